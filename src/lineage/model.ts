@@ -1,0 +1,75 @@
+import type { DatasetKind } from "../lake/dataset.js";
+
+export interface Column {
+  /** Nested fields are dotted: `value.amount`. */
+  name: string;
+  /** As the producer spelled it: `decimal(12,2)`. */
+  type?: string;
+}
+
+export interface SchemaVersion {
+  version: number;
+  since: string;
+  columns: Column[];
+}
+
+export interface DatasetNode {
+  /** The logical name, or else the OpenLineage namespace and name. Edges refer to this. */
+  name: string;
+  kind: DatasetKind | "view" | "table" | "other";
+  /** Where it was last seen. */
+  physical: { namespace: string; name: string };
+  columns: Column[];
+  /** Oldest first. */
+  schemaVersions: SchemaVersion[];
+  /** The defining statement, for a warehouse's views. */
+  sql?: string;
+}
+
+export interface ColumnMapping {
+  from: string;
+  to: string;
+}
+
+/** A join, filter, grouping or sort key. Without `to` it bears on the whole output. */
+export interface IndirectInput {
+  from: string;
+  to?: string;
+  role: string;
+}
+
+export type Evidence = "openlineage" | "spline" | "catalog-dependency" | "parsed-definition" | "query-log";
+
+/** One per source, target and job, and only for writes that committed. */
+export interface Edge {
+  from: string;
+  to: string;
+  job: string;
+  columns: ColumnMapping[];
+  indirect: IndirectInput[];
+  knownBy: Evidence;
+  sql?: string;
+}
+
+export interface JobRun {
+  id: string;
+  job: string;
+  /** The lab's run, when a scenario or `lab submit` started the job. */
+  run?: string;
+  state: "running" | "completed" | "failed";
+  startedAt: string;
+  endedAt?: string;
+  inputs: string[];
+  outputs: string[];
+  error?: string;
+  plan?: string;
+  sql?: string;
+  /** For links to the History Server. */
+  applicationId?: string;
+}
+
+export interface LineageGraph {
+  datasets: DatasetNode[];
+  edges: Edge[];
+  jobRuns: JobRun[];
+}

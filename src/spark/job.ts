@@ -1,0 +1,52 @@
+export type JobMode = "warm" | "isolated";
+
+export interface JobRequest {
+  /** Absolute path of the PySpark file. */
+  file: string;
+  args: string[];
+  cwd: string;
+  /** Labels the job's edges. */
+  name: string;
+  /** The run that its lineage belongs to. */
+  run: string;
+  /** Left out, the lab reads the script and chooses. */
+  mode?: JobMode;
+  conf?: Record<string, string>;
+  pyFiles?: string[];
+  jars?: string[];
+  packages?: string[];
+  env?: Record<string, string>;
+  timeoutMs: number;
+  /** Aborting cancels the job inside Spark too. */
+  signal?: AbortSignal;
+  /** Gets everything, JVM frames included. */
+  logFile: string;
+  onOutput?: (stream: "stdout" | "stderr", text: string) => void;
+}
+
+export interface JobFailure {
+  /** Spark's error class, such as `DELTA_FAILED_TO_MERGE_FIELDS`, or else the Python exception's name. */
+  errorClass: string;
+  message: string;
+  /** The user's own line. */
+  at?: { file: string; line: number; code: string };
+}
+
+export interface JobOutcome {
+  end: "succeeded" | "failed" | "timed-out" | "cancelled";
+  exitCode: number;
+  seconds: number;
+  failure?: JobFailure;
+}
+
+export interface RunningJob {
+  /** Its lineage events and its end marker carry this. */
+  submission: string;
+  mode: JobMode;
+  /** Why the lab chose isolation. */
+  reason?: string;
+  /** Settles once the job's end marker is on its way. A failed job is an outcome, not a rejection. */
+  outcome: Promise<JobOutcome>;
+  /** Stops its streams and its process. */
+  stop(): Promise<JobOutcome>;
+}

@@ -1,0 +1,56 @@
+export interface KafkaEndpoint {
+  brokers: string[];
+  /** Present when the brokers speak TLS. `ca` is a PEM file. */
+  tls?: { ca?: string };
+  sasl?: { mechanism: "plain" | "scram-sha-256" | "scram-sha-512"; username: string; password: string };
+}
+
+export interface S3Endpoint {
+  url: string;
+  accessKey: string;
+  secretKey: string;
+  region: string;
+}
+
+export interface PostgresEndpoint {
+  /** With its login and database. */
+  url: string;
+}
+
+export interface SparkEndpoint {
+  /** The Spark Connect server, `sc://host:port`, without its token. */
+  remote: string;
+  token?: string;
+  /** Where isolated jobs run: `local[N]` or a master's URL. */
+  master: string;
+}
+
+export interface SplineEndpoint {
+  /** The REST server, above `/producer` and `/consumer`. */
+  url: string;
+  uiUrl?: string;
+}
+
+export interface OpenMetadataEndpoint {
+  /** The server, above `/api`. */
+  url: string;
+  token?: string;
+  login?: { email: string; password: string };
+}
+
+/** Where the services are, whoever provides them. */
+export interface Endpoints {
+  /** The supervisor. */
+  lab: { url: string; token: string };
+  kafka: KafkaEndpoint;
+  s3: S3Endpoint;
+  postgres: PostgresEndpoint;
+  spark: SparkEndpoint;
+  spline?: SplineEndpoint;
+  openmetadata?: OpenMetadataEndpoint;
+}
+
+export const BUCKETS = ["raw-data-bucket", "curated-data-bucket", "ml-features-bucket"] as const;
+
+/** The Postgres schema that holds the lab's own tables. */
+export const LAB_SCHEMA = "lakelab";

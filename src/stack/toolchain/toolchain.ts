@@ -1,0 +1,20 @@
+export type DuckDbExtension = "httpfs" | "delta" | "avro" | "iceberg" | "postgres_scanner";
+
+/** Absolute paths of the installed engines. */
+export interface Toolchain {
+  /** Has pyspark, delta-spark and sqlglot. */
+  python: string;
+  javaHome: string;
+  sparkHome: string;
+  /** The folder of jars that Spark needs beyond its own, the lab's extension among them. */
+  sparkJars: string;
+  kafkaJars: string;
+  weed: string;
+  postgresBin: string;
+  duckdbExtensions: Record<DuckDbExtension, string>;
+}
+
+export interface InstallProgress {
+  part: string;
+  message: string;
+}

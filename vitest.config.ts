@@ -1,0 +1,21 @@
+import { defineConfig } from "vitest/config";
+
+const slow = { testTimeout: 600_000, hookTimeout: 600_000, fileParallelism: false };
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { name: "unit", include: ["test/unit/**/*.test.{ts,tsx}"], testTimeout: 60_000 } },
+      {
+        test: {
+          name: "integration",
+          include: ["test/{integration,browser}/**/*.test.ts"],
+          globalSetup: "test/support/shared-lab-setup.ts",
+          ...slow,
+        },
+      },
+      // These start, break and stop labs of their own, so they never overlap with the shared one.
+      { test: { name: "lifecycle", include: ["test/{lifecycle,containers}/**/*.test.ts"], ...slow } },
+    ],
+  },
+});
