@@ -3,6 +3,8 @@ create table lakelab.runs (
   -- A scenario's name, or the file's for `lab submit`.
   scenario text not null,
   started_at timestamptz not null default now(),
+  -- Renewed while the run's process lives, which tells a run in progress from one that was killed.
+  alive_at timestamptz not null default now(),
   finished_at timestamptz,
   verdict text check (verdict in ('pass', 'fail', 'error')),
   result jsonb

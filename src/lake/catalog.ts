@@ -1,0 +1,25 @@
+import type { Pool } from "pg";
+import type { Dataset } from "./dataset.js";
+
+/** Records where logical names point, and marks them as the ones written last. */
+export async function registerDatasets(database: Pool, datasets: Dataset[]): Promise<void> {
+  if (datasets.length === 0) return;
+  await database.query(
+    `insert into lakelab.datasets (run, name, kind, location)
+     select * from jsonb_to_recordset($1) as given (run text, name text, kind text, location text)
+     on conflict (coalesce(run, ''), name)
+     do update set kind = excluded.kind, location = excluded.location, written_at = now()`,
+    [JSON.stringify(datasets)],
+  );
+}
+
+/** The datasets of one run, or else for each name the one written last. */
+export async function listDatasets(database: Pool, { run }: { run?: string } = {}): Promise<Dataset[]> {
+  const { rows } = await database.query<Dataset>(
+    `select distinct on (name) name, kind, location, run from lakelab.datasets
+     where $1::text is null or run = $1
+     order by name, written_at desc`,
+    [run ?? null],
+  );
+  return rows;
+}
