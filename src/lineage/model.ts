@@ -1,4 +1,5 @@
 import type { DatasetKind } from "../lake/dataset.js";
+import type { LineageEvent } from "./events/event.js";
 
 export interface Column {
   /** Nested fields are dotted: `value.amount`. */
@@ -38,7 +39,8 @@ export interface IndirectInput {
   role: string;
 }
 
-export type Evidence = "openlineage" | "spline" | "catalog-dependency" | "parsed-definition" | "query-log";
+export const EVIDENCE = ["openlineage", "spline", "catalog-dependency", "parsed-definition", "query-log"] as const;
+export type Evidence = (typeof EVIDENCE)[number];
 
 /** One per source, target and job, and only for writes that committed. */
 export interface Edge {
@@ -72,4 +74,25 @@ export interface LineageGraph {
   datasets: DatasetNode[];
   edges: Edge[];
   jobRuns: JobRun[];
+}
+
+/** A dataset of a graph, or one of its columns. */
+export interface Target {
+  dataset: string;
+  column?: string;
+}
+
+/** Which events to look at. An empty scope is the whole lab. */
+export interface Scope {
+  run?: string;
+  submission?: string;
+}
+
+/** One job run that committed a write or failed, as the sinks get it. */
+export interface FeedItem {
+  position: number;
+  jobRun: JobRun;
+  datasets: DatasetNode[];
+  edges: Edge[];
+  events: LineageEvent[];
 }

@@ -1,0 +1,58 @@
+import type { DatasetRef, Facets } from "./event.js";
+import { datasetRefOf, entriesAt, fieldAt, listAt, textAt } from "./facet-fields.js";
+
+/** Something that an output was made from: a dataset, or one of its columns. */
+export interface Source extends DatasetRef {
+  fromColumn?: string;
+  toColumn?: string;
+  /** Present for an indirect input: `join`, `filter`. */
+  role?: string;
+}
+
+export interface Sources {
+  sources?: Source[];
+  /** The sources are all there are. Otherwise every input of the job feeds this output too. */
+  exact?: true;
+}
+
+// Some producers repeat these on every output column. They decide about rows, so they bear on the whole output.
+const ROW_ROLES = new Set(["join", "filter", "group_by", "sort"]);
+
+/** From an output's `columnLineage` facet, and from a `lineage` facet of the output or its entry in the job's. */
+export function sourcesOf(facets: Facets | null | undefined, jobEntry?: unknown): Sources {
+  const explicit = jobEntry ?? fieldAt(facets, "lineage");
+  const sources = [
+    ...read(fieldAt(facets, "columnLineage"), "dataset", "inputFields"),
+    ...read(explicit, "inputs", "inputs"),
+  ];
+  const exact = Array.isArray(fieldAt(explicit, "inputs")) && !listAt(explicit, "inputs").some(isJob);
+  return exact || sources.length > 0 ? { sources, exact: exact || undefined } : {};
+}
+
+function read(facet: unknown, wholeOutputKey: string, perColumnKey: string): Source[] {
+  return [
+    ...listAt(facet, wholeOutputKey).flatMap((input) => readInput(input, undefined)),
+    ...entriesAt(facet, "fields").flatMap(([column, field]) =>
+      listAt(field, perColumnKey).flatMap((input) => readInput(input, column)),
+    ),
+  ];
+}
+
+function readInput(input: unknown, toColumn: string | undefined): Source[] {
+  const dataset = datasetRefOf(input);
+  if (!dataset) return [];
+  const fromColumn = textAt(input, "field");
+  if (fromColumn === undefined) return [dataset];
+
+  const transformations = listAt(input, "transformations");
+  return (transformations.length > 0 ? transformations : [{}]).map((transformation) => {
+    const isIndirect = toColumn === undefined || textAt(transformation, "type")?.toUpperCase() === "INDIRECT";
+    if (!isIndirect) return { ...dataset, fromColumn, toColumn };
+    const role = textAt(transformation, "subtype")?.toLowerCase() ?? "indirect";
+    return { ...dataset, fromColumn, toColumn: ROW_ROLES.has(role) ? undefined : toColumn, role };
+  });
+}
+
+function isJob(input: unknown): boolean {
+  return textAt(input, "type") === "JOB";
+}

@@ -1,0 +1,59 @@
+import type { Facts } from "../events/facts.js";
+import { isoTime } from "../events/time.js";
+import type { JobRun, LineageGraph } from "../model.js";
+import { type Names, type NamingContext, nameDatasets } from "../naming/names.js";
+import { type Activity, foldActivities, jobOf } from "./activities.js";
+import { edgesOf } from "./edges.js";
+import { compareText } from "./grouping.js";
+import { type History, historiesOf } from "./histories.js";
+import { linksOf } from "./links.js";
+
+/** The graph is a function of the set of events and of the names, and of nothing else. */
+export function buildGraph(events: Facts[], context: NamingContext): LineageGraph {
+  const activities = foldActivities(events);
+  const names = namesFor(activities, context);
+  const histories = historiesOf(activities, names);
+  const current = writtenLast(histories.values());
+  const links = linksOf(activities, names).filter(({ to }) => histories.get(to) === current.get(to.name));
+  return {
+    datasets: [...current.values()].map(({ node }) => node).sort((a, b) => compareText(a.name, b.name)),
+    edges: edgesOf(links, (dataset) => histories.get(dataset)?.node.columns ?? []),
+    jobRuns: activities.filter(({ kind, marker }) => kind === "run" && !marker).map((run) => jobRunOf(run, names)),
+  };
+}
+
+export function namesFor(activities: Activity[], context: NamingContext): Names {
+  return nameDatasets(
+    activities.flatMap(({ inputs, outputs }) => [...inputs, ...outputs]),
+    context,
+  );
+}
+
+export function jobRunOf(activity: Activity, names: Names): JobRun {
+  const { id, run, state, error, plan, sql, applicationId } = activity;
+  const namesOf = (datasets: Activity["inputs"]) => [
+    ...new Set(datasets.map(names).flatMap(({ name, temporary }) => (temporary ? [] : name))),
+  ];
+  return {
+    id,
+    job: jobOf(activity),
+    run,
+    state,
+    startedAt: isoTime(activity.startMilliseconds),
+    endedAt: state === "running" ? undefined : isoTime(activity.milliseconds),
+    inputs: namesOf(activity.inputs),
+    outputs: namesOf(activity.outputs),
+    error,
+    plan,
+    sql,
+    applicationId,
+  };
+}
+
+/** Each run has its own dataset behind a logical name. The name means the one written last. */
+function writtenLast(histories: Iterable<History>): Map<string, History> {
+  const oldestFirst = [...histories].sort(
+    (a, b) => a.writtenMilliseconds - b.writtenMilliseconds || a.seenMilliseconds - b.seenMilliseconds,
+  );
+  return new Map(oldestFirst.map((history) => [history.node.name, history]));
+}

@@ -1,0 +1,46 @@
+import type { Column, Edge } from "../model.js";
+import type { NamedDataset } from "../naming/names.js";
+import { jobOf, launchOf } from "./activities.js";
+import { compareText, distinct, groupBy } from "./grouping.js";
+import type { Link } from "./links.js";
+
+type ColumnsOf = (dataset: NamedDataset) => Column[];
+
+/** One edge per source, target and job. `links` are oldest first, and the job's newest launch speaks for the edge. */
+export function edgesOf(links: Link[], columnsOf: ColumnsOf): Edge[] {
+  const groups = groupBy(links, ({ from, to, activity }) => JSON.stringify([from.name, to.name, jobOf(activity)]));
+  return [...groups.values()]
+    .map((group) => edgeOf(group, columnsOf))
+    .sort((a, b) => compareText(a.from, b.from) || compareText(a.to, b.to) || compareText(a.job, b.job));
+}
+
+function edgeOf(links: Link[], columnsOf: ColumnsOf): Edge {
+  const { from, to, activity } = links.reduce((_, later) => later);
+  const spellSource = speller(columnsOf(from));
+  const spellTarget = speller(columnsOf(to));
+  const mappings = links
+    .filter((link) => launchOf(link.activity) === launchOf(activity))
+    .flatMap(({ fromColumn, toColumn, role }) =>
+      fromColumn === undefined ? [] : { from: spellSource(fromColumn), to: toColumn && spellTarget(toColumn), role },
+    )
+    .sort((a, b) => compareText(a.to, b.to) || compareText(a.from, b.from) || compareText(a.role, b.role));
+  const unique = distinct(mappings);
+  return {
+    from: from.name,
+    to: to.name,
+    job: jobOf(activity),
+    columns: unique.flatMap(({ from, to, role }) => (role === undefined && to !== undefined ? { from, to } : [])),
+    indirect: unique.flatMap(({ from, to, role }) => (role === undefined ? [] : { from, ...(to && { to }), role })),
+    knownBy: activity.knownBy ?? "openlineage",
+    ...(activity.sql && { sql: activity.sql }),
+  };
+}
+
+/** Spark and SQL ignore letter case, so a job may spell a column differently from its table. */
+function speller(columns: Column[]): (name: string) => string {
+  const spellings = groupBy(columns, ({ name }) => name.toLowerCase());
+  return (name) => {
+    const candidates = spellings.get(name.toLowerCase());
+    return candidates?.length === 1 ? (candidates[0]?.name ?? name) : name;
+  };
+}

@@ -1,0 +1,72 @@
+import { UsageError } from "../../stack/errors.js";
+import { didYouMean } from "../../stack/suggest.js";
+import type { DatasetNode, LineageGraph, Target } from "../model.js";
+
+/** By its whole name, or by an ending that only one name has: `employee` for `postgres:main_db.public.employee`. */
+export function findDataset(graph: Pick<LineageGraph, "datasets">, text: string): DatasetNode | undefined {
+  const matches = matchingDatasets(graph, text);
+  return matches.length === 1 ? matches[0] : undefined;
+}
+
+/** Reads `DATASET` or `DATASET.COLUMN`. Both may hold dots, so the longest dataset name that works is taken. */
+export function findTarget(graph: LineageGraph, text: string): Target {
+  let refusal: UsageError | undefined;
+  for (let end = text.length; end > 0; end = text.lastIndexOf(".", end - 1)) {
+    const matches = matchingDatasets(graph, text.slice(0, end));
+    const [dataset] = matches;
+    if (!dataset) continue;
+    if (matches.length > 1) {
+      refusal ??= ambiguous(text.slice(0, end), matches);
+      continue;
+    }
+    if (end === text.length) return { dataset: dataset.name };
+    const typed = text.slice(end + 1);
+    const known = columnNames(graph, dataset);
+    const column = known.includes(typed) ? typed : known.find((name) => name.toLowerCase() === typed.toLowerCase());
+    if (column !== undefined) return { dataset: dataset.name, column };
+    refusal ??= new UsageError("unknown-column", `The lineage of ${dataset.name} has no column "${typed}".`, {
+      hint: didYouMean(typed, known) ?? (known.length > 0 ? `It has: ${known.join(", ")}.` : undefined),
+    });
+  }
+  throw refusal ?? unknown(graph, text);
+}
+
+/** The columns of its schemas, past ones too, and those that only a mapping names, such as a message's fields. */
+export function columnNames({ edges }: Pick<LineageGraph, "edges">, dataset: DatasetNode): string[] {
+  const mapped = edges.flatMap((edge) => [
+    ...(edge.from === dataset.name ? [...edge.columns, ...edge.indirect].map(({ from }) => from) : []),
+    ...(edge.to === dataset.name ? edge.columns.map(({ to }) => to) : []),
+  ]);
+  const inSchemas = [dataset, ...dataset.schemaVersions].flatMap(({ columns }) => columns.map(({ name }) => name));
+  return [...new Set([...inSchemas, ...mapped])];
+}
+
+function matchingDatasets({ datasets }: Pick<LineageGraph, "datasets">, text: string): DatasetNode[] {
+  const exact = datasets.filter(({ name }) => name === text);
+  if (exact.length > 0) return exact;
+  const ending = text
+    .toLowerCase()
+    .replace(/^s3[an]:/, "s3:")
+    .replace(/\/+$/, "");
+  return datasets.filter(({ name }) => {
+    const lower = name.toLowerCase();
+    return lower.endsWith(ending) && ".:/".includes(lower.charAt(lower.length - ending.length - 1));
+  });
+}
+
+function ambiguous(text: string, matches: DatasetNode[]): UsageError {
+  const names = matches.slice(0, 5).map(({ name }) => name);
+  return new UsageError("ambiguous-dataset", `"${text}" fits ${matches.length} datasets.`, {
+    hint: `Give more of the name: ${names.join(", ")}${matches.length > names.length ? ", …" : ""}`,
+  });
+}
+
+function unknown({ datasets }: LineageGraph, text: string): UsageError {
+  const names = datasets.flatMap(({ name }) => [name, name.replace(/^.*[.:/]/, "")]);
+  return new UsageError("unknown-dataset", `The lineage has no dataset "${text}".`, {
+    hint:
+      didYouMean(text, names) ??
+      didYouMean(text.replace(/\..*/, ""), names) ??
+      "`lab lineage show` draws the datasets that it has.",
+  });
+}

@@ -1,0 +1,71 @@
+import type { DatasetFacts } from "../events/dataset-facts.js";
+import { isoTime } from "../events/time.js";
+import type { DatasetNode, SchemaVersion } from "../model.js";
+import type { NamedDataset, Names } from "../naming/names.js";
+import type { Activity } from "./activities.js";
+import { groupBy } from "./grouping.js";
+
+interface Sighting {
+  facts: DatasetFacts;
+  milliseconds: number;
+  /** Written or described, not merely read. */
+  isOutput: boolean;
+}
+
+export interface History {
+  node: DatasetNode;
+  /** Minus infinity for a dataset that was only read. */
+  writtenMilliseconds: number;
+  seenMilliseconds: number;
+}
+
+/** What the committed activities tell about each lasting dataset. */
+export function historiesOf(activities: Activity[], names: Names): Map<NamedDataset, History> {
+  const sightings = activities
+    .filter((activity) => activity.committed)
+    .flatMap(({ inputs, outputs, milliseconds }) => {
+      const sources = outputs.flatMap((output) => output.sources ?? []);
+      return [
+        ...[...sources, ...inputs].map((facts) => ({ facts, milliseconds, isOutput: false })),
+        ...outputs.map((facts) => ({ facts, milliseconds, isOutput: true })),
+      ];
+    });
+  const groups = [...groupBy(sightings, ({ facts }) => names(facts))].filter(([dataset]) => !dataset.temporary);
+  return new Map(groups.map(([dataset, group]) => [dataset, historyOf(dataset, group)]));
+}
+
+function historyOf({ name, kind }: NamedDataset, sightings: Sighting[]): History {
+  const last = sightings.reduce((_, later) => later);
+  const schemaVersions = versionsOf(sightings);
+  const sql = sightings.findLast(({ facts }) => facts.sql)?.facts.sql;
+  return {
+    node: {
+      name,
+      kind,
+      physical: { namespace: last.facts.namespace, name: last.facts.name },
+      columns: schemaVersions.at(-1)?.columns ?? [],
+      schemaVersions,
+      ...(sql && { sql }),
+    },
+    writtenMilliseconds: sightings.findLast(({ isOutput }) => isOutput)?.milliseconds ?? Number.NEGATIVE_INFINITY,
+    seenMilliseconds: last.milliseconds,
+  };
+}
+
+function versionsOf(sightings: Sighting[]): SchemaVersion[] {
+  // A reader may see only the columns that it asked for, so readers count only where no writer tells.
+  const writersTell = sightings.some(({ facts, isOutput }) => isOutput && facts.columns);
+  const versions: SchemaVersion[] = [];
+  let current = "";
+  for (const { facts, milliseconds, isOutput } of sightings) {
+    if (!facts.columns || isOutput !== writersTell) continue;
+    const schema = facts.columns
+      .map(({ name, type }) => JSON.stringify([name, type]))
+      .sort()
+      .join();
+    if (schema === current) continue;
+    current = schema;
+    versions.push({ version: versions.length + 1, since: isoTime(milliseconds), columns: facts.columns });
+  }
+  return versions;
+}

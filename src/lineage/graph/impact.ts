@@ -1,0 +1,35 @@
+import type { DatasetNode, LineageGraph, Target } from "../model.js";
+import { compareText } from "./grouping.js";
+import { walk } from "./walk.js";
+
+/** A column that a change would hit, or without `column`, a whole dataset. */
+export interface Hit extends Target {
+  kind: DatasetNode["kind"];
+  /** Its values are computed from the target's. */
+  direct: boolean;
+  /** Otherwise why it is hit: `join`, `filter`, or `unknown` past an edge without column lineage. */
+  role?: string;
+  depth: number;
+  job: string;
+}
+
+/** All that is downstream of the target, nearest first. */
+export function impact(graph: LineageGraph, target: Target): Hit[] {
+  const kinds = new Map(graph.datasets.map(({ name, kind }) => [name, kind]));
+  const hits = new Map<string, Hit>();
+  for (const { reaches, role, depth, edge } of walk(graph.edges, target, "downstream")) {
+    const key = keyOf(reaches);
+    const direct = role === undefined;
+    const earlier = hits.get(key);
+    if (earlier && (earlier.direct || !direct)) continue;
+    hits.set(key, { ...reaches, kind: kinds.get(reaches.dataset) ?? "other", direct, role, depth, job: edge.job });
+  }
+  hits.delete(keyOf(target));
+  return [...hits.values()].sort(
+    (a, b) => a.depth - b.depth || compareText(a.dataset, b.dataset) || compareText(a.column, b.column),
+  );
+}
+
+function keyOf({ dataset, column }: Target): string {
+  return JSON.stringify([dataset, column]);
+}

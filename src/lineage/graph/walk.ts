@@ -1,0 +1,72 @@
+import { UsageError } from "../../stack/errors.js";
+import { LIMITS } from "../limits.js";
+import type { ColumnMapping, Edge, IndirectInput, Target } from "../model.js";
+import { groupBy } from "./grouping.js";
+
+/** One move along an edge. */
+export interface Step {
+  edge: Edge;
+  /** Absent when the move is between whole datasets, or the edge has no column lineage. */
+  via?: ColumnMapping | IndirectInput;
+  reaches: Target;
+  /** Edges from the start, this one included. */
+  depth: number;
+  /** The first indirect role on the way, or `unknown` past an edge without column lineage. */
+  role?: string;
+}
+
+type Move = Pick<Step, "via" | "reaches" | "role">;
+
+/** Every step that can be taken from `start`, nearest first. Cycles are walked once. */
+export function walk(edges: Edge[], start: Target, direction: "upstream" | "downstream"): Step[] {
+  const edgesAt = groupBy(edges, (edge) => (direction === "downstream" ? edge.from : edge.to));
+  const movesAlong = direction === "downstream" ? movesDown : movesUp;
+  const steps: Step[] = [];
+  const queue: Pick<Step, "reaches" | "depth" | "role">[] = [{ reaches: start, depth: 0 }];
+  const seen = new Set([JSON.stringify([start.dataset, start.column, true])]);
+  for (const here of queue) {
+    if (here.depth > LIMITS.depth) {
+      throw new UsageError("lineage-depth", `The lineage of ${start.dataset} is more than ${LIMITS.depth} edges deep.`);
+    }
+    for (const edge of edgesAt.get(here.reaches.dataset) ?? []) {
+      for (const move of movesAlong(edge, here.reaches.column)) {
+        const step = { ...move, edge, depth: here.depth + 1, role: here.role ?? move.role };
+        steps.push(step);
+        // A column first reached indirectly is walked again if a longer path reaches it directly.
+        const key = JSON.stringify([step.reaches.dataset, step.reaches.column, step.role === undefined]);
+        if (!seen.has(key)) queue.push(step);
+        seen.add(key);
+      }
+    }
+  }
+  return steps;
+}
+
+function movesDown(edge: Edge, column: string | undefined): Move[] {
+  if (column === undefined) return [{ reaches: { dataset: edge.to } }];
+  if (lacksColumns(edge)) return [{ reaches: { dataset: edge.to }, role: "unknown" }];
+  return [...edge.columns, ...edge.indirect]
+    .filter((via) => overlap(via.from, column))
+    .map((via) => ({ via, reaches: { dataset: edge.to, column: via.to }, role: roleOf(via) }));
+}
+
+function movesUp(edge: Edge, column: string | undefined): Move[] {
+  if (column === undefined) return [{ reaches: { dataset: edge.from } }];
+  if (lacksColumns(edge)) return [{ reaches: { dataset: edge.from }, role: "unknown" }];
+  return [...edge.columns, ...edge.indirect]
+    .filter((via) => via.to !== undefined && overlap(via.to, column))
+    .map((via) => ({ via, reaches: { dataset: edge.from, column: via.from }, role: roleOf(via) }));
+}
+
+export function lacksColumns({ columns, indirect }: Edge): boolean {
+  return columns.length === 0 && indirect.length === 0;
+}
+
+function roleOf(via: ColumnMapping | IndirectInput): string | undefined {
+  return "role" in via ? via.role : undefined;
+}
+
+/** A struct and a field inside it hold some of the same data. */
+function overlap(left: string, right: string): boolean {
+  return left === right || left.startsWith(`${right}.`) || right.startsWith(`${left}.`);
+}

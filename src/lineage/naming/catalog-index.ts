@@ -1,0 +1,40 @@
+import type { Dataset } from "../../lake/dataset.js";
+import { identify, type OwnServers } from "./identity.js";
+
+export interface CatalogEntry extends Dataset {
+  key: string;
+}
+
+export function icebergKey(table: string): string {
+  return `iceberg:${table}`;
+}
+
+/** Finds the logical name of a dataset's key. Later entries of the catalog win, and those of `run` win over all. */
+export function indexCatalog(catalog: Dataset[], own: OwnServers, run?: string) {
+  const ofRun = catalog.filter((dataset) => dataset.run === run);
+  // Within a run its own names are taken, so another run's table cannot pass for one of them.
+  const taken = new Set(ofRun.map((dataset) => dataset.name));
+  const entries = new Map<string, CatalogEntry>();
+  for (const dataset of [...catalog.filter(({ name }) => !taken.has(name)), ...ofRun]) {
+    const key = keyOf(dataset, own);
+    entries.set(key, { ...dataset, key });
+  }
+
+  return (key: string): CatalogEntry | undefined => {
+    const exact = entries.get(key);
+    if (exact) return exact;
+    for (let end = key.lastIndexOf("/"); end > 0; end = key.lastIndexOf("/", end - 1)) {
+      const folder = entries.get(key.slice(0, end));
+      if (folder?.kind === "files" || folder?.kind === "model") return folder;
+    }
+    return undefined;
+  };
+}
+
+function keyOf({ kind, location }: Dataset, own: OwnServers): string {
+  if (kind === "iceberg") return icebergKey(location);
+  if (kind === "topic") return identify({ namespace: "kafka", name: location }, own).key;
+  if (kind === "postgres") return identify({ namespace: "postgres", name: `${own.database}.${location}` }, own).key;
+  const isLocal = location.startsWith("/");
+  return identify(isLocal ? { namespace: "file", name: location } : { namespace: location, name: "" }, own).key;
+}

@@ -1,0 +1,80 @@
+import type { Dataset } from "../../lake/dataset.js";
+import type { DatasetFacts } from "../events/dataset-facts.js";
+import type { DatasetRef } from "../events/event.js";
+import type { DatasetNode } from "../model.js";
+import { icebergKey, indexCatalog } from "./catalog-index.js";
+import { type Identity, identify, type OwnServers } from "./identity.js";
+
+export interface NamingContext {
+  own: OwnServers;
+  /** Oldest first. */
+  catalog: Dataset[];
+  /** The lab's run that the graph is about, if it is about one. */
+  run?: string;
+}
+
+/** One physical dataset. Several may share a logical name, one from each run. */
+export interface NamedDataset {
+  name: string;
+  kind: DatasetNode["kind"];
+  temporary: boolean;
+}
+
+/** Gives the same object for every spelling of a dataset. */
+export type Names = (dataset: DatasetRef) => NamedDataset;
+
+type Known = Identity & Pick<DatasetFacts, "temporary" | "icebergTable">;
+
+/** `mentions` are oldest first. What one of them tells about a dataset holds for all the others. */
+export function nameDatasets(mentions: DatasetFacts[], { own, catalog, run }: NamingContext): Names {
+  const identityOf = memoize((dataset) => identify(dataset, own));
+  const known = new Map<string, Known>();
+  const aliased = new Map<string, string>();
+  for (const mention of mentions) {
+    const identity = identityOf(mention);
+    known.set(identity.key, learn(known.get(identity.key) ?? identity, identity, mention));
+    for (const alias of mention.aliases ?? []) aliased.set(identityOf(alias).key, identity.key);
+    // Where two names point at each other, the one that came last with symlinks is the dataset's own.
+    if (mention.aliases) aliased.delete(identity.key);
+  }
+
+  const findInCatalog = indexCatalog(catalog, own, run);
+  const named = new Map<string, NamedDataset>();
+  return memoize((dataset) => {
+    const identity = identityOf(dataset);
+    const { key, label, kind, temporary, icebergTable }: Known =
+      known.get(aliased.get(identity.key) ?? identity.key) ?? identity;
+    const tableKey = icebergTable && icebergKey(icebergTable);
+    const entry = (tableKey ? findInCatalog(tableKey) : undefined) ?? findInCatalog(key);
+    const finalKey = entry?.key ?? tableKey ?? key;
+    const result = named.get(finalKey) ?? {
+      name: entry?.name ?? icebergTable ?? label,
+      kind: entry?.kind ?? kind,
+      temporary: temporary === true && !entry,
+    };
+    named.set(finalKey, result);
+    return result;
+  });
+}
+
+function learn(known: Known, { label }: Identity, mention: DatasetFacts): Known {
+  const isFuller = label.length > known.label.length || (label.length === known.label.length && label > known.label);
+  return {
+    key: known.key,
+    label: isFuller ? label : known.label,
+    // "A table" adds nothing to knowing which kind of table.
+    kind: mention.kind === "table" && known.kind !== "other" ? known.kind : (mention.kind ?? known.kind),
+    temporary: mention.temporary ?? known.temporary,
+    icebergTable: mention.icebergTable ?? known.icebergTable,
+  };
+}
+
+function memoize<Result>(compute: (dataset: DatasetRef) => Result): (dataset: DatasetRef) => Result {
+  const results = new Map<string, Result>();
+  return (dataset) => {
+    const spelling = `${dataset.namespace.length}:${dataset.namespace}${dataset.name}`;
+    const result = results.get(spelling) ?? compute(dataset);
+    results.set(spelling, result);
+    return result;
+  };
+}

@@ -1,0 +1,35 @@
+import type { Pool } from "pg";
+import type { Dataset } from "../../lake/dataset.js";
+import type { Endpoints } from "../../stack/endpoints.js";
+import { addressOf } from "../naming/identity.js";
+import type { NamingContext } from "../naming/names.js";
+
+export type LabServers = Pick<Endpoints, "kafka" | "postgres">;
+
+export async function loadNamingContext(database: Pool, servers: LabServers, run?: string): Promise<NamingContext> {
+  const [catalog, earlier] = await Promise.all([
+    database.query<Dataset>("select run, name, kind, location from lakelab.datasets order by written_at, name"),
+    database.query<{ address: string }>("select address from lakelab.lineage_addresses"),
+  ]);
+  return {
+    own: {
+      addresses: new Set([...earlier.rows.map(({ address }) => address), ...addressesOf(servers)]),
+      database: decodeURIComponent(new URL(servers.postgres.url).pathname.slice(1)),
+    },
+    catalog: catalog.rows,
+    run,
+  };
+}
+
+export async function rememberAddresses(database: Pool, servers: LabServers): Promise<void> {
+  await database.query("insert into lakelab.lineage_addresses select unnest($1::text[]) on conflict do nothing", [
+    addressesOf(servers),
+  ]);
+}
+
+function addressesOf({ kafka, postgres }: LabServers): string[] {
+  return [
+    ...kafka.brokers.map((broker) => addressOf("kafka", broker)),
+    addressOf("postgres", new URL(postgres.url).host),
+  ];
+}
