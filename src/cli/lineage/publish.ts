@@ -1,0 +1,25 @@
+import type { Command } from "commander";
+import { ExitCode, UsageError } from "../../stack/errors.js";
+import { print, printJson } from "../output.js";
+import { wantsJson, withLab } from "../session.js";
+
+export function register(lineage: Command): void {
+  lineage
+    .command("publish")
+    .description("send all lineage to Spline and OpenMetadata again")
+    .action((_options, command: Command) =>
+      withLab(command, async (lab, signal) => {
+        const { deliverQueued, describeDelivery } = await import("../../lineage/sinks/delivery.js");
+        const { howToTurnOn, SINKS } = await import("../../lineage/sinks/sinks.js");
+        const { postgresPool } = await import("../../stack/clients.js");
+        const database = postgresPool(lab.endpoints.postgres);
+        const deliveries = await deliverQueued(lab, database, { again: true, signal }).finally(() => database.end());
+        if (deliveries.length === 0) {
+          throw new UsageError("no-sink", "There is no catalog to publish to.", { hint: howToTurnOn(SINKS) });
+        }
+        if (wantsJson(command)) printJson(deliveries);
+        else print(deliveries.map(describeDelivery).join("\n"));
+        if (deliveries.some(({ error, refused }) => error || refused.length > 0)) process.exitCode = ExitCode.lab;
+      }),
+    );
+}
