@@ -4,7 +4,7 @@ import type { JobRun, LineageGraph } from "../model.js";
 import { type Names, type NamingContext, nameDatasets } from "../naming/names.js";
 import { type Activity, foldActivities, jobOf } from "./activities.js";
 import { edgesOf } from "./edges.js";
-import { compareText } from "./grouping.js";
+import { compareText, groupBy } from "./grouping.js";
 import { type History, historiesOf } from "./histories.js";
 import { linksOf } from "./links.js";
 
@@ -14,10 +14,19 @@ export function buildGraph(events: Facts[], context: NamingContext): LineageGrap
   const names = namesFor(activities, context);
   const histories = historiesOf(activities, names);
   const current = writtenLast(histories.values());
-  const links = linksOf(activities, names).filter(({ to }) => histories.get(to) === current.get(to.name));
+  const links = groupBy(linksOf(activities, names), ({ to }) => histories.get(to) === current.get(to.name));
+  const edges = edgesOf(links.get(true) ?? [], (dataset) => histories.get(dataset)?.node.columns ?? []);
+  // A source that only fed replaced datasets goes with them.
+  const replacedSources = new Set(links.get(false)?.map(({ from }) => from.name));
+  for (const { from } of edges) replacedSources.delete(from);
   return {
-    datasets: [...current.values()].map(({ node }) => node).sort((a, b) => compareText(a.name, b.name)),
-    edges: edgesOf(links, (dataset) => histories.get(dataset)?.node.columns ?? []),
+    datasets: [...current.values()]
+      .filter(
+        ({ node, writtenMilliseconds }) => Number.isFinite(writtenMilliseconds) || !replacedSources.has(node.name),
+      )
+      .map(({ node }) => node)
+      .sort((a, b) => compareText(a.name, b.name)),
+    edges,
     jobRuns: activities.filter(({ kind, marker }) => kind === "run" && !marker).map((run) => jobRunOf(run, names)),
   };
 }

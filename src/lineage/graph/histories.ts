@@ -1,9 +1,9 @@
 import type { DatasetFacts } from "../events/dataset-facts.js";
 import { isoTime } from "../events/time.js";
-import type { DatasetNode, SchemaVersion } from "../model.js";
+import type { Column, DatasetNode, SchemaVersion } from "../model.js";
 import type { NamedDataset, Names } from "../naming/names.js";
 import type { Activity } from "./activities.js";
-import { groupBy } from "./grouping.js";
+import { distinct, groupBy } from "./grouping.js";
 
 interface Sighting {
   facts: DatasetFacts;
@@ -36,7 +36,7 @@ export function historiesOf(activities: Activity[], names: Names): Map<NamedData
 
 function historyOf({ name, kind }: NamedDataset, sightings: Sighting[]): History {
   const last = sightings.reduce((_, later) => later);
-  const schemaVersions = versionsOf(sightings);
+  const schemaVersions = versionsOf(sightings, kind);
   const sql = sightings.findLast(({ facts }) => facts.sql)?.facts.sql;
   return {
     node: {
@@ -52,20 +52,25 @@ function historyOf({ name, kind }: NamedDataset, sightings: Sighting[]): History
   };
 }
 
-function versionsOf(sightings: Sighting[]): SchemaVersion[] {
-  // A reader may see only the columns that it asked for, so readers count only where no writer tells.
+function versionsOf(sightings: Sighting[], kind: DatasetNode["kind"]): SchemaVersion[] {
   const writersTell = sightings.some(({ facts, isOutput }) => isOutput && facts.columns);
   const versions: SchemaVersion[] = [];
   let current = "";
   for (const { facts, milliseconds, isOutput } of sightings) {
     if (!facts.columns || isOutput !== writersTell) continue;
-    const schema = facts.columns
+    const columns = isOutput ? facts.columns : unite(versions.at(-1)?.columns ?? [], facts.columns, kind);
+    const schema = columns
       .map(({ name, type }) => JSON.stringify([name, type]))
       .sort()
       .join();
     if (schema === current) continue;
     current = schema;
-    versions.push({ version: versions.length + 1, since: isoTime(milliseconds), columns: facts.columns });
+    versions.push({ version: versions.length + 1, since: isoTime(milliseconds), columns });
   }
   return versions;
+}
+
+/** A reader sees only the columns that it asks for. In a topic it also chooses their types, so the first one stays. */
+function unite(known: Column[], read: Column[], kind: DatasetNode["kind"]): Column[] {
+  return distinct([...known, ...read, ...(kind === "topic" ? known : [])], ({ name }) => name);
 }

@@ -45,7 +45,7 @@ export function walk(edges: Edge[], start: Target, direction: "upstream" | "down
 function movesDown(edge: Edge, column: string | undefined): Move[] {
   if (column === undefined) return [{ reaches: { dataset: edge.to } }];
   if (lacksColumns(edge)) return [{ reaches: { dataset: edge.to }, role: "unknown" }];
-  return [...edge.columns, ...edge.indirect]
+  return finestMappings(edge)
     .filter((via) => overlap(via.from, column))
     .map((via) => ({ via, reaches: { dataset: edge.to, column: via.to }, role: roleOf(via) }));
 }
@@ -53,9 +53,15 @@ function movesDown(edge: Edge, column: string | undefined): Move[] {
 function movesUp(edge: Edge, column: string | undefined): Move[] {
   if (column === undefined) return [{ reaches: { dataset: edge.from } }];
   if (lacksColumns(edge)) return [{ reaches: { dataset: edge.from }, role: "unknown" }];
-  return [...edge.columns, ...edge.indirect]
+  return finestMappings(edge)
     .filter((via) => via.to !== undefined && overlap(via.to, column))
     .map((via) => ({ via, reaches: { dataset: edge.from, column: via.from }, role: roleOf(via) }));
+}
+
+/** Where a struct's fields have their own mappings, going by the struct's would reach their siblings too. */
+function finestMappings({ columns, indirect }: Edge): (ColumnMapping | IndirectInput)[] {
+  const structs = new Set(columns.map(({ to }) => to.slice(0, Math.max(0, to.lastIndexOf(".")))));
+  return [...columns.filter(({ to }) => !structs.has(to)), ...indirect];
 }
 
 export function lacksColumns({ columns, indirect }: Edge): boolean {
