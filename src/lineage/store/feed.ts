@@ -7,7 +7,7 @@ import { groupBy } from "../graph/grouping.js";
 import { historiesOf } from "../graph/histories.js";
 import { linksOf } from "../graph/links.js";
 import type { FeedItem } from "../model.js";
-import type { NamingContext } from "../naming/names.js";
+import type { NamedDataset, NamingContext } from "../naming/names.js";
 
 export interface FeedPage {
   /** Where the next page starts. It stays put once the feed has caught up. */
@@ -57,6 +57,10 @@ function itemsOf(rows: Row[], context: NamingContext): FeedItem[] {
   const activities = foldActivities(events.map(({ facts }) => facts));
   const names = namesFor(activities, context);
   const histories = historiesOf(activities, names);
+  const described = historiesOf(
+    activities.filter(({ kind }) => kind !== "run"),
+    names,
+  );
   const linksByActivity = groupBy(linksOf(activities, names), (link) => link.activity);
 
   const items = activities.flatMap((activity) => {
@@ -64,11 +68,11 @@ function itemsOf(rows: Row[], context: NamingContext): FeedItem[] {
     const wrote = activity.committed && activity.outputs.some((output) => !names(output).temporary);
     if (!own || activity.kind === "dataset" || activity.marker || !(wrote || activity.state === "failed")) return [];
     const links = linksByActivity.get(activity) ?? [];
-    // Its own account of a dataset goes first: a later job run on the page may have changed the schema.
+    // Columns are as of this write, so they never come from another job run on the page.
     const asSeen = historiesOf([{ ...activity, committed: true }], names);
-    const nodeOf = (dataset: ReturnType<typeof names>) => {
+    const nodeOf = (dataset: NamedDataset) => {
       const node = asSeen.get(dataset)?.node;
-      return node?.columns.length ? node : (histories.get(dataset)?.node ?? node);
+      return node?.columns.length ? node : (described.get(dataset)?.node ?? node ?? histories.get(dataset)?.node);
     };
     return {
       position: own.reduce((last, { position }) => Math.max(last, Number(position)), 0),

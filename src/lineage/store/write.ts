@@ -58,16 +58,13 @@ export function deriveAgain(database: Pool, which: "all" | "outdated"): Promise<
 /** With one writer at a time, positions become visible in order, and a cursor never skips an event. */
 async function asOnlyWriter<Result>(database: Pool, work: (client: PoolClient) => Promise<Result>): Promise<Result> {
   const client = await database.connect();
-  // A lost connection also fails the query, which is where it is handled.
-  const ignore = () => undefined;
-  client.on("error", ignore);
   try {
     await client.query(
       "begin; set local synchronous_commit = on; select pg_advisory_xact_lock(hashtext('lakelab.lineage_events'))",
     );
     const result = await work(client);
     await client.query("commit");
-    client.off("error", ignore).release();
+    client.release();
     return result;
   } catch (error) {
     // Closing the connection rolls the transaction back.
