@@ -1,0 +1,38 @@
+import { z } from "zod";
+import { durationSchema } from "./duration.js";
+import { faultsSchema } from "./fault-options.js";
+import { shapeSchema } from "./shape-options.js";
+
+export const DOMAINS = ["financial", "insurance"] as const;
+export type DomainName = (typeof DOMAINS)[number];
+
+/** The topics that the built-in domains go to unless another is named. */
+export const DEFAULT_TOPICS: Record<DomainName, string> = {
+  financial: "raw_financial_transactions",
+  insurance: "raw_insurance_claims",
+};
+
+/** What stays the same for as long as a story goes on. */
+export const storySchema = z.strictObject({
+  domain: z.enum(DOMAINS).optional().describe("A built-in kind of event"),
+  shape: shapeSchema.optional().describe("Your own kind of event, in place of a domain"),
+  seed: z.int().min(0).optional().describe("The same seed gives the same bytes"),
+  clock: z.enum(["simulated", "live"]).optional().describe("Where event times come from"),
+  start: z.iso.datetime({ offset: true }).optional().describe("When the simulated clock starts"),
+  interval: durationSchema.optional().describe("The mean simulated time between events"),
+});
+
+/** One stretch of a story. It ends at `events` or `duration`, whichever is first, or else when aborted. */
+export const trafficSchema = z.strictObject({
+  events: z.int().min(0).optional().describe("How many messages to send"),
+  rate: z.number().positive().optional().describe("Messages a second; as fast as possible by default"),
+  duration: durationSchema.optional().describe("How long to send for"),
+  faults: faultsSchema.optional(),
+  watermark: durationSchema
+    .optional()
+    .describe("Late events are behind this; repeats and overtaken ones are within it"),
+  retries: z.int().min(0).max(100).optional().describe("How often a send that got no answer is tried again"),
+});
+
+export type StoryOptions = z.infer<typeof storySchema>;
+export type TrafficOptions = z.infer<typeof trafficSchema>;

@@ -1,0 +1,89 @@
+import kafkajs, { type ICustomPartitioner, type Kafka, type Producer, type RecordMetadata } from "kafkajs";
+import { reasonOf } from "../errors.js";
+import type { Payload } from "../message.js";
+import { type Destination, type Position, SendError } from "./destination.js";
+
+interface Outgoing extends Payload {
+  signal: AbortSignal;
+  /** Set just before the request leaves. While it is unset, Kafka cannot have the message. */
+  partition: number | undefined;
+}
+
+const REFUSALS = ["MESSAGE_TOO_LARGE", "INVALID_TOPIC_EXCEPTION", "TOPIC_AUTHORIZATION_FAILED"];
+
+export class KafkaDestination implements Destination {
+  readonly name = "Kafka";
+  readonly #kafka: Kafka;
+  #connection: { producer: Producer; connected: Promise<void> } | undefined;
+
+  constructor(
+    kafka: Kafka,
+    readonly topic: string,
+  ) {
+    this.#kafka = kafka;
+  }
+
+  async send(payloads: Payload[], signal: AbortSignal): Promise<Position[]> {
+    const messages = payloads.map(({ key, value }): Outgoing => ({ key, value, signal, partition: undefined }));
+    const connection = this.#connect();
+    try {
+      const sending = connection.connected.then(() => connection.producer.send({ topic: this.topic, messages }));
+      return positionsOf(messages, await unlessAborted(sending, signal));
+    } catch (error) {
+      // The next try starts afresh. Closing is not awaited, as it waits for requests that may never be answered.
+      if (this.#connection === connection) void this.close();
+      const left = messages[0]?.partition !== undefined;
+      throw new SendError(reasonOf(error), isRefusal(error) ? "refused" : left ? "unknown" : "failed");
+    }
+  }
+
+  async close(): Promise<void> {
+    const connection = this.#connection;
+    this.#connection = undefined;
+    await connection?.connected.finally(() => connection.producer.disconnect()).catch(() => undefined);
+  }
+
+  #connect() {
+    if (this.#connection) return this.#connection;
+    // kafkajs would retry out of sight, and the ledger has to know of every try that may have left a copy.
+    const producer = this.#kafka.producer({ createPartitioner: notingPartitioner, retry: { retries: 0 } });
+    this.#connection = { producer, connected: producer.connect() };
+    return this.#connection;
+  }
+}
+
+/** Kafka's usual partitioner, which also notes its choice: an answer gives only each partition's first offset. */
+const notingPartitioner: ICustomPartitioner = () => {
+  const choose = kafkajs.Partitioners.DefaultPartitioner();
+  return (args) => {
+    const message = args.message as Outgoing;
+    // A try that was given up, and recorded as failed, must not slip out once Kafka is back.
+    message.signal.throwIfAborted();
+    message.partition = choose(args);
+    return message.partition;
+  };
+};
+
+function positionsOf(messages: Outgoing[], answers: RecordMetadata[]): Position[] {
+  const next = new Map(answers.map(({ partition, baseOffset }) => [partition, Number(baseOffset)]));
+  return messages.map(({ partition = -1 }) => {
+    const offset = next.get(partition);
+    if (offset === undefined) throw new Error(`no answer for partition ${partition}`);
+    next.set(partition, offset + 1);
+    return { partition, offset };
+  });
+}
+
+function isRefusal(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  return ("type" in error && REFUSALS.includes(String(error.type))) || isRefusal(error.cause);
+}
+
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const giveUp = () => reject(signal.reason);
+    if (signal.aborted) giveUp();
+    signal.addEventListener("abort", giveUp);
+    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", giveUp));
+  });
+}

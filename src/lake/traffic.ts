@@ -1,0 +1,69 @@
+import { SimulatorError } from "../../simulator/errors.js";
+import type { StoryOptions, TrafficOptions } from "../../simulator/options.js";
+import { type DeliveryOptions, deliver, type Totals } from "../../simulator/sending/deliver.js";
+import type { Destination } from "../../simulator/sending/destination.js";
+import { IngestDestination } from "../../simulator/sending/ingest.js";
+import { KafkaDestination } from "../../simulator/sending/kafka.js";
+import type { Simulator } from "../../simulator/simulator.js";
+import { kafkaClient } from "../stack/clients.js";
+import { LabError, UsageError } from "../stack/errors.js";
+import type { RunningLab } from "../stack/running-lab.js";
+
+export interface Route extends Pick<DeliveryOptions, "ledger" | "signal" | "onProgress"> {
+  topic: string;
+  via?: "kafka" | "ingest";
+}
+
+/** Loads faker only now, as most commands never need it. */
+export async function openSimulator(story: StoryOptions): Promise<Simulator> {
+  const { Simulator } = await import("../../simulator/simulator.js");
+  try {
+    return new Simulator(story);
+  } catch (error) {
+    throw asLabError(error);
+  }
+}
+
+export function checkTraffic(simulator: Simulator, traffic: TrafficOptions): void {
+  try {
+    simulator.check(traffic);
+  } catch (error) {
+    throw asLabError(error);
+  }
+}
+
+/** Sends the next stretch of the simulator's story. An abort ends it early, with the ledger complete. */
+export async function simulate(
+  lab: RunningLab,
+  simulator: Simulator,
+  traffic: TrafficOptions,
+  { topic, via, ...delivery }: Route,
+): Promise<Totals> {
+  const destination = via === "ingest" ? ingestDestination(lab, simulator, topic) : kafkaDestination(lab, topic);
+  try {
+    const batches = simulator.batches(traffic, delivery.signal);
+    return await deliver(batches, destination, { ...delivery, retries: traffic.retries });
+  } catch (error) {
+    throw asLabError(error);
+  }
+}
+
+export function kafkaDestination(lab: RunningLab, topic: string): KafkaDestination {
+  // Callers do their own retrying, so the client should own up to an outage at once.
+  const retry = { retries: 2, initialRetryTime: 25 };
+  return new KafkaDestination(kafkaClient(lab.endpoints.kafka, { retry }), topic);
+}
+
+/** The simulator stands alone, so it has an error class of its own. */
+export function asLabError(error: unknown): unknown {
+  if (!(error instanceof SimulatorError)) return error;
+  const Kind = error.code === "bad_options" ? UsageError : LabError;
+  return new Kind(error.code, error.message, { hint: error.hint, cause: error });
+}
+
+function ingestDestination(lab: RunningLab, { domainName }: Simulator, topic: string): Destination {
+  if (domainName) return new IngestDestination(lab.endpoints.lab.url, domainName, topic);
+  throw new UsageError("bad_options", "The ingest API takes only financial and insurance events, not a shape.", {
+    hint: "Send these events straight to Kafka.",
+  });
+}
