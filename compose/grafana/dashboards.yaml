@@ -1,0 +1,5 @@
+apiVersion: 1
+providers:
+  - name: Lakelab
+    type: file
+    options: { path: /etc/lakelab/dashboards }
