@@ -1,0 +1,40 @@
+import { createHash } from "node:crypto";
+import { readFile, writeFile } from "node:fs/promises";
+import { rootCertificates } from "node:tls";
+
+const CA_VARIABLES = ["NODE_EXTRA_CA_CERTS", "SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "PIP_CERT"];
+const PASSWORD = "changeit";
+
+/** JVM flags that make Java trust what Node and pip were told to trust, as a company's proxy needs. */
+export async function trustStoreFlags(file: string): Promise<string[]> {
+  const bundles = CA_VARIABLES.flatMap((name) => process.env[name] || []);
+  if (bundles.length === 0) return [];
+  const texts = await Promise.all(bundles.map((bundle) => readFile(bundle, "utf8").catch(() => "")));
+  const blocks = [...texts, ...rootCertificates].join("\n").matchAll(/-BEGIN CERTIFICATE-+([^-]+)/g);
+  const certificates = new Set([...blocks].map(([, body = ""]) => body.replace(/\s/g, "")));
+  await writeFile(file, javaKeyStore([...certificates].map((body) => Buffer.from(body, "base64"))));
+  return [`-Djavax.net.ssl.trustStore=${file}`, `-Djavax.net.ssl.trustStorePassword=${PASSWORD}`];
+}
+
+/** Writes the JKS format directly, since keytool would start a JVM for each of some 150 certificates. */
+function javaKeyStore(certificates: Buffer[]): Buffer {
+  const number = (value: number, bytes: number): Buffer =>
+    Buffer.from(value.toString(16).padStart(bytes * 2, "0"), "hex");
+  const text = (value: string): Buffer => Buffer.concat([number(value.length, 2), Buffer.from(value)]);
+  const [magic, version, trustedCertificate] = [0xfeedfeed, 2, 2];
+  const body = Buffer.concat([
+    number(magic, 4),
+    number(version, 4),
+    number(certificates.length, 4),
+    ...certificates.flatMap((der, index) => [
+      number(trustedCertificate, 4),
+      text(`ca-${index}`),
+      number(0, 8),
+      text("X.509"),
+      number(der.length, 4),
+      der,
+    ]),
+  ]);
+  const digest = createHash("sha1").update(Buffer.from(PASSWORD, "utf16le").swap16()).update("Mighty Aphrodite");
+  return Buffer.concat([body, digest.update(body).digest()]);
+}
