@@ -21,6 +21,12 @@ export function homeLayout(root: string) {
     temp: join(own, "tmp"),
     /** Endpoints and secrets of the running lab. */
     state: join(own, "state.json"),
+    /** The supervisor's children, so that any which survive it can be ended. */
+    children: join(own, "children.json"),
+    /** Why the last start failed. */
+    failure: join(own, "failure.json"),
+    /** Held while a lab is started or stopped. */
+    lock: join(own, "lifecycle"),
     secrets: join(own, "secrets.json"),
     format: join(own, "format.json"),
   };

@@ -1,13 +1,15 @@
-export type ServiceName =
-  | "supervisor"
-  | "kafka"
-  | "s3"
-  | "postgres"
-  | "spark"
-  | "history"
-  | "spline"
-  | "openmetadata"
-  | "grafana";
+export const SERVICE_NAMES = [
+  "supervisor",
+  "kafka",
+  "s3",
+  "postgres",
+  "spark",
+  "history",
+  "spline",
+  "openmetadata",
+  "grafana",
+] as const;
+export type ServiceName = (typeof SERVICE_NAMES)[number];
 
 export type Provider = "native" | "container" | "external";
 

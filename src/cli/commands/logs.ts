@@ -1,0 +1,37 @@
+import { Argument, type Command } from "commander";
+import { SERVICE_NAMES } from "../../stack/status.js";
+import { wholeNumber } from "../arguments.js";
+import { colors, note, print, printJson } from "../output.js";
+import { interruptible, settingsOf, wantsJson } from "../session.js";
+
+export function register(program: Command): void {
+  program
+    .command("logs")
+    .description("print the services' logs, also when the lab is down")
+    .addArgument(new Argument("[service]").choices(SERVICE_NAMES))
+    .option("-f, --follow", "keep printing until Ctrl-C")
+    .option("-n, --lines <count>", "how many earlier lines per service", wholeNumber, 100)
+    .action(async (service: string | undefined, options: { follow?: boolean; lines: number }, command: Command) => {
+      const { homeLayout } = await import("../../stack/home.js");
+      const { followLog, logFile, readTail } = await import("../../stack/logs.js");
+      const { plainText } = await import("../../stack/plain-text.js");
+      const home = homeLayout((await settingsOf(command)).home);
+      const logs = await Promise.all(
+        (service ? [service] : SERVICE_NAMES).map(async (name) => {
+          const file = logFile(home, name);
+          return { name, file, ...(await readTail(file, options.lines)) };
+        }),
+      );
+      if (wantsJson(command)) return printJson(logs.map(({ name, lines }) => ({ service: name, lines })));
+
+      const show = (name: string, lines: string[]): void => {
+        for (const line of lines) print(`${service ? "" : colors.dim(`${name.padEnd(10)} | `)}${plainText(line)}`);
+      };
+      for (const { name, lines } of logs) show(name, lines);
+      if (logs.every(({ size }) => size === 0)) note(`There is nothing in ${service ? logs[0]?.file : home.logs} yet.`);
+      if (!options.follow) return;
+      await interruptible((signal) =>
+        Promise.all(logs.map(({ name, file, size }) => followLog(file, size, (lines) => show(name, lines), signal))),
+      );
+    });
+}

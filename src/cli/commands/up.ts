@@ -1,0 +1,32 @@
+import { type Command, Option } from "commander";
+import { commaList, wholeNumber } from "../arguments.js";
+import { note, print, printJson } from "../output.js";
+import { settingsOf, wantsJson } from "../session.js";
+
+export function register(program: Command): void {
+  program
+    .command("up")
+    .description("start the lab and open its dashboard")
+    .option("-d, --detach", "return once the lab is ready")
+    .option("--with <services>", "also start these in containers: spline, openmetadata, grafana", commaList)
+    .option("--without <services>", "leave these out", commaList)
+    .addOption(new Option("--runtime <runtime>", "where Kafka, S3 and Postgres run").choices(["native", "docker"]))
+    .option("--workers <count>", "run Spark as a standalone cluster with this many workers", wholeNumber)
+    .action(async (_options: { detach?: boolean }, command: Command) => {
+      await upAndReturn(command);
+    });
+}
+
+async function upAndReturn(command: Command): Promise<void> {
+  const [{ bringUp }, { fetchStatus }, { progressLines }, { statusTable }] = await Promise.all([
+    import("../../stack/launch.js"),
+    import("../../stack/control.js"),
+    import("../progress.js"),
+    import("../status-table.js"),
+  ]);
+  const { lab, started } = await bringUp(await settingsOf(command), progressLines());
+  if (!started) note("The lab was already up, and keeps the settings that it started with.");
+  const status = await fetchStatus(lab);
+  if (wantsJson(command)) printJson(status);
+  else print(statusTable(status));
+}

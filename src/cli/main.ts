@@ -1,0 +1,32 @@
+#!/usr/bin/env node
+import { CommanderError } from "commander";
+import { describeError, ExitCode, hasErrorCode, LabError, messageOf } from "../stack/errors.js";
+import { note, printJson } from "./output.js";
+import { buildProgram } from "./program.js";
+
+// `lab … | head` closes the pipe, which is no error.
+process.stdout.on("error", (error) => process.exit(hasErrorCode(error, "EPIPE") ? 0 : ExitCode.lab));
+process.stderr.on("error", () => {});
+
+const program = await buildProgram(process.argv.slice(2));
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = report(error);
+}
+
+function report(error: unknown): number {
+  // Commander has printed its own message.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? ExitCode.passed : ExitCode.usage;
+  const known = asLabError(error);
+  note(describeError(known));
+  if (program.opts().json) printJson({ error: { code: known.code, message: known.message, hint: known.hint } });
+  return known.exitCode;
+}
+
+function asLabError(error: unknown): LabError {
+  if (error instanceof LabError) return error;
+  if (hasErrorCode(error, "ENOSPC")) return new LabError("disk-full", `The disk is full: ${messageOf(error)}.`);
+  const isFromSystem = typeof (error as NodeJS.ErrnoException | undefined)?.code === "string";
+  return new LabError("unexpected", (!isFromSystem && error instanceof Error && error.stack) || messageOf(error));
+}

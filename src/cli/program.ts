@@ -1,0 +1,35 @@
+import { readFileSync } from "node:fs";
+import { Command } from "commander";
+import { packagePath } from "../stack/package-root.js";
+
+/** Each is a file in commands/. Help lists them in this order. */
+const COMMANDS = [
+  ...["up", "down", "status", "open", "logs", "env", "list", "run", "submit", "simulate", "publish", "sql"],
+  ...["lineage", "pipeline", "extract", "lint", "init", "doctor", "setup", "completion"],
+];
+
+/** Loads only the command that `args` names, or all of them where it names none. */
+export async function buildProgram(args: string[] = []): Promise<Command> {
+  const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
+  const program = new Command("lab")
+    .description(description)
+    .version(version)
+    .option("--json", "print one JSON document; progress goes to standard error")
+    .enablePositionalOptions()
+    .showSuggestionAfterError()
+    .exitOverride();
+  const named = COMMANDS.filter((name) => name === args[0]);
+  const modules = await Promise.all(
+    (named.length > 0 ? named : COMMANDS).map((name) => import(`./commands/${name}.js`)),
+  );
+  for (const module of modules) module.register(program);
+  for (const command of program.commands) acceptJsonFlag(command, program);
+  return program;
+}
+
+/** `--json` may stand before or after a command's name, but is a job's own where it follows the job's file. */
+function acceptJsonFlag(command: Command, program: Command): void {
+  if (!command.options.some(({ long }) => long === "--json")) command.option("--json", "print one JSON document");
+  command.on("option:json", () => program.setOptionValue("json", true));
+  for (const subcommand of command.commands) acceptJsonFlag(subcommand, program);
+}

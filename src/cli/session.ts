@@ -1,0 +1,60 @@
+import type { Command } from "commander";
+import { LabError } from "../stack/errors.js";
+import type { RunningLab } from "../stack/running-lab.js";
+import type { Settings } from "../stack/settings.js";
+import { note } from "./output.js";
+
+export function wantsJson(command: Command): boolean {
+  return command.optsWithGlobals().json === true;
+}
+
+/** The settings, with those of the command's flags that are settings. */
+export async function settingsOf(command: Command): Promise<Settings> {
+  const { loadSettings } = await import("../stack/settings.js");
+  const { with: wanted, without, runtime, workers } = command.opts();
+  return loadSettings({ with: wanted, without, runtime, workers });
+}
+
+/** Gives `work` a ready lab. If none is up, one is started, and stopped afterwards. Ctrl-C aborts the signal. */
+export async function withLab<T>(
+  command: Command,
+  work: (lab: RunningLab, signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const [{ borrowLab }, { progressLines }] = await Promise.all([import("../stack/launch.js"), import("./progress.js")]);
+  // Containers take a minute to start, which one command should not wait for unless they were asked for.
+  const settings = await settingsOf(command);
+  const unasked = (["spline", "openmetadata"] as const).filter((name) => !settings.with.includes(name));
+  const { lab, started, release } = await borrowLab({ ...settings, without: unasked }, progressLines());
+  try {
+    return await interruptible((signal) => work(lab, signal));
+  } finally {
+    if (started) note("Stopping the lab. `lab up` keeps one running, which makes commands much faster.");
+    await release();
+  }
+}
+
+/** For commands that only look at a lab. */
+export async function requireLab(command: Command): Promise<RunningLab> {
+  const { findLab } = await import("../stack/control.js");
+  const settings = await settingsOf(command);
+  const lab = await findLab(settings);
+  if (!lab)
+    throw new LabError("lab-down", `No lab is running in ${settings.home}.`, { hint: "Start one with `lab up`." });
+  return lab;
+}
+
+/** The first Ctrl-C asks `work` to stop. The second ends the process, whose jobs and borrowed lab then end by themselves. */
+export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  const interrupt = (): void => {
+    if (controller.signal.aborted) process.exit(130);
+    controller.abort(new LabError("interrupted", "Interrupted."));
+  };
+  const signals = ["SIGINT", "SIGTERM", "SIGHUP"];
+  for (const signal of signals) process.on(signal, interrupt);
+  try {
+    return await work(controller.signal);
+  } finally {
+    for (const signal of signals) process.off(signal, interrupt);
+  }
+}

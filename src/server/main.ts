@@ -1,0 +1,75 @@
+// The supervisor: one process per lab, started by stack/launch.ts.
+import { mkdir, rm } from "node:fs/promises";
+import { json } from "node:stream/consumers";
+import { writeSparkConf } from "../spark/conf.js";
+import { postgresPool } from "../stack/clients.js";
+import type { LabState } from "../stack/control.js";
+import { LabError, messageOf, UsageError } from "../stack/errors.js";
+import { homeLayout } from "../stack/home.js";
+import { writeJsonFile } from "../stack/json-file.js";
+import type { StartFailure, SupervisorOrders } from "../stack/launch.js";
+import { openLog } from "../stack/logs.js";
+import { identify } from "../stack/processes.js";
+import { redactor } from "../stack/redact.js";
+import { Stack } from "../stack/stack.js";
+import { unlessAborted } from "../stack/wait.js";
+import { planLab } from "./plan.js";
+
+const orders = (await json(process.stdin)) as SupervisorOrders;
+const home = homeLayout(orders.settings.home);
+const stopping = new AbortController();
+const stopped = new Promise((resolve) => stopping.signal.addEventListener("abort", resolve));
+for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, () => stopping.abort());
+
+await supervise().catch(reportFailure);
+await rm(home.state, { force: true });
+await rm(home.temp, { recursive: true, force: true, maxRetries: 3 });
+process.exit();
+
+async function supervise(): Promise<void> {
+  await rm(home.temp, { recursive: true, force: true });
+  for (const folder of [home.temp, home.spool, home.runs]) await mkdir(folder, { recursive: true });
+  const { lab, services, absent, historyPort } = await planLab(orders);
+  await writeSparkConf(lab);
+  const log = await openLog(home, "supervisor", redactor(lab));
+  // One route's stray rejection must not take every service down with it.
+  process.on("unhandledRejection", (error) => log.write(`${error instanceof Error ? error.stack : error}\n`));
+
+  const stack = await Stack.create(lab, services, absent);
+  const started = stack.start();
+  const database = postgresPool(lab.endpoints.postgres);
+  const ready = started.then(async () => (await import("../stack/migrate.js")).migrate(database));
+  const whenReady = new Promise<void>((resolve) => void ready.then(resolve, () => {}));
+  let close = async (): Promise<unknown> => undefined;
+  try {
+    // Loaded only now, so that the services start meanwhile.
+    const { serve } = await import("./http.js");
+    const context = {
+      lab,
+      stack,
+      database,
+      historyPort,
+      whenReady,
+      stopping: stopping.signal,
+      stop: () => stopping.abort(),
+    };
+    close = await serve(context, log);
+    await writeJsonFile(home.state, { supervisor: await identify(process.pid), lab } as LabState);
+    await unlessAborted(ready, stopping.signal);
+    stack.isReady = true;
+    log.write(`${new Date().toISOString()} The lab is ready at ${lab.endpoints.lab.url}\n`);
+    await stopped;
+  } catch (error) {
+    if (!stopping.signal.aborted) await reportFailure(error);
+  } finally {
+    stopping.abort();
+    await unlessAborted(close(), AbortSignal.timeout(20_000)).catch(() => {});
+    await stack.stop();
+  }
+}
+
+async function reportFailure(error: unknown): Promise<void> {
+  const { code, hint } = error instanceof LabError ? error : { code: "supervisor-failed", hint: undefined };
+  const failure: StartFailure = { code, message: messageOf(error), hint, isUsage: error instanceof UsageError };
+  await writeJsonFile(home.failure, failure);
+}

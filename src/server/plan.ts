@@ -1,0 +1,121 @@
+import { checkSpark } from "../spark/connect-probe.js";
+import { launchConnectServer, launchHistoryServer } from "../spark/connect-server.js";
+import { planContainers } from "../stack/compose/plan.js";
+import type { Endpoints, KafkaEndpoint, SparkEndpoint } from "../stack/endpoints.js";
+import { homeLayout } from "../stack/home.js";
+import type { SupervisorOrders } from "../stack/launch.js";
+import { claimPort } from "../stack/ports.js";
+import type { RunningLab } from "../stack/running-lab.js";
+import { loadSecrets, type Secrets } from "../stack/secrets.js";
+import type { Service } from "../stack/service.js";
+import { checkKafka, launchKafka } from "../stack/services/kafka.js";
+import { checkPostgres, launchPostgres } from "../stack/services/postgres.js";
+import { checkS3, launchS3 } from "../stack/services/s3.js";
+import type { Settings } from "../stack/settings.js";
+import type { ServiceStatus } from "../stack/status.js";
+
+export interface LabPlan {
+  lab: RunningLab;
+  services: Service[];
+  absent: ServiceStatus[];
+  historyPort: number;
+}
+
+const EXTERNAL_TIMEOUT_MS = 10_000;
+
+/** Decides who provides each service and where. Nothing is started yet. */
+export async function planLab({ settings, toolchain }: SupervisorOrders): Promise<LabPlan> {
+  const home = homeLayout(settings.home);
+  const secrets = await loadSecrets(home);
+  const endpoints = await chooseEndpoints(settings, secrets);
+  const lab: RunningLab = { home, settings, toolchain, endpoints };
+  const historyPort = await claimPort("history", settings);
+  const postgres = new URL(endpoints.postgres.url);
+
+  const core: Service[] = [
+    {
+      name: "kafka",
+      endpoint: endpoints.kafka.brokers.join(","),
+      ...provided(settings.kafka.url, (context) => launchKafka(lab, context)),
+      check: () => checkKafka(endpoints.kafka),
+    },
+    {
+      name: "s3",
+      endpoint: endpoints.s3.url,
+      ...provided(settings.s3.url, (context) => launchS3(lab, context)),
+      check: () => checkS3(endpoints.s3),
+    },
+    {
+      name: "postgres",
+      endpoint: `postgresql://${postgres.host}${postgres.pathname}`,
+      ...provided(settings.postgres.url, (context) => launchPostgres(lab, context)),
+      check: () => checkPostgres(endpoints.postgres, !settings.postgres.url),
+    },
+    {
+      name: "spark",
+      endpoint: endpoints.spark.remote,
+      ...provided(settings.spark.url?.startsWith("sc:"), (context) => launchConnectServer(lab, context)),
+      check: () => checkSpark(endpoints.spark),
+    },
+    {
+      name: "history",
+      provider: "native",
+      startup: "on-demand",
+      endpoint: `${endpoints.lab.url}/history`,
+      launch: (context) => launchHistoryServer(lab, historyPort, context),
+      async check() {
+        const response = await fetch(`http://${settings.advertise}:${historyPort}/api/v1/applications`);
+        await response.json();
+      },
+    },
+  ];
+  return { lab, historyPort, ...(await planContainers(lab, core)) };
+}
+
+function provided(
+  external: unknown,
+  launch: Service["launch"],
+): Pick<Service, "provider" | "startup" | "launch" | "readyTimeoutMs"> {
+  return external
+    ? { provider: "external", startup: "required", readyTimeoutMs: EXTERNAL_TIMEOUT_MS }
+    : { provider: "native", startup: "required", launch };
+}
+
+async function chooseEndpoints(settings: Settings, secrets: Secrets): Promise<Endpoints> {
+  const address = async (name: Parameters<typeof claimPort>[0]): Promise<string> =>
+    `${settings.advertise}:${await claimPort(name, settings)}`;
+  const { s3, postgres, spline, openmetadata } = settings;
+  const { email, password } = openmetadata;
+  return {
+    lab: { url: `http://${await address("supervisor")}`, token: secrets.lab },
+    kafka: externalKafka(settings.kafka) ?? { brokers: [await address("kafka")] },
+    s3: { ...s3, url: s3.url ?? `http://${await address("s3")}` },
+    postgres: { url: postgres.url ?? `postgresql://lab:${secrets.postgres}@${await address("postgres")}/main_db` },
+    spark: await sparkEndpoint(settings, secrets),
+    spline: spline.url ? { url: spline.url, uiUrl: spline.uiUrl } : undefined,
+    openmetadata: openmetadata.url
+      ? { url: openmetadata.url, token: openmetadata.token, login: email && password ? { email, password } : undefined }
+      : undefined,
+  };
+}
+
+function externalKafka({ url, tls, ca, sasl }: Settings["kafka"]): KafkaEndpoint | undefined {
+  if (!url) return undefined;
+  return { brokers: url.replace("kafka://", "").split(/,\s*/), tls: (tls ?? ca) ? { ca } : undefined, sasl };
+}
+
+async function sparkEndpoint(settings: Settings, secrets: Secrets): Promise<SparkEndpoint> {
+  const { url, token, cores } = settings.spark;
+  const local = `local[${cores}]`;
+  if (url?.startsWith("sc:")) {
+    const inUrl = /;token=([^;]*)/.exec(url)?.[1];
+    return {
+      remote: url.replace(/;token=[^;]*/, "").replace(/\/$/, ""),
+      token: token ?? (inUrl && decodeURIComponent(inUrl)),
+      master: local,
+    };
+  }
+  // With a token, PySpark insists on TLS for any host but this very name.
+  const host = ["127.0.0.1", "0.0.0.0"].includes(settings.bind) ? "localhost" : settings.advertise;
+  return { remote: `sc://${host}:${await claimPort("spark", settings)}`, token: secrets.spark, master: url ?? local };
+}

@@ -1,0 +1,115 @@
+import { mkdir, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { consoleLogging, javaProperties } from "../stack/java-properties.js";
+import type { RunningLab } from "../stack/running-lab.js";
+import { loadSecrets } from "../stack/secrets.js";
+import { lineageConf } from "./lineage-conf.js";
+
+type Conf = Record<string, string | number | boolean>;
+
+/** Flags for every Spark JVM that the lab starts. */
+export function jvmFlags({ home }: RunningLab): string[] {
+  return [
+    ...["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=240m", "-XX:-UsePerfData"],
+    ...["-Xms128m", "-Xmn96m", "-XX:MinHeapFreeRatio=15", "-XX:MaxHeapFreeRatio=40", "-XX:MetaspaceSize=256m"],
+    ...["-Djava.net.preferIPv4Stack=true", `-Djava.io.tmpdir=${home.temp}`, `-Dderby.system.home=${home.temp}`],
+  ];
+}
+
+/** Writes `SPARK_CONF_DIR`, which the Connect server and isolated jobs share, so that both behave alike. */
+export async function writeSparkConf(lab: RunningLab): Promise<void> {
+  const { home, settings } = lab;
+  for (const folder of [home.sparkConf, home.sparkEvents]) await mkdir(folder, { recursive: true });
+  const conf = {
+    ...driverConf(lab, (await loadSecrets(home)).cluster),
+    ...storageConf(lab),
+    ...smallDataConf(lab),
+    ...lineageConf(lab),
+    ...settings.spark.conf,
+  };
+  await writeFile(join(home.sparkConf, "spark-defaults.conf"), javaProperties(conf), { mode: 0o600 });
+  await writeFile(
+    join(home.sparkConf, "spark-env.sh"),
+    `export SPARK_LOCAL_IP='${settings.bind.replaceAll("'", "")}'\n`,
+  );
+  await writeFile(
+    join(home.sparkConf, "log4j2.properties"),
+    consoleLogging("warn", {
+      "org.apache.spark.sql.connect.service.SparkConnectServer": "info",
+      "org.apache.hadoop.util.NativeCodeLoader": "error",
+      "org.apache.hadoop.metrics2": "error",
+      "org.apache.spark.SparkConf": "error",
+      "org.apache.spark.sql.catalyst.util.SparkStringUtils": "error",
+      "org.apache.spark.sql.catalyst.util.StringUtils": "error",
+      "org.apache.spark.sql.execution.streaming.runtime.ResolveWriteToStream": "error",
+      "dev.ludovic.netlib": "error",
+    }),
+  );
+}
+
+/** There is no `spark.master`: a Connect client that finds one refuses to start. */
+function driverConf(lab: RunningLab, clusterSecret: string): Conf {
+  const { home, settings, toolchain } = lab;
+  const jars = join(toolchain.sparkJars, "*");
+  return {
+    "spark.driver.memory": settings.spark.memory,
+    "spark.driver.host": settings.advertise,
+    "spark.driver.bindAddress": settings.bind,
+    "spark.driver.extraClassPath": jars,
+    "spark.executor.extraClassPath": jars,
+    "spark.driver.defaultJavaOptions": jvmFlags(lab)
+      .map((flag) => JSON.stringify(flag))
+      .join(" "),
+    ...(!settings.spark.url && { "spark.authenticate": true, "spark.authenticate.secret": clusterSecret }),
+    // The live UI has no login and can kill jobs. The History Server shows the same pages.
+    "spark.ui.enabled": false,
+    "spark.ui.showConsoleProgress": false,
+    "spark.eventLog.enabled": true,
+    "spark.eventLog.dir": `file:${home.sparkEvents}`,
+    "spark.eventLog.rolling.maxFileSize": "10m",
+    "spark.history.fs.logDirectory": `file:${home.sparkEvents}`,
+    "spark.redaction.string.regex": "(?i)(?<=password=)[^&;,\\s)\\]]+",
+    "spark.sql.session.timeZone": "UTC",
+    "spark.sql.warehouse.dir": "s3a://curated-data-bucket/warehouse",
+  };
+}
+
+function storageConf({ endpoints: { s3 }, home }: RunningLab): Conf {
+  const s3a = {
+    endpoint: s3.url,
+    "endpoint.region": s3.region,
+    "access.key": s3.accessKey,
+    "secret.key": s3.secretKey,
+    "path.style.access": true,
+    "connection.ssl.enabled": s3.url.startsWith("https:"),
+    // The default providers end by asking a cloud's metadata address.
+    "aws.credentials.provider": "org.apache.hadoop.fs.s3a.SimpleAWSCredentialsProvider",
+    "fast.upload.buffer": "array",
+    "buffer.dir": home.temp,
+    "bucket.probe": 0,
+    "audit.enabled": false,
+  };
+  return {
+    ...Object.fromEntries(Object.entries(s3a).map(([key, value]) => [`spark.hadoop.fs.s3a.${key}`, value])),
+    "spark.hadoop.fs.s3.impl": "org.apache.hadoop.fs.s3a.S3AFileSystem",
+    "spark.sql.extensions": "io.delta.sql.DeltaSparkSessionExtension",
+    "spark.sql.catalog.spark_catalog": "org.apache.spark.sql.delta.catalog.DeltaCatalog",
+    "spark.connect.extensions.relation.classes": "org.apache.spark.sql.connect.delta.DeltaRelationPlugin",
+    "spark.connect.extensions.command.classes": "org.apache.spark.sql.connect.delta.DeltaCommandPlugin",
+  };
+}
+
+/** Spark's defaults suit a cluster. These change how long a job takes, never what it computes. */
+function smallDataConf({ settings }: RunningLab): Conf {
+  return {
+    "spark.sql.shuffle.partitions": settings.spark.partitions,
+    "spark.databricks.delta.snapshotPartitions": 1,
+    // Each query's plan is rendered for the event log, Delta's own queries included.
+    "spark.sql.ui.explainMode": "simple",
+    // What Spark remembers for its UI would otherwise grow for a thousand jobs.
+    "spark.ui.retainedJobs": 20,
+    "spark.ui.retainedStages": 20,
+    "spark.ui.retainedTasks": 200,
+    "spark.sql.ui.retainedExecutions": 20,
+  };
+}

@@ -1,0 +1,21 @@
+import type { Endpoints } from "./endpoints.js";
+
+const HIDDEN = "[hidden]";
+const LOGIN_IN_URL = /(\b[a-z][a-z0-9+]{1,20}:\/\/[^\s:/@]{0,200}:)[^\s/@]{1,500}@/gi;
+const NAMED_SECRET = /((?:password|secret|secret\.key|token)["']?=["']?)[^\s&;"',]+/gi;
+
+/** A function that hides the lab's secrets, and anything else written like a password, in text. */
+export function redactor({ endpoints }: { endpoints: Endpoints }): (text: string) => string {
+  const { lab, kafka, s3, postgres, spark, openmetadata } = endpoints;
+  const inUrl = new URL(postgres.url).password;
+  const secrets = [
+    ...[lab.token, kafka.sasl?.password, s3.secretKey, inUrl, decodeURIComponent(inUrl), spark.token],
+    ...[openmetadata?.token, openmetadata?.login?.password],
+    // A password such as "admin" or "postgres" is also an ordinary word, which must stay readable.
+  ].filter((secret): secret is string => !!secret && !/^[a-z]{1,8}$/.test(secret) && secret.length > 3);
+  return (text) =>
+    secrets
+      .reduce((hidden, secret) => hidden.replaceAll(secret, HIDDEN), text)
+      .replace(LOGIN_IN_URL, `$1${HIDDEN}@`)
+      .replace(NAMED_SECRET, `$1${HIDDEN}`);
+}

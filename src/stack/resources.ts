@@ -1,0 +1,54 @@
+import { statfs } from "node:fs/promises";
+import { LabError } from "./errors.js";
+import { memoryLimitBytes, type Settings } from "./settings.js";
+
+const MIN_DISK_BYTES = 300 * 2 ** 20;
+const MIN_MEMORY_BYTES = 2 * 2 ** 30;
+
+export async function freeDiskBytes(folder: string): Promise<number> {
+  const { bavail, bsize } = await statfs(folder);
+  return bavail * bsize;
+}
+
+export function formatBytes(bytes: number): string {
+  return bytes < 2 ** 30 ? `${Math.round(bytes / 2 ** 20)} MB` : `${(bytes / 2 ** 30).toFixed(1)} GB`;
+}
+
+/** Short of disk or memory, services fail later and obscurely, so the lab says it first. */
+export async function assertRoom(settings: Settings, memoryBytes = memoryLimitBytes()): Promise<void> {
+  const shortage = await diskShortage(settings.home);
+  if (shortage)
+    throw new LabError("disk-full", shortage, {
+      hint: "Free some space, or set LAB_HOME to a folder on another disk.",
+    });
+  const heapBytes =
+    Number.parseInt(settings.spark.memory, 10) * (/g$/i.test(settings.spark.memory) ? 2 ** 30 : 2 ** 20);
+  const needed = Math.max(MIN_MEMORY_BYTES, heapBytes);
+  if (memoryBytes < needed) {
+    throw new LabError(
+      "too-little-memory",
+      `Too little memory: the lab needs ${formatBytes(needed)}, and this machine allows it ${formatBytes(memoryBytes)}.`,
+      {
+        hint:
+          heapBytes > MIN_MEMORY_BYTES
+            ? "Lower spark.memory (LAB_SPARK_MEMORY)."
+            : "Give the machine or container more memory.",
+      },
+    );
+  }
+}
+
+export async function diskShortage(folder: string): Promise<string | undefined> {
+  const free = await freeDiskBytes(folder).catch(() => Number.POSITIVE_INFINITY);
+  if (free >= MIN_DISK_BYTES) return undefined;
+  return `The disk that holds ${folder} is full: ${formatBytes(free)} is free, and the lab needs ${formatBytes(MIN_DISK_BYTES)}.`;
+}
+
+/** A sentence on the likely cause of a crash, where the machine was at fault. */
+export async function likelyCause(folder: string, evidence: string): Promise<string | undefined> {
+  if (/OutOfMemoryError|insufficient memory|Cannot allocate memory|out of memory/i.test(evidence)) {
+    return "It ran out of memory. For Spark, raise spark.memory (LAB_SPARK_MEMORY); otherwise free some on this machine.";
+  }
+  if (/No space left on device/i.test(evidence)) return `The disk that holds ${folder} is full.`;
+  return diskShortage(folder);
+}

@@ -1,0 +1,96 @@
+import { randomBytes } from "node:crypto";
+import { mkdir, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { type ChildOptions, runChild, startChild } from "../child.js";
+import { kafkaClient } from "../clients.js";
+import type { KafkaEndpoint } from "../endpoints.js";
+import { consoleLogging, javaProperties } from "../java-properties.js";
+import { claimSparePort } from "../ports.js";
+import type { RunningLab } from "../running-lab.js";
+import type { LaunchContext, ServiceHandle } from "../service.js";
+import { LOOPBACK } from "../settings.js";
+import { ensureDataFolder } from "./data-folder.js";
+
+const PROBE_TOPIC = "_lakelab_ready";
+
+export async function launchKafka(lab: RunningLab, context: LaunchContext): Promise<ServiceHandle> {
+  const cwd = join(lab.home.services, "kafka");
+  await mkdir(cwd, { recursive: true });
+  await writeFile(join(cwd, "log4j2.properties"), consoleLogging("warn", { "kafka.server.KafkaRaftServer": "info" }));
+  const controllerPort = await claimSparePort();
+  const configure = (data: string): Promise<void> =>
+    writeFile(join(cwd, "server.properties"), brokerProperties(lab, data, controllerPort));
+  const java = (...args: string[]): ChildOptions => ({
+    cwd,
+    command: join(lab.toolchain.javaHome, "bin", "java"),
+    args: [
+      ...["-Xms32m", "-Xmx512m", "-Xmn24m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData"],
+      ...["-XX:+ExitOnOutOfMemoryError", `-Djava.io.tmpdir=${lab.home.temp}`, "-Djava.net.preferIPv4Stack=true"],
+      ...["-Dlog4j2.configurationFile=log4j2.properties", "-cp", join(lab.toolchain.kafkaJars, "*"), ...args],
+    ],
+  });
+
+  // Kafka splits its folder setting at commas, so it is given relative names.
+  await ensureDataFolder(join(cwd, "data"), "meta.properties", async () => {
+    await configure("data.draft");
+    const clusterId = `--cluster-id=${randomBytes(16).toString("base64url")}`;
+    await runChild(java("kafka.tools.StorageTool", "format", clusterId, "--config", "server.properties"), context);
+  });
+  await configure("data");
+  return startChild(java("kafka.Kafka", "server.properties"), context.log);
+}
+
+/** Produces a message, and asks for the offset that a fetch would reach. */
+export async function checkKafka(endpoint: KafkaEndpoint): Promise<void> {
+  const { Partitioners } = (await import("kafkajs")).default;
+  const kafka = kafkaClient(endpoint, { retry: { retries: 0 } });
+  const admin = kafka.admin();
+  const producer = kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner, retry: { retries: 0 } });
+  try {
+    await admin.connect();
+    if (!(await admin.listTopics()).includes(PROBE_TOPIC)) {
+      const configEntries = [{ name: "retention.ms", value: "3600000" }];
+      await admin.createTopics({
+        waitForLeaders: false,
+        topics: [{ topic: PROBE_TOPIC, numPartitions: 1, configEntries }],
+      });
+    }
+    await producer.connect();
+    const [sent] = await producer.send({ topic: PROBE_TOPIC, messages: [{ value: "ready" }] });
+    const [end] = await admin.fetchTopicOffsets(PROBE_TOPIC);
+    if (!(Number(end?.high) > Number(sent?.baseOffset))) throw new Error("the message just produced cannot be fetched");
+  } finally {
+    await Promise.allSettled([admin.disconnect(), producer.disconnect()]);
+  }
+}
+
+function brokerProperties({ settings, endpoints }: RunningLab, data: string, controllerPort: number): string {
+  const [broker = ""] = endpoints.kafka.brokers;
+  return javaProperties({
+    "process.roles": "broker,controller",
+    "node.id": 1,
+    "log.dirs": data,
+    listeners: `PLAINTEXT://${settings.bind}:${broker.split(":").at(-1)},CONTROLLER://${LOOPBACK}:${controllerPort}`,
+    "advertised.listeners": `PLAINTEXT://${broker}`,
+    "controller.listener.names": "CONTROLLER",
+    "controller.quorum.voters": `1@${LOOPBACK}:${controllerPort}`,
+    "offsets.topic.replication.factor": 1,
+    "offsets.topic.num.partitions": 1,
+    "transaction.state.log.replication.factor": 1,
+    "transaction.state.log.min.isr": 1,
+    "transaction.state.log.num.partitions": 1,
+    "share.coordinator.state.topic.replication.factor": 1,
+    "share.coordinator.state.topic.min.isr": 1,
+    "group.initial.rebalance.delay.ms": 0,
+    // Simulated events carry past times, which would make them expire at once.
+    "log.retention.ms": -1,
+    "log.segment.delete.delay.ms": 1000,
+    "log.index.size.max.bytes": 1024 * 1024,
+    "log.cleaner.dedupe.buffer.size": 4 * 1024 * 1024,
+    // After a crash the broker cannot register again until its old session has expired.
+    "broker.heartbeat.interval.ms": 500,
+    "broker.session.timeout.ms": 5000,
+    "num.network.threads": 2,
+    "num.io.threads": 4,
+  });
+}

@@ -1,0 +1,160 @@
+import type { Writable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
+import { LabError, messageOf, UsageError } from "./errors.js";
+import { SERVICE_TITLES, type Service, type ServiceHandle } from "./service.js";
+import type { ServiceAction, ServiceState, ServiceStatus } from "./status.js";
+import { unlessAborted, waitFor } from "./wait.js";
+
+export interface Supervision {
+  log: Writable;
+  /** The end of the service's log and the likely cause, to go under a headline. */
+  explain(): Promise<string>;
+  onChange(): void;
+  /** One wait per restart. A service that crashes once more than this within the window has failed. */
+  backOffMs?: number[];
+}
+
+const BACK_OFF_MS = [250, 1000, 2000, 4000];
+const CRASH_WINDOW_MS = 60_000;
+const CHECK_TIMEOUT_MS = 60_000;
+
+/** Starts one service, and starts it again when it crashes. */
+export class SupervisedService {
+  private state: ServiceState = "off";
+  private detail: string | undefined;
+  private handle: ServiceHandle | undefined;
+  private crashes: number[] = [];
+  private life: { ending: AbortController; ready: Promise<void>; over: Promise<void> } | undefined;
+
+  constructor(
+    readonly service: Service,
+    private readonly supervision: Supervision,
+  ) {
+    if (service.startup === "on-demand") this.detail = "Starts when its address is first opened.";
+  }
+
+  get status(): ServiceStatus {
+    const { name, provider, endpoint } = this.service;
+    return { name, state: this.state, provider, endpoint, pids: [...(this.handle?.pids ?? [])], detail: this.detail };
+  }
+
+  /** Resolves once it is ready. When the first start fails, nothing of it is left running. */
+  async start(): Promise<void> {
+    if (this.life?.ending.signal.aborted) await this.life.over;
+    if (!this.life) {
+      const ending = new AbortController();
+      this.crashes = [];
+      this.enter("starting");
+      const ready = this.launch(ending.signal);
+      const over = ready
+        .then(() => this.keepRunning(ending.signal))
+        .catch((error: unknown) => ending.signal.aborted || this.enter("failed", messageOf(error)))
+        .then(() => this.stopProcesses())
+        .finally(() => {
+          this.life = undefined;
+          if (ending.signal.aborted) this.enter("stopped");
+        });
+      this.life = { ending, ready, over };
+    }
+    const { ready, over } = this.life;
+    await ready.catch((error: unknown) => over.then(() => Promise.reject(error)));
+  }
+
+  async stop(): Promise<void> {
+    this.life?.ending.abort(new LabError("service-stopped", `${this.title} was stopped before it was ready.`));
+    await this.life?.over;
+  }
+
+  async perform(action: ServiceAction): Promise<void> {
+    if (!this.service.launch) {
+      throw new UsageError(
+        "external-service",
+        `${this.title} is external, and the lab only touches its own processes.`,
+      );
+    }
+    if (action === "stop" || action === "restart") await this.stop();
+    if (action === "start" || action === "restart") await this.start();
+    if (action === "kill") await this.signal("SIGKILL", ["ready", "paused"], "restarting");
+    if (action === "pause") await this.signal("SIGSTOP", ["ready"], "paused");
+    if (action === "resume") await this.signal("SIGCONT", ["paused", "ready"], "ready");
+  }
+
+  private async signal(name: "SIGKILL" | "SIGSTOP" | "SIGCONT", from: ServiceState[], to: ServiceState): Promise<void> {
+    if (!from.includes(this.state))
+      throw new UsageError("wrong-state", `${this.title} is ${this.state}, not ${from[0]}.`);
+    if (!this.handle?.signal) throw new UsageError("no-process", `${this.title} is not a process of the lab's own.`);
+    // A kill that was asked for is no sign of a service that cannot run.
+    if (name === "SIGKILL") this.crashes = [];
+    this.enter(to);
+    await this.handle.signal(name);
+  }
+
+  private async keepRunning(ending: AbortSignal): Promise<never> {
+    for (;;) {
+      const how = await unlessAborted(this.handle?.ended ?? new Promise<never>(() => {}), ending);
+      await this.recover(`${this.title} ${how}.`, ending);
+    }
+  }
+
+  private async recover(crash: string, ending: AbortSignal): Promise<void> {
+    const { backOffMs = BACK_OFF_MS, explain } = this.supervision;
+    for (;;) {
+      this.crashes = [...this.crashes.filter((at) => Date.now() - at < CRASH_WINDOW_MS), Date.now()];
+      const waitMs = backOffMs[this.crashes.length - 1];
+      if (waitMs === undefined)
+        throw new Error(`${crash} It kept crashing, so the lab gave up on it.\n${await explain()}`);
+      this.enter("restarting", crash);
+      await this.stopProcesses();
+      await sleep(waitMs, undefined, { signal: ending });
+      try {
+        return await this.launch(ending);
+      } catch (error) {
+        if (ending.aborted || (error as Error).cause instanceof LabError) throw error;
+      }
+    }
+  }
+
+  private async launch(ending: AbortSignal): Promise<void> {
+    const { service, supervision } = this;
+    const attempt = new AbortController();
+    const signal = AbortSignal.any([ending, attempt.signal]);
+    try {
+      this.handle = await service.launch?.({ log: supervision.log, signal });
+      supervision.onChange();
+      void this.handle?.ended.then((how) => attempt.abort(new Error(`it ${how}`)));
+      const timeoutMs = service.readyTimeoutMs ?? 180_000;
+      const check = (): Promise<unknown> =>
+        Promise.race([
+          service.check().then(() => true),
+          sleep(Math.min(CHECK_TIMEOUT_MS, timeoutMs), false, { ref: false }),
+        ]);
+      await unlessAborted(waitFor(check, { timeoutMs, intervalMs: 100, signal, what: "a round trip" }), signal);
+      this.enter("ready");
+    } catch (cause) {
+      ending.throwIfAborted();
+      const reason = messageOf(cause).replace(/\.$/, "");
+      const message = service.launch
+        ? `${this.title} did not start: ${reason}.\n${await supervision.explain()}`
+        : `${this.title} at ${service.endpoint} does not work. ${reason}.`;
+      throw new LabError("service-failed", message, {
+        cause,
+        hint: cause instanceof LabError ? cause.hint : undefined,
+      });
+    }
+  }
+
+  private async stopProcesses(): Promise<void> {
+    await this.handle?.stop();
+    this.handle = undefined;
+  }
+
+  private enter(state: ServiceState, detail?: string): void {
+    this.state = state;
+    this.detail = detail;
+    this.supervision.onChange();
+  }
+
+  private get title(): string {
+    return SERVICE_TITLES[this.service.name];
+  }
+}

@@ -1,0 +1,83 @@
+import { readFile } from "node:fs/promises";
+import { type Document, isMap, isNode, isPair, isScalar, LineCounter, parseDocument, visit } from "yaml";
+import type { z } from "zod";
+import { messageOf, UsageError } from "./errors.js";
+import { explainIssue } from "./schema-issue.js";
+
+const MAX_ALIASES = 1000;
+const MAX_BYTES = 10 * 1024 * 1024;
+
+export interface YamlFile<T> {
+  value: T;
+  /** `file:line` of the entry at this path, or of the nearest one above it. */
+  locate(path: readonly PropertyKey[]): string;
+}
+
+interface YamlOptions {
+  /** Below these keys, a number that would lose digits or zeros (`007`, `1.10`) stays the text that was written. */
+  asWritten?: string[];
+}
+
+/** Reads a file that a user wrote. Each mistake is reported with its line. */
+export async function readYamlFile<S extends z.ZodType>(
+  file: string,
+  schema: S,
+  { asWritten = [] }: YamlOptions = {},
+): Promise<YamlFile<z.output<S>>> {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(await readText(file), { lineCounter, prettyErrors: false, merge: true });
+  const at = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
+  const locate = (path: readonly PropertyKey[]): string => at(offsetOf(document, path));
+
+  const [syntaxError] = document.errors;
+  if (syntaxError) throw new UsageError("bad-yaml", `${at(syntaxError.pos[0])}: ${syntaxError.message}.`);
+
+  keepAsWritten(document, asWritten);
+  const parsed = schema.safeParse(expandAliases(document, file) ?? {}, { reportInput: true });
+  if (parsed.success) return { value: parsed.data, locate };
+  const mistakes = parsed.error.issues.flatMap((issue) => explainIssue(issue, schema));
+  throw new UsageError("bad-file", mistakes.map(({ path, message }) => `${locate(path)}: ${message}`).join("\n"));
+}
+
+async function readText(file: string): Promise<string> {
+  const bytes = await readFile(file).catch((error: unknown) => {
+    throw new UsageError("unreadable-file", `Cannot read ${file}: ${messageOf(error)}.`);
+  });
+  if (bytes.length > MAX_BYTES) throw new UsageError("file-too-large", `${file} is over the limit of 10 MiB for YAML.`);
+  const encoding = { fffe: "utf-16le", feff: "utf-16be" }[bytes.toString("hex", 0, 2)] ?? "utf-8";
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    const line = bytes.toString().split("\ufffd")[0]?.split("\n").length;
+    throw new UsageError("bad-encoding", `${file}:${line}: this is not UTF-8 text.`, { hint: "Save it as UTF-8." });
+  }
+}
+
+function keepAsWritten(document: Document, keys: string[]): void {
+  visit(document, {
+    Scalar(_, node, ancestors) {
+      if (typeof node.value !== "number" || String(node.value) === node.source) return;
+      const isBelowKey = ancestors.some((up) => isPair(up) && isScalar(up.key) && keys.includes(String(up.key.value)));
+      if (isBelowKey) node.value = node.source;
+    },
+  });
+}
+
+function expandAliases(document: Document, file: string): unknown {
+  try {
+    return document.toJS({ maxAliasCount: MAX_ALIASES });
+  } catch (error) {
+    throw new UsageError("bad-yaml", `${file}: ${messageOf(error)}.`, {
+      hint: `An alias needs its anchor above it, and aliases may expand ${MAX_ALIASES} times at most.`,
+    });
+  }
+}
+
+function offsetOf(document: Document, path: readonly PropertyKey[]): number {
+  if (path.length === 0) return document.contents?.range?.[0] ?? 0;
+  const parent = document.getIn(path.slice(0, -1), true);
+  const node = isMap(parent)
+    ? parent.items.find(({ key }) => isScalar(key) && String(key.value) === String(path.at(-1)))?.key
+    : document.getIn(path, true);
+  return isNode(node) && node.range ? node.range[0] : offsetOf(document, path.slice(0, -1));
+}
