@@ -12,6 +12,7 @@ export interface JobRequest {
   /** Left out, the lab reads the script and chooses. */
   mode?: JobMode;
   conf?: Record<string, string>;
+  /** These and `jars` may be relative to `cwd`. */
   pyFiles?: string[];
   jars?: string[];
   packages?: string[];
@@ -29,7 +30,15 @@ export interface JobFailure {
   errorClass: string;
   message: string;
   /** The user's own line. */
-  at?: { file: string; line: number; code: string };
+  at?: SourceLine;
+  /** The user's lines that led there, outermost first. */
+  callers?: SourceLine[];
+}
+
+export interface SourceLine {
+  file: string;
+  line: number;
+  code: string;
 }
 
 export interface JobOutcome {
@@ -45,6 +54,8 @@ export interface RunningJob {
   mode: JobMode;
   /** Why the lab chose isolation. */
   reason?: string;
+  /** What the lab did differently from what was asked, such as using its own build of a package. */
+  notes: string[];
   /** Settles once the job's end marker is on its way. A failed job is an outcome, not a rejection. */
   outcome: Promise<JobOutcome>;
   /** Stops its streams and its process. */

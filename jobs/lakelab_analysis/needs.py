@@ -1,0 +1,59 @@
+"""What a job needs before it starts. Reads a request as JSON on standard input and prints the answer."""
+
+import ast
+import json
+import os
+import re
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from lakelab_analysis.local_imports import with_local_imports
+from lakelab_analysis.signs import signs
+from lakelab_analysis.source import UNKNOWN, Source, argument, line_of, name_of
+from lakelab_analysis.static_settings import needs_own_spark
+
+SUBMIT_FLAG = re.compile(r"--(packages|jars)[ =](\S+)")
+SETTING_OF_JARS = {"spark.jars.packages": "packages", "spark.jars": "jars"}
+
+
+def needs(script: str, roots: list[str], conf: dict[str, str], args: list[str], cwd: str) -> dict[str, Any]:
+    """`signs` are reasons for isolation; `packages` and `jars` are those that the script itself asks for."""
+    static = [key for key, value in conf.items() if needs_own_spark(key, value)]
+    answer: dict[str, Any] = {"signs": [f"Spark reads {key} only as it starts" for key in static]}
+    answer.update(packages=[], jars=[])
+    values = (arg.rpartition("=")[2] for arg in args)
+    args_name_files = any(value and value[0] != "/" and os.path.exists(os.path.join(cwd, value)) for value in values)
+    for source in with_local_imports(script, roots):
+        name = source.file.removeprefix(os.path.join(os.path.dirname(os.path.realpath(script)), ""))
+        found = [(line_of(node), reason) for node, reason in signs(source, args_name_files)]
+        for node, kind, listed in asked_jars(source):
+            if UNKNOWN in listed:
+                found.append((line_of(node), f"asks for {kind} that are only known at run time"))
+            answer[kind] += [entry.strip() for entry in listed.split(",") if entry.strip() and UNKNOWN not in entry]
+        answer["signs"] += [f"{name}:{line} {reason}" for line, reason in sorted(found)]
+    return answer
+
+
+def asked_jars(source: Source) -> Iterator[tuple[ast.AST, str, str]]:
+    """spark-submit starts the JVM before the script, too early for these; so the lab adds them itself."""
+    for node in source.nodes:
+        pairs: list[tuple[ast.AST | None, ast.AST | None]] = []
+        match node:
+            case ast.Call(args=[key, value]) if name_of(node) in ("config", "set"):
+                pairs = [(key, value)]
+            case ast.Dict(keys=keys, values=values):
+                pairs = list(zip(keys, values, strict=True))
+            case ast.Assign(targets=[ast.Subscript(slice=ast.Constant(value="PYSPARK_SUBMIT_ARGS"))], value=flags):
+                yield from ((node, kind, listed) for kind, listed in SUBMIT_FLAG.findall(source.text(flags)))
+            case ast.Call() if name_of(node) == "configure_spark_with_delta_pip":
+                extra = source.value(argument(node, 1, "extra_packages") or node)
+                if isinstance(extra, ast.List):
+                    yield node, "packages", ",".join(map(source.text, extra.elts))
+        for setting, given in pairs:
+            if kind := SETTING_OF_JARS.get(source.text(setting)):
+                yield node, kind, source.text(given)
+
+
+if __name__ == "__main__":
+    json.dump(needs(**json.load(sys.stdin)), sys.stdout)

@@ -1,0 +1,1 @@
+"""Runs a PySpark script for the lab. Jobs never import it."""

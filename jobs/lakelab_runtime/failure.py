@@ -1,0 +1,80 @@
+"""Cuts an exception down to what its author needs: the error class, the message and their own lines."""
+
+import linecache
+import os
+import re
+import sys
+import traceback
+from typing import TypedDict
+
+NOT_USERS = tuple(os.path.join(folder, "") for folder in (sys.prefix, sys.base_prefix, os.path.dirname(__file__)))
+# These only say that something inside them failed.
+WRAPPERS = {"STREAM_FAILED", "FOREACH_BATCH_USER_FUNCTION_ERROR", "FOREACH_USER_FUNCTION_ERROR", "PYTHON_EXCEPTION"}
+MESSAGE_LIMIT = 1500
+
+ERROR_CLASS = re.compile(r"(?:^|: )\[([A-Z][A-Z0-9_]{3,}(?:\.[A-Z0-9_]+)*)\]", re.MULTILINE)
+JVM_CAUSE = re.compile(r"^(?:Caused by)?: (.+)", re.MULTILINE)
+JVM_CLASS = re.compile(r"^\(?(?:[a-z]\w*\.)+([A-Z][\w$]*)\)?:? ?")
+# Where a message goes on with frames, a query plan or a stream's offsets.
+DETAIL = re.compile(r"\n\s*(?:JVM stacktrace:|at \S+\(|=== Streaming Query|Driver stacktrace:)|;\n(?='?[A-Z]\w+\b)")
+PYTHON_FRAME = re.compile(r'^\s*File "(.+)", line (\d+)', re.MULTILINE)
+PYTHON_ERROR = re.compile(r'^\s*File ".+", line \d+.*\n(?: .*\n)*(?:\w+\.)*(\w+)(?:: (.*))?$', re.MULTILINE)
+
+
+class Line(TypedDict):
+    file: str
+    line: int
+    code: str
+
+
+class Failure(TypedDict):
+    errorClass: str
+    message: str
+    lines: list[Line]
+
+
+def describe(error: BaseException) -> Failure:
+    places = [(frame.filename, frame.lineno or 0) for frame in traceback.extract_tb(error.__traceback__)]
+    error_class, message = type(error).__name__, str(error)
+    if isinstance(error, SyntaxError):
+        places.append((error.filename or "", error.lineno or 0))
+        message = error.msg
+    elif type(error).__module__.startswith(("pyspark.", "py4j.", "delta.")):
+        text = f"{message}\n\nJVM stacktrace:\n{jvm_trace(error)}"
+        # A UDF or a foreachBatch function fails elsewhere, and its traceback comes back as text.
+        places += [(file, int(line)) for file, line in PYTHON_FRAME.findall(text)]
+        error_class, message = spark_error(error_class, text)
+    lines = [
+        Line(file=file, line=line, code=linecache.getline(file, line).strip())
+        for file, line in dict.fromkeys(places)
+        if is_users_file(file)
+    ]
+    return Failure(errorClass=error_class, message=message[:MESSAGE_LIMIT], lines=lines)
+
+
+def spark_error(exception_name: str, text: str) -> tuple[str, str]:
+    """The class and message of an error from Spark, looking through the errors that merely wrap it."""
+    if inner := PYTHON_ERROR.search(text):
+        exception_name, text = inner[1], text[inner.start(2) :] if inner[2] else ""
+    elif text.startswith("An error occurred while calling"):
+        text = text.partition("\n: ")[2]
+    if jvm_class := JVM_CLASS.match(text):
+        exception_name, text = jvm_class[1], text[jvm_class.end() :]
+    message = DETAIL.split(text)[0].strip()
+    root_cause = JVM_CLASS.sub("", "".join(JVM_CAUSE.findall(text)[-1:]))
+    if root_cause.rstrip(";") not in message:
+        message += f"\nCaused by: {root_cause}"
+    for found in ERROR_CLASS.finditer(message):
+        if found[1] not in WRAPPERS:
+            return found[1], message[found.end() :].strip()
+    wrapper = ERROR_CLASS.match(message)
+    return (wrapper[1], message[wrapper.end() :].strip()) if wrapper else (exception_name, message)
+
+
+def jvm_trace(error: BaseException) -> str:
+    # Connect and classic errors keep it under different names.
+    return getattr(error, "_stacktrace", None) or getattr(error, "_stackTrace", None) or ""
+
+
+def is_users_file(file: str) -> bool:
+    return file.endswith(".py") and not file.startswith(NOT_USERS) and os.path.isfile(file)

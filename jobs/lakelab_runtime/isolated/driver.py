@@ -1,0 +1,15 @@
+"""The file that spark-submit runs. It runs the user's script in turn."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    sys.path[0] = str(Path(__file__).parents[2])
+    from lakelab_runtime.isolated.context import run
+    from lakelab_runtime.job import Job
+
+    job = Job(**json.loads(Path(sys.argv[1]).read_text()))
+    os.dup2(os.open(Path(job.folder, "stderr"), os.O_WRONLY), 2)
+    run(job)

@@ -1,0 +1,92 @@
+"""Runs the user's file as `python FILE ARGS` would, up to the point where the interpreter would shut down."""
+
+import atexit
+import gc
+import os
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
+from typing import NoReturn
+
+from pyspark.logger import PySparkLogger
+
+from lakelab_runtime.failure import describe, is_users_file
+from lakelab_runtime.job import Job
+
+STOPPED = 128 + signal.SIGTERM
+# These keep idle threads until the interpreter ends.
+THREAD_OWNERS = ("pyspark.", "py4j.", "grpc.", "concurrent.")
+
+
+class Stopped(KeyboardInterrupt):
+    """A kind of KeyboardInterrupt, which Py4J and gRPC know how to abandon a call for."""
+
+
+def run_script(job: Job) -> int:
+    """Returns the exit status. A failure is reported, not printed."""
+    sys.argv = [job.file, *job.args]
+    sys.path[:1] = [os.path.dirname(os.path.realpath(job.file)), *map(import_root, job.py_files)]
+    # They would print each error a second time, as JSON with its JVM frames.
+    for name in ("DataFrameQueryContextLogger", "SQLQueryContextLogger"):
+        PySparkLogger.getLogger(name).disabled = True
+    try:
+        signal.signal(signal.SIGTERM, raise_stopped)
+        job.report(script_pid=os.getpid())
+        status = execute(job)
+        join_threads()
+    except Stopped:
+        status = STOPPED
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    atexit._run_exitfuncs()
+    return status
+
+
+def execute(job: Job) -> int:
+    main = sys.modules["__main__"] = ModuleType("__main__")
+    main.__file__ = job.file
+    try:
+        exec(compile(Path(job.file).read_bytes(), job.file, "exec"), vars(main))
+    except Stopped:
+        raise
+    except SystemExit as request:
+        if request.code is None or isinstance(request.code, int):
+            return request.code or 0
+        print(request.code, file=sys.stderr)
+        return 1
+    except BaseException as error:
+        job.report(failure=describe(error), trace="".join(traceback.format_exception(error)))
+        return 1
+    return 0
+
+
+def import_root(py_file: str) -> str:
+    return os.path.dirname(py_file) if py_file.endswith(".py") else py_file
+
+
+def raise_stopped(*_: object) -> NoReturn:
+    raise Stopped
+
+
+def join_threads() -> None:
+    for thread in threading.enumerate():
+        owner = getattr(getattr(thread, "_target", None), "__module__", None) or ""
+        if not (thread.daemon or thread is threading.current_thread() or owner.startswith(THREAD_OWNERS)):
+            thread.join()
+
+
+def leave(status: int) -> NoReturn:
+    """Skips the interpreter's shutdown, in which a model that is still held calls Spark and waits for ever."""
+    # Letting go of the script's variables closes the files that it left open.
+    for module in list(sys.modules.values()):
+        if isinstance(module, ModuleType) and is_users_file(vars(module).get("__file__") or ""):
+            for name in reversed(list(vars(module))):
+                vars(module)[name] = None
+    gc.collect()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(Exception):
+            stream.flush()
+    os._exit(status & 0xFF)

@@ -1,0 +1,61 @@
+"""Forks the script's process from the keeper, which has PySpark loaded and no connection open."""
+
+import importlib
+import os
+import sys
+import tempfile
+import time
+import traceback
+from typing import NoReturn
+
+import numpy
+
+from lakelab_runtime import lineage_marks
+from lakelab_runtime.job import Job
+from lakelab_runtime.script import leave, run_script
+from lakelab_runtime.warm import batches, paths, sessions, udfs
+from lakelab_runtime.warm.release import clear_up
+
+__all__ = ["clear_up", "start"]
+
+
+def start(job: Job) -> tuple[int, dict[int, str]]:
+    (stdout, stdout_end), (stderr, stderr_end) = os.pipe(), os.pipe()
+    pid = os.fork()
+    if pid == 0:
+        os.setpgid(0, 0)
+        for target, source in enumerate([os.open(os.devnull, os.O_RDONLY), stdout_end, stderr_end]):
+            os.dup2(source, target)
+        run(job)
+    os.close(stdout_end)
+    os.close(stderr_end)
+    return pid, {stdout: "stdout", stderr: "stderr"}
+
+
+def run(job: Job) -> NoReturn:
+    try:
+        start_afresh(job)
+        open_sessions = sessions.install(job)
+        paths.install()
+        udfs.install()
+        batches.install()
+        lineage_marks.install()
+        status = run_script(job)
+        for session in list(open_sessions):
+            session.stop()
+        leave(status)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        # Returning would carry on as a second keeper.
+        os._exit(1)
+
+
+def start_afresh(job: Job) -> None:
+    """Redoes what Python read from its surroundings when the fork server started."""
+    os.chdir(job.cwd)
+    sys.path[1:1] = [os.path.abspath(entry) for entry in job.env.get("PYTHONPATH", "").split(os.pathsep) if entry]
+    importlib.invalidate_caches()
+    tempfile.tempdir = None
+    time.tzset()
+    numpy.random.seed()

@@ -1,0 +1,64 @@
+"""Ends a job on the server, however its process ended: its work, its streams, its marker, its sessions."""
+
+import os
+import signal
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NoReturn, cast
+
+from pyspark.sql.connect.session import SparkSession
+
+from lakelab_runtime import lineage_marks
+from lakelab_runtime.job import Job
+from lakelab_runtime.warm.sessions import RETRIES, stop_streams
+
+STEP_SECONDS = 30
+
+
+class Overdue(BaseException):
+    """Not an Exception, which PySpark would catch and retry."""
+
+
+def clear_up(job: Job) -> dict[str, object]:
+    """Runs in the keeper, which may open a channel now that it has forked for the last time."""
+    sessions = [attach(session_id) for session_id in job.reported("session")]
+    if not sessions:
+        return {"marked": False}
+    quieting = [step for session in sessions for step in (session.interruptAll, partial(stop_streams, session))]
+    trouble = attempt([*quieting, partial(mark_end, job, sessions[0])])
+    for session in sessions:
+        if trouble:
+            session.client.set_retry_policies([])
+        attempt([session.client.release_session])
+    return {"marked": not trouble, "trouble": trouble}
+
+
+def attach(session_id: str) -> SparkSession:
+    address = os.environ["SPARK_REMOTE"]
+    session = SparkSession(f"{address}{'' if ';' in address else '/'};session_id={session_id}")
+    session.client.set_retry_policies([RETRIES])
+    return session
+
+
+def mark_end(job: Job, session: SparkSession) -> None:
+    # A script can be stopped between opening its session and configuring it.
+    session.conf._set_all(dict(job.labels), silent=False)
+    lineage_marks.end_job(cast(Any, session), job.error())
+
+
+def attempt(steps: list[Callable[[], object]]) -> str | None:
+    """Runs the steps until one fails, and returns why it did."""
+    signal.signal(signal.SIGALRM, raise_overdue)
+    try:
+        for step in steps:
+            signal.alarm(STEP_SECONDS)
+            step()
+    except (Exception, Overdue) as error:
+        return str(error).partition("\n")[0] or type(error).__name__
+    finally:
+        signal.alarm(0)
+    return None
+
+
+def raise_overdue(*_: object) -> NoReturn:
+    raise Overdue(f"Spark gave no answer in {STEP_SECONDS} s")

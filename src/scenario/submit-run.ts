@@ -1,0 +1,81 @@
+import { join, parse, resolve } from "node:path";
+import type { Pool } from "pg";
+import { beginRun, type OpenRun, type Verdict } from "../lake/runs.js";
+import type { LineageGraph } from "../lineage/model.js";
+import { deliverQueued, describeDelivery } from "../lineage/sinks/delivery.js";
+import { LineageStore } from "../lineage/store/store.js";
+import type { JobMode, JobOutcome, JobRequest, RunningJob } from "../spark/job.js";
+import { submitJob } from "../spark/submit.js";
+import { postgresPool } from "../stack/clients.js";
+import type { RunningLab } from "../stack/running-lab.js";
+import { pruneRuns } from "./prune.js";
+
+export interface SubmitOptions extends Partial<Omit<JobRequest, "run" | "logFile">> {
+  /** May be relative to `cwd`, which defaults to this process's. */
+  file: string;
+  /** Hears why the job is isolated, and whatever else the lab has to say beside the job's output. */
+  onNote?: (note: string) => void;
+}
+
+export interface SubmitResult extends JobOutcome {
+  run: string;
+  job: string;
+  mode: JobMode;
+  reason?: string;
+  logFile: string;
+  /** What this job left. */
+  lineage: LineageGraph;
+  /** False if the job's end marker never came, so that an edge may be missing. */
+  lineageIsComplete: boolean;
+}
+
+const DEFAULT_TIMEOUT_MS = 3_600_000;
+const MARKER_TIMEOUT_MS = 30_000;
+
+/** Runs one job as a run of its own, and waits for its lineage. */
+export async function submitAsRun(lab: RunningLab, options: SubmitOptions): Promise<SubmitResult> {
+  const name = options.name ?? parse(options.file).name;
+  const database = postgresPool(lab.endpoints.postgres);
+  try {
+    const run = await beginRun(lab, database, `submit ${name}`);
+    let verdict: Verdict = "error";
+    try {
+      const result = await runJob(lab, database, run, { ...options, name });
+      if (result.end !== "cancelled") verdict = result.end === "succeeded" ? "pass" : "fail";
+      return result;
+    } finally {
+      await run.finish(verdict);
+      await pruneRuns(lab, database);
+    }
+  } finally {
+    await database.end();
+  }
+}
+
+async function runJob(
+  lab: RunningLab,
+  database: Pool,
+  run: OpenRun,
+  { onNote, ...options }: SubmitOptions & { name: string },
+): Promise<SubmitResult> {
+  const { args = [], timeoutMs = DEFAULT_TIMEOUT_MS, name, signal } = options;
+  const cwd = resolve(options.cwd ?? ".");
+  const logFile = join(run.folder, "job.log");
+  const file = resolve(cwd, options.file);
+  const job = await submitJob(lab, { ...options, file, args, cwd, timeoutMs, run: run.id, logFile });
+  for (const note of notesOn(job)) onNote?.(note);
+  const outcome = await job.outcome;
+
+  const store = new LineageStore(database, lab.endpoints);
+  const lineageIsComplete = await store.waitForMarker(job.submission, { timeoutMs: MARKER_TIMEOUT_MS });
+  const lineage = await store.graph({ submission: job.submission });
+  // A lab that was started for this job stops before it would deliver by itself.
+  const deliveries = signal?.aborted ? [] : await deliverQueued(lab, database, { run: run.id, signal });
+  for (const delivery of deliveries) onNote?.(describeDelivery(delivery));
+  const { mode, reason } = job;
+  return { run: run.id, job: name, mode, reason, ...outcome, logFile, lineage, lineageIsComplete };
+}
+
+function notesOn({ reason, notes }: RunningJob): string[] {
+  return reason ? [`Running isolated, with a Spark of its own: ${reason}. --warm overrides this.`, ...notes] : notes;
+}

@@ -1,0 +1,69 @@
+import { statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { labEnvironment } from "../stack/environment.js";
+import { UsageError } from "../stack/errors.js";
+import type { RunningLab } from "../stack/running-lab.js";
+import type { JobMode, JobRequest } from "./job.js";
+
+/** What a keeper is told. Mirrors `Job` in jobs/lakelab_runtime/job.py. */
+export interface JobOrder {
+  mode: JobMode;
+  file: string;
+  args: string[];
+  cwd: string;
+  env: Record<string, string>;
+  conf: Record<string, string>;
+  labels: Record<string, string>;
+  py_files: string[];
+  jars: string[];
+  master: string;
+  folder: string;
+}
+
+// Left over from the user's own Spark, these would send a job elsewhere or start it in another Python.
+const FOREIGN = /^(SPARK_(REMOTE|API_MODE|CONNECT_|LOCAL_REMOTE)|PYSPARK_(DRIVER|GATEWAY|SUBMIT)|PYTHONHOME$|MASTER$)/;
+
+export function jobOrder(
+  lab: RunningLab,
+  request: JobRequest,
+  { submission, mode, jars }: { submission: string; mode: JobMode; jars: string[] },
+): JobOrder {
+  const { file, args, cwd, conf = {}, pyFiles = [] } = request;
+  return {
+    ...{ mode, file, args, cwd, conf, jars },
+    env: jobEnvironment(lab, mode, request.env),
+    labels: {
+      "spark.lakelab.run": request.run,
+      "spark.lakelab.job": request.name,
+      "spark.lakelab.submission": submission,
+    },
+    py_files: pyFiles.map((path) => resolve(cwd, path)),
+    master: lab.endpoints.spark.master,
+    folder: join(lab.home.temp, `job-${submission}`),
+  };
+}
+
+export function jobEnvironment(lab: RunningLab, mode: JobMode, extra: JobRequest["env"] = {}): Record<string, string> {
+  const { remote, token } = lab.endpoints.spark;
+  const inherited = Object.entries({ ...process.env, ...labEnvironment(lab), ...extra });
+  return {
+    ...Object.fromEntries(inherited.filter(([name, value]) => value !== undefined && !FOREIGN.test(name))),
+    SPARK_CONF_DIR: lab.home.sparkConf,
+    SPARK_LOCAL_IP: "127.0.0.1",
+    PYTHONDONTWRITEBYTECODE: "1",
+    PYTHONUNBUFFERED: "1",
+    PYTHONIOENCODING: "utf-8",
+    ...(mode === "warm" && { SPARK_REMOTE: remote, ...(token && { SPARK_CONNECT_AUTHENTICATE_TOKEN: token }) }),
+  };
+}
+
+export function checkJobFiles({ file, cwd, pyFiles = [] }: Pick<JobRequest, "file" | "cwd" | "pyFiles">): void {
+  for (const path of [file, ...pyFiles]) {
+    const found = statSync(resolve(cwd, path), { throwIfNoEntry: false });
+    if (!found) throw new UsageError("no-such-file", `There is no file at ${path}.`);
+    const endings = path === file ? [".py"] : [".py", ".zip", ".egg", ".whl"];
+    if (!found.isFile() || !endings.some((ending) => path.endsWith(ending))) {
+      throw new UsageError("not-python", `${path} is not a ${endings.join(" or ")} file.`);
+    }
+  }
+}

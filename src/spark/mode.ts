@@ -1,0 +1,43 @@
+import { delimiter, dirname, resolve } from "node:path";
+import type { RunningLab } from "../stack/running-lab.js";
+import { selectJars } from "./extra-jars.js";
+import type { JobMode, JobRequest } from "./job.js";
+import { analyse } from "./package-python.js";
+
+export type ModeRequest = Pick<
+  JobRequest,
+  "file" | "args" | "cwd" | "mode" | "conf" | "pyFiles" | "jars" | "packages" | "env"
+>;
+
+export interface ModeChoice {
+  mode: JobMode;
+  reason?: string;
+  /** Those that the lab does not have already, the script's own among them. */
+  jars: string[];
+  packages: string[];
+  notes: string[];
+}
+
+interface ScriptNeeds {
+  signs: string[];
+  packages: string[];
+  jars: string[];
+}
+
+/** Decides before anything runs, since a script that failed halfway cannot be run again. */
+export async function chooseMode(lab: RunningLab, request: ModeRequest): Promise<ModeChoice> {
+  const needs = request.mode === "warm" ? { signs: [], packages: [], jars: [] } : await readNeeds(lab, request);
+  const extra = await selectJars(lab.toolchain, request, needs);
+  if (request.mode) return { mode: request.mode, ...extra };
+  const [firstJar] = [...extra.packages, ...extra.jars];
+  const reason = needs.signs[0] ?? (firstJar && `it needs ${firstJar}, which the warm server does not have`);
+  return reason ? { mode: "isolated", reason, ...extra } : { mode: "warm", ...extra };
+}
+
+function readNeeds(lab: RunningLab, request: ModeRequest): Promise<ScriptNeeds> {
+  const { file, args, cwd, conf = {}, pyFiles = [] } = request;
+  const importPath = (request.env?.PYTHONPATH ?? process.env.PYTHONPATH)?.split(delimiter) ?? [];
+  const roots = [...pyFiles.map((path) => (path.endsWith(".py") ? dirname(path) : path)), ...importPath];
+  const question = { script: file, roots: roots.map((root) => resolve(cwd, root)), conf, args, cwd };
+  return analyse(lab.toolchain.python, "needs", question, { SPARK_CONF_DIR: lab.home.sparkConf });
+}

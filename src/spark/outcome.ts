@@ -1,0 +1,44 @@
+import { constants } from "node:os";
+import { ExitCode } from "../stack/errors.js";
+import type { JobFailure, JobOutcome } from "./job.js";
+import type { JobLog } from "./job-log.js";
+import type { KeeperReport } from "./keeper.js";
+
+export type StopCause = "timed-out" | "cancelled";
+
+// What `timeout` and a shell give.
+const STOP_CODES: Record<StopCause, number> = { "timed-out": 124, cancelled: 128 + constants.signals.SIGTERM };
+const JVM_DEATH = /^(?:Exception in thread "main"|Error:) (?:(?:\w+\.)+(\w+): )?(.+)/;
+const WRONG_BUILD = /^(NoSuchMethodError|NoClassDefFoundError|AbstractMethodError|IncompatibleClassChangeError)$/;
+
+export function outcomeOf(
+  report: KeeperReport | undefined,
+  stopCause: StopCause | undefined,
+  log: Pick<JobLog, "unseen" | "redact">,
+): Omit<JobOutcome, "seconds"> {
+  if (stopCause) return { end: stopCause, exitCode: STOP_CODES[stopCause] };
+  if (!report) {
+    const message = `The lab lost the process that ran the job. ${log.unseen.at(-1) ?? ""}`.trim();
+    return { end: "failed", exitCode: ExitCode.lab, failure: { errorClass: "LAUNCHER_LOST", message } };
+  }
+  if (report.exitCode === 0) return { end: "succeeded", exitCode: 0 };
+  const failure = report.failure ? raised(report.failure, log.redact.bind(log)) : unexplained(report, log.unseen);
+  return { end: "failed", exitCode: report.exitCode, failure };
+}
+
+function raised(failure: NonNullable<KeeperReport["failure"]>, redact: (text: string) => string): JobFailure {
+  const { errorClass } = failure;
+  const callers = failure.lines.map((line) => ({ ...line, code: redact(line.code) }));
+  const at = callers.pop();
+  const hint = WRONG_BUILD.test(errorClass) ? "\nA jar is missing, or was built for another Spark or Scala." : "";
+  return { errorClass, message: redact(failure.message) + hint, ...(at && { at, callers }) };
+}
+
+/** The script raised nothing: it chose its status, was killed, or never started. */
+function unexplained({ exitCode }: KeeperReport, unseen: string[]): JobFailure {
+  const death = unseen.map((line) => JVM_DEATH.exec(line)).find(Boolean);
+  if (death) return { errorClass: death[1] ?? "SparkSubmitError", message: death[2] ?? "" };
+  const signal = Object.entries(constants.signals).find(([, number]) => number === exitCode - 128)?.[0];
+  const cause = signal ? `, as when it is ended by ${signal}` : "";
+  return { errorClass: "SystemExit", message: `The job ended with status ${exitCode}${cause}.` };
+}

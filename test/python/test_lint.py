@@ -1,0 +1,120 @@
+from pathlib import Path
+from textwrap import dedent
+
+import pytest
+from lakelab_analysis.lint import lint, missing_edge_causes
+
+JOBS = Path(__file__).parents[2] / "jobs"
+
+# A finding is expected on each line that ends in `# rule-name`, and on no other.
+HARMFUL = [
+    """
+    doubled = df.rdd.map(lambda row: (row.id * 2,))
+    doubled.toDF(["id"]).write.parquet(out)  # rdd-round-trip
+    """,
+    """
+    df = spark.createDataFrame(df.rdd.zipWithIndex(), schema)  # rdd-round-trip
+    df.write.save(out)
+    """,
+    "spark.read.json(df.rdd.map(first)).write.save(out)  # rdd-round-trip",
+    "df.rdd.map(str).saveAsTextFile(out)  # rdd-round-trip",
+    """
+    cleaned = []
+    for row in df.collect():
+        cleaned.append((row.id, row.name.strip()))
+    spark.createDataFrame(cleaned).write.save(out)  # collect-round-trip
+    """,
+    """
+    def rebuild(table):
+        return spark.createDataFrame(table)  # collect-round-trip
+    rebuild(df.toPandas())
+    """,
+    "df.toPandas().to_csv('out.csv')  # write-by-hand",
+    """
+    rows = df.collect()
+    with open(out, "w") as file:
+        file.write("id\\n")
+        for row in rows:
+            file.write(f"{row.id}\\n")  # write-by-hand
+    """,
+    "cursor.executemany(insert, [tuple(row) for row in df.collect()])  # write-by-hand",
+    """
+    def store(rows):
+        for row in rows:
+            cursor.execute(insert, row)
+    df.foreachPartition(store)  # write-by-hand
+    """,
+    "spark.createDataFrame(pd.read_csv(path)).write.save(out)  # read-outside-spark",
+    """
+    url = "jdbc:postgresql://db:5432/"
+    (spark.read.format("jdbc")
+        .option("url", url)  # jdbc-without-database
+        .load())
+    """,
+    """
+    from pyspark import pipelines as dp
+    def tidy(frame):
+        return frame.withColumn("b", col("a"))  # pipeline-with-column
+    @dp.materialized_view
+    def silver():
+        return tidy(spark.read.table("bronze"))
+    """,
+    """
+    raw = raw.filter(col("value").isNotNull())
+    parsed = raw.select(F.from_json("value", schema).alias("d"))  # unguarded-from-json
+    """,
+    "raw.selectExpr(\"from_json(value, 'a int') as d\")  # unguarded-from-json",
+    "def broken(:  # syntax-error",
+]
+
+SOUND = [
+    "# df.rdd.map(f).toDF().write.save(out)\ntext = 'df.toPandas().to_csv(path)'",
+    "print(df.rdd.getNumPartitions())\ndf.toDF('a', 'b').write.save(out)",
+    "for row in df.collect():\n    print(row)\n    sys.stdout.write(str(row))",
+    "rows = df.collect()\nrows = [(1,)]\nspark.createDataFrame(rows).write.save(out)",
+    "spark.createDataFrame(df.collect()).show()",
+    "newest = df.agg(F.max('t')).collect()[0][0]\nfile.write(str(newest))\ndf.filter(df.t == newest).write.save(out)",
+    "spark.createDataFrame([(1, 'a')], 'id int, name string').write.save(out)",
+    "df.createOrReplaceTempView('v')\nspark.sql(f'select * from v').write.saveAsTable(f't_{day}')",
+    "df.select(F.to_json(F.struct('*'))).write.save(out)",
+    "spark.read.jdbc('jdbc:postgresql://db:5432/shop', '(select * from t) q')\nspark.read.jdbc(f'{base}/', 't')",
+    "spark.read.table('t').withColumn('b', col('a'))",
+    "from pyspark import pipelines as dp\nspark.readStream.format('kafka').load().withColumn('b', col('a'))",
+    "strict = {'mode': 'FAILFAST'}\nraw.select(from_json('value', schema, strict))",
+    "schema = 'a int, _corrupt_record string'\nraw.select(from_json('value', schema))",
+    "parsed = raw.select(from_json('value', schema).alias('d'))\nbad = parsed.filter(col('d.a').isNull())",
+    "parsed = raw.withColumn('d', from_json('value', s))\nis_bad = col('d.a').isNull()\nparsed.filter(is_bad)",
+]
+
+
+@pytest.mark.parametrize("code", HARMFUL)
+def test_reports_a_harmful_habit_on_its_line(tmp_path, code):
+    lines = dedent(code).splitlines()
+    expected = [(number, line.rpartition("# ")[2]) for number, line in enumerate(lines, 1) if "  # " in line]
+    assert [(finding["line"], finding["rule"]) for finding in lint(write(tmp_path, dedent(code)))] == expected
+
+
+@pytest.mark.parametrize("code", SOUND)
+def test_is_silent_on_sound_code(tmp_path, code):
+    assert lint(write(tmp_path, code)) == []
+
+
+@pytest.mark.parametrize("name", ["stream.py", "messages.py", "batch.py", "ml.py"])
+def test_is_silent_on_the_built_in_jobs(name):
+    assert lint(str(JOBS / name)) == []
+
+
+def test_a_missing_edge_is_explained_from_local_imports_too(tmp_path):
+    write(tmp_path, "def export(df):\n    df.toPandas().to_csv('x')", "exports.py")
+    [cause] = missing_edge_causes(write(tmp_path, "import exports\nfrom_json(value, schema)"))
+    assert (Path(cause["file"]).name, cause["line"], cause["rule"]) == ("exports.py", 2, "write-by-hand")
+
+
+def test_a_local_collection_explains_a_missing_edge_when_nothing_else_does(tmp_path):
+    [cause] = missing_edge_causes(write(tmp_path, "spark.createDataFrame([(1,)]).write.save(out)"))
+    assert cause["rule"] == "local-collection"
+
+
+def write(folder, code, name="job.py"):
+    (folder / name).write_text(code)
+    return str(folder / name)
