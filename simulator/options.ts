@@ -18,7 +18,10 @@ export const storySchema = z.strictObject({
   shape: shapeSchema.optional().describe("Your own kind of event, in place of a domain"),
   seed: z.int().min(0).optional().describe("The same seed gives the same bytes"),
   clock: z.enum(["simulated", "live"]).optional().describe("Where event times come from"),
-  start: z.iso.datetime({ offset: true }).optional().describe("When the simulated clock starts"),
+  start: z.iso
+    .datetime({ offset: true, error: "must be an ISO time with its zone, such as 2026-01-01T00:00:00Z" })
+    .optional()
+    .describe("When the simulated clock starts"),
   interval: durationSchema.optional().describe("The mean simulated time between events"),
 });
 

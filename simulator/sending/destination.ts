@@ -22,8 +22,9 @@ export class SendError extends Error {
     message: string,
     /** `failed`: nothing was stored. `unknown`: anything may have been. `refused`: failed, and would fail again. */
     readonly outcome: "failed" | "unknown" | "refused",
+    cause?: unknown,
   ) {
-    super(message);
+    super(message, { cause });
     this.name = "SendError";
   }
 }

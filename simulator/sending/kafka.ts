@@ -33,7 +33,7 @@ export class KafkaDestination implements Destination {
       // The next try starts afresh. Closing is not awaited, as it waits for requests that may never be answered.
       if (this.#connection === connection) void this.close();
       const left = messages[0]?.partition !== undefined;
-      throw new SendError(reasonOf(error), isRefusal(error) ? "refused" : left ? "unknown" : "failed");
+      throw new SendError(reasonOf(error), hasType(error, REFUSALS) ? "refused" : left ? "unknown" : "failed", error);
     }
   }
 
@@ -46,9 +46,24 @@ export class KafkaDestination implements Destination {
   #connect() {
     if (this.#connection) return this.#connection;
     // kafkajs would retry out of sight, and the ledger has to know of every try that may have left a copy.
-    const producer = this.#kafka.producer({ createPartitioner: notingPartitioner, retry: { retries: 0 } });
-    this.#connection = { producer, connected: producer.connect() };
+    const producer = this.#kafka.producer({
+      createPartitioner: notingPartitioner,
+      retry: { retries: 0 },
+      allowAutoTopicCreation: false,
+    });
+    this.#connection = { producer, connected: this.#reachLeaders().then(() => producer.connect()) };
     return this.#connection;
+  }
+
+  /** A new topic's partitions open one by one. A request that only some of them took would be stored twice. */
+  async #reachLeaders(): Promise<void> {
+    const admin = this.#kafka.admin();
+    try {
+      await admin.connect();
+      await admin.fetchTopicOffsets(this.topic);
+    } finally {
+      await admin.disconnect();
+    }
   }
 }
 
@@ -74,12 +89,16 @@ function positionsOf(messages: Outgoing[], answers: RecordMetadata[]): Position[
   });
 }
 
-function isRefusal(error: unknown): boolean {
-  if (!(error instanceof Error)) return false;
-  return ("type" in error && REFUSALS.includes(String(error.type))) || isRefusal(error.cause);
+export function isMissingTopic(error: unknown): boolean {
+  return hasType(error, ["UNKNOWN_TOPIC_OR_PARTITION"]);
 }
 
-export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+function hasType(error: unknown, types: string[]): boolean {
+  if (!(error instanceof Error)) return false;
+  return ("type" in error && types.includes(String(error.type))) || hasType(error.cause, types);
+}
+
+function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {
     const giveUp = () => reject(signal.reason);
     if (signal.aborted) giveUp();

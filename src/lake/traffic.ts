@@ -1,4 +1,4 @@
-import { SimulatorError } from "../../simulator/errors.js";
+import { reasonOf, SimulatorError } from "../../simulator/errors.js";
 import type { StoryOptions, TrafficOptions } from "../../simulator/options.js";
 import { type DeliveryOptions, deliver, type Totals } from "../../simulator/sending/deliver.js";
 import type { Destination } from "../../simulator/sending/destination.js";
@@ -8,6 +8,9 @@ import type { Simulator } from "../../simulator/simulator.js";
 import { kafkaClient } from "../stack/clients.js";
 import { LabError, UsageError } from "../stack/errors.js";
 import type { RunningLab } from "../stack/running-lab.js";
+import { Topics } from "./topics.js";
+
+export type KafkaLab = { endpoints: Pick<RunningLab["endpoints"], "kafka"> };
 
 export interface Route extends Pick<DeliveryOptions, "ledger" | "signal" | "onProgress"> {
   topic: string;
@@ -48,7 +51,27 @@ export async function simulate(
   }
 }
 
-export function kafkaDestination(lab: RunningLab, topic: string): KafkaDestination {
+export function checkTopicName(topic: string): void {
+  if (/^(?!__|\.\.?$)[\w.-]{1,249}$/.test(topic)) return;
+  throw new UsageError("bad_topic", `${JSON.stringify(topic)} cannot be a topic's name.`, {
+    hint: "Use up to 249 letters, digits, dots, dashes and underscores. Names that start with __ are Kafka's own.",
+  });
+}
+
+/** Makes a topic outside any run, unless it exists. */
+export async function openTopic({ endpoints }: KafkaLab, topic: string): Promise<void> {
+  const topics = new Topics(endpoints.kafka);
+  try {
+    await topics.create([{ topic }]);
+  } catch (cause) {
+    const hint = "See `lab status` and `lab logs kafka`.";
+    throw new LabError("topic_not_made", `Kafka did not make the topic ${topic}: ${reasonOf(cause)}`, { hint, cause });
+  } finally {
+    await topics.close();
+  }
+}
+
+export function kafkaDestination(lab: KafkaLab, topic: string): KafkaDestination {
   // Callers do their own retrying, so the client should own up to an outage at once.
   const retry = { retries: 2, initialRetryTime: 25 };
   return new KafkaDestination(kafkaClient(lab.endpoints.kafka, { retry }), topic);

@@ -1,0 +1,44 @@
+import { type Command, Option } from "commander";
+import type { ReadOptions } from "../../lake/records/options.js";
+import { commaList, positiveInteger } from "../arguments.js";
+import { note } from "../output.js";
+import { wantsJson } from "../session.js";
+
+type Flags = ReadOptions & { ledger?: string; stdout?: true };
+
+export function register(program: Command): void {
+  program
+    .command("publish")
+    .description("publish the records of a CSV, TSV, JSON or JSON Lines file")
+    .argument("<topic>", "made if it does not exist")
+    .argument("<file>")
+    .option("--key <field>", "the field whose value is the message's key")
+    .addOption(new Option("--format <format>", "the kind of file").choices(["csv", "tsv", "json", "jsonl"]))
+    .option("--encoding <name>", "such as windows-1250")
+    .option("--delimiter <text>", "what separates a row's values, or the word tab")
+    .addOption(new Option("--decimal <mark>", "the decimal mark in a table's numbers").choices(["point", "comma"]))
+    .option("--header-line <n>", "the line that holds the column names", positiveInteger)
+    .option("--text <columns>", "columns that stay text even if they hold only numbers", commaList)
+    .option("--ledger <file>", "append each message and its fate to this JSON Lines file")
+    .addOption(new Option("--stdout", "print JSON lines instead; needs no lab").conflicts("ledger"))
+    .addHelpText("after", "\nFormat, encoding, delimiter, decimal mark and header are worked out unless given.")
+    .action(run);
+}
+
+async function run(topic: string, file: string, flags: Flags, command: Command): Promise<void> {
+  const { openRecords } = await import("../../lake/records/open.js");
+  const records = await openRecords(file, flags);
+  for (const text of records.notes) note(text);
+
+  if (flags.stdout) {
+    const { printMessages } = await import("../traffic/print-messages.js");
+    return printMessages(records.batches(), wantsJson(command));
+  }
+  const { checkTopicName } = await import("../../lake/traffic.js");
+  const { publishRecords } = await import("../../lake/records/publish.js");
+  const { sendAndReport } = await import("../traffic/send.js");
+  checkTopicName(topic);
+  await sendAndReport(command, topic, (lab, watching) =>
+    publishRecords(lab, records, { topic, ledger: flags.ledger, ...watching }),
+  );
+}

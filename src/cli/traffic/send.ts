@@ -1,0 +1,51 @@
+import type { Command } from "commander";
+import type { Totals } from "../../../simulator/sending/deliver.js";
+import { registerDatasets } from "../../lake/catalog.js";
+import { openTopic } from "../../lake/traffic.js";
+import { postgresPool } from "../../stack/clients.js";
+import { ExitCode } from "../../stack/errors.js";
+import type { RunningLab } from "../../stack/running-lab.js";
+import { note, print, printJson } from "../output.js";
+import { wantsJson, withLab } from "../session.js";
+
+const PROGRESS_SECONDS = 5;
+
+type Send = (lab: RunningLab, watching: { signal: AbortSignal; onProgress(totals: Totals): void }) => Promise<Totals>;
+
+/** Sends to a topic under its plain name, and says how it went. */
+export async function sendAndReport(command: Command, topic: string, send: Send): Promise<void> {
+  let shownAt = 0;
+  const onProgress = ({ acknowledged, seconds }: Totals): void => {
+    if (seconds - shownAt < PROGRESS_SECONDS) return;
+    shownAt = seconds;
+    note(`${count(acknowledged)} so far`);
+  };
+  const totals = await withLab(command, async (lab, signal) => {
+    await openTopic(lab, topic);
+    const database = postgresPool(lab.endpoints.postgres);
+    const dataset = { name: topic, kind: "topic", location: topic, run: null } as const;
+    await registerDatasets(database, [dataset]).finally(() => database.end());
+    return send(lab, { signal, onProgress });
+  });
+  if (wantsJson(command)) printJson({ topic, ...totals });
+  else print(describe(topic, totals));
+  // Without a problem, the rest are faulty events that the ingest API was right to refuse.
+  if (totals.acknowledged < totals.sent && totals.lastProblem) process.exitCode = ExitCode.lab;
+}
+
+function describe(topic: string, { acknowledged, failed, unknown, faults, seconds, lastProblem }: Totals): string {
+  const kinds = Object.entries(faults).map(([kind, times]) => `${kind} ${count(times)}`);
+  return [
+    `Published ${count(acknowledged)} message${acknowledged === 1 ? "" : "s"} to ${topic} in ${seconds.toFixed(1)} s.`,
+    kinds.length > 0 && `Faults: ${kinds.join(", ")}.`,
+    failed > 0 && `Not stored: ${count(failed)}${lastProblem ? "" : ", refused as invalid"}.`,
+    unknown > 0 && `Perhaps stored, but never acknowledged: ${count(unknown)}.`,
+    lastProblem && `The last problem was: ${lastProblem}`,
+  ]
+    .filter(Boolean)
+    .join("\n");
+}
+
+function count(value: number): string {
+  return value.toLocaleString("en-US");
+}

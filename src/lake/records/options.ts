@@ -1,0 +1,18 @@
+import { z } from "zod";
+
+export const FORMATS = ["csv", "tsv", "json", "jsonl"] as const;
+export const DECIMAL_MARKS = ["point", "comma"] as const;
+export type DecimalMark = (typeof DECIMAL_MARKS)[number];
+
+/** Each of these is worked out from the file unless given. */
+export const readOptionsSchema = z.strictObject({
+  format: z.enum(FORMATS).optional(),
+  encoding: z.string().optional().describe("Such as windows-1252"),
+  delimiter: z.string().min(1).optional().describe("What separates a row's values, or the word tab"),
+  decimal: z.enum(DECIMAL_MARKS).optional().describe("The decimal mark in a table's numbers"),
+  headerLine: z.int().min(1).optional().describe("The line that holds the column names"),
+  text: z.array(z.string()).optional().describe("Columns that stay text even if they hold only numbers"),
+  key: z.string().optional().describe("The field whose value is the message's key"),
+});
+
+export type ReadOptions = z.infer<typeof readOptionsSchema>;
