@@ -8,7 +8,6 @@ import type { JobMode, JobOutcome, JobRequest, RunningJob } from "../spark/job.j
 import { submitJob } from "../spark/submit.js";
 import { postgresPool } from "../stack/clients.js";
 import type { RunningLab } from "../stack/running-lab.js";
-import { pruneRuns } from "./prune.js";
 
 export interface SubmitOptions extends Partial<Omit<JobRequest, "run" | "logFile">> {
   /** May be relative to `cwd`, which defaults to this process's. */
@@ -45,7 +44,6 @@ export async function submitAsRun(lab: RunningLab, options: SubmitOptions): Prom
       return result;
     } finally {
       await run.finish(verdict);
-      await pruneRuns(lab, database);
     }
   } finally {
     await database.end();
