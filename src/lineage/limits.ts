@@ -1,9 +1,10 @@
 const MIB = 1024 * 1024;
 
 export const LIMITS = {
-  /** Of a request, before and after decompression. */
+  /** Of a request, before and after decompression, and of one event in a file. */
   requestBytes: 32 * MIB,
-  nesting: 200,
+  savedGraphBytes: 256 * MIB,
+  nesting: 100,
   /** Inputs times outputs of one event. */
   datasetPairs: 100_000,
   /** Edges on one path of a trace. */

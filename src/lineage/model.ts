@@ -1,4 +1,3 @@
-import type { DatasetKind } from "../lake/dataset.js";
 import type { LineageEvent } from "./events/event.js";
 
 export interface Column {
@@ -14,10 +13,22 @@ export interface SchemaVersion {
   columns: Column[];
 }
 
+export const DATASET_NODE_KINDS = [
+  "topic",
+  "delta",
+  "postgres",
+  "iceberg",
+  "model",
+  "files",
+  "view",
+  "table",
+  "other",
+] as const;
+
 export interface DatasetNode {
   /** The logical name, or else the OpenLineage namespace and name. Edges refer to this. */
   name: string;
-  kind: DatasetKind | "view" | "table" | "other";
+  kind: (typeof DATASET_NODE_KINDS)[number];
   /** Where it was last seen. */
   physical: { namespace: string; name: string };
   columns: Column[];

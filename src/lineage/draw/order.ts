@@ -32,6 +32,7 @@ function flowOrder(names: string[], pairs: Pair[]): string[] {
   const isSource = (name: string) => parentsOf(name).length === 0;
   const waitsFor = new Map(names.map((name) => [name, parentsOf(name).filter((parent) => !isSource(parent)).length]));
   const order = new Set<string>();
+  const sourcesLeft = new Map(names.map((name) => [name, parentsOf(name).filter(isSource).reverse()]));
   const stack = names.filter((name) => !isSource(name) && waitsFor.get(name) === 0).reverse();
   const offer = (candidates: string[]) => {
     const ready = candidates.filter((name) => waitsFor.get(name) === 0).reverse();
@@ -40,7 +41,9 @@ function flowOrder(names: string[], pairs: Pair[]): string[] {
 
   for (let name = stack.pop(); name !== undefined; name = stack.pop()) {
     if (order.has(name)) continue;
-    const source = parentsOf(name).find((parent) => !order.has(parent));
+    const left = sourcesLeft.get(name) ?? [];
+    let source = left.pop();
+    while (source !== undefined && order.has(source)) source = left.pop();
     order.add(source ?? name);
     if (source === undefined) for (const child of childrenOf(name)) waitsFor.set(child, (waitsFor.get(child) ?? 0) - 1);
     offer(childrenOf(source ?? name));

@@ -1,5 +1,6 @@
 import { LIMITS } from "../limits.js";
 import { EVIDENCE, type Evidence } from "../model.js";
+import { type CarriedName, carriedNamesOf } from "./carried-names.js";
 import { type DatasetFacts, datasetFacts } from "./dataset-facts.js";
 import { type EventDataset, type EventType, kindOfEvent, type LineageEvent } from "./event.js";
 import { datasetRefOf, fieldAt, listAt, textAt } from "./facet-fields.js";
@@ -22,6 +23,7 @@ export interface Facts {
   inputs: DatasetFacts[];
   /** A dataset event's dataset is its one output. */
   outputs: OutputFacts[];
+  carriedNames?: CarriedName[];
   /** From the `lakelab` facet. */
   labJob?: string;
   run?: string;
@@ -46,6 +48,7 @@ export function factsOf(event: LineageEvent): Facts {
   const runFacets = event.run?.facets;
   const jobFacets = event.job?.facets;
   const processing = textAt(jobFacets, "jobType", "processingType")?.toUpperCase();
+  const carriedNames = carriedNamesOf(event);
   return {
     kind,
     id: event.run && event.job ? event.run.runId : JSON.stringify([described?.namespace, described?.name]),
@@ -54,6 +57,7 @@ export function factsOf(event: LineageEvent): Facts {
     job: event.job?.name,
     inputs: event.job ? (event.inputs ?? []).map(datasetFacts) : [],
     outputs: outputsOf(event),
+    carriedNames: carriedNames.length > 0 ? carriedNames : undefined,
     labJob: textAt(runFacets, "lakelab", "job"),
     run: textAt(runFacets, "lakelab", "run")?.match(LAB_ID)?.[0],
     submission: textAt(runFacets, "lakelab", "submission")?.match(LAB_ID)?.[0],

@@ -60,6 +60,7 @@ function foldRun(events: Facts[]): Activity {
     ...merged,
     inputs: mergeDatasets(events.flatMap((event) => event.inputs)),
     outputs: mergeDatasets(events.flatMap((event) => event.outputs)),
+    carriedNames: events.flatMap((event) => event.carriedNames ?? []),
     startMilliseconds: events[0]?.milliseconds ?? merged.milliseconds,
     state: failed ? "failed" : completed ? "completed" : "running",
     committed: completed || (types.has("RUNNING") && writesWhileRunning(merged, failed)),

@@ -35,6 +35,7 @@ export function namesFor(activities: Activity[], context: NamingContext): Names 
   return nameDatasets(
     activities.flatMap(({ inputs, outputs }) => [...inputs, ...outputs]),
     context,
+    activities.flatMap(({ carriedNames }) => carriedNames ?? []),
   );
 }
 

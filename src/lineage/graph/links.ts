@@ -13,13 +13,10 @@ export interface Link extends Pick<Source, "fromColumn" | "toColumn" | "role"> {
 /** The links of all committed writes, in the order of the activities, with temporary tables passed through. */
 export function linksOf(activities: Activity[], names: Names): Link[] {
   const links = activities.filter((activity) => activity.committed).flatMap((activity) => ownLinks(activity, names));
-  const intoTemporary = groupBy(
-    links.filter((link) => link.to.temporary),
-    (link) => link.to,
-  );
+  const writesBehind = indexWrites(links.filter((link) => link.to.temporary));
   return links
     .filter((link) => !link.to.temporary)
-    .flatMap((link) => (link.from.temporary ? passThrough(link, intoTemporary) : link));
+    .flatMap((link) => (link.from.temporary ? passThrough(link, writesBehind) : link));
 }
 
 function ownLinks(activity: Activity, names: Names): Link[] {
@@ -39,13 +36,12 @@ function ownLinks(activity: Activity, names: Names): Link[] {
   });
 }
 
-function passThrough(link: Link, intoTemporary: Map<NamedDataset, Link[]>): Link[] {
+function passThrough(link: Link, writesBehind: (read: Link) => Link[]): Link[] {
   const seen = new Set<string>();
   const reached = [link];
   for (const current of reached) {
     if (!current.from.temporary) continue;
-    for (const write of nearestWrites(intoTemporary.get(current.from) ?? [], link.activity)) {
-      if (write.toColumn?.toLowerCase() !== current.fromColumn?.toLowerCase()) continue;
+    for (const write of writesBehind(current)) {
       const next = { ...current, from: write.from, fromColumn: write.fromColumn, role: current.role ?? write.role };
       const key = JSON.stringify([next.from.name, next.fromColumn, next.role]);
       if (!seen.has(key)) reached.push(next);
@@ -55,11 +51,28 @@ function passThrough(link: Link, intoTemporary: Map<NamedDataset, Link[]>): Link
   return reached.filter(({ from }) => !from.temporary);
 }
 
-/** Unrelated jobs give their temporary tables the same names, so the reader's own writes come first. */
-function nearestWrites(writes: Link[], reader: Activity): Link[] {
-  const sameJob = writes.filter(({ activity }) => jobOf(activity) === jobOf(reader));
-  const sameLaunch = (sameJob.length > 0 ? sameJob : writes).filter(
-    ({ activity }) => launchOf(activity) === launchOf(reader),
+/** Finds the writes that filled the temporary table, or the column of it, that a link reads. */
+function indexWrites(writes: Link[]): (read: Link) => Link[] {
+  const entries = writes.flatMap((write) => circlesOf(write.to, write.activity).map((circle) => ({ circle, write })));
+  const circles = new Map(
+    [...groupBy(entries, ({ circle }) => circle)].map(([circle, group]) => [
+      circle,
+      groupBy(
+        group.map(({ write }) => write),
+        ({ toColumn }) => toColumn?.toLowerCase(),
+      ),
+    ]),
   );
-  return [sameLaunch, sameJob].find((nearer) => nearer.length > 0) ?? writes;
+  return ({ from, fromColumn, activity }) => {
+    const nearest = circlesOf(from, activity)
+      .map((circle) => circles.get(circle))
+      .find(Boolean);
+    return nearest?.get(fromColumn?.toLowerCase()) ?? [];
+  };
+}
+
+/** Unrelated jobs give their temporary tables the same names, so a reader's own writes come first, and anyone's last. */
+function circlesOf({ key }: NamedDataset, activity: Activity): string[] {
+  const [job, launch] = [jobOf(activity), launchOf(activity)];
+  return [{ job, launch }, { job }, { launch }, {}].map((circle) => JSON.stringify([key, circle]));
 }

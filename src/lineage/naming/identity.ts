@@ -30,10 +30,12 @@ const DEFAULT_PORTS = new Map([
 ]);
 const PATH_SCHEMES = new Set(["s3", "gs", "hdfs", "abfs", "abfss", "wasb", "wasbs", "dbfs", "file"]);
 const NAMESPACE = /^(?:jdbc:)?([a-z][a-z0-9+.-]*)(?::(?:\/\/([^/]*))?(\/.*)?)?$/is;
+const LOGIN = /^([^/]*\/\/)[^/:@]*:[^/@]*@/;
 const LOOPBACK = /^(?:localhost|127\.0\.0\.1|\[::1\]|\[0:0:0:0:0:0:0:1\])(?=:|$)/;
 
 export function identify(dataset: DatasetRef, own: OwnServers): Identity {
-  const { namespace, name } = dataset;
+  const { name } = dataset;
+  const namespace = dataset.namespace.replace(LOGIN, "$1");
   const [, spelledScheme = "", authority = "", path = ""] = NAMESPACE.exec(namespace) ?? [];
   const scheme = SCHEME_SYNONYMS.get(spelledScheme.toLowerCase()) ?? spelledScheme.toLowerCase();
   if (PATH_SCHEMES.has(scheme)) {

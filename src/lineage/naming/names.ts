@@ -1,4 +1,5 @@
 import type { Dataset } from "../../lake/dataset.js";
+import type { CarriedName } from "../events/carried-names.js";
 import type { DatasetFacts } from "../events/dataset-facts.js";
 import type { DatasetRef } from "../events/event.js";
 import type { DatasetNode } from "../model.js";
@@ -15,6 +16,7 @@ export interface NamingContext {
 
 /** One physical dataset. Several may share a logical name, one from each run. */
 export interface NamedDataset {
+  key: string;
   name: string;
   kind: DatasetNode["kind"];
   temporary: boolean;
@@ -26,7 +28,11 @@ export type Names = (dataset: DatasetRef) => NamedDataset;
 type Known = Identity & Pick<DatasetFacts, "temporary" | "icebergTable">;
 
 /** `mentions` are oldest first. What one of them tells about a dataset holds for all the others. */
-export function nameDatasets(mentions: DatasetFacts[], { own, catalog, run }: NamingContext): Names {
+export function nameDatasets(
+  mentions: DatasetFacts[],
+  { own, catalog, run }: NamingContext,
+  carriedNames: CarriedName[] = [],
+): Names {
   const identityOf = memoize((dataset) => identify(dataset, own));
   const known = new Map<string, Known>();
   const aliased = new Map<string, string>();
@@ -39,6 +45,7 @@ export function nameDatasets(mentions: DatasetFacts[], { own, catalog, run }: Na
   }
 
   const findInCatalog = indexCatalog(catalog, own, run);
+  const carriedByKey = new Map(carriedNames.map((carried) => [identityOf(carried).key, carried]));
   const named = new Map<string, NamedDataset>();
   return memoize((dataset) => {
     const identity = identityOf(dataset);
@@ -46,10 +53,12 @@ export function nameDatasets(mentions: DatasetFacts[], { own, catalog, run }: Na
       known.get(aliased.get(identity.key) ?? identity.key) ?? identity;
     const tableKey = icebergTable && icebergKey(icebergTable);
     const entry = (tableKey ? findInCatalog(tableKey) : undefined) ?? findInCatalog(key);
-    const finalKey = entry?.key ?? tableKey ?? key;
+    const carried = carriedByKey.get(identity.key) ?? carriedByKey.get(key);
+    const finalKey = entry?.key ?? carried?.key ?? tableKey ?? key;
     const result = named.get(finalKey) ?? {
-      name: entry?.name ?? icebergTable ?? label,
-      kind: entry?.kind ?? kind,
+      key: finalKey,
+      name: entry?.name ?? carried?.shownAs ?? icebergTable ?? label,
+      kind: entry?.kind ?? carried?.kind ?? kind,
       temporary: temporary === true && !entry,
     };
     named.set(finalKey, result);

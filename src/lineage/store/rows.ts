@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { NAMES_FACET } from "../events/carried-names.js";
 import type { LineageEvent } from "../events/event.js";
 import { FACTS_VERSION, type Facts, factsOf } from "../events/facts.js";
 import { subjectOf } from "../graph/activities.js";
@@ -32,14 +33,15 @@ export function derivedColumns(event: LineageEvent): Record<keyof typeof DERIVED
   };
 }
 
-/** Equal for repeats of an event, whatever the order of their keys. */
+/** Equal for repeats of an event, whatever the order of their keys, and whether or not an export added names. */
 export function digestOf(event: LineageEvent): string {
   return hash(
-    JSON.stringify(event, (_key, value: unknown) =>
-      typeof value === "object" && value !== null && !Array.isArray(value)
-        ? Object.fromEntries(Object.entries(value).sort(([left], [right]) => compareText(left, right)))
-        : value,
-    ),
+    JSON.stringify(event, (key, value: unknown) => {
+      if (typeof value !== "object" || Array.isArray(value)) return value;
+      const entries = Object.entries(value ?? {}).filter(([name]) => name !== NAMES_FACET);
+      if (key === "facets" && entries.length === 0) return undefined;
+      return value && Object.fromEntries(entries.sort(([left], [right]) => compareText(left, right)));
+    }),
   );
 }
 

@@ -3,6 +3,7 @@ import type { Pool } from "pg";
 import { acceptEvents } from "../events/accept.js";
 import type { LineageEvent } from "../events/event.js";
 import type { Facts } from "../events/facts.js";
+import { toPortableEvents } from "../export/openlineage.js";
 import { buildGraph } from "../graph/build.js";
 import type { LineageGraph, Scope } from "../model.js";
 import { type FeedPage, readFeed } from "./feed.js";
@@ -33,8 +34,12 @@ export class LineageStore {
 
   /** Adds all of the events or none. `replacing` drops what was added under that label before. */
   async add(events: unknown[], { replacing }: { replacing?: string } = {}) {
-    const added = await insertEvents(this.database, acceptEvents(events), replacing);
-    return { added, repeated: events.length - added };
+    return insertEvents(this.database, [acceptEvents(events)], { label: replacing });
+  }
+
+  /** The same for events that were accepted already, and need not fit in memory together. */
+  addAll(batches: AsyncIterable<LineageEvent[]>, signal?: AbortSignal) {
+    return insertEvents(this.database, batches, { signal });
   }
 
   async graph(scope: Scope = {}): Promise<LineageGraph> {
@@ -51,6 +56,11 @@ export class LineageStore {
       parametersOf(scope),
     );
     return rows.map(({ body }) => JSON.parse(body));
+  }
+
+  /** The events as another lab needs them to build the same graph. */
+  async portableEvents(scope: Scope = {}): Promise<LineageEvent[]> {
+    return toPortableEvents(await this.events(scope), await loadNamingContext(this.database, this.servers, scope.run));
   }
 
   /** True once every event of the submission is in the store, false at the deadline. It outlasts a Postgres restart. */

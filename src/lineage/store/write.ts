@@ -9,25 +9,41 @@ const DERIVED_TYPES = Object.entries(DERIVED_COLUMNS)
   .map((column) => column.join(" "))
   .join(", ");
 
-/** Returns how many of the events were new. With a label, what was added under it before is dropped. */
-export function insertEvents(database: Pool, events: LineageEvent[], label?: string): Promise<number> {
+type Batches = Iterable<LineageEvent[]> | AsyncIterable<LineageEvent[]>;
+
+/** Adds all of the events or none. With a label, what was added under it before is dropped. */
+export function insertEvents(
+  database: Pool,
+  batches: Batches,
+  { label, signal }: { label?: string; signal?: AbortSignal },
+) {
   return asOnlyWriter(database, async (client) => {
     if (label !== undefined) await client.query("delete from lakelab.lineage_events where label = $1", [label]);
-    let added = 0;
-    for (let start = 0; start < events.length; start += ROWS_PER_STATEMENT) {
-      const rows = events
-        .slice(start, start + ROWS_PER_STATEMENT)
-        .map((event) => ({ digest: digestOf(event), body: JSON.stringify(event), ...derivedColumns(event) }));
-      const { rowCount } = await client.query(
-        `insert into lakelab.lineage_events (label, digest, body, ${DERIVED_NAMES})
-         select $2, * from json_to_recordset($1) as given(digest text, body text, ${DERIVED_TYPES})
-         on conflict (digest) do nothing`,
-        [JSON.stringify(rows), label],
-      );
-      added += rowCount ?? 0;
+    let [added, given] = [0, 0];
+    for await (const events of batches) {
+      given += events.length;
+      for (let start = 0; start < events.length; start += ROWS_PER_STATEMENT) {
+        signal?.throwIfAborted();
+        added += await insertRows(client, events.slice(start, start + ROWS_PER_STATEMENT), label);
+      }
     }
-    return added;
+    return { added, repeated: given - added };
   });
+}
+
+async function insertRows(client: PoolClient, events: LineageEvent[], label?: string): Promise<number> {
+  const rows = events.map((event) => ({
+    digest: digestOf(event),
+    body: JSON.stringify(event),
+    ...derivedColumns(event),
+  }));
+  const { rowCount } = await client.query(
+    `insert into lakelab.lineage_events (label, digest, body, ${DERIVED_NAMES})
+     select $2, * from json_to_recordset($1) as given(digest text, body text, ${DERIVED_TYPES})
+     on conflict (digest) do nothing`,
+    [JSON.stringify(rows), label],
+  );
+  return rowCount ?? 0;
 }
 
 /** Derives the columns of stored events again from their bodies, and returns how many there were. */

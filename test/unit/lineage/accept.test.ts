@@ -14,7 +14,7 @@ test.each([
   [{ ...good, job: undefined }, "neither a job nor a dataset"],
   [{ ...good, outputs: [{ name: "b" }] }, "outputs[0].namespace"],
   [{ ...good, inputs: many, outputs: many }, "more than 100000"],
-  [{ ...good, deep: JSON.parse("[".repeat(100_000) + "]".repeat(100_000)) }, "more than 200 levels"],
+  [{ ...good, deep: JSON.parse("[".repeat(100_000) + "]".repeat(100_000)) }, "more than 100 levels"],
 ])("refusal %# names the event and the cause", (event, cause) => {
   expect(() => acceptEvents([good, event])).toThrow(cause);
   expect(() => acceptEvents([good, event])).toThrow(/^Event 2 /);
@@ -59,6 +59,6 @@ test("secrets are removed, and columns named like them are not", () => {
   expect(JSON.stringify(acceptEvents([event]))).not.toContain("s3cr3t");
   expect(acceptEvents([event])[0]?.outputs).toEqual(outputs);
   expect(graphOf([event]).jobRuns[0]?.error).toBe(
-    "No driver for jdbc:postgresql://h/db?user=me&password=*** or postgres://h/db",
+    "No driver for jdbc:postgresql://h/db?user=me&password=[hidden] or postgres://me:[hidden]@h/db",
   );
 });
