@@ -10,6 +10,7 @@ import { Topics } from "../src/lake/topics.js";
 import { kafkaDestination } from "../src/lake/traffic.js";
 import { kafkaClient } from "../src/stack/clients.js";
 import type { KafkaEndpoint } from "../src/stack/endpoints.js";
+import { waitFor } from "../src/stack/wait.js";
 
 export interface Rate {
   eventsPerSecond: number;
@@ -37,7 +38,7 @@ export async function measureSimulator(
     const topic = `bench-${randomUUID()}`;
     made.push(topic);
     await topics.create([{ topic, partitions: 2 }]);
-    await topics.offsets(topic);
+    await waitFor(() => topics.offsets(topic), { timeoutMs: 30_000, what: "the topic's leaders" });
     const [began, cpuBefore] = [performance.now(), process.cpuUsage()];
     await send(topic);
     const [seconds, { user, system }] = [(performance.now() - began) / 1000, process.cpuUsage(cpuBefore)];
