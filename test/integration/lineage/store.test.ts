@@ -3,7 +3,7 @@ import { registerDatasets } from "../../../src/lake/catalog.js";
 import { composeEvent } from "../../../src/lineage/events/compose.js";
 import { LIMITS } from "../../../src/lineage/limits.js";
 import { LineageStore } from "../../../src/lineage/store/store.js";
-import { at, pairs, runEvent, schema, table } from "../../unit/lineage/sample-events.js";
+import { at, columnLineage, graphOf, pairs, runEvent, schema, table } from "../../unit/lineage/sample-events.js";
 import { ownDatabase } from "./own-database.js";
 
 const own = await ownDatabase();
@@ -127,4 +127,35 @@ test("the graph is rebuilt from the raw events, at a start too if another releas
   await own.database.query(damage, [1]);
   await store.open();
   expect(await store.graph({ run: "r" })).toEqual(graph);
+});
+
+test("an export gives another lab the same graph, logical names included, and is no news to its own", async () => {
+  const topic = { namespace: `kafka://${own.endpoints.kafka.brokers[0]}`, name: "r1.orders" };
+  const lookup = { namespace: `postgres://${new URL(own.endpoints.postgres.url).host}`, name: "public.lookup" };
+  const facets = columnLineage({ total: [[topic, "value.amount"]] }, [[lookup, "id", "JOIN"]]);
+  await registerDatasets(own.database, [
+    { run: null, name: "exported_orders", kind: "topic", location: topic.name },
+    { run: null, name: "rollup", kind: "delta", location: "s3a://bucket/r1/rollup" },
+  ]);
+  await store.add([
+    runEvent({ id: "1", type: "START", inputs: [topic] }),
+    runEvent({ id: "1", second: 1, outputs: [{ namespace: "s3://bucket", name: "r1/rollup", facets }] }),
+    runEvent({ type: "FAIL", inputs: [a], outputs: [topic] }),
+    composeEvent({ eventTime: at(0), dataset: { ...lookup, facets: schema({ id: "int" }) } }),
+  ]);
+  const graph = await store.graph();
+  expect(pairs(graph)).toEqual(["exported_orders > rollup", expect.stringMatching(/^postgres:\w+.public.lookup > /)]);
+
+  const exported = await store.portableEvents();
+  expect(graphOf(exported.toReversed(), { own: { addresses: new Set(), database: "other" } })).toEqual(graph);
+  expect(await store.add(exported)).toEqual({ added: 0, repeated: 4 });
+});
+
+test("a stream of events that breaks off adds nothing", async () => {
+  async function* batches() {
+    yield [runEvent({})];
+    throw new Error("cut short");
+  }
+  await expect(store.addAll(batches())).rejects.toThrow("cut short");
+  expect(await store.events()).toEqual([]);
 });
