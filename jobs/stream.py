@@ -1,0 +1,66 @@
+"""Streams a Kafka topic into a Delta table. A message that does not fit goes to a quarantine table, with the reason."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from pyspark.errors import StreamingQueryException
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.streaming.query import StreamingQuery
+
+from messages import accepted, judge, parse, rejected
+from schemas import add_schema_options, schema_from
+from topics import explain_topic_failure, read_topic
+
+
+def main() -> None:
+    options = parse_arguments()
+    spark = SparkSession.builder.appName("stream").getOrCreate()
+    # Left on, a restart with another type for a column would have its values cast to the old type without a word.
+    spark.conf.set("spark.databricks.delta.streaming.sink.allowImplicitCasts", "false")
+    schema = schema_from(options)
+    judged = judge(parse(read_topic(spark, options.topic), schema), schema)
+    try:
+        storing = append(accepted(judged, schema), options.table, options)
+        quarantining = append(rejected(judged), options.quarantine, options)
+        # Whichever query fails first ends the job.
+        spark.streams.awaitAnyTermination()
+        storing.awaitTermination()
+        quarantining.awaitTermination()
+        print(json.dumps(count_messages(storing)))
+    except StreamingQueryException as error:
+        raise explain_topic_failure(error, options.topic, [options.table, options.quarantine]) from None
+    finally:
+        spark.stop()
+
+
+def append(rows: DataFrame, table: str, options: Namespace) -> StreamingQuery:
+    """Delta commits a batch together with its number, so a batch that is run again after a crash is written once."""
+    # Inside the table, the checkpoint cannot outlive it or be lost without it.
+    sink = rows.writeStream.format("delta").options(
+        checkpointLocation=f"{table}/_checkpoint", mergeSchema=options.merge_schema
+    )
+    if options.continuous:
+        return sink.trigger(processingTime=options.interval).start(table)
+    return sink.trigger(availableNow=True).start(table)
+
+
+def count_messages(query: StreamingQuery) -> dict[str, int]:
+    batches = [counts for progress in query.recentProgress for counts in progress.observedMetrics.values()]
+    unfit = sum(batch["unfit"] for batch in batches)
+    return {"stored": sum(batch["messages"] for batch in batches) - unfit, "quarantined": unfit}
+
+
+def parse_arguments() -> Namespace:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--topic", required=True)
+    parser.add_argument("--table", required=True, help="path of the Delta table")
+    parser.add_argument("--quarantine", required=True, help="path of the Delta table for messages that do not fit")
+    add_schema_options(parser)
+    parser.add_argument("--merge-schema", action="store_true", help="let new fields become new columns")
+    parser.add_argument("--continuous", action="store_true", help="keep running after catching up")
+    parser.add_argument("--interval", default="2 seconds", help="between the batches of a continuous stream")
+    return parser.parse_args()
+
+
+if __name__ == "__main__":
+    main()

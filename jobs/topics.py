@@ -1,0 +1,41 @@
+"""Reads a Kafka topic as a stream, and says in plain words why that can fail."""
+
+import re
+
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+
+from connections import kafka_options
+from messages import POSITION
+
+# What Spark and Kafka's client say, and what has happened to the topic.
+CAUSES = {
+    r"UnknownTopicOrPartition|does not host this topic": "does not exist: it was deleted, or never made",
+    r"PARTITION_OFFSET_CHANGED|PARTITIONS_DELETED|offset was changed|is after the ending offset": (
+        "ends before the offsets in the checkpoint: it was deleted and made again, or the checkpoint is another topic's"
+    ),
+    r"KAFKA_DATA_LOSS|OffsetOutOfRange": (
+        "was trimmed: retention or a deletion removed messages that the checkpoint had not reached"
+    ),
+}
+
+
+class TopicError(Exception):
+    pass
+
+
+def read_topic(spark: SparkSession, topic: str) -> DataFrame:
+    source = spark.readStream.format("kafka").options(**kafka_options(), subscribe=topic, startingOffsets="earliest")
+    return source.load().select("value", *POSITION, F.col("timestamp").alias("kafka_timestamp"))
+
+
+def explain_topic_failure(error: Exception, topic: str, tables: list[str]) -> Exception:
+    """Returns the error itself when the topic is not its cause."""
+    for sign, cause in CAUSES.items():
+        if re.search(sign, str(error)):
+            return TopicError(
+                f"The topic {topic} {cause}.\n"
+                f"What was stored is untouched, in {' and '.join(tables)}, each with its _checkpoint folder. "
+                "To read the topic as it is now, stream it into new tables."
+            )
+    return error

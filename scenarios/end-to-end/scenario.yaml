@@ -1,0 +1,187 @@
+name: end-to-end
+description: Two topics stream into Delta, are enriched from Postgres and train a fraud model, with every edge checked.
+events: 10000
+
+datasets:
+  raw_financial_transactions: { topic: raw_financial_transactions }
+  raw_insurance_claims: { topic: raw_insurance_claims }
+  financial_data_delta: { delta: raw-data-bucket/financial_data_delta }
+  financial_quarantine: { delta: raw-data-bucket/financial_quarantine }
+  insurance_data_delta: { delta: raw-data-bucket/insurance_data_delta }
+  insurance_quarantine: { delta: raw-data-bucket/insurance_quarantine }
+  merchant_lookup: { postgres: merchant_lookup }
+  financial_data_curated_batch: { delta: curated-data-bucket/financial_data_curated_batch }
+  fraud_labels: { files: ml-features-bucket/fraud_labels }
+  fraud_model: { model: ml-features-bucket/fraud_model }
+  financial_features: { delta: ml-features-bucket/financial_features }
+
+steps:
+  - act:
+      title: From Kafka to a model
+      explain: Both topics stream into raw tables; transactions go on to be curated, and train a model that scores them.
+  - simulate: { to: raw_financial_transactions, domain: financial }
+  - parallel:
+      - submit:
+          name: stream-financial
+          job: lab:stream.py
+          args:
+            - --topic=${raw_financial_transactions}
+            - --table=${financial_data_delta}
+            - --quarantine=${financial_quarantine}
+            - --schema=financial
+      - simulate: { to: raw_insurance_claims, domain: insurance }
+      - load: { into: merchant_lookup, from: select * from simulator.merchants }
+      - load: { into: fraud_labels, from: select * from simulator.fraud_labels }
+  - parallel:
+      - sequence:
+          - submit:
+              job: lab:batch.py
+              args:
+                - --transactions=${financial_data_delta}
+                - --merchants=${merchant_lookup}
+                - --curated=${financial_data_curated_batch}
+          - submit:
+              job: lab:ml.py
+              args:
+                - --curated=${financial_data_curated_batch}
+                - --labels=${fraud_labels}
+                - --model=${fraud_model}
+                - --features=${financial_features}
+      - sequence:
+          - submit:
+              name: stream-insurance
+              job: lab:stream.py
+              args:
+                - --topic=${raw_insurance_claims}
+                - --table=${insurance_data_delta}
+                - --quarantine=${insurance_quarantine}
+                - --schema=insurance
+          - expect:
+              ledger:
+                { topic: raw_financial_transactions, table: financial_data_delta, quarantine: financial_quarantine }
+          - expect:
+              ledger: { topic: raw_insurance_claims, table: insurance_data_delta, quarantine: insurance_quarantine }
+
+  - act:
+      title: The values
+      explain: DuckDB works out by itself what Spark should have written.
+  - parallel:
+      - name: curated rows equal DuckDB's own computation
+        expect:
+          sql: >-
+            select transaction_id, timestamp, account_id, amount, currency, transaction_type, merchant_id, category,
+              enriched_category, is_amount_valid, processing_timestamp >= kafka_timestamp as is_stamped
+            from financial_data_curated_batch
+          sameAs: >-
+            select transaction_id, timestamp, trim(account_id), amount, lower(currency), transaction_type, merchant_id,
+              raw.category, coalesce(lookup.category, 'UNKNOWN'), amount > 0, true
+            from financial_data_delta as raw left join merchant_lookup as lookup using (merchant_id)
+      - name: every transaction has its features and a score
+        expect:
+          sql: >-
+            select transaction_id, round(exp(log_amount) - 1, 2)::decimal(12, 2) as amount, is_night, transaction_type,
+              category, currency, score between 0 and 1 as is_scored
+            from financial_features
+          sameAs: >-
+            select transaction_id, greatest(amount, 0), epoch_ms(timestamp) % 86400000 < 6 * 3600000, transaction_type,
+              category, currency, true
+            from financial_data_curated_batch
+      - name: the labels stay out of the features
+        expect:
+          schema: { of: financial_features, columns: { score: double }, without: [is_fraud, label] }
+      - name: the job's AUC equals DuckDB's
+        expect:
+          sql: >-
+            with ranked as (
+              select is_fraud, (rank() over by_score + count(*) over by_score) / 2 as place
+              from financial_features join fraud_labels using (transaction_id)
+              where is_held_out window by_score as (order by score)
+            )
+            select round((avg(place) filter (is_fraud) - (countif(is_fraud) + 1) / 2) / countif(not is_fraud), 9) as auc
+            from ranked
+          sameAs: select round(max(value::double), 9) from figures where job = 'ml' and name = 'auc'
+      # An AUC over few frauds is mostly chance, so small runs get an allowance. From 100 frauds on it is zero.
+      - name: AUC on held-out rows
+        expect:
+          sql: >-
+            select round(auc.value::double + greatest(1 / sqrt(frauds.value::double) - 0.1, 0), 3)
+            from figures as auc, figures as frauds where auc.name = 'auc' and frauds.name = 'held_out_frauds'
+          min: 0.8
+
+  - act:
+      title: The lineage
+      explain: Each edge and column mapping must have come from the plans that Spark ran.
+  - expect:
+      lineage:
+        from: raw_financial_transactions
+        to: financial_data_delta
+        columns:
+          transaction_id: [value.transaction_id]
+          timestamp: [value.timestamp]
+          account_id: [value.account_id]
+          amount: [value.amount]
+          currency: [value.currency]
+          transaction_type: [value.transaction_type]
+          merchant_id: [value.merchant_id]
+          category: [value.category]
+          offset: [offset]
+          kafka_timestamp: [timestamp]
+  - expect:
+      lineage:
+        from: raw_financial_transactions
+        to: financial_quarantine
+        columns: { payload: [value], offset: [offset] }
+  - expect:
+      lineage:
+        from: raw_insurance_claims
+        to: insurance_data_delta
+        columns:
+          claim_id: [value.claim_id]
+          policy_number: [value.policy_number]
+          claim_amount: [value.claim_amount]
+          claim_type: [value.claim_type]
+          claim_status: [value.claim_status]
+          customer_id: [value.customer_id]
+          incident_date: [value.incident_date]
+  - expect:
+      lineage:
+        from: raw_insurance_claims
+        to: insurance_quarantine
+        columns: { payload: [value], offset: [offset] }
+  - expect:
+      lineage:
+        from: financial_data_delta
+        to: financial_data_curated_batch
+        columns:
+          account_id: [account_id]
+          amount: [amount]
+          currency: [currency]
+          is_amount_valid: [amount]
+          enriched_category: []
+          processing_timestamp: []
+        indirect: [merchant_id]
+  - expect:
+      lineage:
+        from: merchant_lookup
+        to: financial_data_curated_batch
+        columns: { enriched_category: [category], category: [] }
+        indirect: [merchant_id]
+  - expect:
+      lineage:
+        from: financial_data_curated_batch
+        to: financial_features
+        columns: { transaction_id: [transaction_id], log_amount: [amount], is_night: [timestamp], category: [category] }
+  - expect:
+      lineage:
+        from: financial_data_curated_batch
+        to: fraud_model
+        columns: { log_amount: [amount], is_night: [timestamp], category: [category], label: [] }
+  - expect:
+      lineage: { from: fraud_labels, to: fraud_model, columns: { label: [is_fraud] } }
+  - expect:
+      lineage:
+        from: fraud_model
+        to: financial_features
+        columns: { score: [log_amount, is_night, transaction_type, category, currency, label] }
+  - expect:
+      lineage: { from: fraud_labels, to: financial_features, absent: true }
