@@ -1,15 +1,17 @@
 import type { Pool } from "pg";
 import type { Dataset } from "./dataset.js";
 
-/** Records where logical names point, and marks them as the ones written last. */
-export async function registerDatasets(database: Pool, datasets: Dataset[]): Promise<void> {
+/** Records where logical names point. Unless they are yet to be written, they become the ones written last. */
+export async function registerDatasets(database: Pool, datasets: Dataset[], { written = true } = {}): Promise<void> {
   if (datasets.length === 0) return;
   await database.query(
-    `insert into lakelab.datasets (run, name, kind, location)
-     select * from jsonb_to_recordset($1) as given (run text, name text, kind text, location text)
+    `insert into lakelab.datasets (run, name, kind, location, written_at)
+     select *, case when $2 then now() else 'epoch' end
+     from jsonb_to_recordset($1) as given (run text, name text, kind text, location text)
      on conflict (coalesce(run, ''), name)
-     do update set kind = excluded.kind, location = excluded.location, written_at = now()`,
-    [JSON.stringify(datasets)],
+     do update set kind = excluded.kind, location = excluded.location,
+       written_at = greatest(datasets.written_at, excluded.written_at)`,
+    [JSON.stringify(datasets), written],
   );
 }
 

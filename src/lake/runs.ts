@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { Pool } from "pg";
+import { UsageError } from "../stack/errors.js";
 import type { RunningLab } from "../stack/running-lab.js";
 
 export type Verdict = "pass" | "fail" | "error";
@@ -62,6 +63,14 @@ export async function listRuns(database: Pool, { limit }: { limit?: number } = {
 
 export async function findRun(database: Pool, id: string): Promise<RunRecord | undefined> {
   return (await database.query<RunRecord>(`select ${RECORD} from lakelab.runs where id = $1`, [id])).rows[0];
+}
+
+export async function requireRun(database: Pool, id: string): Promise<RunRecord> {
+  const run = await findRun(database, id);
+  if (run) return run;
+  throw new UsageError("no-such-run", `There is no run ${id}. It may have been pruned.`, {
+    hint: "`lab list --runs` shows the runs that are kept.",
+  });
 }
 
 /** The runs beyond the newest `keep`, oldest first, less those in progress. */

@@ -1,0 +1,40 @@
+import { text } from "node:stream/consumers";
+import type { Command } from "commander";
+import { type QueryResult, rowObjects, showValue } from "../../lake/query/values.js";
+import { plainText } from "../../stack/plain-text.js";
+import { positiveInteger } from "../arguments.js";
+import { colors, note, print, printJson, table } from "../output.js";
+import { wantsJson, withLab } from "../session.js";
+
+const ROWS_ON_A_TERMINAL = 200;
+
+export function register(program: Command): void {
+  program
+    .command("sql")
+    .description("Query the lab's tables with DuckDB, by logical name or URI")
+    .argument("<query>", "the query, or - to read it from standard input")
+    .option("--run <id>", "use that run's tables (default: for each name, the one written last)")
+    .option(
+      "--limit <n>",
+      `the most rows to print (default: all, or ${ROWS_ON_A_TERMINAL} on a terminal)`,
+      positiveInteger,
+    )
+    .action(sql);
+}
+
+async function sql(given: string, flags: { run?: string; limit?: number }, command: Command): Promise<void> {
+  const { queryLake } = await import("../../lake/query/query-lake.js");
+  const query = given === "-" ? await text(process.stdin) : given;
+  const json = wantsJson(command);
+  const limit = flags.limit ?? (process.stdout.isTTY && !json ? ROWS_ON_A_TERMINAL : undefined);
+  const result = await withLab(command, (lab, signal) => queryLake(lab, query, { run: flags.run, limit, signal }));
+  if (json) printJson(rowObjects(result));
+  else print(drawRows(result));
+  if (result.truncated) note(`These are the first ${limit} rows. --limit shows more.`);
+}
+
+function drawRows({ columns, rows }: QueryResult): string {
+  const cell = (value: unknown) => plainText(showValue(value)).replaceAll("\n", "\\n").replaceAll("\t", "\\t");
+  const cells = rows.map((row) => row.map((value) => (value === null ? colors.dim("NULL") : cell(value))));
+  return table([columns.map(({ name }) => colors.bold(cell(name))), ...cells]);
+}

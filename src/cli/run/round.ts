@@ -1,0 +1,60 @@
+import { mkdir, writeFile } from "node:fs/promises";
+import { dirname } from "node:path";
+import { verdictLine } from "../../scenario/report/lines.js";
+import { toMarkdown } from "../../scenario/report/markdown.js";
+import { profileLines } from "../../scenario/report/profile.js";
+import type { RunResult } from "../../scenario/result.js";
+import { runScenario } from "../../scenario/runner.js";
+import type { Scenario } from "../../scenario/scenario.js";
+import { messageOf, UsageError } from "../../stack/errors.js";
+import { plainText } from "../../stack/plain-text.js";
+import type { RunningLab } from "../../stack/running-lab.js";
+import { note, print } from "../output.js";
+import { openRunView, painted, screenWidth } from "./view.js";
+
+export interface RunFlags {
+  events?: number;
+  seed?: number;
+  isolated?: boolean;
+  junit?: string;
+  markdown?: string;
+  profile?: boolean;
+  watch?: boolean;
+  json: boolean;
+}
+
+/** Runs each scenario once, in order, and writes the reports that were asked for. */
+export async function runRound(lab: RunningLab, scenarios: Scenario[], flags: RunFlags, signal: AbortSignal) {
+  const { events, seed, isolated, json, junit, markdown } = flags;
+  const write = json ? note : print;
+  const results: RunResult[] = [];
+  for (const scenario of scenarios) {
+    if (results.length > 0) write("");
+    const view = await openRunView({ json });
+    const options = { events, seed, isolated, signal, onEvent: view.onEvent };
+    const result = await runScenario(lab, scenario, options).finally(() => view.close());
+    results.push(result);
+    if (flags.profile) write(plainText(["", "Where the time went", ...profileLines(result, screenWidth())].join("\n")));
+    if (signal.aborted) break;
+  }
+  if (results.length > 1) {
+    write(["", ...results.map((result) => painted({ text: verdictLine(result), tone: result.verdict }))].join("\n"));
+  }
+  if (junit) await saveReport(junit, (await import("../../scenario/report/junit.js")).toJUnit(results));
+  if (markdown) await saveReport(markdown, results.map(toMarkdown).join("\n"));
+  return results;
+}
+
+/** Finds a bad path before the run, and leaves no earlier report for CI to mistake for this one's. */
+export async function clearReports({ junit, markdown }: RunFlags): Promise<void> {
+  for (const file of [junit, markdown]) if (file) await saveReport(file, "");
+}
+
+async function saveReport(file: string, content: string): Promise<void> {
+  try {
+    await mkdir(dirname(file), { recursive: true });
+    await writeFile(file, content);
+  } catch (error) {
+    throw new UsageError("unwritable-file", `Cannot write the report ${file}: ${messageOf(error)}.`);
+  }
+}

@@ -1,0 +1,39 @@
+import { type Line, linesOf } from "../../scenario/report/lines.js";
+import type { RunEvent } from "../../scenario/result.js";
+import { plainText } from "../../stack/plain-text.js";
+import { colors, note, print } from "../output.js";
+
+/** Shows one run, from its first event to its last. */
+export interface RunView {
+  onEvent(event: RunEvent): void;
+  /** Called once the run is over, also when it ended without a result. */
+  close(): Promise<void>;
+}
+
+const PAINTS = {
+  pass: colors.green,
+  fail: colors.red,
+  error: colors.yellow,
+  skipped: colors.dim,
+  heading: colors.bold,
+  quiet: colors.dim,
+};
+
+/** With `--json`, standard output is kept for the one document. */
+export async function openRunView({ json }: { json: boolean }): Promise<RunView> {
+  const write = json ? note : print;
+  return {
+    onEvent(event) {
+      for (const line of linesOf(event, screenWidth())) write(painted(line));
+    },
+    close: async () => {},
+  };
+}
+
+export function painted({ text, tone }: Line): string {
+  return tone ? PAINTS[tone](plainText(text)) : plainText(text);
+}
+
+export function screenWidth(): number {
+  return process.stdout.columns || 100;
+}

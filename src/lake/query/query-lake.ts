@@ -1,0 +1,25 @@
+import { postgresPool } from "../../stack/clients.js";
+import { UsageError } from "../../stack/errors.js";
+import type { RunningLab } from "../../stack/running-lab.js";
+import { listDatasets } from "../catalog.js";
+import { requireRun } from "../runs.js";
+import type { QueryOptions } from "./duckdb.js";
+import { LakeReader } from "./lake-reader.js";
+import type { QueryResult } from "./values.js";
+
+/** One query over the lab's tables. A name means the one written last, unless `run` says which. */
+export async function queryLake(
+  lab: RunningLab,
+  sql: string,
+  { run, ...options }: QueryOptions & { run?: string } = {},
+): Promise<QueryResult> {
+  if (sql.trim() === "") throw new UsageError("bad-query", "The query is empty.");
+  const database = postgresPool(lab.endpoints.postgres);
+  try {
+    if (run !== undefined) await requireRun(database, run);
+    const reader = await LakeReader.open(lab, { datasets: await listDatasets(database, { run }) });
+    return await reader.query(sql, options).finally(() => reader.close());
+  } finally {
+    await database.end();
+  }
+}

@@ -1,0 +1,40 @@
+import { z } from "zod";
+import { STEP_KINDS } from "../steps/registry.js";
+import { datasetsSchema } from "./datasets.js";
+import { count, exactlyOneOf, text } from "./fields.js";
+
+export interface WrittenStep {
+  name?: string;
+  parallel?: WrittenStep[];
+  sequence?: WrittenStep[];
+  [kind: string]: unknown;
+}
+
+const steps: z.ZodType<WrittenStep[]> = z.lazy(() => z.array(step).min(1, "must have a step"));
+
+const step = z
+  .strictObject({
+    name: text.describe("Labels the step, or its check, in the report."),
+    ...Object.fromEntries(Object.entries(STEP_KINDS).map(([kind, { schema }]) => [kind, schema])),
+    parallel: steps.describe("Steps that run side by side."),
+    sequence: steps.describe("Steps that run in order, as one branch of a parallel step."),
+  })
+  .partial()
+  .superRefine(exactlyOneOf([...Object.keys(STEP_KINDS), "parallel", "sequence"]))
+  .meta({ id: "step" });
+
+export const scenarioSchema = z
+  .strictObject({
+    name: text.regex(/^.{1,100}$/, "must be one line of up to 100 characters"),
+    description: z.string().default(""),
+    events: count.default(1000).describe("Events per simulated topic, unless --events is given."),
+    seed: count.default(1).describe("The simulator's seed, unless --seed is given."),
+    datasets: datasetsSchema.default({}),
+    steps,
+  })
+  .meta({ title: "Lakelab scenario" });
+
+/** For editors. `schemas/scenario.schema.json` is a copy of this. */
+export function scenarioJsonSchema(): unknown {
+  return z.toJSONSchema(scenarioSchema, { io: "input", target: "draft-7" });
+}

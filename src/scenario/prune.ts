@@ -1,0 +1,54 @@
+import { rm } from "node:fs/promises";
+import type { Pool } from "pg";
+import { removePrefix } from "../lake/buckets.js";
+import { listDatasets } from "../lake/catalog.js";
+import { expiredRuns, forgetRun, runFolder } from "../lake/runs.js";
+import { sqlName } from "../lake/sql-text.js";
+import { Topics } from "../lake/topics.js";
+import { LineageStore } from "../lineage/store/store.js";
+import type { RunningLab } from "../stack/running-lab.js";
+import { bucketsOf, RunScope } from "./run/scope.js";
+
+/** Deletes the runs beyond `runs.keep`, and gives their ids. One that cannot be deleted now is left for next time. */
+export async function pruneRuns(lab: RunningLab, database: Pool): Promise<string[]> {
+  const pruned: string[] = [];
+  for (const run of await expiredRuns(database, lab.settings.runs.keep).catch(() => [])) {
+    await removeRun(lab, database, run).then(
+      () => pruned.push(run),
+      () => {},
+    );
+  }
+  return pruned;
+}
+
+/** Deletes only what carries the run's id. Its record goes last, so that nothing is orphaned. */
+export async function removeRun(lab: RunningLab, database: Pool, run: string): Promise<void> {
+  const scope = new RunScope(run);
+  const datasets = await listDatasets(database, { run });
+  const topics = datasets.filter(({ kind, location }) => kind === "topic" && scope.ownsTopic(location));
+  await Promise.all([
+    removeTopics(
+      lab,
+      topics.map(({ location }) => location),
+    ),
+    dropSchemas(database, scope),
+    ...bucketsOf(datasets).map((bucket) => removePrefix(lab.endpoints.s3, scope.folderIn(bucket))),
+    new LineageStore(database, lab.endpoints).forget(run),
+    rm(runFolder(lab, run), { recursive: true, force: true }),
+  ]);
+  await forgetRun(database, run);
+}
+
+async function removeTopics(lab: RunningLab, names: string[]): Promise<void> {
+  if (names.length === 0) return;
+  const topics = new Topics(lab.endpoints.kafka);
+  await topics.remove(names).finally(() => topics.close());
+}
+
+async function dropSchemas(database: Pool, scope: RunScope): Promise<void> {
+  const { rows } = await database.query<{ name: string }>("select nspname as name from pg_namespace");
+  for (const { name } of rows.filter((schema) => scope.ownsSchema(schema.name))) {
+    // Someone may have a transaction open on an old run's table, which must not hold up a new run.
+    await database.query(`set local lock_timeout = '2s'; drop schema if exists ${sqlName(name)} cascade`);
+  }
+}

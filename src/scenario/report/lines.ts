@@ -1,0 +1,88 @@
+import { showValue } from "../../lake/query/values.js";
+import { drawGraph } from "../../lineage/draw/draw.js";
+import { describeTotals } from "../checks/ledger/finding.js";
+import type { Check, CheckVerdict, RunEvent, RunResult, StepResult } from "../result.js";
+import { counted, inSeconds, oneLine } from "./wording.js";
+
+/** A line of a report. The faces choose a colour by its tone; its text says the same without one. */
+export interface Line {
+  text: string;
+  tone?: CheckVerdict | "heading" | "quiet";
+}
+
+export const MARKS: Record<CheckVerdict, string> = { pass: "✓", fail: "✗", error: "!", skipped: "-" };
+
+const BLANK: Line = { text: "" };
+
+/** What an event adds to a report that is read as it grows. */
+export function linesOf(event: RunEvent, width: number): Line[] {
+  switch (event.type) {
+    case "run-started": {
+      const about = event.description.trim();
+      return [
+        { text: `${event.scenario} (run ${event.run})`, tone: "heading" },
+        ...(about ? [quiet(about)] : []),
+        BLANK,
+      ];
+    }
+    case "check":
+      return checkLines(event.check);
+    case "step-finished":
+      return stepLines(event.step);
+    case "run-finished":
+      return summaryLines(event.result, width);
+    default:
+      return [];
+  }
+}
+
+export function checkLines(check: Check): Line[] {
+  const { verdict, name, actual, evidence = [] } = check;
+  const isBrief = verdict === "pass" || verdict === "skipped";
+  const head = `${MARKS[verdict]} ${name}`;
+  const outcome = `${verdict === "skipped" ? "skipped: " : ""}${oneLine(showValue(actual), 200)}`;
+  const below = (isBrief ? evidence : explanationOf(check)).map((line) => ({ text: `    ${line}` }));
+  return [{ text: isBrief ? `${head}  [${outcome}]` : head, tone: verdict }, ...below];
+}
+
+/** Why a check did not pass. */
+export function explanationOf({ expected, actual, evidence = [], at }: Check): string[] {
+  const lines = [`expected: ${showValue(expected)}`, `actual:   ${showValue(actual)}`, ...evidence];
+  return [...lines, ...(at ? [`at ${at}`] : [])].flatMap((line) => line.split("\n"));
+}
+
+/** An expectation, and a step that failed, are told by their checks. */
+function stepLines({ id, kind, status, title, explain, detail, seconds }: StepResult): Line[] {
+  if (status !== "done" || kind === "expect") return [];
+  if (kind !== "act") return [quiet(`· ${title}  [${detail ? `${detail}, ` : ""}${inSeconds(seconds)}]`)];
+  return [...(id === "1" ? [] : [BLANK]), { text: title, tone: "heading" }, ...(explain ? [{ text: explain }] : [])];
+}
+
+export function summaryLines(result: RunResult, width: number): Line[] {
+  const { lineage, ledger, folder, verdict } = result;
+  const graph = drawGraph(lineage, { width, columns: false }).map((text) => ({ text }));
+  const objections = result.checks.filter((check) => check.verdict === "fail" || check.verdict === "error");
+  return [
+    BLANK,
+    ...(graph.length > 0 ? [{ text: "Lineage", tone: "heading" } as const, ...graph, BLANK] : []),
+    { text: verdictLine(result), tone: verdict },
+    ...objections.map((check) => ({ text: `  ${MARKS[check.verdict]} ${check.name}`, tone: check.verdict })),
+    ...(ledger.sent > 0 ? [{ text: `Ledger: ${describeTotals(ledger)}` }] : []),
+    quiet(`Reports and logs: ${folder}`),
+  ];
+}
+
+export function verdictLine(result: RunResult): string {
+  return `${result.verdict.toUpperCase()} ${result.scenario}: ${describeChecks(result)} in ${inSeconds(result.seconds)}`;
+}
+
+export function describeChecks({ checks }: RunResult): string {
+  const count = (verdict: CheckVerdict) => checks.filter((check) => check.verdict === verdict).length;
+  const others = { failed: count("fail"), undecided: count("error"), skipped: count("skipped") };
+  const notPassed = Object.entries(others).flatMap(([word, number]) => (number > 0 ? `${number} ${word}` : []));
+  return [`${counted(count("pass"), "check")} passed`, ...notPassed].join(", ");
+}
+
+function quiet(text: string): Line {
+  return { text, tone: "quiet" };
+}

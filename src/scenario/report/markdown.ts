@@ -1,0 +1,64 @@
+import { showValue } from "../../lake/query/values.js";
+import { toMermaid } from "../../lineage/export/mermaid.js";
+import { plainText } from "../../stack/plain-text.js";
+import { describeTotals } from "../checks/ledger/finding.js";
+import type { Check, RunResult, StepResult } from "../result.js";
+import { describeChecks, explanationOf, MARKS } from "./lines.js";
+import { inSeconds, oneLine } from "./wording.js";
+
+/** The run as a pull request would show it: the verdict, what went wrong, every check, and the graph. */
+export function toMarkdown(result: RunResult): string {
+  const { scenario, description, verdict, run, seed, seconds, ledger, checks, lineage } = result;
+  const objections = checks.filter((check) => check.verdict === "fail" || check.verdict === "error");
+  const blocks = [
+    `## ${MARKS[verdict]} ${literal(scenario)}: ${verdict}`,
+    literal(description),
+    `${describeChecks(result)} in ${inSeconds(seconds)} (run ${run}, seed ${seed}).`,
+    ledger.sent > 0 ? `Ledger: ${describeTotals(ledger)}.` : "",
+    ...objections.flatMap((check) => [
+      `**${MARKS[check.verdict]} ${literal(check.name)}**`,
+      fenced("text", explanationOf(check).join("\n")),
+    ]),
+    ...actsOf(result).flatMap(({ act, checks }) => [
+      ...(act ? [`### ${literal(act.title)}`, literal(act.explain ?? "")] : []),
+      ...(checks.length > 0 ? checkBlocks(checks) : []),
+    ]),
+    ...(lineage.edges.length > 0 ? ["### Lineage", fenced("mermaid", toMermaid(lineage))] : []),
+  ];
+  return `${blocks.filter(Boolean).join("\n\n")}\n`;
+}
+
+/** The checks under each act. The first group holds those before any act. */
+export function actsOf({ steps, checks }: RunResult): { act?: StepResult; checks: Check[] }[] {
+  const acts: { act?: StepResult; checks: Check[] }[] = [{ checks: [] }];
+  for (const step of steps) {
+    if (step.kind === "act") acts.push({ act: step, checks: [] });
+    acts.at(-1)?.checks.push(...checks.filter((check) => check.step === step.id));
+  }
+  acts.at(-1)?.checks.push(...checks.filter((check) => check.step === undefined));
+  return acts;
+}
+
+function checkBlocks(checks: Check[]): string[] {
+  const rows = checks.map(
+    ({ verdict, name, actual }) =>
+      `| ${MARKS[verdict]} ${verdict} | ${literal(name)} | ${literal(showValue(actual))} |`,
+  );
+  const lists = checks.filter(({ verdict, evidence = [] }) => verdict === "pass" && evidence.length > 0);
+  return [
+    ["| Verdict | Check | Found |", "| --- | --- | --- |", ...rows].join("\n"),
+    ...lists.map(({ name, evidence = [] }) => fenced("text", [name, ...evidence].join("\n"))),
+  ];
+}
+
+/** An underscore inside a word is no markup, and names are full of them. */
+function literal(text: string): string {
+  return oneLine(plainText(text), 1000).replace(/[\\`*[\]<>|&#~$@]|(?<![a-z\d])_|_(?![a-z\d])/gi, "\\$&");
+}
+
+function fenced(language: string, text: string): string {
+  const content = plainText(text).trimEnd();
+  const longest = (content.match(/`+/g) ?? []).reduce((most, ticks) => Math.max(most, ticks.length), 2);
+  const fence = "`".repeat(longest + 1);
+  return `${fence}${language}\n${content}\n${fence}`;
+}

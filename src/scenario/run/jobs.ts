@@ -1,0 +1,99 @@
+import { mkdir, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { Dataset } from "../../lake/dataset.js";
+import { claimDeltaTables } from "../../lake/delta-writers.js";
+import type { LineageStore } from "../../lineage/store/store.js";
+import type { JobRequest, RunningJob } from "../../spark/job.js";
+import { chooseMode } from "../../spark/mode.js";
+import { submitJob } from "../../spark/submit.js";
+import type { RunningLab } from "../../stack/running-lab.js";
+import { Figures } from "./figures.js";
+
+export type JobWish = Omit<JobRequest, "run" | "logFile" | "onOutput">;
+
+export interface StartedJob extends RunningJob {
+  request: JobWish;
+  /** Holds its log and its raw lineage events. */
+  folder: string;
+  isRunning: boolean;
+  /** Settles after its end: true once all of its lineage is in the store, false if that cannot be known. */
+  lineageIsIn: Promise<boolean>;
+}
+
+const MARKER_TIMEOUT_MS = 60_000;
+
+/** Starts a run's Spark jobs, and remembers them for the checks. */
+export class RunJobs {
+  readonly started: StartedJob[] = [];
+  readonly figures = new Figures();
+  readonly #folders = new Set<string>();
+
+  constructor(
+    private readonly lab: RunningLab,
+    private readonly run: { id: string; folder: string },
+    private readonly store: LineageStore,
+  ) {}
+
+  /** `writes` are the Delta tables that no other process may write meanwhile. */
+  async start(request: JobWish, writes: Dataset[] = []): Promise<StartedJob> {
+    const folder = await this.#makeFolder(request.name);
+    const isWarm = writes.length > 0 && (await chooseMode(this.lab, request)).mode === "warm";
+    const release = await claimDeltaTables(this.lab.endpoints.postgres, writes, { job: request.name, isWarm });
+    const hear = this.figures.listenTo(request.name);
+    const running = await submitJob(this.lab, {
+      ...request,
+      run: this.run.id,
+      logFile: join(folder, "job.log"),
+      onOutput: (stream, text) => stream === "stdout" && hear(text),
+    }).catch(async (error: unknown) => {
+      await release();
+      throw error;
+    });
+    const outcome = running.outcome.finally(() => {
+      hear("\n");
+      job.isRunning = false;
+      return release();
+    });
+    const lineageIsIn = outcome.then(() => this.#collectLineage(job)).catch(() => false);
+    const job: StartedJob = { ...running, outcome, request, folder, isRunning: true, lineageIsIn };
+    this.started.push(job);
+    return job;
+  }
+
+  /** Without a name, all of them. */
+  named(name?: string): StartedJob[] {
+    return this.started.filter(({ request }) => !name || request.name === name);
+  }
+
+  /** Lines of evidence that say where to look next. */
+  pointers(names: string[]): string[] {
+    return [...new Set(names)].flatMap((name) => this.named(name).slice(-1).map(pointerTo));
+  }
+
+  async #collectLineage({ submission, folder, request }: StartedJob): Promise<boolean> {
+    const isIn = await this.store.waitForMarker(submission, { timeoutMs: MARKER_TIMEOUT_MS, signal: request.signal });
+    const events = await this.store.events({ submission });
+    await writeFile(
+      join(folder, "events.jsonl"),
+      events.map((event) => `${JSON.stringify(event)}\n`),
+    );
+    return isIn;
+  }
+
+  async #makeFolder(job: string): Promise<string> {
+    // The run's own files have dots in their names, and some file systems ignore case.
+    const plain = job
+      .toLowerCase()
+      .replace(/[^\w-]/g, "_")
+      .slice(0, 80);
+    let name = plain;
+    for (let nth = 2; this.#folders.has(name); nth++) name = `${plain}-${nth}`;
+    this.#folders.add(name);
+    await mkdir(join(this.run.folder, name), { recursive: true });
+    return join(this.run.folder, name);
+  }
+}
+
+export function pointerTo({ folder }: StartedJob): string {
+  return `Job log and raw events: ${folder}`;
+}

@@ -1,0 +1,95 @@
+import type { LineageGraph } from "../../lineage/model.js";
+import type { ReadBack } from "../../lineage/sinks/read-back.js";
+import type { LineageStore } from "../../lineage/store/store.js";
+import { missingEdgeCauses } from "../../spark/lint.js";
+import type { ExpectedEdge } from "../checks/edges.js";
+import type { Check } from "../result.js";
+import type { StartedJob } from "./jobs.js";
+import type { Run } from "./run.js";
+
+export interface Observation {
+  graph: LineageGraph;
+  /** Why the graph may lack something that happened. Empty when an absence can be trusted. */
+  undecided: string[];
+  /** Events were lost on the lab's side, so that what is missing is not known to be the job's fault. */
+  isIncomplete: boolean;
+}
+
+const LINEAGE_SWITCH = "spark.lakelab.lineage.enabled";
+
+/** What a run's own jobs have reported. */
+export class RunLineage {
+  #readBack: Promise<ReadBack> | undefined;
+
+  constructor(
+    private readonly run: Run,
+    private readonly store: LineageStore,
+  ) {}
+
+  /** Waits for the events of the jobs that have ended. With `job`, only that one matters. */
+  async observe(job?: string): Promise<Observation> {
+    const jobs = this.run.jobs.named(job);
+    const running = jobs.filter(({ isRunning }) => isRunning);
+    const unmarked: StartedJob[] = [];
+    for (const ended of jobs.filter((each) => !running.includes(each))) {
+      if (!(await ended.lineageIsIn)) unmarked.push(ended);
+    }
+    const undecided = [
+      ...running.map(({ request }) => `${request.name} is still running.`),
+      ...unmarked.map(({ request }) => `Spark never confirmed the end of ${request.name}, so events may be missing.`),
+      ...jobs
+        .filter(isSwitchedOff)
+        .map(({ request }) => `${request.name} has lineage switched off by ${LINEAGE_SWITCH}.`),
+    ];
+    return { graph: await this.store.graph({ run: this.run.id }), undecided, isIncomplete: unmarked.length > 0 };
+  }
+
+  async graph(): Promise<LineageGraph> {
+    return (await this.observe()).graph;
+  }
+
+  /** Evidence for an edge that is missing: the habits in the jobs that should have made it, and where their logs are. */
+  async explainMissing({ job, to }: ExpectedEdge): Promise<string[]> {
+    const { jobs, datasets, lab } = this.run;
+    const target = datasets.find(({ name }) => name === to)?.location ?? to;
+    const given = jobs
+      .named(job)
+      .filter(({ request }) => JSON.stringify([request.args, request.conf, request.env]).includes(target));
+    const suspects = given.length > 0 ? given : jobs.named(job);
+    if (suspects.length === 0) return [`No job${job ? ` named ${job}` : ""} ran before this check.`];
+    const files = [...new Set(suspects.map(({ request }) => request.file))];
+    const causes = await Promise.all(files.map((file) => missingEdgeCauses(lab.toolchain.python, file)));
+    return [...causes.flat(), ...jobs.pointers(suspects.map(({ request }) => request.name))];
+  }
+
+  readBack(): Promise<ReadBack> {
+    const { lab, database, id, signal } = this.run;
+    this.#readBack ??= import("../../lineage/sinks/read-back.js").then(
+      ({ ReadBack }) => new ReadBack(lab, database, id, signal),
+    );
+    return this.#readBack;
+  }
+
+  /** Hands the run's lineage to the catalogs that are on, and gives a skipped check for those that are off. */
+  async handOn(): Promise<Check[]> {
+    const { lab, database, id, signal } = this.run;
+    if (signal?.aborted) return [];
+    // A lab that was started for this run stops before it would deliver by itself.
+    const { deliverQueued } = await import("../../lineage/sinks/delivery.js");
+    await deliverQueued(lab, database, { run: id, signal });
+    const off = await (await this.#readBack)?.skipped();
+    if (!off) return [];
+    return [
+      {
+        name: `lineage in ${off.sinks.join(" and ")}`,
+        verdict: "skipped",
+        expected: "the same edges",
+        actual: off.reason,
+      },
+    ];
+  }
+}
+
+function isSwitchedOff({ request }: StartedJob): boolean {
+  return request.conf?.[LINEAGE_SWITCH]?.trim().toLowerCase() === "false";
+}

@@ -1,0 +1,115 @@
+import type { Pool } from "pg";
+import { registerDatasets } from "../../lake/catalog.js";
+import type { Dataset } from "../../lake/dataset.js";
+import type { LakeReader } from "../../lake/query/lake-reader.js";
+import { LineageStore } from "../../lineage/store/store.js";
+import { UsageError } from "../../stack/errors.js";
+import type { RunningLab } from "../../stack/running-lab.js";
+import { resolveFile } from "../format/review.js";
+import { expand, type RunVariable } from "../format/variables.js";
+import type { RunEvent } from "../result.js";
+import type { Scenario } from "../scenario.js";
+import { Background } from "./background.js";
+import { RunJobs } from "./jobs.js";
+import { RunLedger } from "./ledger.js";
+import { RunLineage } from "./lineage.js";
+import { addressOf, RunScope } from "./scope.js";
+
+export interface RunOptions {
+  /** Per simulated topic. */
+  events?: number;
+  seed?: number;
+  /** Gives every job a `spark-submit` of its own. */
+  isolated?: boolean;
+  /** Aborting stops the jobs. The run still ends with a result. */
+  signal?: AbortSignal;
+  onEvent?: (event: RunEvent) => void;
+}
+
+// Beyond this the judge spills to disk.
+export const JUDGE_MEMORY_MB = 128;
+
+/** What the steps of one run share. */
+export class Run {
+  readonly id: string;
+  readonly folder: string;
+  readonly seed: number;
+  readonly events: number;
+  readonly isolated: boolean;
+  readonly signal: AbortSignal | undefined;
+  readonly scope: RunScope;
+  readonly datasets: Dataset[];
+  readonly ledger: RunLedger;
+  readonly jobs: RunJobs;
+  readonly lineage: RunLineage;
+  readonly background = new Background();
+  #reader: Promise<LakeReader> | undefined;
+
+  constructor(
+    readonly lab: RunningLab,
+    readonly database: Pool,
+    readonly scenario: Scenario,
+    { id, folder, seed, events, isolated, signal }: { id: string; folder: string } & RunOptions,
+  ) {
+    this.id = id;
+    this.folder = folder;
+    this.seed = seed ?? scenario.seed;
+    this.events = events ?? scenario.events;
+    this.isolated = isolated ?? false;
+    this.signal = signal;
+    this.scope = new RunScope(id);
+    this.datasets = scenario.datasets.map((declared) => this.scope.locate(declared));
+    const store = new LineageStore(database, lab.endpoints);
+    this.ledger = new RunLedger(lab, folder, this.datasets);
+    this.jobs = new RunJobs(lab, this, store);
+    this.lineage = new RunLineage(this, store);
+  }
+
+  readonly dataset = (name: string): Dataset => {
+    const found = this.datasets.find((dataset) => dataset.name === name);
+    if (found) return found;
+    throw new UsageError("no-such-dataset", `The scenario has no dataset named "${name}".`);
+  };
+
+  readonly file = (path: string): string => resolveFile(this.scenario.folder, path);
+
+  /** Fills in the `${variables}`. */
+  readonly expand = (text: string): string => {
+    const variables: Record<RunVariable, string | number> = {
+      "run.id": this.id,
+      "run.seed": this.seed,
+      "run.events": this.events,
+      "run.schema": this.scope.schema,
+      "run.checkpoints": this.scope.checkpoints,
+      "run.folder": this.folder,
+    };
+    return expand(text, (name) =>
+      Object.hasOwn(variables, name) ? String(variables[name as RunVariable]) : addressOf(this.dataset(name)),
+    );
+  };
+
+  /** From now on, these names mean this run's datasets wherever no run is named. */
+  async markWritten(names: string[]): Promise<void> {
+    const written = this.datasets.filter(({ name }) => names.includes(name));
+    // Postgres may be down on purpose, and the end of the run marks them again.
+    await registerDatasets(this.database, written).catch(() => {});
+  }
+
+  /** DuckDB, over the run's datasets, its ledger and its jobs' figures. */
+  reader(): Promise<LakeReader> {
+    this.#reader ??= import("../../lake/query/lake-reader.js").then(({ LakeReader }) =>
+      LakeReader.open(this.lab, {
+        datasets: this.datasets,
+        relations: [...this.ledger.relations(), this.jobs.figures.relation()],
+        folder: this.scenario.folder,
+        memoryMb: JUDGE_MEMORY_MB,
+        writable: true,
+      }),
+    );
+    return this.#reader;
+  }
+
+  async close(): Promise<void> {
+    await (await this.#reader?.catch(() => undefined))?.close();
+  }
+}

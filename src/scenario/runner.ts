@@ -1,0 +1,82 @@
+import { beginRun, type OpenRun } from "../lake/runs.js";
+import type { LineageGraph } from "../lineage/model.js";
+import { postgresPool } from "../stack/clients.js";
+import { redactor } from "../stack/redact.js";
+import type { RunningLab } from "../stack/running-lab.js";
+import { findingOfError } from "./checks/evidence.js";
+import { pruneRuns } from "./prune.js";
+import { saveReports } from "./report/files.js";
+import { type Check, type RunResult, verdictOf } from "./result.js";
+import { Execution } from "./run/execution.js";
+import { Journal } from "./run/journal.js";
+import { prepareScope } from "./run/prepare.js";
+import { Run, type RunOptions } from "./run/run.js";
+import { addressOf } from "./run/scope.js";
+import { type Scenario, singleSteps } from "./scenario.js";
+
+export type { RunOptions };
+
+const NO_LINEAGE: LineageGraph = { datasets: [], edges: [], jobRuns: [] };
+
+/** Runs a scenario in a scope of its own. Rejects only if the run cannot be recorded; all else is in the result. */
+export async function runScenario(lab: RunningLab, scenario: Scenario, options: RunOptions = {}): Promise<RunResult> {
+  const plan = singleSteps(scenario.steps).map(({ planned }) => planned);
+  const journal = new Journal(plan, redactor(lab), options.onEvent);
+  const database = postgresPool(lab.endpoints.postgres);
+  let record: OpenRun | undefined;
+  let result: RunResult | undefined;
+  try {
+    record = await beginRun(lab, database, scenario.name);
+    result = await conduct(new Run(lab, database, scenario, { ...options, ...record }), journal);
+    await saveReports(result);
+  } finally {
+    // The verdict stands, and is in the run's folder, even if Postgres is away now.
+    await record?.finish(result?.verdict ?? "error", result).catch(() => {});
+    await database.end();
+  }
+  journal.tell({ type: "run-finished", result });
+  return result;
+}
+
+async function conduct(run: Run, journal: Journal): Promise<RunResult> {
+  const { name, description } = run.scenario;
+  const execution = new Execution(run, journal);
+  const note = (check: Check) => journal.tell({ type: "check", check });
+  const phase = <T>(title: string, work: () => Promise<T>) =>
+    journal.phase(title, work).catch((error: unknown) => {
+      if (!run.signal?.aborted) note({ name: title, ...findingOfError(error, "the lab can do it") });
+      execution.end(`the lab could not ${title}`);
+      return undefined;
+    });
+
+  journal.tell({ type: "run-started", scenario: name, description, run: run.id, steps: journal.plan });
+  await phase("make the run's scope", () => prepareScope(run));
+  // Beside the steps, which mostly wait for Spark.
+  const pruning = phase("prune old runs", () => pruneRuns(run.lab, run.database));
+  await execution.perform().finally(() => run.close());
+  const isCancelled = run.signal?.aborted ?? false;
+  const lineage = await phase("collect lineage", async () => {
+    const graph = await run.lineage.graph();
+    await run.markWritten(graph.jobRuns.flatMap(({ state, outputs }) => (state === "completed" ? outputs : [])));
+    for (const check of await run.lineage.handOn()) note(check);
+    return { ...graph, jobRuns: graph.jobRuns.filter(({ state }) => state === "failed") };
+  });
+  await pruning;
+
+  const whole = { name: "the run", expected: "every step runs" };
+  if (isCancelled) note({ ...whole, verdict: "error", actual: "it was cancelled" });
+  if (journal.checks().length === 0)
+    note({ ...whole, verdict: "pass", actual: "every step ran; none is an expectation" });
+  const checks = journal.checks();
+  return {
+    ...{ scenario: name, description, run: run.id, verdict: verdictOf(checks), seconds: journal.now(), seed: run.seed },
+    datasets: Object.fromEntries(run.datasets.map((dataset) => [dataset.name, addressOf(dataset)])),
+    ledger: run.ledger.totals(),
+    checks,
+    steps: journal.steps(),
+    phases: journal.phases,
+    lineage: lineage ?? NO_LINEAGE,
+    folder: run.folder,
+    ...(isCancelled && { cancelled: true }),
+  };
+}

@@ -1,0 +1,25 @@
+import { z } from "zod";
+import { readOptionsSchema } from "../../lake/records/options.js";
+import { text } from "../format/fields.js";
+import { describeSends } from "../run/ledger.js";
+import { defineStep } from "./step.js";
+
+export const publish = defineStep({
+  schema: z
+    .strictObject({ to: text.describe("A topic dataset."), file: text, ...readOptionsSchema.shape })
+    .describe("Sends the records of a CSV, TSV, JSON or JSON Lines file."),
+  title: ({ to, file }) => `publish ${file} → ${to}`,
+  review({ to, file }, review) {
+    review.dataset(["to"], to, "topic");
+    review.file(["file"], file);
+    review.findings.fedTopics.add(to);
+  },
+  async run({ to, file, ...options }, { run, signal }) {
+    const { publishFile } = await import("../../lake/records/publish.js");
+    const totals = await run.ledger.record(to, "publish", (topic, ledger) =>
+      publishFile(run.lab, { ...options, file: run.file(file), topic, ledger, signal }),
+    );
+    signal.throwIfAborted();
+    return [describeSends(totals), ...totals.notes].join(". ");
+  },
+});

@@ -1,0 +1,21 @@
+import { act } from "./act.js";
+import { stop, wait } from "./background.js";
+import { expect } from "./expect.js";
+import { load } from "./load.js";
+import { publish } from "./publish.js";
+import { simulate } from "./simulate.js";
+import { sql } from "./sql.js";
+import { submit } from "./submit.js";
+
+/** Each key is the one that users write. */
+export const STEP_KINDS = {
+  act,
+  simulate,
+  publish,
+  sql,
+  load,
+  submit,
+  stop,
+  wait,
+  expect,
+};

@@ -1,0 +1,68 @@
+import { parse } from "node:path";
+import { z } from "zod";
+import { judgeOutcome } from "../checks/job-outcome.js";
+import { duration, taskName, text, word } from "../format/fields.js";
+import { pointerTo } from "../run/jobs.js";
+import { defineStep, StepFailure } from "./step.js";
+
+const DEFAULT_TIMEOUT_MS = 600_000;
+
+const schema = z
+  .strictObject({
+    job: text.describe("A PySpark file, or lab:NAME.py for one of the lab's."),
+    name: taskName.optional().describe("Labels its edges. The default is the file's name without .py."),
+    args: z.array(word).default([]),
+    conf: z.record(text, word).optional(),
+    env: z.record(text, word).optional(),
+    pyFiles: z.array(text).optional(),
+    jars: z.array(text).optional(),
+    packages: z.array(text).optional(),
+    mode: z.enum(["warm", "isolated"]).optional().describe("Left out, the lab reads the script and chooses."),
+    timeout: duration.optional().describe("The default is 10m."),
+    writes: z.array(text).default([]).describe("Delta tables that no other process may write meanwhile."),
+    fails: text.optional().describe("It must fail with this error class, or with this in its message."),
+    background: z.boolean().optional().describe("Goes on until a stop or wait step."),
+  })
+  .describe("Runs a PySpark job.");
+
+export const submit = defineStep({
+  schema,
+  title: (settings) => `submit ${nameOf(settings)}`,
+  review(settings, review) {
+    review.file(["job"], settings.job);
+    for (const key of ["pyFiles", "jars"] as const) {
+      for (const [index, file] of settings[key]?.entries() ?? []) review.file([key, index], file, { orFolder: true });
+    }
+    for (const [index, name] of settings.writes.entries()) review.dataset(["writes", index], name, "delta");
+    review.findings.jobs.add(nameOf(settings));
+    if (settings.background) review.task(["background"], nameOf(settings));
+  },
+  isCheck: ({ fails }) => fails !== undefined,
+  async run(settings, { run, signal, check, background }) {
+    const { args, conf, env, packages, fails } = settings;
+    const name = nameOf(settings);
+    const request = {
+      ...{ name, args, conf, env, packages, signal },
+      file: run.file(settings.job),
+      cwd: run.scenario.folder,
+      pyFiles: settings.pyFiles?.map(run.file),
+      jars: settings.jars?.map(run.file),
+      mode: run.isolated ? "isolated" : settings.mode,
+      timeoutMs: settings.timeout ?? DEFAULT_TIMEOUT_MS,
+    } as const;
+    const job = await run.jobs.start(request, settings.writes.map(run.dataset));
+    const done = job.outcome.then((outcome) => {
+      signal.throwIfAborted();
+      const finding = judgeOutcome(outcome, fails);
+      if (finding.verdict === "fail") finding.evidence = [...(finding.evidence ?? []), pointerTo(job)];
+      if (fails) check(finding);
+      else if (finding.verdict === "fail") throw new StepFailure(finding);
+      return [job.reason ? `${job.mode}: ${job.reason}` : job.mode, ...job.notes].join(". ");
+    });
+    return settings.background ? background(name, { done, stop: job.stop }) : done;
+  },
+});
+
+function nameOf({ name, job }: z.output<typeof schema>): string {
+  return name ?? parse(job.replace(/^lab:/, "")).name;
+}
