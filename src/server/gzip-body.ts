@@ -6,21 +6,24 @@ import { hasErrorCode, messageOf, UsageError } from "../stack/errors.js";
 
 const LIMIT = `${LIMITS.requestBytes / 2 ** 20} MiB`;
 
-/** Makes a plugin's routes read every body as JSON, plain or gzipped, within one limit before and after unpacking. */
-export function acceptGzip(app: FastifyInstance): void {
+/** Makes a plugin's routes `read` every body, plain or gzipped, within one limit before and after unpacking. */
+export function acceptGzip(app: FastifyInstance, read: (bytes: Buffer) => unknown = parseJson): void {
   app.addHook("onError", async (_request, _reply, error) => {
     if (hasErrorCode(error, "FST_ERR_CTP_BODY_TOO_LARGE")) error.message = `The body is larger than ${LIMIT}.`;
   });
   app.removeAllContentTypeParsers();
   const options = { parseAs: "buffer", bodyLimit: LIMITS.requestBytes } as const;
   app.addContentTypeParser("*", options, async (request: FastifyRequest, body: Buffer) => {
-    const bytes = await unpack(body, request.headers["content-encoding"]?.toLowerCase() ?? "identity");
-    try {
-      return JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
-    } catch (cause) {
-      throw new UsageError("not-json", `The body is not JSON in UTF-8: ${messageOf(cause)}`);
-    }
+    return read(await unpack(body, request.headers["content-encoding"]?.toLowerCase() ?? "identity"));
   });
+}
+
+function parseJson(bytes: Buffer): unknown {
+  try {
+    return JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
+  } catch (cause) {
+    throw new UsageError("not-json", `The body is not JSON in UTF-8: ${messageOf(cause)}`);
+  }
 }
 
 async function unpack(body: Buffer, encoding: string): Promise<Buffer> {

@@ -15,12 +15,13 @@ export interface Step {
   role?: string;
 }
 
-type Move = Pick<Step, "via" | "reaches" | "role">;
+type Direction = "upstream" | "downstream";
+type Moves = (column: string | undefined) => Pick<Step, "via" | "reaches" | "role">[];
 
 /** Every step that can be taken from `start`, nearest first. Cycles are walked once. */
-export function walk(edges: Edge[], start: Target, direction: "upstream" | "downstream"): Step[] {
+export function walk(edges: Edge[], start: Target, direction: Direction): Step[] {
   const edgesAt = groupBy(edges, (edge) => (direction === "downstream" ? edge.from : edge.to));
-  const movesAlong = direction === "downstream" ? movesDown : movesUp;
+  const movesByEdge = new Map<Edge, Moves>();
   const steps: Step[] = [];
   const queue: Pick<Step, "reaches" | "depth" | "role">[] = [{ reaches: start, depth: 0 }];
   const seen = new Set([JSON.stringify([start.dataset, start.column, true])]);
@@ -29,7 +30,9 @@ export function walk(edges: Edge[], start: Target, direction: "upstream" | "down
       throw new UsageError("lineage-depth", `The lineage of ${start.dataset} is more than ${LIMITS.depth} edges deep.`);
     }
     for (const edge of edgesAt.get(here.reaches.dataset) ?? []) {
-      for (const move of movesAlong(edge, here.reaches.column)) {
+      const movesFrom = movesByEdge.get(edge) ?? movesAlong(edge, direction);
+      movesByEdge.set(edge, movesFrom);
+      for (const move of movesFrom(here.reaches.column)) {
         const step = { ...move, edge, depth: here.depth + 1, role: here.role ?? move.role };
         steps.push(step);
         // A column first reached indirectly is walked again if a longer path reaches it directly.
@@ -42,20 +45,22 @@ export function walk(edges: Edge[], start: Target, direction: "upstream" | "down
   return steps;
 }
 
-function movesDown(edge: Edge, column: string | undefined): Move[] {
-  if (column === undefined) return [{ reaches: { dataset: edge.to } }];
-  if (lacksColumns(edge)) return [{ reaches: { dataset: edge.to }, role: "unknown" }];
-  return finestMappings(edge)
-    .filter((via) => overlap(via.from, column))
-    .map((via) => ({ via, reaches: { dataset: edge.to, column: via.to }, role: roleOf(via) }));
+/** The moves along an edge from one of its columns, or from its whole dataset. */
+function movesAlong(edge: Edge, direction: Direction): Moves {
+  const [near, far] = direction === "downstream" ? (["from", "to"] as const) : (["to", "from"] as const);
+  const dataset = edge[far];
+  const byRoot = groupBy(finestMappings(edge), (via) => rootOf(via[near]));
+  return (column) => {
+    if (column === undefined) return [{ reaches: { dataset } }];
+    if (lacksColumns(edge)) return [{ reaches: { dataset }, role: "unknown" }];
+    return (byRoot.get(rootOf(column)) ?? [])
+      .filter((via) => overlap(via[near] ?? "", column))
+      .map((via) => ({ via, reaches: { dataset, column: via[far] }, role: roleOf(via) }));
+  };
 }
 
-function movesUp(edge: Edge, column: string | undefined): Move[] {
-  if (column === undefined) return [{ reaches: { dataset: edge.from } }];
-  if (lacksColumns(edge)) return [{ reaches: { dataset: edge.from }, role: "unknown" }];
-  return finestMappings(edge)
-    .filter((via) => via.to !== undefined && overlap(via.to, column))
-    .map((via) => ({ via, reaches: { dataset: edge.from, column: via.from }, role: roleOf(via) }));
+function rootOf(column: string | undefined): string | undefined {
+  return column?.split(".", 1)[0];
 }
 
 /** Where a struct's fields have their own mappings, going by the struct's would reach their siblings too. */
