@@ -17,6 +17,7 @@ JVM_CAUSE = re.compile(r"^(?:Caused by)?: (.+)", re.MULTILINE)
 JVM_CLASS = re.compile(r"^\(?(?:[a-z]\w*\.)+([A-Z][\w$]*)\)?:? ?")
 # Where a message goes on with frames, a query plan or a stream's offsets.
 DETAIL = re.compile(r"\n\s*(?:JVM stacktrace:|at \S+\(|=== Streaming Query|Driver stacktrace:)|;\n(?='?[A-Z]\w+\b)")
+SERVER_GONE = re.compile(r"StatusCode\.UNAVAILABLE|INVALID_HANDLE\.SESSION_CHANGED|incorrect server side session")
 PYTHON_FRAME = re.compile(r'^\s*File "(.+)", line (\d+)', re.MULTILINE)
 PYTHON_ERROR = re.compile(r'^\s*File ".+", line \d+.*\n(?: .*\n)*(?:\w+\.)*(\w+)(?:: (.*))?$', re.MULTILINE)
 
@@ -33,17 +34,30 @@ class Failure(TypedDict):
     lines: list[Line]
 
 
+SERVER_LOST = Failure(
+    errorClass="SPARK_SERVER_LOST",
+    message="The Spark server went away while the job ran. `lab logs spark` may say why. The job was not run again.",
+    lines=[],
+)
+
+
 def describe(error: BaseException) -> Failure:
     places = [(frame.filename, frame.lineno or 0) for frame in traceback.extract_tb(error.__traceback__)]
     error_class, message = type(error).__name__, str(error)
     if isinstance(error, SyntaxError):
         places.append((error.filename or "", error.lineno or 0))
         message = error.msg
-    elif type(error).__module__.startswith(("pyspark.", "py4j.", "delta.")):
+    elif isinstance(error, SystemExit):
+        message = f"The job ended with status {error.code}." if isinstance(error.code, int) else message
+    elif is_from_spark(error) and SERVER_GONE.search(message):
+        error_class, message = SERVER_LOST["errorClass"], SERVER_LOST["message"]
+    elif is_from_spark(error):
         text = f"{message}\n\nJVM stacktrace:\n{jvm_trace(error)}"
         # A UDF or a foreachBatch function fails elsewhere, and its traceback comes back as text.
         places += [(file, int(line)) for file, line in PYTHON_FRAME.findall(text)]
         error_class, message = spark_error(error_class, text)
+    if not is_from_spark(error) and (cause := error.__cause__ or error.__context__) and is_from_spark(cause):
+        message += "\nCaused by: [{errorClass}] {message}".format_map(describe(cause))
     lines = [
         Line(file=file, line=line, code=linecache.getline(file, line).strip())
         for file, line in dict.fromkeys(places)
@@ -69,6 +83,10 @@ def spark_error(exception_name: str, text: str) -> tuple[str, str]:
             return found[1], message[found.end() :].strip()
     wrapper = ERROR_CLASS.match(message)
     return (wrapper[1], message[wrapper.end() :].strip()) if wrapper else (exception_name, message)
+
+
+def is_from_spark(error: BaseException) -> bool:
+    return type(error).__module__.startswith(("pyspark.", "py4j.", "delta."))
 
 
 def jvm_trace(error: BaseException) -> str:

@@ -1,7 +1,7 @@
 """Imports PySpark once, then forks a keeper for each connection, so that no warm job pays for the imports.
 
 It never opens a gRPC channel or starts a thread of its own: either would make forking unsafe.
-It ends when its standard input closes. Jobs that are running go on.
+It ends when its standard input closes, or when the package is updated under it. Jobs that are running go on.
 """
 
 import gc
@@ -38,16 +38,24 @@ PRELOADED = [
 def serve(socket_file: Path) -> None:
     # Listening comes first, so that an early job waits for these imports instead of repeating them.
     listener = listen(socket_file)
+    loaded = source_times()
     for module in PRELOADED:
         importlib.import_module(module)
     # Keeps the collector from touching, and so copying, the pages that every job shares.
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     while sys.stdin not in select.select([sys.stdin, listener], [], [])[0]:
+        is_outdated = source_times() != loaded
         with listener.accept()[0] as connection:
             if os.fork() == 0:
                 listener.close()
-                become_keeper(connection)
+                become_keeper(connection, is_outdated)
+        if is_outdated:
+            return
+
+
+def source_times() -> list[int]:
+    return [file.stat().st_mtime_ns for file in sorted(Path(__file__).parent.rglob("*.py"))]
 
 
 def listen(socket_file: Path) -> socket.socket:
@@ -63,13 +71,15 @@ def listen(socket_file: Path) -> socket.socket:
     return listener
 
 
-def become_keeper(connection: socket.socket) -> NoReturn:
+def become_keeper(connection: socket.socket, is_outdated: bool) -> NoReturn:
     try:
         os.setsid()
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         os.dup2(connection.fileno(), 0)
         os.dup2(connection.fileno(), 1)
         connection.close()
+        if is_outdated:
+            os.execv(sys.executable, [sys.executable, "-m", "lakelab_runtime.keeper"])
         keep()
     except BaseException:
         with suppress(OSError):

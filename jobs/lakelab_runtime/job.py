@@ -23,6 +23,8 @@ class Job:
     master: str
     # Private to this job, and removed after it.
     folder: str
+    # Whether the Connect server shares this machine's files and loopback.
+    server_is_local: bool = True
 
     def report(self, **facts: object) -> None:
         """Writes through at once, so that the facts outlive a process that is killed."""

@@ -12,12 +12,15 @@ import shutil
 import signal
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
+from lakelab_runtime.failure import SERVER_LOST
 from lakelab_runtime.job import Job
 
 CALLER = 0
-POLL_SECONDS = 0.02
+NEVER = float("inf")
+PROBE_SECONDS = 0.5
 # An isolated job has a JVM to shut down, which still holds lineage events.
 GRACE_SECONDS = {"warm": 5, "isolated": 10}
 
@@ -33,12 +36,12 @@ def keep() -> None:
     try:
         # Imported here, since an isolated job's keeper has no use for PySpark.
         if job.mode == "warm":
-            from lakelab_runtime.warm.process import clear_up, start
+            from lakelab_runtime.warm.process import clear_up, is_lost, start
         else:
-            from lakelab_runtime.isolated.process import clear_up, start
+            from lakelab_runtime.isolated.process import clear_up, is_lost, start
         pid, outputs = start(job)
         send(pid=pid)
-        exit_code = watch(job, pid, outputs)
+        exit_code = watch(job, pid, outputs, is_lost)
         for trace in job.reported("trace"):
             send(stream="log", text=trace)
         failure = next(iter(job.reported("failure")), None)
@@ -48,23 +51,35 @@ def keep() -> None:
     send(exitCode=exit_code, failure=failure, **trouble)
 
 
-def watch(job: Job, pid: int, outputs: dict[int, str]) -> int:
+def watch(job: Job, pid: int, outputs: dict[int, str], is_lost: Callable[[Job], bool]) -> int:
     """Relays output until the process ends, and returns its exit status as a shell would give it."""
     selector = selectors.DefaultSelector()
     selector.register(CALLER, selectors.EVENT_READ)
     relays = [Relay(descriptor, stream) for descriptor, stream in outputs.items()]
     for relay in relays:
         selector.register(relay.descriptor, selectors.EVENT_READ, relay)
-    kill_at = float("inf")
+    wake_on_child_exit(selector)
+    kill_at, probe_at = NEVER, time.monotonic() + PROBE_SECONDS
     while not (ended := os.waitpid(pid, os.WNOHANG))[0]:
-        for key, _ in selector.select(POLL_SECONDS):
+        must_stop = False
+        for key, _ in selector.select(PROBE_SECONDS):
             if key.fd == CALLER:
                 selector.unregister(CALLER)
-                kill_at = time.monotonic() + GRACE_SECONDS[job.mode]
-                ask_to_stop(job, pid)
+                must_stop = True
+            elif key.data is None:
+                os.read(key.fd, 64)
             elif key.data.pass_on() == 0:
                 selector.unregister(key.fd)
-        if time.monotonic() > kill_at:
+        now = time.monotonic()
+        if now > probe_at:
+            probe_at = now + PROBE_SECONDS
+            if is_lost(job):
+                job.report(failure=SERVER_LOST)
+                must_stop = True
+        if must_stop and kill_at == NEVER:
+            kill_at, probe_at = now + GRACE_SECONDS[job.mode], NEVER
+            ask_to_stop(job, pid)
+        elif now > kill_at:
             kill_group(pid)
     kill_group(pid)
     for relay in relays:
@@ -72,6 +87,14 @@ def watch(job: Job, pid: int, outputs: dict[int, str]) -> int:
             pass
     code = os.waitstatus_to_exitcode(ended[1])
     return code if code >= 0 else 128 - code
+
+
+def wake_on_child_exit(selector: selectors.BaseSelector) -> None:
+    woken, waker = os.pipe()
+    os.set_blocking(waker, False)
+    signal.set_wakeup_fd(waker)
+    signal.signal(signal.SIGCHLD, lambda *_: None)
+    selector.register(woken, selectors.EVENT_READ)
 
 
 def ask_to_stop(job: Job, pid: int) -> None:

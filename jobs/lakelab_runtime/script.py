@@ -52,15 +52,17 @@ def execute(job: Job) -> int:
         exec(compile(Path(job.file).read_bytes(), job.file, "exec"), vars(main))
     except Stopped:
         raise
-    except SystemExit as request:
-        if request.code is None or isinstance(request.code, int):
-            return request.code or 0
-        print(request.code, file=sys.stderr)
-        return 1
     except BaseException as error:
-        job.report(failure=describe(error), trace="".join(traceback.format_exception(error)))
-        return 1
+        status = exit_status(error)
+        if status:
+            job.report(failure=describe(error), trace="".join(traceback.format_exception(error)))
+        return status
     return 0
+
+
+def exit_status(error: BaseException) -> int:
+    code = error.code if isinstance(error, SystemExit) else 1
+    return code if isinstance(code, int) else int(code is not None)
 
 
 def import_root(py_file: str) -> str:

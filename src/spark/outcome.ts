@@ -21,9 +21,12 @@ export function outcomeOf(
     const message = `The lab lost the process that ran the job. ${log.unseen.at(-1) ?? ""}`.trim();
     return { end: "failed", exitCode: ExitCode.lab, failure: { errorClass: "LAUNCHER_LOST", message } };
   }
-  if (report.exitCode === 0) return { end: "succeeded", exitCode: 0 };
+  // The script was stopped for it, so its own status says nothing.
+  const isServerLost = report.failure?.errorClass === "SPARK_SERVER_LOST";
+  const exitCode = isServerLost ? ExitCode.lab : report.exitCode;
+  if (exitCode === 0) return { end: "succeeded", exitCode: 0 };
   const failure = report.failure ? raised(report.failure, log.redact.bind(log)) : unexplained(report, log.unseen);
-  return { end: "failed", exitCode: report.exitCode, failure };
+  return { end: "failed", exitCode, failure };
 }
 
 function raised(failure: NonNullable<KeeperReport["failure"]>, redact: (text: string) => string): JobFailure {
@@ -34,7 +37,7 @@ function raised(failure: NonNullable<KeeperReport["failure"]>, redact: (text: st
   return { errorClass, message: redact(failure.message) + hint, ...(at && { at, callers }) };
 }
 
-/** The script raised nothing: it chose its status, was killed, or never started. */
+/** The script raised nothing: it called os._exit, was killed, or never started. */
 function unexplained({ exitCode }: KeeperReport, unseen: string[]): JobFailure {
   const death = unseen.map((line) => JVM_DEATH.exec(line)).find(Boolean);
   if (death) return { errorClass: death[1] ?? "SparkSubmitError", message: death[2] ?? "" };

@@ -35,6 +35,11 @@ def start(job: Job) -> tuple[int, dict[int, str]]:
     return started[0].pid, {stdout: "stdout", script_stderr: "stderr", log: "log"}
 
 
+def is_lost(_: Job) -> bool:
+    """Its Spark is the very process that the keeper waits for."""
+    return False
+
+
 def clear_up(job: Job) -> dict[str, object]:
     """The JVM has ended, and with it everything that the job ran."""
     return {"marked": any(job.reported("marked"))}

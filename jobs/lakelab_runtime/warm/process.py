@@ -15,8 +15,9 @@ from lakelab_runtime.job import Job
 from lakelab_runtime.script import leave, run_script
 from lakelab_runtime.warm import batches, paths, sessions, udfs
 from lakelab_runtime.warm.release import clear_up
+from lakelab_runtime.warm.server import is_lost
 
-__all__ = ["clear_up", "start"]
+__all__ = ["clear_up", "is_lost", "start"]
 
 
 def start(job: Job) -> tuple[int, dict[int, str]]:
@@ -36,9 +37,10 @@ def run(job: Job) -> NoReturn:
     try:
         start_afresh(job)
         open_sessions = sessions.install(job)
-        paths.install()
-        udfs.install()
-        batches.install()
+        if job.server_is_local:
+            paths.install()
+            udfs.install()
+            batches.install()
         lineage_marks.install()
         status = run_script(job)
         for session in list(open_sessions):

@@ -10,7 +10,8 @@ from pyspark.sql.connect.session import SparkSession
 
 from lakelab_runtime import lineage_marks
 from lakelab_runtime.job import Job
-from lakelab_runtime.warm.sessions import RETRIES, stop_streams
+from lakelab_runtime.warm.server import RETRIES, refuses_connections
+from lakelab_runtime.warm.sessions import stop_streams
 
 STEP_SECONDS = 30
 
@@ -21,15 +22,15 @@ class Overdue(BaseException):
 
 def clear_up(job: Job) -> dict[str, object]:
     """Runs in the keeper, which may open a channel now that it has forked for the last time."""
+    if refuses_connections():
+        return {"marked": False, "trouble": "Spark has gone" if job.reported("session") else None}
     sessions = [attach(session_id) for session_id in job.reported("session")]
     if not sessions:
         return {"marked": False}
     quieting = [step for session in sessions for step in (session.interruptAll, partial(stop_streams, session))]
-    trouble = attempt([*quieting, partial(mark_end, job, sessions[0])])
+    trouble = attempt([*quieting, partial(mark_end, job, sessions[0])], STEP_SECONDS)
     for session in sessions:
-        if trouble:
-            session.client.set_retry_policies([])
-        attempt([session.client.release_session])
+        attempt([session.client.release_session], 2 if trouble else STEP_SECONDS)
     return {"marked": not trouble, "trouble": trouble}
 
 
@@ -46,12 +47,12 @@ def mark_end(job: Job, session: SparkSession) -> None:
     lineage_marks.end_job(cast(Any, session), job.error())
 
 
-def attempt(steps: list[Callable[[], object]]) -> str | None:
+def attempt(steps: list[Callable[[], object]], seconds_each: int) -> str | None:
     """Runs the steps until one fails, and returns why it did."""
     signal.signal(signal.SIGALRM, raise_overdue)
     try:
         for step in steps:
-            signal.alarm(STEP_SECONDS)
+            signal.alarm(seconds_each)
             step()
     except (Exception, Overdue) as error:
         return str(error).partition("\n")[0] or type(error).__name__
@@ -61,4 +62,4 @@ def attempt(steps: list[Callable[[], object]]) -> str | None:
 
 
 def raise_overdue(*_: object) -> NoReturn:
-    raise Overdue(f"Spark gave no answer in {STEP_SECONDS} s")
+    raise Overdue("Spark gave no answer in time")

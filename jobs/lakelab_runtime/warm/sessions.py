@@ -8,7 +8,6 @@ from typing import Any
 
 from pyspark.sql import SparkSession as AnySession
 from pyspark.sql.connect.client.core import SparkConnectClient
-from pyspark.sql.connect.client.retries import DefaultPolicy
 from pyspark.sql.connect.dataframe import DataFrame
 from pyspark.sql.connect.session import SparkSession
 from pyspark.sql.connect.streaming.readwriter import DataStreamWriter
@@ -16,9 +15,7 @@ from pyspark.sql.connect.streaming.readwriter import DataStreamWriter
 from lakelab_runtime.job import Job
 from lakelab_runtime.lab_settings import changes_nothing
 from lakelab_runtime.patching import around
-
-# PySpark's own policy calls a server that has gone for ten minutes; this one for seven seconds.
-RETRIES = DefaultPolicy(max_retries=6, max_backoff=2000)
+from lakelab_runtime.warm.server import RETRIES, await_server
 
 
 def install(job: Job) -> list[SparkSession]:
@@ -35,6 +32,7 @@ def install(job: Job) -> list[SparkSession]:
 
     @around(SparkConnectClient, "__init__")
     def announce(connect: Callable[..., None], client: SparkConnectClient, *args: Any, **kwargs: Any) -> None:
+        await_server()
         connect(client, *args, **kwargs)
         client.set_retry_policies([RETRIES])
         # Releasing the session drops its models.
@@ -74,6 +72,7 @@ def install(job: Job) -> list[SparkSession]:
     def stop(original: Callable[..., None], session: SparkSession) -> None:
         if session in open_sessions:
             open_sessions.remove(session)
+            job.report(closed=session.session_id)
             if session.session_id in streaming:
                 with suppress(Exception):
                     stop_streams(session)
