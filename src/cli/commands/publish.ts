@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import type { ReadOptions } from "../../lake/records/options.js";
+import { plainText } from "../../stack/plain-text.js";
 import { commaList, positiveInteger } from "../arguments.js";
 import { note } from "../output.js";
 import { wantsJson } from "../session.js";
@@ -19,6 +20,7 @@ export function register(program: Command): void {
     .addOption(new Option("--decimal <mark>", "the decimal mark in a table's numbers").choices(["point", "comma"]))
     .option("--header-line <n>", "the line that holds the column names", positiveInteger)
     .option("--text <columns>", "columns that stay text even if they hold only numbers", commaList)
+    .option("--all-rows", "keep rows that look like units or totals")
     .option("--ledger <file>", "append each message and its fate to this JSON Lines file")
     .addOption(new Option("--stdout", "print JSON lines instead; needs no lab").conflicts("ledger"))
     .addHelpText("after", "\nFormat, encoding, delimiter, decimal mark and header are worked out unless given.")
@@ -28,7 +30,7 @@ export function register(program: Command): void {
 async function run(topic: string, file: string, flags: Flags, command: Command): Promise<void> {
   const { openRecords } = await import("../../lake/records/open.js");
   const records = await openRecords(file, flags);
-  for (const text of records.notes) note(text);
+  for (const text of records.notes) note(plainText(text));
 
   if (flags.stdout) {
     const { printMessages } = await import("../traffic/print-messages.js");

@@ -13,6 +13,10 @@ const DOUBTFUL = new RegExp(`[^\\0-\\x7f${UNAMBIGUOUS}]|[^\\0-\\x7f]{3}`);
 
 /** For a file that is not UTF-8. Nothing marks a code page, so this settles on one only where the bytes leave little doubt. */
 export async function guessCodePage(path: string, badLine: number, notify: Notify): Promise<string> {
+  if (await isMostlyUtf8(path)) {
+    const problem = "this is not UTF-8, though other text in the file is, so no one encoding fits.";
+    throw mistakeAt(path, badLine, problem, "Type the line's special characters again, and save the file as UTF-8.");
+  }
   for await (const bytes of createReadStream(path)) {
     const at = iconv.decode(bytes, WESTERN).search(DOUBTFUL);
     if (at === -1) continue;
@@ -26,6 +30,15 @@ export async function guessCodePage(path: string, badLine: number, notify: Notif
   }
   notify(`${path} is not UTF-8 (line ${badLine}), so it was read as ${WESTERN}. --encoding names another.`);
   return WESTERN;
+}
+
+/** Text in a code page is valid UTF-8 only here and there, by chance. */
+async function isMostlyUtf8(path: string): Promise<boolean> {
+  let lead = 0;
+  for await (const text of createReadStream(path, "utf8")) {
+    for (const [character] of text.matchAll(/\P{ASCII}/gu)) lead += character === "\uFFFD" ? -1 : 1;
+  }
+  return lead >= 0;
 }
 
 function readings(bytes: Buffer, at: number): string {

@@ -80,6 +80,9 @@ export class JsonSplitter {
     } else if (character === "[" && place === "top") this.#place = "list-start";
     else if (character === "," && place === "after-item") this.#place = "after-comma";
     else if (character === "]" && place !== "top" && place !== "after-comma") this.#place = "top";
+    else if (character === "]" && place === "after-comma") {
+      throw new JsonError("syntax", this.#line, "JSON allows no comma before the closing ].");
+    }
     // Joining files with `cat` leaves their byte-order marks between records.
     else if (character !== "\uFEFF") {
       const wanted = place === "after-item" ? "a comma or ]" : "a JSON object";

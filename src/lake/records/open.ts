@@ -29,7 +29,16 @@ export async function openRecords(path: string, options: ReadOptions = {}, signa
   }
 
   let count = 0;
-  for await (const batch of batches()) count += batch.length;
+  let first: Message | undefined;
+  for await (const batch of batches()) {
+    count += batch.length;
+    first ??= batch[0];
+  }
+  if (count === 1 && first?.value.includes('":[{')) {
+    notify(
+      `${path} is one object with a list inside, so it is one message. For a message per item, save the list alone.`,
+    );
+  }
   if (count === 0) throw new UsageError("no_records", `${path} has no records.`);
   return { count, notes, batches };
 }

@@ -12,6 +12,7 @@ export const readOptionsSchema = z.strictObject({
   decimal: z.enum(DECIMAL_MARKS).optional().describe("The decimal mark in a table's numbers"),
   headerLine: z.int().min(1).optional().describe("The line that holds the column names"),
   text: z.array(z.string()).optional().describe("Columns that stay text even if they hold only numbers"),
+  allRows: z.boolean().optional().describe("Keep rows that look like units or totals"),
   key: z.string().optional().describe("The field whose value is the message's key"),
 });
 

@@ -41,6 +41,9 @@ export async function openText(path: string, encoding?: string, notify: Notify =
     throw new UsageError("not_text", `${path} is ${binary}, not text.`, { hint });
   }
 
+  if (head.startsWith("```"))
+    throw mistakeAt(path, 1, "this is a Markdown code fence.", "Delete it, and the one at the end.");
+
   const known = keyOfPrefix(BYTE_ORDER_MARKS, head) ?? encoding ?? unmarkedUtf16(head);
   const badLine = await firstBadLine(path, known ?? "utf-8");
   if (badLine !== undefined && known) {

@@ -6,6 +6,7 @@ import type { TextFile } from "../text.js";
 import { Column, writeText } from "./column.js";
 import { findLayout, HEADER_HINT, type Layout } from "./layout.js";
 import { type Row, rowsOf } from "./rows.js";
+import { survey } from "./survey.js";
 
 /** Reads a CSV or TSV file once to learn its columns' types, and returns a function that reads it as JSON objects. */
 export async function openTable(
@@ -17,9 +18,9 @@ export async function openTable(
   const names = await headerNames(file, layout);
   const columns = names.map((name, index) => new Column(name || `column_${index + 1}`));
   checkNames(file.path, layout.header.line, columns, options.text ?? []);
-  for await (const rows of dataRows(file, layout, names)) {
-    for (const { cells, line } of rows)
-      for (const [index, column] of columns.entries()) column.see(cells[index] ?? "", line);
+  const leftOut = await survey(dataRows(file, layout, names), columns, options.allRows);
+  for (const [line, what] of leftOut) {
+    notify(`${file.path}, line ${line}: left out, as it holds ${what} and not a record; --all-rows keeps it.`);
   }
 
   const isText = ({ name }: Column) => options.text?.includes(name);
@@ -35,7 +36,9 @@ export async function openTable(
 
   return async function* () {
     for await (const rows of dataRows(file, layout, names)) {
-      yield rows.map(({ line, cells }) => ({ line, json: `{${members.map((member) => member(cells)).join(",")}}` }));
+      yield rows
+        .filter(({ line }) => !leftOut.has(line))
+        .map(({ line, cells }) => ({ line, json: `{${members.map((member) => member(cells)).join(",")}}` }));
     }
   };
 }
@@ -57,7 +60,7 @@ function checkNames(path: string, line: number, columns: Column[], asText: strin
   const unknown = asText.find((name) => !names.has(name));
   if (unknown === undefined) return;
   throw new UsageError("unknown_column", `${path} has no column called ${quoted(unknown)}.`, {
-    hint: didYouMean(unknown, names) ?? `Its columns are ${[...names].join(", ")}.`,
+    hint: didYouMean(unknown, names) ?? `Its columns are ${[...names].map(quoted).join(", ")}.`,
   });
 }
 
