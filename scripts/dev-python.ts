@@ -1,0 +1,33 @@
+import { readFile, rm, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { execa } from "execa";
+import { packagePath } from "../src/stack/package-root.js";
+import { loadSettings } from "../src/stack/settings.js";
+import { ensureToolchain } from "../src/stack/toolchain/install.js";
+import { sitePackages } from "../src/stack/toolchain/python-part.js";
+
+const ENVIRONMENT = packagePath(".dev", "python");
+/** Only its request models are used, and its dependencies are not needed for them. */
+const WITHOUT_DEPENDENCIES = "openmetadata-ingestion==2.0.7.0";
+
+/** Installs the engines, and a Python that has their packages, the linters and the tests' counterparts. */
+export async function ensureDevPython(): Promise<string> {
+  const { cache } = await loadSettings();
+  const toolchain = await ensureToolchain(cache, ({ part, message }) => console.error(`[${part}] ${message}`));
+  const python = join(ENVIRONMENT, "bin", "python");
+  const requirements = packagePath("test", "requirements.txt");
+  const wanted = [toolchain.python, WITHOUT_DEPENDENCIES, await readFile(requirements, "utf8")].join("\n");
+  const stamp = join(ENVIRONMENT, "installed.txt");
+  if ((await readFile(stamp, "utf8").catch(() => "")) === wanted) return python;
+
+  console.error("Installing the Python linters and test packages.");
+  const run = execa({ stdio: "inherit" });
+  const pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"];
+  await rm(ENVIRONMENT, { recursive: true, force: true });
+  await run(toolchain.python, ["-m", "venv", ENVIRONMENT]);
+  await run(python, [...pip, "-r", requirements]);
+  await run(python, [...pip, "--no-deps", WITHOUT_DEPENDENCIES]);
+  await writeFile(join(sitePackages(ENVIRONMENT), "toolchain.pth"), dirname(toolchain.sparkHome));
+  await writeFile(stamp, wanted);
+  return python;
+}
