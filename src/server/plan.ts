@@ -1,5 +1,7 @@
+import { clusterServices } from "../spark/cluster.js";
 import { checkSpark } from "../spark/connect-probe.js";
-import { launchConnectServer, launchHistoryServer } from "../spark/connect-server.js";
+import { launchConnectServer } from "../spark/connect-server.js";
+import { historyService } from "../spark/history-server.js";
 import { planContainers } from "../stack/compose/plan.js";
 import type { Endpoints, KafkaEndpoint, SparkEndpoint } from "../stack/endpoints.js";
 import { homeLayout } from "../stack/home.js";
@@ -57,17 +59,8 @@ export async function planLab({ settings, toolchain }: SupervisorOrders): Promis
       ...provided(settings.spark.url?.startsWith("sc:"), (context) => launchConnectServer(lab, context)),
       check: () => checkSpark(endpoints.spark),
     },
-    {
-      name: "history",
-      provider: "native",
-      startup: "on-demand",
-      endpoint: `${endpoints.lab.url}/history`,
-      launch: (context) => launchHistoryServer(lab, historyPort, context),
-      async check() {
-        const response = await fetch(`http://${settings.advertise}:${historyPort}/api/v1/applications`);
-        await response.json();
-      },
-    },
+    ...(await clusterServices(lab)),
+    historyService(lab, historyPort),
   ];
   return { lab, historyPort, ...(await planContainers(lab, core)) };
 }
@@ -117,5 +110,6 @@ async function sparkEndpoint(settings: Settings, secrets: Secrets): Promise<Spar
   }
   // With a token, PySpark insists on TLS for any host but this very name.
   const host = ["127.0.0.1", "0.0.0.0"].includes(settings.bind) ? "localhost" : settings.advertise;
-  return { remote: `sc://${host}:${await claimPort("spark", settings)}`, token: secrets.spark, master: url ?? local };
+  const own = settings.workers > 0 ? `spark://${settings.advertise}:${await claimPort("master", settings)}` : local;
+  return { remote: `sc://${host}:${await claimPort("spark", settings)}`, token: secrets.spark, master: url ?? own };
 }

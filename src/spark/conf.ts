@@ -3,18 +3,11 @@ import { join } from "node:path";
 import { consoleLogging, javaProperties } from "../stack/java-properties.js";
 import type { RunningLab } from "../stack/running-lab.js";
 import { loadSecrets } from "../stack/secrets.js";
+import { clusterConf } from "./cluster.js";
+import { jvmFlags } from "./jvm.js";
 import { lineageConf } from "./lineage-conf.js";
 
 type Conf = Record<string, string | number | boolean>;
-
-/** Flags for every Spark JVM that the lab starts. */
-export function jvmFlags({ home }: RunningLab): string[] {
-  return [
-    ...["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=240m", "-XX:-UsePerfData"],
-    ...["-Xms128m", "-Xmn96m", "-XX:MinHeapFreeRatio=15", "-XX:MaxHeapFreeRatio=40", "-XX:MetaspaceSize=256m"],
-    ...["-Djava.net.preferIPv4Stack=true", `-Djava.io.tmpdir=${home.temp}`, `-Dderby.system.home=${home.temp}`],
-  ];
-}
 
 /** Writes `SPARK_CONF_DIR`, which the Connect server and isolated jobs share, so that both behave alike. */
 export async function writeSparkConf(lab: RunningLab): Promise<void> {
@@ -22,6 +15,7 @@ export async function writeSparkConf(lab: RunningLab): Promise<void> {
   for (const folder of [home.sparkConf, home.sparkEvents]) await mkdir(folder, { recursive: true });
   const conf = {
     ...driverConf(lab, (await loadSecrets(home)).cluster),
+    ...clusterConf(lab),
     ...storageConf(lab),
     ...smallDataConf(lab),
     ...lineageConf(lab),
@@ -50,17 +44,25 @@ export async function writeSparkConf(lab: RunningLab): Promise<void> {
 /** There is no `spark.master`: a Connect client that finds one refuses to start. */
 function driverConf(lab: RunningLab, clusterSecret: string): Conf {
   const { home, settings, toolchain } = lab;
-  const jars = join(toolchain.sparkJars, "*");
+  const javaOptions = jvmFlags(lab)
+    .map((flag) => JSON.stringify(flag))
+    .join(" ");
   return {
     "spark.driver.memory": settings.spark.memory,
     "spark.driver.host": settings.advertise,
     "spark.driver.bindAddress": settings.bind,
-    "spark.driver.extraClassPath": jars,
-    "spark.executor.extraClassPath": jars,
-    "spark.driver.defaultJavaOptions": jvmFlags(lab)
-      .map((flag) => JSON.stringify(flag))
-      .join(" "),
-    ...(!settings.spark.url && { "spark.authenticate": true, "spark.authenticate.secret": clusterSecret }),
+    // Spark puts a job's own class path and Java options with these defaults, not in their place.
+    "spark.driver.defaultExtraClassPath": toolchain.sparkClassPath,
+    "spark.driver.defaultJavaOptions": javaOptions,
+    // Someone else's cluster has its own paths and its own secret.
+    ...(!settings.spark.url && {
+      "spark.executor.defaultExtraClassPath": toolchain.sparkClassPath,
+      "spark.executor.defaultJavaOptions": javaOptions,
+      "spark.authenticate": true,
+      "spark.authenticate.secret": clusterSecret,
+    }),
+    // Its executors are sent the jars instead.
+    ...(settings.spark.url?.startsWith("spark:") && { "spark.jars": join(toolchain.sparkJars, "*.jar") }),
     // The live UI has no login and can kill jobs. The History Server shows the same pages.
     "spark.ui.enabled": false,
     "spark.ui.showConsoleProgress": false,

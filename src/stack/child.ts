@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { rm } from "node:fs";
 import { createInterface } from "node:readline";
 import type { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -14,6 +15,8 @@ export interface ChildOptions {
   stopSignal?: "SIGTERM" | "SIGINT" | "SIGKILL";
   /** Sent when the supervisor has died. */
   orphanSignal?: "TERM" | "QUIT";
+  /** Files that it leaves outside the home, by paths without spaces. They are removed however it ends. */
+  leftovers?: string[];
 }
 
 const STOP_GRACE_MS = 15_000;
@@ -23,20 +26,22 @@ const INHERITED = /^(PATH|HOME|USER|LOGNAME|LANG|LC_.*|TZ|JAVA_TOOL_OPTIONS)$/;
 // Being a member, it also keeps the group's id from being given to anyone else.
 // It is forked twice so as to be no descendant of the service: pausing the service leaves it awake.
 const TETHER = `
+leftovers=$1; shift
 ( (
   trap '' TERM HUP
   read -r _ <&3
   kill -CONT 0; kill -"$0" 0
   for _ in 1 2 3 4 5 6 7 8; do kill -0 $$ || break; sleep 1; done
+  rm -f $leftovers
   kill -KILL 0
 ) >/dev/null 2>&1 & )
 exec "$@" 3<&-`;
 
 /** Starts a process, in a group of its own, that cannot outlive this one. */
 export function startChild(options: ChildOptions, log: Writable): Required<ServiceHandle> {
-  const { command, args, cwd, stopSignal = "SIGTERM", orphanSignal = "TERM" } = options;
+  const { command, args, cwd, stopSignal = "SIGTERM", orphanSignal = "TERM", leftovers = [] } = options;
   const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name)));
-  const child = spawn("/bin/sh", ["-c", TETHER, orphanSignal, command, ...args], {
+  const child = spawn("/bin/sh", ["-c", TETHER, orphanSignal, leftovers.join(" "), command, ...args], {
     cwd,
     env: { ...inherited, ...options.env },
     detached: true,
@@ -50,6 +55,7 @@ export function startChild(options: ChildOptions, log: Writable): Required<Servi
     child.once("error", (error) => resolve(`could not be started (${error.message})`));
     child.once("exit", (code, signal) => {
       for (const pid of pids.splice(0)) sendSignal(-pid, "SIGKILL");
+      for (const file of leftovers) rm(file, () => {});
       const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
       // Its last lines of output are worth a short wait, but a stray descendant may hold the pipes for ever.
       child.once("close", () => resolve(how));

@@ -13,14 +13,15 @@ const SPARE_PORTS = [20_000, 32_000] as const;
 /** The user's port, which must be free; else the preferred one; else any. */
 export async function claimPort(name: keyof typeof PREFERRED_PORTS, settings: Settings): Promise<number> {
   const chosen = settings.ports[name];
-  if (chosen === undefined) {
-    const preferred = PREFERRED_PORTS[name];
-    return !settings.freePorts && (await claim(preferred, settings.bind)) ? preferred : claimSparePort(settings.bind);
-  }
+  if (chosen === undefined) return claimPreferredPort(PREFERRED_PORTS[name], settings);
   if (await claim(chosen, settings.bind)) return chosen;
   throw new LabError("port-busy", `${SERVICE_TITLES[name]} cannot use port ${chosen}: ${await holderOf(chosen)}.`, {
     hint: `Stop that process, or remove ports.${name} (LAB_PORTS_${name.toUpperCase()}) from the settings to let the lab choose.`,
   });
+}
+
+export async function claimPreferredPort(port: number, { freePorts, bind }: Settings): Promise<number> {
+  return !freePorts && (await claim(port, bind)) ? port : claimSparePort(bind);
 }
 
 export async function claimSparePort(host: string = LOOPBACK): Promise<number> {

@@ -1,5 +1,5 @@
 import type { Writable } from "node:stream";
-import type { Provider, ServiceName } from "./status.js";
+import type { Provider, SERVICE_NAMES, ServiceName } from "./status.js";
 
 export interface Service {
   name: ServiceName;
@@ -30,14 +30,19 @@ export interface ServiceHandle {
   signal?(signal: "SIGKILL" | "SIGSTOP" | "SIGCONT"): Promise<void>;
 }
 
-export const SERVICE_TITLES: Record<ServiceName, string> = {
+export const SERVICE_TITLES: Record<(typeof SERVICE_NAMES)[number], string> = {
   supervisor: "The supervisor",
   kafka: "Kafka",
   s3: "S3",
   postgres: "Postgres",
   spark: "Spark",
+  master: "The Spark master",
   history: "The History Server",
   spline: "Spline",
   openmetadata: "OpenMetadata",
   grafana: "Grafana",
 };
+
+export function serviceTitle(name: ServiceName): string {
+  return SERVICE_TITLES[name as keyof typeof SERVICE_TITLES] ?? `Spark ${name}`;
+}

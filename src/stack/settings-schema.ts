@@ -4,6 +4,7 @@ import { CONTAINER_SERVICES, PREFERRED_PORTS } from "./settings.js";
 const count = z.coerce.number().int();
 const port = count.min(1).max(65535).optional();
 const text = z.string().min(1);
+const size = text.regex(/^\d+[mg]$/i, "must be a size such as 1500m or 4g");
 const flag = z.union([z.boolean(), z.stringbool()]);
 const url = (...schemes: string[]) =>
   text.refine((value) => URL.canParse(value) && schemes.includes(new URL(value).protocol.slice(0, -1)), {
@@ -46,7 +47,8 @@ export const settingsSchema = section({
   spark: section({
     url: url("sc", "spark"),
     token: text,
-    memory: text.regex(/^\d+[mg]$/i, "must be a size such as 1500m or 4g"),
+    memory: size,
+    executorMemory: size,
     cores: count.min(1),
     partitions: count.min(1),
     conf: z.record(text, z.union([z.string(), z.number(), z.boolean()]).transform(String)),

@@ -11,6 +11,7 @@ export const PREFERRED_PORTS = {
   s3: 9000,
   postgres: 5432,
   spark: 15002,
+  master: 7077,
   history: 18080,
   spline: 8081,
   openmetadata: 8585,
@@ -30,7 +31,7 @@ type Defaulted<T, K extends keyof T> = T & Required<Pick<T, K>>;
 export interface Settings extends Required<GivenSettings> {
   runs: Required<Section<"runs">>;
   s3: Defaulted<Section<"s3">, "accessKey" | "secretKey" | "region">;
-  spark: Defaulted<Section<"spark">, "memory" | "cores" | "partitions" | "conf">;
+  spark: Defaulted<Section<"spark">, "memory" | "executorMemory" | "cores" | "partitions" | "conf">;
   /** Takes any free port where the user chose none, and not the preferred one. */
   freePorts?: boolean;
 }
@@ -73,7 +74,14 @@ function withDefaults(given: GivenSettings, cwd: string): Settings {
     kafka: given.kafka ?? {},
     s3: { accessKey: DEFAULT_S3_LOGIN, secretKey: DEFAULT_S3_LOGIN, region: "us-east-1", ...given.s3 },
     postgres: given.postgres ?? {},
-    spark: { memory: defaultSparkMemory(cores), cores, partitions: Math.min(cores, 16), conf: {}, ...given.spark },
+    spark: {
+      memory: defaultSparkMemory(cores),
+      executorMemory: defaultSparkMemory(cores / (given.workers || 1), given.workers),
+      cores,
+      partitions: Math.min(Math.max(cores, given.workers ?? 0), 16),
+      conf: {},
+      ...given.spark,
+    },
     spline: given.spline ?? {},
     openmetadata: given.openmetadata ?? {},
   };
@@ -84,14 +92,18 @@ export function memoryLimitBytes(): number {
   return Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
 }
 
-function defaultSparkMemory(cores: number): string {
-  const quarterOfMachineMb = memoryLimitBytes() / 4 / 2 ** 20;
-  return `${Math.round(Math.max(768, Math.min(1024 + 256 * cores, quarterOfMachineMb)))}m`;
+/** The heap of each of `count` JVMs, which together take at most a quarter of the machine. */
+function defaultSparkMemory(cores: number, count = 1): string {
+  const shareMb = memoryLimitBytes() / 4 / 2 ** 20 / (count || 1);
+  return `${Math.round(Math.max(768, Math.min(1024 + 256 * cores, shareMb)))}m`;
 }
 
 function checked(settings: Settings): Settings {
   const both = settings.with.find((name) => settings.without.includes(name));
   if (both) throw new UsageError("bad-setting", `${both} is named in both "with" and "without".`);
+  if (settings.workers > 0 && settings.spark.url) {
+    throw new UsageError("bad-setting", "workers starts a cluster of the lab's own, but spark.url names another.");
+  }
   if (["0.0.0.0", "::"].includes(settings.advertise)) {
     throw new UsageError("bad-setting", `Clients cannot reach the lab at ${settings.advertise}.`, {
       hint: "Set advertise (LAB_ADVERTISE) to this machine's name or address.",

@@ -23,6 +23,7 @@ export async function bringDown(settings: Settings, { wipe = false } = {}): Prom
       await awaitSupervisorExit(settings);
     }
     await endSurvivors(home);
+    await (await import("./compose/containers.js")).removeContainers(home, { wipe });
     await rm(home.state, { force: true });
     if (wipe) await emptyHome(home);
     return state !== undefined;

@@ -4,12 +4,13 @@ export const SERVICE_NAMES = [
   "s3",
   "postgres",
   "spark",
+  "master",
   "history",
   "spline",
   "openmetadata",
   "grafana",
 ] as const;
-export type ServiceName = (typeof SERVICE_NAMES)[number];
+export type ServiceName = (typeof SERVICE_NAMES)[number] | `worker-${number}`;
 
 export type Provider = "native" | "container" | "external";
 

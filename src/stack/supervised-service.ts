@@ -1,7 +1,7 @@
 import type { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { LabError, messageOf, UsageError } from "./errors.js";
-import { SERVICE_TITLES, type Service, type ServiceHandle } from "./service.js";
+import { type Service, type ServiceHandle, serviceTitle } from "./service.js";
 import type { ServiceAction, ServiceState, ServiceStatus } from "./status.js";
 import { unlessAborted, waitFor } from "./wait.js";
 
@@ -155,6 +155,6 @@ export class SupervisedService {
   }
 
   private get title(): string {
-    return SERVICE_TITLES[this.service.name];
+    return serviceTitle(this.service.name);
   }
 }

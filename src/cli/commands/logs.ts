@@ -1,4 +1,5 @@
-import { Argument, type Command } from "commander";
+import type { Command } from "commander";
+import { UsageError } from "../../stack/errors.js";
 import { SERVICE_NAMES } from "../../stack/status.js";
 import { wholeNumber } from "../arguments.js";
 import { colors, note, print, printJson } from "../output.js";
@@ -8,16 +9,22 @@ export function register(program: Command): void {
   program
     .command("logs")
     .description("print the services' logs, also when the lab is down")
-    .addArgument(new Argument("[service]").choices(SERVICE_NAMES))
+    .argument("[service]", `${SERVICE_NAMES.join(", ")} or worker-N`)
     .option("-f, --follow", "keep printing until Ctrl-C")
     .option("-n, --lines <count>", "how many earlier lines per service", wholeNumber, 100)
     .action(async (service: string | undefined, options: { follow?: boolean; lines: number }, command: Command) => {
       const { homeLayout } = await import("../../stack/home.js");
-      const { followLog, logFile, readTail } = await import("../../stack/logs.js");
+      const { followLog, logFile, loggedServices, readTail } = await import("../../stack/logs.js");
       const { plainText } = await import("../../stack/plain-text.js");
       const home = homeLayout((await settingsOf(command)).home);
+      const names: string[] = await loggedServices(home);
+      if (service && !names.includes(service)) {
+        throw new UsageError("no-such-service", `The lab has no service "${service}".`, {
+          hint: `It has: ${names.join(", ")}.`,
+        });
+      }
       const logs = await Promise.all(
-        (service ? [service] : SERVICE_NAMES).map(async (name) => {
+        (service ? [service] : names).map(async (name) => {
           const file = logFile(home, name);
           return { name, file, ...(await readTail(file, options.lines)) };
         }),

@@ -26,7 +26,8 @@ export async function launchKafka(lab: RunningLab, context: LaunchContext): Prom
     args: [
       ...["-Xms32m", "-Xmx512m", "-Xmn24m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData"],
       ...["-XX:+ExitOnOutOfMemoryError", `-Djava.io.tmpdir=${lab.home.temp}`, "-Djava.net.preferIPv4Stack=true"],
-      ...["-Dlog4j2.configurationFile=log4j2.properties", "-cp", join(lab.toolchain.kafkaJars, "*"), ...args],
+      ...lab.toolchain.classArchiveFlags.kafka,
+      ...["-Dlog4j2.configurationFile=log4j2.properties", "-cp", lab.toolchain.kafkaClassPath, ...args],
     ],
   });
 

@@ -9,8 +9,32 @@ import type { RunningLab } from "../running-lab.js";
 import { loadSecrets } from "../secrets.js";
 import type { LaunchContext, ServiceHandle } from "../service.js";
 import { LOOPBACK } from "../settings.js";
+import { writeS3Security } from "./s3-security.js";
 
-const INNER_PORTS = ["master.port", "volume.port", "filer.port"].flatMap((port) => [port, `${port}.grpc`]);
+const FLAGS = {
+  dir: "data",
+  ip: LOOPBACK,
+  "ip.bind": LOOPBACK,
+  // The master's pages give out tokens and delete buckets without a login.
+  disableHttp: true,
+  "master.dir": "master",
+  "master.telemetry": false,
+  "master.electionTimeout": "300ms",
+  "master.heartbeatInterval": "50ms",
+  "master.volumeSizeLimitMB": 1024,
+  "volume.max": 1000,
+  "volume.minFreeSpace": "100MiB",
+  "volume.preStopSeconds": 0,
+  "filer.disableHttp": true,
+  "filer.localSocket": "filer.sock",
+  s3: true,
+  "s3.config": "logins.json",
+  "s3.iam": false,
+  "s3.port.iceberg": 0,
+  "s3.port.lance": 0,
+  "s3.localSocket": "s3.sock",
+  "s3.autoCreateBucket": false,
+};
 
 /** SeaweedFS: a master, a volume server, a filer and the S3 gateway, in one process. */
 export async function launchS3(
@@ -30,46 +54,23 @@ export async function launchS3(
   await writeFile(join(cwd, "logins.json"), JSON.stringify({ identities: [identity] }), { mode: 0o600 });
   await writeFile(join(cwd, "filer.toml"), '[leveldb2]\nenabled = true\ndir = "filer"\n');
 
-  // Without these keys the filer and the volume server hand out every object to anyone.
-  const { s3Internal } = await loadSecrets(home);
-  const signedAccess = ["signing", "signing.read", "filer_signing", "filer_signing.read"].map(
-    (section) => `[jwt.${section}]\nkey = "${s3Internal}"\nexpires_after_seconds = 600\n`,
-  );
-  await writeFile(join(cwd, "security.toml"), signedAccess.join(""), { mode: 0o600 });
+  await writeS3Security(cwd, (await loadSecrets(home)).s3Internal);
 
-  const ports = await Promise.all(
-    [...INNER_PORTS, "s3.port.grpc"].map(async (flag) => `-${flag}=${await claimSparePort()}`),
-  );
-  const args = [
-    ...[
-      "-logtostderr=true",
-      "server",
-      "-dir=data",
-      "-master.dir=master",
-      `-ip=${LOOPBACK}`,
-      `-ip.bind=${LOOPBACK}`,
-      ...ports,
-    ],
-    ...["-master.telemetry=false", "-master.electionTimeout=300ms", "-master.heartbeatInterval=50ms"],
-    ...[
-      "-master.volumeSizeLimitMB=1024",
-      "-volume.max=1000",
-      "-volume.minFreeSpace=100MiB",
-      "-volume.preStopSeconds=0",
-    ],
-    ...["-filer.disableHttp", "-filer.localSocket=filer.sock"],
-    ...[
-      "-s3",
-      `-s3.ip.bind=${settings.bind}`,
-      `-s3.port=${new URL(url).port}`,
-      "-s3.config=logins.json",
-      "-s3.iam=false",
-    ],
-    ...["-s3.port.iceberg=0", "-s3.port.lance=0", "-s3.localSocket=s3.sock", "-s3.autoCreateBucket=false"],
-  ];
+  const flags: Record<string, string | number | boolean> = { ...FLAGS };
+  for (const part of ["master", "volume", "filer"]) flags[`${part}.port`] = await claimSparePort();
+  const sockets: string[] = [];
+  for (const part of ["master", "volume", "filer", "s3"]) {
+    const port = await claimSparePort();
+    flags[`${part}.port.grpc`] = port;
+    // No flag moves these, and it does not remove them.
+    sockets.push(`/tmp/seaweedfs-${part}-grpc-${port}.sock`);
+  }
+  Object.assign(flags, { "s3.ip.bind": settings.bind, "s3.port": new URL(url).port });
+  const args = ["-logtostderr=true", "server", ...Object.entries(flags).map(([name, value]) => `-${name}=${value}`)];
   // One volume per bucket is enough; by default each would start with seven.
   const env = { TMPDIR: home.temp, WEED_MASTER_VOLUME_GROWTH_COPY_1: "1" };
-  return startChild({ command: toolchain.weed, args, cwd, env }, log);
+  // Asked to stop, it waits 15 s for its own streams. What it has acknowledged is already written.
+  return startChild({ command: toolchain.weed, args, cwd, env, leftovers: sockets, stopSignal: "SIGKILL" }, log);
 }
 
 /** Makes the buckets, then puts, gets and deletes an object. */

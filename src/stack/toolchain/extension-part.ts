@@ -6,6 +6,8 @@ import type { JavaTools } from "./jars-part.js";
 import { filesUnder } from "./manifest.js";
 import type { Part } from "./part.js";
 
+export const EXTENSION_JAR = "lakelab-extension.jar";
+
 /** Spark's extra jars and the lab's extension, compiled against them, in one folder. */
 export function extensionPart(libraries: string, { java, sparkHome, python }: JavaTools & { python: string }): Part {
   const root = packagePath("jobs", "extension");
@@ -36,7 +38,7 @@ export function extensionPart(libraries: string, { java, sparkHome, python }: Ja
       await runInstaller(java, [...jvm, "scala.tools.nsc.Main", "-usejavacp", "-d", classes, ...sources], { task });
       // The Java runtime has no jar tool.
       const contents = (await readdir(classes)).map((entry) => join(classes, entry));
-      await runInstaller(python, ["-I", "-m", "zipfile", "-c", join(draft, "lakelab-extension.jar"), ...contents], {
+      await runInstaller(python, ["-I", "-m", "zipfile", "-c", join(draft, EXTENSION_JAR), ...contents], {
         task,
       });
       await rm(classes, { recursive: true });

@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { extensionPart } from "./extension-part.js";
+import { classArchiveFlags, classArchivePart, classPath } from "./class-archive-part.js";
+import { EXTENSION_JAR, extensionPart } from "./extension-part.js";
 import { jarsPart, readJarLock } from "./jars-part.js";
 import { javaPart } from "./java-part.js";
 import { ensurePart, type InstallOptions, type Part } from "./part.js";
@@ -23,10 +24,16 @@ export async function assembleToolchain(cache: string, provide: (part: Part) => 
   const python = join(environment, "bin", "python");
   const tools = { python, java: join(javaHome, "bin", "java"), sparkHome: join(packages, "pyspark") };
   const lock = readJarLock();
-  const [sparkJars, kafkaJars, postgres] = await Promise.all([
-    provide(jarsPart("spark-jars", lock.spark, tools)).then((libraries) => provide(extensionPart(libraries, tools))),
+  const [libraries, kafkaJars, postgres] = await Promise.all([
+    provide(jarsPart("spark-jars", lock.spark, tools)),
     provide(jarsPart("kafka-jars", lock.kafka, tools)),
     provide(postgresPart()),
+  ]);
+  const sparkFolders = [join(tools.sparkHome, "jars"), libraries];
+  const [sparkJars, sparkArchive, kafkaArchive] = await Promise.all([
+    provide(extensionPart(libraries, tools)),
+    provide(classArchivePart("spark", tools.java, sparkFolders)),
+    provide(classArchivePart("kafka", tools.java, [kafkaJars])),
   ]);
   const extension = (name: DuckDbExtension): string => {
     const versions = join(packages, `duckdb_extension_${name}`, "extensions");
@@ -41,7 +48,9 @@ export async function assembleToolchain(cache: string, provide: (part: Part) => 
     javaHome,
     sparkHome: tools.sparkHome,
     sparkJars,
-    kafkaJars,
+    sparkClassPath: `${classPath(sparkFolders)}:${join(sparkJars, EXTENSION_JAR)}`,
+    kafkaClassPath: classPath([kafkaJars]),
+    classArchiveFlags: { spark: classArchiveFlags(sparkArchive), kafka: classArchiveFlags(kafkaArchive) },
     weed: join(environment, "bin", "weed"),
     postgresBin: join(postgres, "native", "bin"),
     duckdbExtensions: {

@@ -8,7 +8,11 @@ export interface Toolchain {
   sparkHome: string;
   /** The folder of jars that Spark needs beyond its own, the lab's extension among them. */
   sparkJars: string;
-  kafkaJars: string;
+  /** Spark's own jars and those extra ones. */
+  sparkClassPath: string;
+  kafkaClassPath: string;
+  /** Each works with its engine's class path. */
+  classArchiveFlags: { spark: string[]; kafka: string[] };
   weed: string;
   postgresBin: string;
   duckdbExtensions: Record<DuckDbExtension, string>;

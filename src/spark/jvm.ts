@@ -1,0 +1,58 @@
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import type { ChildOptions } from "../stack/child.js";
+import { labEnvironment } from "../stack/environment.js";
+import type { RunningLab } from "../stack/running-lab.js";
+
+const OPENED_PACKAGES = [
+  ...["java.lang", "java.lang.invoke", "java.lang.reflect", "java.io", "java.net", "java.nio", "java.util"],
+  ...["java.util.concurrent", "java.util.concurrent.atomic", "jdk.internal.ref", "sun.nio.ch", "sun.nio.cs"],
+  ...["sun.security.action", "sun.util.calendar"],
+];
+
+/** What Spark's launcher would add. Starting Java directly saves the launcher's own JVM. */
+const LAUNCHER_FLAGS = [
+  ...OPENED_PACKAGES.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
+  "--add-opens=java.security.jgss/sun.security.krb5=ALL-UNNAMED",
+  "-Djdk.reflect.useDirectMethodHandle=false",
+  "-Dio.netty.tryReflectionSetAccessible=true",
+  "--enable-native-access=ALL-UNNAMED",
+];
+
+/** Flags for every Spark JVM on this machine, whoever starts it. */
+export function jvmFlags({ home, toolchain }: RunningLab): string[] {
+  return [
+    ...["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=240m", "-XX:-UsePerfData"],
+    ...["-Xms128m", "-Xmn96m", "-XX:MinHeapFreeRatio=15", "-XX:MaxHeapFreeRatio=40", "-XX:MetaspaceSize=256m"],
+    ...["-Djava.net.preferIPv4Stack=true", `-Djava.io.tmpdir=${home.temp}`, `-Dderby.system.home=${home.temp}`],
+    `-Dlog4j2.configurationFile=${join(home.sparkConf, "log4j2.properties")}`,
+    ...toolchain.classArchiveFlags.spark,
+  ];
+}
+
+/** A JVM with Spark's class path and the lab's settings. */
+export async function sparkProcess(
+  lab: RunningLab,
+  { memory, args, extraClassPath }: { memory: string; args: string[]; extraClassPath?: string },
+): Promise<ChildOptions> {
+  const { home, toolchain, settings } = lab;
+  const cwd = join(home.services, "spark");
+  await mkdir(cwd, { recursive: true });
+  // Python workers get the lab's variables, as they do under an isolated job.
+  const { SPARK_REMOTE: _, ...environment } = labEnvironment(lab);
+  return {
+    command: join(toolchain.javaHome, "bin", "java"),
+    args: [
+      ...[`-Xmx${memory}`, ...jvmFlags(lab), ...LAUNCHER_FLAGS, "-XX:+ExitOnOutOfMemoryError"],
+      ...["-cp", [extraClassPath, toolchain.sparkClassPath].filter(Boolean).join(":"), ...args],
+    ],
+    cwd,
+    env: {
+      ...environment,
+      SPARK_LOCAL_IP: settings.bind,
+      SPARK_SCALA_VERSION: "2.13",
+      TMPDIR: home.temp,
+      PYTHONDONTWRITEBYTECODE: "1",
+    },
+  };
+}
