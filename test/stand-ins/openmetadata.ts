@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
+import { openMetadataProblem } from "./contracts.js";
 import { checkColumns, childrenOf, nameFields, nextVersion, quoteName } from "./openmetadata-rules.js";
-import { type Json, refuse, StandIn } from "./stand-in.js";
+import { type Json, refuse, type SeenRequest, StandIn } from "./stand-in.js";
 
 /** Per collection: the entities' type, the key that names their parent, and the parent's type. */
 const COLLECTIONS: Record<string, [string, string?, string?]> = {
@@ -31,6 +32,7 @@ export class OpenMetadataStandIn extends StandIn {
   readonly statuses = new Map<string, Json>();
   /** Stands for any reason that the server may have to drop a mapping without a word. */
   dropsColumn: (fullyQualifiedName: string) => boolean = () => false;
+  newId: (entity: Json) => string = () => randomUUID();
 
   constructor() {
     super();
@@ -75,9 +77,14 @@ export class OpenMetadataStandIn extends StandIn {
     const entity = { ...structuredClone(body), fullyQualifiedName };
     nameFields([...childrenOf(entity), ...(entity.tasks ?? [])], fullyQualifiedName);
     const before = this.entities.get(`${type} ${fullyQualifiedName}`);
-    Object.assign(entity, { id: before?.id ?? randomUUID(), version: before ? nextVersion(before, entity) : 0.1 });
+    const id = before?.id ?? this.newId({ type, fullyQualifiedName });
+    Object.assign(entity, { id, version: before ? nextVersion(before, entity) : 0.1 });
     this.entities.set(`${type} ${fullyQualifiedName}`, entity);
     return entity;
+  }
+
+  protected schemaProblem({ path, body }: SeenRequest) {
+    return openMetadataProblem(path, body);
   }
 
   private logIn({ email, password }: Json) {

@@ -1,4 +1,5 @@
-import { type Json, refuse, StandIn } from "./stand-in.js";
+import { splineProblem } from "./contracts.js";
+import { type Json, refuse, type SeenRequest, StandIn } from "./stand-in.js";
 
 /** A stand-in for Spline's REST server, written from the sources of release 0.7.9. */
 export class SplineStandIn extends StandIn {
@@ -17,10 +18,7 @@ export class SplineStandIn extends StandIn {
     });
     app.addHook("preHandler", async ({ method, headers }) => {
       if (method !== "POST") return;
-      const version = /^application\/vnd\.absa\.spline\.producer\.v(.+)\+json$/.exec(
-        headers["content-type"] ?? "",
-      )?.[1];
-      if (!this.versions.includes(version ?? "")) refuse(415, "Unsupported Media Type");
+      if (!this.versions.includes(versionOf(headers) ?? "")) refuse(415, "Unsupported Media Type");
       if (headers["content-encoding"] && !this.acceptsGzip) refuse(400, "Not JSON");
     });
     app.post("/producer/execution-plans", async ({ body: plan }: Json, reply) => {
@@ -45,6 +43,12 @@ export class SplineStandIn extends StandIn {
     });
     app.get("/consumer/operations/:key", async ({ params }: Json) => this.operation(params.key));
     app.get("/consumer/attribute-lineage-and-impact", async ({ query }: Json) => this.lineage(query.attributeId));
+  }
+
+  protected schemaProblem({ path, headers, body }: SeenRequest) {
+    const schema = path.endsWith("plans") ? "ExecutionPlan" : "ExecutionEvent";
+    const problems = [body].flat().map((each) => splineProblem(versionOf(headers) ?? "1.1", schema, each));
+    return problems.find(Boolean);
   }
 
   private plan(key: string): Json {
@@ -91,6 +95,10 @@ export class SplineStandIn extends StandIn {
     }));
     return { lineage: { nodes } };
   }
+}
+
+function versionOf(headers: Json): string | undefined {
+  return /^application\/vnd\.absa\.spline\.producer\.v(.+)\+json$/.exec(headers["content-type"] ?? "")?.[1];
 }
 
 function operationsOf({ operations: { write, reads = [], other = [] } }: Json): Json[] {

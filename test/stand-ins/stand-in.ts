@@ -1,5 +1,6 @@
 import { gunzipSync } from "node:zlib";
 import Fastify, { type FastifyInstance } from "fastify";
+import { hasSharedFolder } from "../support/shared-folder.js";
 
 // biome-ignore lint/suspicious/noExplicitAny: a stand-in reads whatever JSON it is sent
 export type Json = any;
@@ -16,7 +17,7 @@ export function refuse(statusCode: number, message: string): never {
 }
 
 /** An HTTP server on loopback that notes its requests and can be made to misbehave. */
-export class StandIn {
+export abstract class StandIn {
   readonly requests: SeenRequest[] = [];
   url = "";
   /** A status to answer with, or "hang". Undefined lets the request through. */
@@ -38,8 +39,13 @@ export class StandIn {
       const fault = this.fault(request);
       if (fault === "hang") await new Promise(() => {});
       else if (fault) refuse(fault, "a fault of the stand-in");
+      const problem = hasSharedFolder && body !== undefined && this.schemaProblem(request);
+      if (problem) refuse(400, problem);
     });
   }
+
+  /** Every body is held against the published schemas, where those are present. */
+  protected abstract schemaProblem(request: SeenRequest): string | undefined;
 
   async start(): Promise<this> {
     this.url = await this.app.listen({ host: "127.0.0.1", port: 0 });

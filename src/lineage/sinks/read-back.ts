@@ -1,12 +1,14 @@
 import type { Pool } from "pg";
 import { describeError, LabError } from "../../stack/errors.js";
+import type { RunningLab } from "../../stack/running-lab.js";
+import type { ServiceStatus } from "../../stack/status.js";
 import type { ColumnMapping, LineageGraph } from "../model.js";
 import { LineageStore } from "../store/store.js";
 import { deliverTo } from "./delivery.js";
 import { Progress } from "./progress.js";
 import type { JobSettings } from "./sink.js";
-import { howToTurnOn, type LabWithSinks, SINKS } from "./sinks.js";
-import { findTargets, type Target, targetsOfRun } from "./targets.js";
+import { howToTurnOn, SINKS } from "./sinks.js";
+import { findTargets, type Target, targetsOfRun, unreadyContainers } from "./targets.js";
 
 export interface LineageExpectation {
   from: string;
@@ -28,9 +30,10 @@ export interface SinkCheck {
 export class ReadBack {
   private readonly store: LineageStore;
   private readonly deliveries = new Map<string, Promise<string | undefined>>();
+  private unready: Promise<ServiceStatus[]> | undefined;
 
   constructor(
-    private readonly lab: LabWithSinks,
+    private readonly lab: RunningLab,
     private readonly database: Pool,
     private readonly run: string,
     private readonly signal?: AbortSignal,
@@ -40,7 +43,7 @@ export class ReadBack {
 
   /** One check for each catalog that gets this edge. What is queued for it is delivered first. */
   async check(expectation: LineageExpectation): Promise<SinkCheck[]> {
-    const all = await findTargets(this.lab, this.signal);
+    const all = await this.targets();
     if (all.length === 0) return [];
     const graph = await this.store.graph({ run: this.run });
     const { from, to, job } = expectation;
@@ -53,11 +56,26 @@ export class ReadBack {
 
   /** The sinks that are off for this run. */
   async skipped(): Promise<{ sinks: string[]; reason: string } | undefined> {
-    const on = await targetsOfRun(await findTargets(this.lab), this.store, this.run);
-    const off = SINKS.filter((sink) => !on.some((target) => target.sink === sink));
-    if (off.length === 0) return undefined;
-    const sinks = off.map(({ title }) => title);
-    return { sinks, reason: `${sinks.join(" and ")} ${off.length === 1 ? "is" : "are"} off. ${howToTurnOn(off)}` };
+    const on = await targetsOfRun(await this.targets(), this.store, this.run);
+    const skipped = SINKS.filter((sink) => !on.some((target) => target.sink === sink));
+    if (skipped.length === 0) return undefined;
+    const states = new Map((await this.unready)?.map(({ name, state }): [string, string] => [name, state]));
+    const off = skipped.filter(({ name }) => !states.has(name));
+    const titles = off.map(({ title }) => title).join(" and ");
+    const reasons = [
+      ...skipped
+        .filter(({ name }) => states.has(name))
+        .map(({ name, title }) => `${title} is not ready (${states.get(name)}), so its lineage stays queued.`),
+      ...(off.length > 0 ? [`${titles} ${off.length === 1 ? "is" : "are"} off. ${howToTurnOn(off)}`] : []),
+    ];
+    return { sinks: skipped.map(({ title }) => title), reason: reasons.join(" ") };
+  }
+
+  /** What is not ready at the first check stays out for the whole run, so that the report has one story. */
+  private async targets(): Promise<Target[]> {
+    this.unready ??= unreadyContainers(this.lab);
+    const without = Object.fromEntries((await this.unready).map(({ name }) => [name, undefined]));
+    return findTargets({ ...this.lab, endpoints: { ...this.lab.endpoints, ...without } }, this.signal);
   }
 
   private async checkIn(

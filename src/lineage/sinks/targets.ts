@@ -1,3 +1,6 @@
+import { fetchStatus } from "../../stack/control.js";
+import type { RunningLab } from "../../stack/running-lab.js";
+import type { ServiceStatus } from "../../stack/status.js";
 import { factsOf } from "../events/facts.js";
 import type { LineageStore } from "../store/store.js";
 import { readJobSettings } from "./job-settings.js";
@@ -43,4 +46,17 @@ export async function targetsOfRun(
     const settings = candidates.findLast((candidate) => target.catalog.takes(candidate));
     return settings ? [{ ...target, settings }] : [];
   });
+}
+
+/** Catalogs that the lab started unasked and that do not work yet. A first start takes minutes, and must spoil no run. */
+export async function unreadyContainers(lab: RunningLab): Promise<ServiceStatus[]> {
+  const unasked = (["spline", "openmetadata"] as const).filter(
+    (name) => lab.endpoints[name] && !lab.settings.with.includes(name),
+  );
+  if (unasked.length === 0) return [];
+  const { services } = await fetchStatus(lab);
+  return services.filter(
+    ({ name, provider, state }) =>
+      unasked.some((sink) => sink === name) && provider === "container" && state !== "ready" && state !== "off",
+  );
 }

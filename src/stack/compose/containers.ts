@@ -5,9 +5,10 @@ import { PassThrough } from "node:stream";
 import { type ChildOptions, runChild, startChild } from "../child.js";
 import type { Home } from "../home.js";
 import { packagePath } from "../package-root.js";
-import { claimSparePort } from "../ports.js";
+import { claimPreferredPort } from "../ports.js";
 import type { RunningLab } from "../running-lab.js";
 import type { LaunchContext, ServiceHandle } from "../service.js";
+import { LOOPBACK } from "../settings.js";
 
 /** The containers behind each of the lab's services. A group of several is a profile in compose.yaml. */
 export const GROUPS = {
@@ -25,6 +26,7 @@ export type Variables = Record<string, string>;
 /** A first start pulls gigabytes. */
 export const PULL_TIMEOUT_MS = 30 * 60 * 1000;
 
+const MINIO_CONSOLE_PORT = 9002;
 const ENGINE_VARIABLES = /^(DOCKER_|XDG_|SSH_AUTH_SOCK$|DBUS_SESSION_BUS_ADDRESS$)/;
 const SIGNAL_COMMANDS = { SIGKILL: "kill", SIGSTOP: "pause", SIGCONT: "unpause" };
 
@@ -41,7 +43,7 @@ export async function launchCore(
     variables.LAB_PORTS_S3 = new URL(s3.url).port;
     variables.LAB_S3_ACCESS_KEY = s3.accessKey;
     variables.LAB_S3_SECRET_KEY = s3.secretKey;
-    variables.MINIO_CONSOLE_PORT = `${await claimSparePort()}`;
+    variables.MINIO_CONSOLE_PORT = `${await claimPreferredPort(MINIO_CONSOLE_PORT, { ...lab.settings, bind: LOOPBACK })}`;
   }
   if (name === "postgres") {
     const { port, username, password } = new URL(postgres.url);

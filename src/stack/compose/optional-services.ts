@@ -1,4 +1,4 @@
-import { claimPort, claimSparePort } from "../ports.js";
+import { claimPort, claimPreferredPort } from "../ports.js";
 import type { RunningLab } from "../running-lab.js";
 import type { Service } from "../service.js";
 import { type ContainerService, LOOPBACK } from "../settings.js";
@@ -6,6 +6,7 @@ import { launchGroup, PULL_TIMEOUT_MS, type Variables } from "./containers.js";
 
 /** The login that a new OpenMetadata server has. It listens on loopback only. */
 const OPENMETADATA_LOGIN = { email: "admin@open-metadata.org", password: "admin" };
+const SPLINE_API_PORT = 8080;
 const EXTERNAL_TIMEOUT_MS = 10_000;
 
 const STATUS_REQUESTS = {
@@ -17,12 +18,13 @@ const STATUS_REQUESTS = {
 /** Claims the service's ports and gives the lab its endpoint. Only a service that was asked for holds the lab up. */
 export async function optionalService(name: ContainerService, lab: RunningLab): Promise<Service> {
   const { settings, endpoints, home } = lab;
-  const port = await claimPort(name, { ...settings, bind: LOOPBACK });
+  const onLoopback = { ...settings, bind: LOOPBACK };
+  const port = await claimPort(name, onLoopback);
   const endpoint = `http://${LOOPBACK}:${port}`;
   const variables: Variables = { [`LAB_PORTS_${name.toUpperCase()}`]: `${port}` };
   let api = endpoint;
   if (name === "spline") {
-    variables.SPLINE_API_PORT = `${await claimSparePort()}`;
+    variables.SPLINE_API_PORT = `${await claimPreferredPort(SPLINE_API_PORT, onLoopback)}`;
     api = `http://${LOOPBACK}:${variables.SPLINE_API_PORT}`;
     endpoints.spline = { url: api, uiUrl: endpoint };
   } else if (name === "openmetadata") {

@@ -17,7 +17,7 @@ export class Recorder implements OpenMetadataApi {
   private readonly edges = new Map<string, { details: LineageDetails; request: RecordedRequest }>();
 
   async find(entity: Draft): Promise<Entity | undefined> {
-    return this.entities.get(idOf(entity));
+    return this.entities.get(derivedId(entity));
   }
 
   async list(): Promise<Entity[]> {
@@ -26,7 +26,7 @@ export class Recorder implements OpenMetadataApi {
 
   async put(entity: Draft, body: EntityBody): Promise<Entity> {
     this.record(`${API}/${COLLECTIONS[entity.type]}`, body);
-    const held = { ...body, id: idOf(entity), type: entity.type, fullyQualifiedName: entity.fullyQualifiedName };
+    const held = { ...body, id: derivedId(entity), type: entity.type, fullyQualifiedName: entity.fullyQualifiedName };
     this.entities.set(held.id, held);
     return held;
   }
@@ -54,6 +54,6 @@ export class Recorder implements OpenMetadataApi {
   }
 }
 
-function idOf({ type, fullyQualifiedName }: Draft): string {
+export function derivedId({ type, fullyQualifiedName }: Draft): string {
   return uuidFrom(`${type} ${fullyQualifiedName}`, ENTITY_IDS);
 }
