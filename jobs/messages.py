@@ -29,7 +29,7 @@ def judge(parsed: DataFrame, schema: T.StructType) -> DataFrame:
     typed = parsed.withColumns({_json_type(field): F.schema_of_variant(F.col(sent(field.name))) for field in schema})
     judged = typed.withColumn("problem", F.coalesce(_message_problem(), *map(_field_problem, schema)))
     # Spark moves no filter past `observe`. Without it, each test in a later filter would parse the message again.
-    return judged.observe("judged", F.count("*").alias("messages"), F.count("problem").alias("unfit"))
+    return judged.observe("judged", F.count("problem").alias("unfit"))
 
 
 def accepted(judged: DataFrame, schema: T.StructType) -> DataFrame:

@@ -26,7 +26,7 @@ def main() -> None:
         spark.streams.awaitAnyTermination()
         storing.awaitTermination()
         quarantining.awaitTermination()
-        print(json.dumps(count_messages(storing)))
+        print(json.dumps({"messages": sum(progress.numInputRows for progress in storing.recentProgress)}))
     except StreamingQueryException as error:
         raise explain_topic_failure(error, options.topic, [options.table, options.quarantine]) from None
     finally:
@@ -42,12 +42,6 @@ def append(rows: DataFrame, table: str, options: Namespace) -> StreamingQuery:
     if options.continuous:
         return sink.trigger(processingTime=options.interval).start(table)
     return sink.trigger(availableNow=True).start(table)
-
-
-def count_messages(query: StreamingQuery) -> dict[str, int]:
-    batches = [counts for progress in query.recentProgress for counts in progress.observedMetrics.values()]
-    unfit = sum(batch["unfit"] for batch in batches)
-    return {"stored": sum(batch["messages"] for batch in batches) - unfit, "quarantined": unfit}
 
 
 def parse_arguments() -> Namespace:
