@@ -9,6 +9,7 @@ interface Outgoing extends Payload {
   partition: number | undefined;
 }
 
+const REMEMBERED_KEYS = 10_000;
 const REFUSALS = ["MESSAGE_TOO_LARGE", "INVALID_TOPIC_EXCEPTION", "TOPIC_AUTHORIZATION_FAILED"];
 
 export class KafkaDestination implements Destination {
@@ -69,13 +70,29 @@ export class KafkaDestination implements Destination {
 
 /** Kafka's usual partitioner, which also notes its choice: an answer gives only each partition's first offset. */
 const notingPartitioner: ICustomPartitioner = () => {
-  const choose = kafkajs.Partitioners.DefaultPartitioner();
+  const choose = rememberingPartitioner();
   return (args) => {
     const message = args.message as Outgoing;
     // A try that was given up, and recorded as failed, must not slip out once Kafka is back.
     message.signal.throwIfAborted();
     message.partition = choose(args);
     return message.partition;
+  };
+};
+
+/** kafkajs hashes a key in 64-bit arithmetic, which costs as much as making the event, and most keys come again. */
+const rememberingPartitioner: ICustomPartitioner = () => {
+  const choose = kafkajs.Partitioners.DefaultPartitioner();
+  const known = new Map<unknown, number>();
+  let partitions = 0;
+  return (args) => {
+    const { key } = args.message;
+    if (key === null) return choose(args);
+    if (known.size >= REMEMBERED_KEYS || partitions !== args.partitionMetadata.length) known.clear();
+    partitions = args.partitionMetadata.length;
+    const partition = known.get(key) ?? choose(args);
+    known.set(key, partition);
+    return partition;
   };
 };
 

@@ -1,4 +1,6 @@
+import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { timeJson } from "../../../simulator/domains/domain.js";
 import { merchantLookup } from "../../../simulator/domains/merchants.js";
 import type { Shape } from "../../../simulator/shape-options.js";
 import { Simulator } from "../../../simulator/simulator.js";
@@ -74,6 +76,13 @@ it("moves each claim through a legal life cycle, under one key and policy", asyn
     "submitted under_review denied",
     "submitted withdrawn",
   ]);
+});
+
+it("writes any time as JSON.stringify does", () => {
+  const property = fc.property(fc.integer({ min: -1e14, max: 1e15 }), (time) => {
+    for (const near of [time, time + 1001]) expect(timeJson(near)).toBe(JSON.stringify(new Date(near)));
+  });
+  fc.assert(property, { seed: 1 });
 });
 
 it("takes times from a live clock on request", async () => {
