@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { drawGraph } from "../../lineage/draw/draw.js";
 import { findTarget } from "../../lineage/graph/find.js";
 import { trace } from "../../lineage/graph/trace.js";
-import { print, printJson } from "../output.js";
+import { colors, print, printJson } from "../output.js";
 import { wantsJson } from "../session.js";
 import { withStore } from "./with-store.js";
 
@@ -14,6 +14,6 @@ export async function show(command: Command, target: string | undefined): Promis
   if (wantsJson(command)) return printJson(graph);
 
   const { columns, run } = command.opts();
-  const lines = drawGraph(graph, { width: process.stdout.columns || undefined, columns });
+  const lines = drawGraph(graph, { width: process.stdout.columns || undefined, columns, colors });
   print(lines.join("\n") || (run === undefined ? NO_LINEAGE : "That run left no lineage."));
 }

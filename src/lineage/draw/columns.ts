@@ -13,57 +13,69 @@ const HOW_KNOWN: Record<Evidence, string> = {
 };
 
 /** Where the columns of one dataset come from, source by source. Nothing, if no edge into it can tell. */
-export function drawColumns(dataset: string, edges: Edge[], width: number): string[] {
+export function drawColumns(edges: Edge[], width: number): string[] {
   if (edges.every((edge) => lacksColumns(edge) && edge.knownBy === "openlineage")) return [];
-  return [
-    ...wrap(oneLine(dataset), width),
-    ...edges.flatMap((edge) => [
-      ...wrap(oneLine(`from ${edge.from}, by ${edge.job}${HOW_KNOWN[edge.knownBy]}`), width, "  ", "       "),
-      ...(lacksColumns(edge)
-        ? [`${INDENT}no column lineage`]
-        : [...drawMappings(edge, width), ...drawKeys(edge, width)]),
-    ]),
-  ];
+  return edges.flatMap((edge) => [
+    ...wrap(oneLine(`from ${edge.from}, by ${edge.job}${HOW_KNOWN[edge.knownBy]}`), width, "  ", "       "),
+    ...(lacksColumns(edge)
+      ? [`${INDENT}no column lineage`]
+      : [...drawDirect(edge, width), ...drawIndirect(edge, width)]),
+  ]);
 }
 
-function drawMappings({ columns, indirect }: Edge, width: number): string[] {
-  const targets = [...groupBy(columns, ({ to }) => to)].map(([to, mappings]) => ({
-    sources: mappings.map(({ from }) => from).join(", "),
-    to,
-  }));
+function drawDirect({ columns }: Edge, width: number): string[] {
+  const targets = [...groupBy(columns, ({ to }) => to)].map(([to, mappings]) => ({ sources: sourcesOf(mappings), to }));
   const sameName = targets.filter(({ sources, to }) => sources === to).map(({ to }) => to);
   // A lone column reads better as an arrow, as on a traced path.
   const folded = new Set(sameName.length > 1 ? sameName : []);
-  const arrows = [
-    ...targets.filter(({ to }) => !folded.has(to)).map((target) => ({ ...target, note: "" })),
-    ...indirect.flatMap(({ from, to, role }) => (to === undefined ? [] : { sources: from, to, note: ` (${role})` })),
-  ];
-  const rows = [...groupBy(arrows, ({ sources, note }) => sources + note).values()].map((group) => ({
-    left: oneLine(group[0]?.sources ?? ""),
-    right: oneLine(group.map(({ to }) => to).join(", ") + group[0]?.note),
-  }));
+  const rows = arrowsOf(targets.filter(({ to }) => !folded.has(to)));
   const leftWidth = widest(rows.map(({ left }) => left).filter((left) => widthOf(left) <= width / 2 - INDENT.length));
   return [
     ...rows.flatMap(({ left, right }) =>
       widthOf(left) <= leftWidth
         ? wrap(right, width, `${INDENT}${padded(left, leftWidth)} → `)
-        : wrap(`${left} → ${right}`, width, INDENT, `${INDENT}  `),
+        : indented(`${left} → ${right}`, width),
     ),
-    ...(folded.size > 0 ? labelled("same name", sameName, width) : []),
+    ...(folded.size > 0 ? indented(`same name: ${listed(sameName)}`, width) : []),
   ];
 }
 
-function drawKeys({ indirect }: Edge, width: number): string[] {
-  const keys = indirect.filter(({ to }) => to === undefined);
-  return [...groupBy(keys, ({ role }) => role)].flatMap(([role, inputs]) =>
-    labelled(
-      role.replace("_", " "),
-      inputs.map(({ from }) => from),
-      width,
-    ),
-  );
+function drawIndirect({ indirect }: Edge, width: number): string[] {
+  return [...groupBy(indirect, ({ role }) => role)].flatMap(([role, inputs]) => {
+    const byTarget = [...groupBy(inputs, ({ to }) => to)];
+    const keys = byTarget.flatMap(([to, group]) => (to === undefined ? sourcesOf(group) : []));
+    const arrows = arrowsOf(
+      byTarget.flatMap(([to, group]) => (to === undefined ? [] : { sources: sourcesOf(group), to })),
+    );
+    return [...keys, ...arrows.map(({ left, right }) => `${left} → ${right}`)].flatMap((text) =>
+      indented(`${role.replace("_", " ")}: ${text}`, width),
+    );
+  });
 }
 
-function labelled(label: string, columns: string[], width: number): string[] {
-  return wrap(oneLine(`${label}: ${columns.join(", ")}`), width, INDENT, `${INDENT}  `);
+/** Columns with the same sources share an arrow. */
+function arrowsOf(targets: { sources: string; to: string }[]): { left: string; right: string }[] {
+  return [...groupBy(targets, ({ sources }) => sources)].map(([sources, group]) => ({
+    left: oneLine(sources),
+    right: oneLine(listed(group.map(({ to }) => to))),
+  }));
+}
+
+function sourcesOf(inputs: { from: string }[]): string {
+  return listed(inputs.map(({ from }) => from));
+}
+
+/** Names a struct once for all of its fields: `value.{id, amount}`. */
+function listed(columns: string[]): string {
+  return [...groupBy(columns, (column) => column.slice(0, column.lastIndexOf(".") + 1))]
+    .map(([struct, fields]) =>
+      struct === "" || fields.length === 1
+        ? fields.join(", ")
+        : `${struct}{${fields.map((field) => field.slice(struct.length)).join(", ")}}`,
+    )
+    .join(", ");
+}
+
+function indented(text: string, width: number): string[] {
+  return wrap(oneLine(text), width, INDENT, `${INDENT}  `);
 }

@@ -12,16 +12,24 @@ interface DrawOptions {
   width?: number;
   /** Whether the column mappings follow the picture. */
   columns?: boolean;
+  /** For a terminal that can set headings and failures apart. */
+  colors?: Record<"bold" | "red", (text: string) => string>;
 }
 
-/** The graph as lines of plain text: the flow between datasets, their column mappings, and the latest failed runs. */
-export function drawGraph(graph: LineageGraph, { width = 80, columns = true }: DrawOptions = {}): string[] {
+/** The graph as lines of text: the flow between datasets, their column mappings, and the latest failed runs. */
+export function drawGraph(
+  graph: LineageGraph,
+  { width = 80, columns = true, colors = { bold: String, red: String } }: DrawOptions = {},
+): string[] {
   const parts = arrange(graph);
   const edgesInto = groupBy(graph.edges, ({ to }) => to);
   const blocks = [
     ...drawFlow(graph, parts, width),
-    ...(columns ? parts.flat() : []).map(({ name }) => drawColumns(name, edgesInto.get(name) ?? [], width)),
-    drawFailures(graph.jobRuns, width),
+    ...(columns ? parts.flat() : []).map(({ name }) => {
+      const lines = drawColumns(edgesInto.get(name) ?? [], width);
+      return lines.length > 0 ? [...wrap(oneLine(name), width).map((line) => colors.bold(line)), ...lines] : [];
+    }),
+    drawFailures(graph.jobRuns, width).map((line) => colors.red(line)),
   ];
   return blocks.filter((block) => block.length > 0).flatMap((block, index) => (index > 0 ? ["", ...block] : block));
 }

@@ -7,7 +7,8 @@ export function drawImpact(hits: Hit[], width = 80): string[] {
   return [...groupBy(hits, ({ dataset }) => dataset)].flatMap(([dataset, own]) => {
     const jobs = [...new Set(own.map(({ job }) => job))].join(", ");
     const kind = own[0]?.kind === "other" ? "" : `${own[0]?.kind}, `;
-    const reasons = [...groupBy(own, reasonOf)].map(([reason, group]) => {
+    const surestFirst = own.toSorted((a, b) => doubtOf(a) - doubtOf(b));
+    const reasons = [...groupBy(surestFirst, reasonOf)].map(([reason, group]) => {
       const columns = group.flatMap(({ column }) => column ?? []);
       return [columns.join(", "), reason].filter(Boolean).join(" ");
     });
@@ -16,6 +17,10 @@ export function drawImpact(hits: Hit[], width = 80): string[] {
       ...reasons.filter(Boolean).flatMap((reason) => wrap(oneLine(reason), width, "  ", "    ")),
     ];
   });
+}
+
+function doubtOf({ direct, column }: Hit): number {
+  return Number(!direct) + Number(column === undefined);
 }
 
 function reasonOf({ column, role }: Hit): string {

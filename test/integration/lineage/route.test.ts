@@ -53,6 +53,18 @@ test("events that arrive while Postgres is away are acknowledged from disk and s
   await expect.poll(spooled, patiently).toEqual([]);
 });
 
+test("a wait for a job's marker outlasts Postgres being away, and past its deadline is an error, not a no", async () => {
+  await own.setReachable(false);
+  const waiting = store.waitForMarker("s", { timeoutMs: patiently.timeout });
+  try {
+    await post(runEvent({ type: "OTHER", lab: { submission: "s", marker: true } }));
+    await expect(store.waitForMarker("s", { timeoutMs: 50 })).rejects.toThrow("not currently accepting connections");
+  } finally {
+    await own.setReachable(true);
+  }
+  expect(await waiting).toBe(true);
+});
+
 test("a bad spool file is set aside with its reason, and holds up neither its good lines nor later files", async () => {
   writeFileSync(join(spool, ".unfinished.jsonl"), "{");
   mkdirSync(join(spool, "1-a-folder.jsonl"));

@@ -45,11 +45,19 @@ curated
 
 features
   from curated, by ml
-    amount   → score
-    id       → id
-    is_valid → score (conditional)
+    amount → score
+    id     → id
+    conditional: is_valid → score
   from model, by ml
     no column lineage`);
+});
+
+test("names a struct once, and gives columns with the same inputs one line", () => {
+  const inputs = ["v.a", "v.b"].map((from) => `${from}>why:conditional ${from}>where:conditional ${from}:filter`);
+  expect(drawGraph(graphFrom([edge("t", "q", `${inputs.join(" ")} key:filter`)])).slice(-2)).toEqual([
+    "    conditional: v.{a, b} → why, where",
+    "    filter: v.{a, b}, key",
+  ]);
 });
 
 /** Reads the edges back from the picture, as a person would. */
@@ -112,6 +120,11 @@ test("lists an impact by dataset", () => {
     "curated (delta, by batch)",
     "  enriched",
   ]);
+});
+
+test("lists computed columns before those that a key only shapes", () => {
+  const hits = impact(graphFrom([edge("a", "b", "x:filter x>y")]), { dataset: "a", column: "x" });
+  expect(drawImpact(hits)).toEqual(["b (by job)", "  y", "  every column (indirect: filter)"]);
 });
 
 test("builds, walks and draws 5,000 datasets", () => {

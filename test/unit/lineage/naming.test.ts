@@ -68,6 +68,11 @@ describe("identity", () => {
     );
   });
 
+  test("a login in the namespace is no part of the name", () => {
+    const input = { namespace: "postgres://me:s3cr3t@localhost:5432", name: "main_db.public.t" };
+    expect(graphOf([runEvent({ inputs: [input] })]).datasets).toMatchObject([{ name: "postgres:main_db.public.t" }]);
+  });
+
   test("a name from an unknown system is shown whole", () => {
     fc.assert(
       fc.property(word, fc.string({ unit: "grapheme" }), (namespace, name) => {
