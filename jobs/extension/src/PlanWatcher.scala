@@ -1,0 +1,45 @@
+package org.apache.spark.sql.lakelab
+
+import org.apache.spark.scheduler.SparkListenerEvent
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
+import org.apache.spark.sql.classic.SparkSession
+import org.apache.spark.sql.execution.{LogicalRDD, SQLExecution}
+import org.apache.spark.sql.execution.streaming.runtime.IncrementalExecution
+import org.apache.spark.sql.execution.streaming.sources.{WriteToMicroBatchDataSource, WriteToMicroBatchDataSourceV1}
+
+/** It travels on Spark's listener bus, so it arrives after the writes that came before it. */
+final case class Marked(session: SparkSession, mark: Mark, data: LogicalPlan, isEnabled: Boolean, timeMs: Long)
+    extends SparkListenerEvent {
+  override protected[spark] def logEvent: Boolean = false
+}
+
+/**
+ * Notes what will be gone by the time the listener hears of a write. It sees every analyzed plan, on the job's own
+ * thread, so it looks at the root only.
+ */
+final class PlanWatcher(session: SparkSession) extends (LogicalPlan => Unit) {
+  override def apply(plan: LogicalPlan): Unit = Safely {
+    plan match {
+      case Mark(mark, data) if mark.kind != "use" =>
+        val isEnabled = Job.isEnabled(session.conf.getOption(Settings.Enabled))
+        session.sparkContext.listenerBus.post(Marked(session, mark, data, isEnabled, System.currentTimeMillis))
+        if (mark.kind == "end") JobCache.release(session)
+      case write: WriteToMicroBatchDataSourceV1 => Streams.note(session, write.queryId)
+      case write: WriteToMicroBatchDataSource => Streams.note(session, write.queryId)
+      case rows: LogicalRDD => noteRows(rows)
+      case _ =>
+    }
+  }
+
+  /** `foreachBatch` and `checkpoint` hand out the rows of the running query as a bare RDD. */
+  private def noteRows(rows: LogicalRDD): Unit =
+    for {
+      id <- Option(session.sparkContext.getLocalProperty(SQLExecution.EXECUTION_ID_KEY))
+      running <- Option(SQLExecution.getQueryExecution(id.toLong))
+      if running.analyzed.output.map(_.exprId) == rows.output.map(_.exprId)
+      flow <- running match {
+        case batch: IncrementalExecution => Streams.get(batch.runId).map(_.flow)
+        case _ => Some(PlanTracer.flowOf(running.analyzed))
+      }
+    } RddFlows.note(rows.rdd, flow)
+}

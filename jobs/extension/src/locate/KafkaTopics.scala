@@ -1,0 +1,18 @@
+package org.apache.spark.sql.lakelab
+
+import org.apache.spark.sql.catalyst.util.CaseInsensitiveMap
+
+object KafkaTopics {
+  /** `seen` are the topics that a stream has offsets for: only they say what a pattern matched. */
+  def of(options: CaseInsensitiveMap[String], seen: Set[String]): Seq[Dataset] = {
+    val names = options.get("subscribe").map(_.split(",").map(_.trim).filter(_.nonEmpty).toSeq)
+      .orElse(options.get("assign").map(Json.keysOf))
+      .orElse(options.get("subscribePattern").map(matching(_, seen)))
+      .orElse(options.get("topic").map(topic => Seq(topic.trim)))
+    val server = options.getOrElse("kafka.bootstrap.servers", "").split(",").head.trim.replaceFirst("^\\w+://", "")
+    names.getOrElse(Nil).map(Dataset(s"kafka://$server", _)(Dataset.Topic))
+  }
+
+  private def matching(pattern: String, seen: Set[String]): Seq[String] =
+    Some(seen.filter(_.matches(pattern)).toSeq.sorted).filter(_.nonEmpty).getOrElse(Seq(pattern))
+}

@@ -1,0 +1,59 @@
+package org.apache.spark.sql.lakelab
+
+import org.apache.spark.sql.lakelab.Events.standardFacet
+import org.apache.spark.sql.types.{ArrayType, DataType, NullType, StructType}
+
+/** Datasets as OpenLineage writes them. */
+object DatasetJson {
+  def inputs(datasets: Map[Dataset, StructType]): Seq[Json.Object] =
+    datasets.toSeq.sortBy { case (dataset, _) => (dataset.namespace, dataset.name) }.map { case (dataset, schema) =>
+      described(dataset, schema)
+    }
+
+  def output(lineage: Lineage): Json.Object = {
+    val fields = lineage.columns.collect { case (name, uses) if uses.nonEmpty => name -> Json("inputFields" -> inputFields(uses)) }
+    val columns = Option.when(fields.nonEmpty || lineage.keys.nonEmpty) {
+      standardFacet("1-2-0", "ColumnLineageDatasetFacet", "fields" -> Json(fields: _*), "dataset" -> inputFields(lineage.keys))
+    }
+    described(lineage.target, lineage.schema, columns)
+  }
+
+  def described(dataset: Dataset, schema: StructType = new StructType, columns: Option[Json.Object] = None): Json.Object = {
+    val layer = dataset.format.filter(_ => dataset.kind == Dataset.Table)
+    val facets = Json(
+      "datasetType" -> standardFacet("1-0-1", "DatasetTypeDatasetFacet", "datasetType" -> dataset.kind),
+      "storage" -> layer.map(name => standardFacet("1-0-1", "StorageDatasetFacet", "storageLayer" -> name)),
+      "catalog" -> dataset.table.zip(layer).map { case (table, framework) =>
+        standardFacet("1-1-0", "CatalogDatasetFacet", "framework" -> framework, "type" -> "spark", "name" -> table.catalog)
+      },
+      "symlinks" -> dataset.table.map { table =>
+        val identifier = Json("namespace" -> table.catalog, "name" -> table.name, "type" -> "TABLE")
+        standardFacet("1-0-1", "SymlinksDatasetFacet", "identifiers" -> Seq(identifier))
+      },
+      "schema" -> Option.when(schema.nonEmpty)(standardFacet("1-2-0", "SchemaDatasetFacet", "fields" -> fields(schema))),
+      "columnLineage" -> columns)
+    Json("namespace" -> dataset.namespace, "name" -> dataset.name, "facets" -> facets)
+  }
+
+  private def fields(parent: DataType): Seq[Json.Object] = Origin.fieldsOf(parent).map { field =>
+    val nested = fields(field.dataType)
+    Json("name" -> field.name, "type" -> typeName(field.dataType), "fields" -> Option.when(nested.nonEmpty)(nested))
+  }
+
+  private def typeName(dataType: DataType): Option[String] = dataType match {
+    case NullType => None
+    case _: StructType => Some("struct")
+    case ArrayType(element, _) => Some(s"array<${typeName(element).getOrElse("void")}>")
+    case other => Some(other.simpleString)
+  }
+
+  private def inputFields(uses: Set[Use]): Seq[Json.Object] =
+    uses.groupMap(use => (use.dataset.namespace, use.dataset.name, use.path.mkString(".")))(_.role).toSeq.sortBy(_._1).map {
+      case ((namespace, name, field), roles) =>
+        Json("namespace" -> namespace, "name" -> name, "field" -> field, "transformations" -> roles.toSeq.sorted.map(transformation))
+    }
+
+  private def transformation(role: Role.Value): Json.Object = Json(
+    "type" -> (if (Role.isDirect(role)) "DIRECT" else "INDIRECT"),
+    "subtype" -> Option.when(role != Role.UNKNOWN)(role.toString))
+}

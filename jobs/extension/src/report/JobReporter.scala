@@ -1,0 +1,77 @@
+package org.apache.spark.sql.lakelab
+
+import java.nio.file.Path
+
+import org.apache.spark.sql.classic.SparkSession
+
+/** Decides which events one job's writes and marks become. */
+final class JobReporter(var job: Job, spool: Spool, settingsFolder: Option[Path]) {
+  private val models = new Models
+  private val repeats = new Repeats
+  private var hasFailed = false
+  private var savedSettings = Map.empty[String, String]
+
+  def wrote(write: Write, outcome: Outcome, session: SparkSession): Unit =
+    if (write.target.exists(isInternal)) ()
+    else if (outcome.state != Outcome.Complete) failed(write, outcome)
+    else write.target.foreach { target =>
+      val schema = DeltaWrites.schemaOf(target, session).orElse(write.schema).getOrElse(write.flow.schema)
+      val lineage = Lineage.of(target, schema, write.flow)
+      val placed = lineage.withModels(models.placeOf)
+      if (repeats.admits(placed, outcome.endMs)) {
+        val events = new Events(job, write.flow)
+        models.noteScores(events, lineage)
+        send(events.committed(placed, outcome))
+      }
+    }
+
+  def failed(flow: Flow, error: String): Unit = failed(Write(None, flow), Outcome.failedNow(error))
+
+  def modelMarked(marked: Marked): Unit = {
+    val mark = marked.mark
+    val model = Dataset.unsavedModel(mark.model)
+    mark.kind match {
+      case "fit" => models.fitted(model, PlanTracer.flowOf(marked.data), mark.columns)
+      case "load" => models.placed(model, Dataset.model(mark.path))
+      case "saving" => models.startSaving(Dataset.model(mark.path), marked.timeMs)
+      case "saved" => saved(model, Dataset.model(mark.path), marked)
+    }
+  }
+
+  /** A job that dies before Spark starts on a write still leaves a failed run. */
+  def ended(error: Option[String]): Unit = {
+    if (!hasFailed) Safely(error.foreach(failed(Flow(), _)))
+    spool.add(Seq(new Events(job, Flow()).marker))
+  }
+
+  private def saved(model: Dataset, place: Dataset, marked: Marked): Unit = {
+    val startMs = models.stopSaving(place).getOrElse(marked.timeMs)
+    val error = marked.mark.error
+    val outcome = Outcome(if (error.isEmpty) Outcome.Complete else Outcome.Fail, startMs, marked.timeMs, error)
+    wrote(Write(Some(place), models.trainingOf(model)), outcome, marked.session)
+    if (error.isEmpty)
+      for ((events, lineage) <- models.placed(model, place)) send(Seq(events.amended(lineage.withModels(models.placeOf))))
+  }
+
+  private def failed(write: Write, outcome: Outcome): Unit = {
+    hasFailed = true
+    if (repeats.admits(write.target -> outcome.state, outcome.endMs))
+      send(new Events(job, write.flow).failed(write.target, outcome))
+  }
+
+  private def isInternal(target: Dataset): Boolean = models.isPartOfModel(target) || target.name.contains("/_delta_log/")
+
+  private def send(events: Seq[Json.Object]): Unit = {
+    Safely(saveOpenMetadataSettings())
+    spool.add(events)
+  }
+
+  /** They hold a token, so they reach the supervisor apart from the events, and before them. */
+  private def saveOpenMetadataSettings(): Unit = {
+    val settings = job.settingsUnder("spark.openmetadata.transport.")
+    for (folder <- settingsFolder; name <- job.submission if settings != savedSettings && name.matches("[\\w-]+")) {
+      PrivateFile.write(folder.resolve("openmetadata").resolve(s"$name.json"), Json.write(settings))
+      savedSettings = settings
+    }
+  }
+}

@@ -1,0 +1,55 @@
+package org.apache.spark.sql.lakelab
+
+import scala.util.Try
+
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
+import org.apache.spark.sql.classic.SparkSession
+import org.apache.spark.sql.delta.DeltaLog
+import org.apache.spark.sql.delta.commands.{CloneTableCommand, DeleteCommand, MergeIntoCommand, UpdateCommand}
+import org.apache.spark.sql.types.StructType
+
+/** Delta's own commands. The queries that they run inside are not looked at. */
+object DeltaWrites {
+  def of(plan: LogicalPlan): Option[Write] = Some(plan).collect {
+    case merge: MergeIntoCommand => Write(Some(Dataset.delta(merge.targetFileIndex.path)), merged(merge))
+    case update: UpdateCommand => Write(Some(Dataset.delta(update.tahoeFileIndex.path)), updated(update))
+    case delete: DeleteCommand =>
+      val tracer = new PlanTracer
+      tracer.noteKeys(tracer.over(Seq(delete.target)), delete.condition, Role.FILTER)
+      Write(Some(Dataset.delta(delete.deltaLog.dataPath)), tracer.flow(Nil, delete.target))
+    case clone: CloneTableCommand =>
+      val source = clone.sourceTable
+      Write(Some(Dataset.delta(clone.targetPath)), Flow.reading(Seq(Dataset.delta(source.dataPath)), source.schema))
+  }
+
+  /** A write may leave columns out, or be cast to the table's types. The commit has left the snapshot in memory. */
+  def schemaOf(table: Dataset, session: SparkSession): Option[StructType] =
+    for {
+      path <- table.location if table.format.contains("delta")
+      schema <- Try(session.withActive(DeltaLog.forTable(session, path).unsafeVolatileSnapshot.schema)).toOption
+      if schema.nonEmpty
+    } yield schema
+
+  private def merged(merge: MergeIntoCommand): Flow = {
+    val tracer = new PlanTracer
+    val rows = tracer.over(Seq(merge.target, merge.source))
+    val clauses = merge.matchedClauses ++ merge.notMatchedClauses ++ merge.notMatchedBySourceClauses
+    tracer.noteKeys(rows, Seq(merge.condition), Role.JOIN)
+    tracer.noteKeys(rows, clauses.flatMap(_.condition), Role.FILTER)
+    val assignments = clauses.flatMap(_.resolvedActions).groupMap(_.targetColNameParts.head)(_.expr)
+    val columns = merge.migratedSchema.getOrElse(merge.target.schema).map { field =>
+      Column(field.name, field.dataType, Origin.anyOf(assignments.getOrElse(field.name, Nil).map(rows.trace)))
+    }
+    tracer.flow(columns, merge.source)
+  }
+
+  private def updated(update: UpdateCommand): Flow = {
+    val tracer = new PlanTracer
+    val rows = tracer.over(Seq(update.target))
+    tracer.noteKeys(rows, update.condition, Role.FILTER)
+    val columns = update.target.output.zip(update.updateExpressions).map { case (column, expression) =>
+      Column(column.name, column.dataType, rows.trace(expression))
+    }
+    tracer.flow(columns, update.target)
+  }
+}
