@@ -1,0 +1,51 @@
+name: Test
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+concurrency:
+  group: ${{ github.workflow }}-${{ github.ref }}
+  cancel-in-progress: true
+
+jobs:
+  test:
+    name: ${{ matrix.suite }}
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        suite: [native, containers]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: 20, cache: npm }
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.11" }
+      - uses: actions/cache@v4
+        with:
+          path: ~/.cache/lakelab
+          key: toolchain-${{ runner.os }}-${{ hashFiles('toolchain/**') }}
+
+      - name: Install the programs that some tests need
+        if: matrix.suite == 'native'
+        run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends prometheus tmux
+      - name: Stop Docker, which the native suite must not need
+        if: matrix.suite == 'native'
+        run: sudo systemctl stop docker.socket docker.service
+      - if: matrix.suite == 'native'
+        run: npm run lint
+      - if: matrix.suite == 'native'
+        run: npm test
+
+      # Without an engine the suite would be skipped, and the job would pass.
+      - name: Check the engine and the Compose file
+        if: matrix.suite == 'containers'
+        run: docker info && docker compose --file compose/compose.yaml --profile '*' config --quiet
+      - if: matrix.suite == 'containers'
+        run: npm test -- --project lifecycle test/containers

@@ -1,0 +1,46 @@
+import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
+import { builtInScenarios } from "../../src/scenario/find.js";
+import type { RunResult } from "../../src/scenario/result.js";
+import { PULL_TIMEOUT_MS } from "../../src/stack/compose/containers.js";
+import { probeEngine } from "../../src/stack/compose/engine.js";
+import { labCli } from "../support/lab.js";
+import { tempDir } from "../support/temp.js";
+
+const engine = await probeEngine(30_000);
+const scenarios = (await builtInScenarios()).map(({ name }) => name);
+const stops: (() => Promise<unknown>)[] = [];
+const env = { LAB_HOME: tempDir() };
+const lab = (...args: string[]) => labCli(args, { env });
+
+beforeAll(async () => {
+  if (!engine.available) return;
+  const { startServices } = await import("./services.js");
+  Object.assign(env, await startServices((stop) => stops.push(stop)));
+  stops.unshift(() => lab("down"));
+  const { exitCode, stderr } = await lab("up", "--detach");
+  expect(exitCode, stderr).toBe(0);
+}, PULL_TIMEOUT_MS);
+beforeEach(({ skip }) => {
+  if (!engine.available) skip(`These tests need containers, and ${engine.reason}.`);
+});
+afterAll(async () => {
+  for (const stop of stops) await stop();
+});
+
+test.each(scenarios)("%s passes on containers, and its lineage is read back from both catalogs", async (name) => {
+  const { stdout, stderr } = await lab("run", name, "--json");
+  expect(stdout, stderr).not.toBe("");
+  const { verdict, checks }: RunResult = JSON.parse(stdout);
+  // With both catalogs on, nothing is skipped either.
+  expect(checks.filter((check) => check.verdict !== "pass")).toEqual([]);
+  expect(verdict).toBe("pass");
+});
+
+test("both catalogs take all of it a second time", async () => {
+  const { stdout } = await lab("lineage", "publish", "--json");
+  expect(JSON.parse(stdout)).toMatchObject([
+    { sink: "spline", refused: [] },
+    { sink: "openmetadata", refused: [] },
+  ]);
+  expect(stdout).not.toContain('"error"');
+});
