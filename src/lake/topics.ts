@@ -38,11 +38,14 @@ export class Topics {
       waitForLeaders: false,
     });
     // A new topic is unknown for a moment, and kafkajs's own wait for it backs off for much longer.
-    const isKnown = async () => {
+    const isOpen = async () => {
       const known = new Set(await admin.listTopics());
-      return topics.every(({ topic }) => known.has(topic));
+      // It is listed before its partitions are open, and until then asking for their offsets throws.
+      return (
+        topics.every(({ topic }) => known.has(topic)) && Promise.all(topics.map(({ topic }) => this.offsets(topic)))
+      );
     };
-    await waitFor(isKnown, { timeoutMs: TIMEOUT_MS, intervalMs: 10, what: "Kafka to make the topics" });
+    await waitFor(isOpen, { timeoutMs: TIMEOUT_MS, intervalMs: 10, what: "Kafka to make the topics" });
   }
 
   /** Without Kafka's own. */
@@ -115,8 +118,9 @@ export class Topics {
   }
 
   #connected(): Promise<Admin> {
+    if (this.#admin) return this.#admin;
     const admin = this.#kafka.admin();
-    this.#admin ??= admin.connect().then(
+    this.#admin = admin.connect().then(
       () => admin,
       (error: unknown) => {
         this.#admin = undefined;

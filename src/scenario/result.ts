@@ -97,6 +97,10 @@ export type RunEvent =
   | { type: "step-finished"; step: StepResult }
   | { type: "run-finished"; result: RunResult };
 
+export function isObjection({ verdict }: Finding): boolean {
+  return verdict === "fail" || verdict === "error";
+}
+
 /** A failure outweighs doubt, and nothing passes without a check that passed. */
 export function verdictOf(checks: readonly Pick<Check, "verdict">[]): Verdict {
   const has = (verdict: CheckVerdict) => checks.some((check) => check.verdict === verdict);

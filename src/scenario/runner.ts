@@ -67,6 +67,9 @@ async function conduct(run: Run, journal: Journal): Promise<RunResult> {
   if (isCancelled) note({ ...whole, verdict: "error", actual: "it was cancelled" });
   if (journal.checks().length === 0)
     note({ ...whole, verdict: "pass", actual: "every step ran; none is an expectation" });
+  if (journal.checks().every(({ verdict }) => verdict === "skipped")) {
+    note({ ...whole, verdict: "error", expected: "a check that runs", actual: "every check was skipped" });
+  }
   const checks = journal.checks();
   return {
     ...{ scenario: name, description, run: run.id, verdict: verdictOf(checks), seconds: journal.now(), seed: run.seed },

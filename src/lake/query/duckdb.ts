@@ -27,7 +27,12 @@ export interface DuckDbOptions {
   tempFolder?: string;
 }
 
-const OFFLINE = { autoinstall_known_extensions: "false", autoload_known_extensions: "false" };
+const OFFLINE = {
+  autoinstall_known_extensions: "false",
+  autoload_known_extensions: "false",
+  // INSTALL makes this folder before it downloads, and cannot.
+  extension_directory: "/dev/null/lakelab-installs-no-extensions",
+};
 
 // Each thread holds buffers of its own, so a small memory limit suits only a few.
 const MB_PER_THREAD = 64;
@@ -57,7 +62,7 @@ export class DuckDb {
       }),
     });
     const connection = await instance.connect();
-    await connection.run("set TimeZone = 'UTC'");
+    await connection.run("set TimeZone = 'UTC'; set disabled_filesystems = 'HTTPFileSystem,HuggingFaceFileSystem'");
     return new DuckDb(instance, connection, spillFolder);
   }
 

@@ -1,12 +1,19 @@
 import pLimit from "p-limit";
-import { LabError, messageOf, UsageError } from "../../stack/errors.js";
 import type { RunningLab } from "../../stack/running-lab.js";
-import { didYouMean } from "../../stack/suggest.js";
 import type { Dataset } from "../dataset.js";
 import { sqlName, sqlString } from "../sql-text.js";
 import { Connectors } from "./connectors.js";
 import { DuckDb, type QueryOptions } from "./duckdb.js";
-import { datasetRelation, isMentioned, type Relation, uriRelations, withPlainS3 } from "./relations.js";
+import { outlineQuery, refuseOtherHosts } from "./outline.js";
+import { explainQueryError, missingTable } from "./query-error.js";
+import {
+  datasetRelation,
+  isMentioned,
+  postgresRelation,
+  type Relation,
+  uriRelations,
+  withPlainS3,
+} from "./relations.js";
 import type { QueryResult } from "./values.js";
 
 export interface ReaderOptions {
@@ -20,12 +27,16 @@ export interface ReaderOptions {
   writable?: boolean;
 }
 
-export type Query = (sql: string, options?: { limit?: number }) => Promise<QueryResult>;
+interface SessionQueryOptions extends QueryOptions {
+  /** Keeps the query as a temporary view of this name, and gives only its columns. */
+  asView?: string;
+}
 
-const NOT_WRITTEN = /No files in log segment|MissingVersion|InvalidTableLocation|No files found|does not exist/i;
-const UNREACHABLE = /^(IO|HTTP|Connection|Out of Memory|INTERNAL|FATAL) Error/;
+export type Query = (sql: string, options?: Omit<SessionQueryOptions, "signal">) => Promise<QueryResult>;
 
-/** DuckDB over the lab's tables, by logical name or URI. Each query sees the tables as they are then. */
+const ASKS_FOR_TABLES = /\bshow\s+(all\s+)?tables\b|\binformation_schema\b/i;
+
+/** DuckDB over the lab's tables, by logical name or URI. Each session sees the tables as they are then. */
 export class LakeReader {
   readonly #inTurn = pLimit(1);
 
@@ -41,7 +52,8 @@ export class LakeReader {
     const duckdb = await DuckDb.open({ memoryMb, tempFolder: lab.home.temp });
     if (folder) await duckdb.query(`set file_search_path = ${sqlString(folder)}`);
     const connectors = new Connectors(duckdb, lab, writable);
-    return new LakeReader(duckdb, connectors, lab, [...relations, ...datasets.map(datasetRelation)]);
+    const all = [...relations, ...datasets.map(datasetRelation)];
+    return new LakeReader(duckdb, connectors, lab, [...new Map(all.map((each) => [fullName(each), each])).values()]);
   }
 
   query(sql: string, { limit, signal }: QueryOptions = {}): Promise<QueryResult> {
@@ -50,63 +62,73 @@ export class LakeReader {
 
   /** Runs several queries with no other in between, so that they can share temporary tables. */
   session<T>(work: (query: Query, connectors: Connectors) => Promise<T>, signal?: AbortSignal): Promise<T> {
-    const viewed = new Set<string>();
-    return this.#inTurn(() => work((sql, options) => this.#run(sql, viewed, { ...options, signal }), this.connectors));
+    const views = new Views(this.duckdb, this.connectors);
+    return this.#inTurn(() => work((sql, options) => this.#run(sql, views, { ...options, signal }), this.connectors));
   }
 
   close(): Promise<void> {
     return this.#inTurn(() => this.duckdb.close());
   }
 
-  async #run(sql: string, viewed: Set<string>, options: QueryOptions): Promise<QueryResult> {
-    const unreadable = await this.#makeViews(sql, viewed);
-    try {
-      return await this.duckdb.query(withPlainS3(sql), options);
-    } catch (error) {
-      options.signal?.throwIfAborted();
-      throw this.#explain(error, unreadable);
-    }
-  }
-
-  /** A word may be a column as well as a table, so a view that cannot be made matters only if the query misses it. */
-  async #makeViews(sql: string, viewed: Set<string>): Promise<Map<string, unknown>> {
+  async #run(sql: string, views: Views, { asView, ...options }: SessionQueryOptions): Promise<QueryResult> {
+    const outline = await outlineQuery(sql);
+    refuseOtherHosts(outline);
     if (/s3a?:\/\//.test(sql)) await this.connectors.s3();
     if (/\bdelta_\w+\s*\(/i.test(sql)) await this.connectors.delta();
-    const unreadable = new Map<string, unknown>();
-    const mentioned = this.relations.filter((relation) => isMentioned(relation, sql));
-    for (const { name, schema = "main", select } of [...mentioned, ...uriRelations(sql, this.lab.endpoints.s3)]) {
-      const view = `memory.${sqlName(schema)}.${sqlName(name)}`;
-      if (viewed.has(view)) continue;
-      try {
-        await this.duckdb.query(`create schema if not exists memory.${sqlName(schema)}; drop view if exists ${view}`);
-        await this.duckdb.query(`create view ${view} as ${await select(this.connectors)}`);
-      } catch (error) {
-        unreadable.set(name, error);
-      }
+    await views.make(this.relations.filter((relation) => ASKS_FOR_TABLES.test(sql) || isMentioned(relation, sql)));
+    await views.make(uriRelations(sql, this.lab.endpoints.s3));
+
+    const attempt = async () => {
+      if (!asView) return this.duckdb.query(withPlainS3(sql), options);
+      await this.duckdb.query(`create or replace temp view ${sqlName(asView)} as ${withPlainS3(sql)}`, options);
+      return this.duckdb.query(`from ${sqlName(asView)} limit 0`, options);
+    };
+    // A name that the lab does not know may be a table of Postgres. Only a SELECT has tables here, so it can run twice.
+    const attemptWithPostgres = async (error: unknown) => {
+      const strangers = outline.tables.filter((table) => !views.has(table));
+      if (!missingTable(error) || strangers.length === 0) throw error;
+      await views.make(strangers.map(postgresRelation), { quietly: true });
+      return attempt();
+    };
+    try {
+      return await attempt().catch(attemptWithPostgres);
+    } catch (error) {
+      options.signal?.throwIfAborted();
+      throw explainQueryError(error, views.unreadable, this.relations.map(fullName));
     }
-    for (const { name, schema = "main" } of mentioned) {
-      if (!unreadable.has(name)) viewed.add(`memory.${sqlName(schema)}.${sqlName(name)}`);
-    }
-    return unreadable;
+  }
+}
+
+/** The views that one session has made. */
+class Views {
+  /** A word may be a column as well as a table, so a view that cannot be made matters only if the query misses it. */
+  readonly unreadable = new Map<string, unknown>();
+  readonly #tried = new Set<string>();
+
+  constructor(
+    private readonly duckdb: DuckDb,
+    private readonly connectors: Connectors,
+  ) {}
+
+  has(relation: Pick<Relation, "name" | "schema">): boolean {
+    return this.#tried.has(fullName(relation).toLowerCase());
   }
 
-  #explain(error: unknown, unreadable: Map<string, unknown>): LabError {
-    const message = messageOf(error);
-    const missing = /Table with name (.+?) does not exist/.exec(message)?.[1]?.replaceAll('"', "");
-    for (const [name, cause] of unreadable) {
-      if (name.toLowerCase() !== missing?.toLowerCase()) continue;
-      if (cause instanceof LabError) return cause;
-      if (NOT_WRITTEN.test(messageOf(cause))) {
-        return new UsageError("missing-table", `${name} does not exist: nothing has written it.`, { cause });
+  async make(relations: Relation[], { quietly = false } = {}): Promise<void> {
+    for (const relation of relations.filter((each) => !this.has(each))) {
+      this.#tried.add(fullName(relation).toLowerCase());
+      const schema = `memory.${sqlName(relation.schema || "main")}`;
+      const view = `${schema}.${sqlName(relation.name)}`;
+      try {
+        await this.duckdb.query(`create schema if not exists ${schema}; drop view if exists ${view}`);
+        await this.duckdb.query(`create view ${view} as ${await relation.select(this.connectors)}`);
+      } catch (error) {
+        if (!quietly) this.unreadable.set(relation.name, error);
       }
-      return new LabError("unreadable-table", `Cannot read ${name}: ${messageOf(cause)}`, { cause });
     }
-    if (missing) {
-      const known = this.relations.map(({ schema, name }) => (schema ? `${schema}.${name}` : name));
-      const hint = didYouMean(missing, known) ?? (known.length > 0 ? `The names are: ${known.join(", ")}.` : undefined);
-      return new UsageError("no-such-table", `There is no table named ${missing}.`, { hint, cause: error });
-    }
-    const Kind = UNREACHABLE.test(message) && !NOT_WRITTEN.test(message) ? LabError : UsageError;
-    return new Kind("bad-query", message, { cause: error });
   }
+}
+
+function fullName({ schema, name }: Pick<Relation, "name" | "schema">): string {
+  return schema ? `${schema}.${name}` : name;
 }

@@ -2,8 +2,9 @@ import type { S3Endpoint } from "../../stack/endpoints.js";
 import { UsageError } from "../../stack/errors.js";
 import { listObjects, splitUri } from "../buckets.js";
 import type { Dataset } from "../dataset.js";
-import { sqlPath, sqlString } from "../sql-text.js";
+import { sqlName, sqlPath, sqlString } from "../sql-text.js";
 import type { Connectors } from "./connectors.js";
+import type { TableName } from "./outline.js";
 
 /** A name that queries can use. Its `select` is made only for a query that mentions it. */
 export interface Relation {
@@ -29,6 +30,16 @@ export function datasetRelation({ name, kind, location }: Dataset): Relation {
           throw new UsageError("not-a-table", `${name} is of the kind "${kind}", which SQL cannot read.`);
       }
     },
+  };
+}
+
+/** A table of Postgres, by its own name. */
+export function postgresRelation({ schema, name }: TableName): Relation {
+  return {
+    name,
+    schema,
+    select: async (connectors) =>
+      `select * from ${await connectors.postgres()}.${sqlName(schema || "public")}.${sqlName(name)}`,
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Query } from "../../lake/query/lake-reader.js";
-import { type ResultColumn, rowObjects } from "../../lake/query/values.js";
+import { rowObjects } from "../../lake/query/values.js";
 import { sqlName } from "../../lake/sql-text.js";
 import { counted, figure, listed } from "../report/wording.js";
 import type { Finding } from "../result.js";
@@ -7,8 +7,8 @@ import { EXAMPLES, findingOf } from "./evidence.js";
 
 /** Two queries must give the same rows, each as many times. Columns pair by name if they can, or else by place. */
 export async function judgeSameRows(query: Query, actualSql: string, expectedSql: string): Promise<Finding> {
-  const actual = await viewOf(query, "actual_rows", actualSql);
-  const expected = await viewOf(query, "expected_rows", expectedSql);
+  const actual = (await query(actualSql, { asView: "actual_rows" })).columns;
+  const expected = (await query(expectedSql, { asView: "expected_rows" })).columns;
   const names = actual.map(({ name }) => name);
   const expectedNames = expected.map(({ name }) => name);
   if (names.length !== expectedNames.length) {
@@ -41,9 +41,4 @@ export async function judgeSameRows(query: Query, actualSql: string, expectedSql
   const differing = evidence.length > 0 ? `: ${figure(missing)} missing, ${figure(unexpected)} unexpected` : "";
   const expectedCount = counted(count + missing - unexpected, "row");
   return findingOf(`the other query's ${expectedCount}`, `${counted(count, "row")}${differing}`, evidence);
-}
-
-async function viewOf(query: Query, view: string, sql: string): Promise<ResultColumn[]> {
-  await query(`create or replace temp view ${view} as ${sql}`);
-  return (await query(`from ${view} limit 0`)).columns;
 }

@@ -12,7 +12,7 @@ export const figure = defineExpectation({
   title: ({ job, name }) => `${name} of ${job}`,
   review: ({ job }, review) => review.job(["job"], job),
   async judge({ job, name, ...bounds }, run) {
-    const figures = run.jobs.figures.all().filter((each) => each.job === job);
+    const figures = run.jobs.figures.of(job);
     const actual = figures.find((each) => each.name === name)?.value;
     const expected = describeBounds(bounds);
     if (actual !== undefined) return { verdict: isWithin(actual, bounds) ? "pass" : "fail", expected, actual };

@@ -1,43 +1,28 @@
-import { sqlString } from "../../lake/sql-text.js";
+import { describeError } from "../../stack/errors.js";
 import { DATASET_NAME } from "./datasets.js";
 import type { Review } from "./review.js";
 import { expand, variablesIn } from "./variables.js";
 
 const DUCKDB_OWN = /^(duckdb_|sqlite_|pragma_|pg_)/;
+const RUN_TABLES = ["ledger", "figures"];
+const SIMULATOR_TABLES = ["merchants", "fraud_labels"];
 
-/** Has DuckDB parse a query, for its syntax and the tables that it names. */
+/** Has DuckDB parse a query, for its syntax and for what it reads. */
 export async function reviewSql(review: Review, path: PropertyKey[], sql: string): Promise<void> {
-  const parsed = await parse(expand(sql, () => "run.variable"));
-  if (parsed.error_type === "parser" && variablesIn(sql).length === 0) {
-    review.mistake(path, `the query has a ${parsed.error_message}.`);
+  const { outlineQuery, refuseOtherHosts } = await import("../../lake/query/outline.js");
+  const outline = await outlineQuery(expand(sql, () => "run.variable"));
+  if (outline.syntaxError && variablesIn(sql).length === 0)
+    review.mistake(path, `the query has a ${outline.syntaxError}.`);
+  try {
+    refuseOtherHosts(outline);
+  } catch (error) {
+    review.mistake(path, describeError(error).replace("\n", " "));
   }
-  const known = [
-    ...review.findings.datasets.map(({ name }) => name.toLowerCase()),
-    "ledger",
-    "figures",
-    ...parsed.withNames,
-  ];
-  for (const table of new Set(parsed.tables)) {
-    if (DATASET_NAME.test(table) && !DUCKDB_OWN.test(table)) review.oneOf(path, table, known, "dataset");
+  const known = [...review.findings.datasets.map(({ name }) => name.toLowerCase()), ...RUN_TABLES];
+  const namesIn = (schema: string) =>
+    new Set(outline.tables.filter((table) => table.schema === schema).map(({ name }) => name.toLowerCase()));
+  for (const name of namesIn("")) {
+    if (DATASET_NAME.test(name) && !DUCKDB_OWN.test(name)) review.oneOf(path, name, known, "dataset");
   }
-}
-
-interface ParsedQuery {
-  /** DuckDB gives a tree only for a SELECT. Other statements have an error of another type, and no tables. */
-  error_type?: string;
-  error_message?: string;
-  tables: string[];
-  withNames: string[];
-}
-
-async function parse(sql: string): Promise<ParsedQuery> {
-  const { DuckDb } = await import("../../lake/query/duckdb.js");
-  const tree = await DuckDb.evaluate(`json_serialize_sql(${sqlString(sql)})`);
-  const names = { tables: [] as string[], withNames: [] as string[] };
-  const root = JSON.parse(String(tree), (key, node) => {
-    if (node?.type === "BASE_TABLE" && !node.schema_name) names.tables.push(node.table_name.toLowerCase());
-    if (key === "cte_map") names.withNames.push(...node.map.map((entry: { key: string }) => entry.key.toLowerCase()));
-    return node;
-  });
-  return { error_type: root.error_type, error_message: root.error_message, ...names };
+  for (const name of namesIn("simulator")) review.oneOf(path, name, SIMULATOR_TABLES, "table of the simulator");
 }

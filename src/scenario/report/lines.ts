@@ -1,7 +1,14 @@
 import { showValue } from "../../lake/query/values.js";
 import { drawGraph } from "../../lineage/draw/draw.js";
 import { describeTotals } from "../checks/ledger/finding.js";
-import type { Check, CheckVerdict, RunEvent, RunResult, StepResult } from "../result.js";
+import {
+  type Check,
+  type CheckVerdict,
+  isObjection,
+  type RunEvent,
+  type RunResult,
+  type StepResult,
+} from "../result.js";
 import { counted, inSeconds, oneLine } from "./wording.js";
 
 /** A line of a report. The faces choose a colour by its tone; its text says the same without one. */
@@ -38,7 +45,7 @@ export function linesOf(event: RunEvent, width: number): Line[] {
 
 export function checkLines(check: Check): Line[] {
   const { verdict, name, actual, evidence = [] } = check;
-  const isBrief = verdict === "pass" || verdict === "skipped";
+  const isBrief = !isObjection(check);
   const head = `${MARKS[verdict]} ${name}`;
   const outcome = `${verdict === "skipped" ? "skipped: " : ""}${oneLine(showValue(actual), 200)}`;
   const below = (isBrief ? evidence : explanationOf(check)).map((line) => ({ text: `    ${line}` }));
@@ -61,7 +68,7 @@ function stepLines({ id, kind, status, title, explain, detail, seconds }: StepRe
 export function summaryLines(result: RunResult, width: number): Line[] {
   const { lineage, ledger, folder, verdict } = result;
   const graph = drawGraph(lineage, { width, columns: false }).map((text) => ({ text }));
-  const objections = result.checks.filter((check) => check.verdict === "fail" || check.verdict === "error");
+  const objections = result.checks.filter(isObjection);
   return [
     BLANK,
     ...(graph.length > 0 ? [{ text: "Lineage", tone: "heading" } as const, ...graph, BLANK] : []),

@@ -2,14 +2,14 @@ import { showValue } from "../../lake/query/values.js";
 import { toMermaid } from "../../lineage/export/mermaid.js";
 import { plainText } from "../../stack/plain-text.js";
 import { describeTotals } from "../checks/ledger/finding.js";
-import type { Check, RunResult, StepResult } from "../result.js";
+import { type Check, isObjection, type RunResult, type StepResult } from "../result.js";
 import { describeChecks, explanationOf, MARKS } from "./lines.js";
 import { inSeconds, oneLine } from "./wording.js";
 
 /** The run as a pull request would show it: the verdict, what went wrong, every check, and the graph. */
 export function toMarkdown(result: RunResult): string {
   const { scenario, description, verdict, run, seed, seconds, ledger, checks, lineage } = result;
-  const objections = checks.filter((check) => check.verdict === "fail" || check.verdict === "error");
+  const objections = checks.filter(isObjection);
   const blocks = [
     `## ${MARKS[verdict]} ${literal(scenario)}: ${verdict}`,
     literal(description),

@@ -1,5 +1,6 @@
 import type { Relation } from "../../lake/query/relations.js";
 import { sqlValues } from "../../lake/sql-text.js";
+import { figure } from "../report/wording.js";
 
 export interface Figure {
   job: string;
@@ -7,6 +8,7 @@ export interface Figure {
   value: number;
 }
 
+const FIGURES_SHOWN = 5;
 const LONGEST_LINE = 64 * 1024;
 
 /** The numbers that jobs print in lines of JSON. Of one job and name, the last counts. */
@@ -15,31 +17,42 @@ export class Figures {
 
   /** Gives a function to feed with the job's standard output, in pieces of any size. */
   listenTo(job: string): (text: string) => void {
-    for (const [key, figure] of this.#latest) if (figure.job === job) this.#latest.delete(key);
+    for (const [key, earlier] of this.#latest) if (earlier.job === job) this.#latest.delete(key);
     let unfinished = "";
     return (text) => {
       const lines = (unfinished + text).split("\n");
       unfinished = (lines.pop() ?? "").slice(0, LONGEST_LINE);
-      for (const [name, value] of lines.flatMap(numbersIn)) this.#latest.set(`${job}\n${name}`, { job, name, value });
+      for (const [name, value] of lines.flatMap(entriesIn)) {
+        if (typeof value === "number") this.#latest.set(`${job}\n${name}`, { job, name, value });
+        else this.#latest.delete(`${job}\n${name}`);
+      }
     };
   }
 
-  all(): Figure[] {
-    return [...this.#latest.values()];
+  of(job: string): Figure[] {
+    return [...this.#latest.values()].filter((each) => each.job === job);
+  }
+
+  /** For a step's few words. */
+  describe(job: string): string[] {
+    const brief = (value: number) => (Number.isInteger(value) ? figure(value) : Number(value.toPrecision(3)));
+    return this.of(job)
+      .slice(0, FIGURES_SHOWN)
+      .map(({ name, value }) => `${name} ${brief(value)}`);
   }
 
   relation(): Relation {
     return {
       name: "figures",
-      select: async () => sqlValues({ job: "varchar", name: "varchar", value: "double" }, this.all()),
+      select: async () => sqlValues({ job: "varchar", name: "varchar", value: "double" }, [...this.#latest.values()]),
     };
   }
 }
 
-function numbersIn(line: string): [string, number][] {
+function entriesIn(line: string): [string, unknown][] {
   if (!line.trimStart().startsWith("{")) return [];
   try {
-    return Object.entries(JSON.parse(line)).filter((entry): entry is [string, number] => typeof entry[1] === "number");
+    return Object.entries(JSON.parse(line));
   } catch {
     return [];
   }

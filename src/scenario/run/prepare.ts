@@ -14,6 +14,7 @@ export async function prepareScope(run: Run): Promise<void> {
     .map(({ name }) => ({ ...run.dataset(name), run: null }));
   // Names come first, so that pruning finds whatever is made.
   await registerDatasets(database, [...datasets, ...plain], { written: false });
+  if (datasets.some(({ kind }) => kind === "delta")) void warmJudge(run);
   await Promise.all([
     makeTopics(run),
     makeSchemas(run),
@@ -34,4 +35,12 @@ async function makeSchemas({ database, scope, datasets }: Run): Promise<void> {
   const tables = datasets.filter(({ kind }) => kind === "postgres");
   const schemas = new Set([scope.schema, ...tables.map(({ location }) => location.replace(/\..*/, ""))]);
   await database.query([...schemas].map((schema) => `create schema if not exists ${sqlName(schema)}`).join("; "));
+}
+
+/** DuckDB loads its Delta reader while the first jobs run. If that fails, the first check says so. */
+async function warmJudge(run: Run): Promise<void> {
+  await run
+    .reader()
+    .then((reader) => reader.session((_, connectors) => connectors.delta()))
+    .catch(() => {});
 }

@@ -10,6 +10,7 @@ import { expand, type RunVariable } from "../format/variables.js";
 import type { RunEvent } from "../result.js";
 import type { Scenario } from "../scenario.js";
 import { Background } from "./background.js";
+import { LabHealth } from "./health.js";
 import { RunJobs } from "./jobs.js";
 import { RunLedger } from "./ledger.js";
 import { RunLineage } from "./lineage.js";
@@ -42,6 +43,7 @@ export class Run {
   readonly ledger: RunLedger;
   readonly jobs: RunJobs;
   readonly lineage: RunLineage;
+  readonly health: LabHealth;
   readonly background = new Background();
   #reader: Promise<LakeReader> | undefined;
 
@@ -62,6 +64,7 @@ export class Run {
     const store = new LineageStore(database, lab.endpoints);
     this.ledger = new RunLedger(lab, folder, this.datasets);
     this.jobs = new RunJobs(lab, this, store);
+    this.health = new LabHealth(lab);
     this.lineage = new RunLineage(this, store);
   }
 

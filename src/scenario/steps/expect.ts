@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
+import { UsageError } from "../../stack/errors.js";
 import { findingOfError } from "../checks/evidence.js";
 import type { Expectation } from "../expectations/expectation.js";
 import { failedRun } from "../expectations/failed-run.js";
@@ -9,8 +10,11 @@ import { ledger } from "../expectations/ledger.js";
 import { lineage } from "../expectations/lineage.js";
 import { schema } from "../expectations/schema.js";
 import { sql, sqlKeys } from "../expectations/sql.js";
-import { duration, exactlyOneOf, kindOf } from "../format/fields.js";
+import { duration, exactlyOneOf, kindOf, text } from "../format/fields.js";
+import { reviewSql } from "../format/review-sql.js";
 import { inSeconds } from "../report/wording.js";
+import { type Finding, isObjection } from "../result.js";
+import type { Run } from "../run/run.js";
 import { defineStep } from "./step.js";
 
 const RETRY_MS = 250;
@@ -23,6 +27,9 @@ const expectSchema = z
     ...sqlKeys.shape,
     ...Object.fromEntries(Object.entries(NESTED).map(([kind, expectation]) => [kind, expectation.schema])),
     within: duration.describe("Tries again until it passes or this time is up."),
+    skip: z
+      .strictObject({ when: text.describe("A DuckDB query that gives true or false."), because: text })
+      .describe("When the check cannot apply. It is then skipped, which never counts as passed."),
   })
   .partial()
   .superRefine(exactlyOneOf(Object.keys(EXPECTATIONS)))
@@ -36,7 +43,8 @@ export const expect = defineStep({
     const { kind, expectation, settings } = chosen(written);
     return `${kind}: ${expectation.title(settings)}`;
   },
-  review(written, review) {
+  async review(written, review) {
+    if (written.skip) await reviewSql(review, ["skip", "when"], written.skip.when);
     const { kind, expectation, settings } = chosen(written);
     if (kind === "sql") return expectation.review?.(settings, review);
     for (const key of Object.keys(written).filter((each) => each in sqlKeys.shape)) {
@@ -48,18 +56,19 @@ export const expect = defineStep({
   onlyReads: true,
   async run(written, { run, signal, check, progress }) {
     const { expectation, settings } = chosen(written);
-    const attempt = () =>
-      expectation.judge(settings, run, signal).catch((error) => findingOfError(error, "a check that can be made"));
+    const judge = async () => (await skipping(written, run, signal)) ?? expectation.judge(settings, run, signal);
+    const attempt = () => judge().catch((error) => findingOfError(error, "a check that can be made"));
     const deadline = performance.now() + (written.within ?? 0);
     let finding = await attempt();
-    while (finding.verdict !== "pass" && performance.now() < deadline) {
+    while (isObjection(finding) && performance.now() < deadline) {
       progress(`not yet: ${String(finding.actual)}`);
       await sleep(RETRY_MS, undefined, { signal });
       finding = await attempt();
     }
     signal.throwIfAborted();
     if (finding.verdict !== "pass") {
-      const waited = written.within ? [`It was tried for ${inSeconds(written.within / 1000)}.`] : [];
+      const waited =
+        written.within && isObjection(finding) ? [`It was tried for ${inSeconds(written.within / 1000)}.`] : [];
       check({ ...finding, evidence: [...(finding.evidence ?? []), ...waited] });
       return undefined;
     }
@@ -74,4 +83,13 @@ function chosen(written: Written): { kind: string; expectation: Expectation<unkn
   const kind = kindOf(written, EXPECTATIONS);
   const settings = kind === "sql" ? written : (written as Record<string, unknown>)[kind];
   return { kind, expectation: EXPECTATIONS[kind], settings };
+}
+
+async function skipping({ skip }: Written, run: Run, signal: AbortSignal): Promise<Finding | undefined> {
+  if (!skip) return undefined;
+  const values = (await (await run.reader()).query(skip.when, { limit: 2, signal })).rows.flat();
+  if (values.length > 1 || typeof (values[0] ?? false) !== "boolean") {
+    throw new UsageError("not-a-condition", `skip.when must give true or false, not ${JSON.stringify(values)}.`);
+  }
+  return values[0] ? { verdict: "skipped", expected: "a check that applies", actual: skip.because } : undefined;
 }

@@ -22,7 +22,7 @@ export const load = defineStep({
     const { kind, location } = run.dataset(into);
     const reader = await run.reader();
     const { rows } = await reader.session(async (query, connectors) => {
-      await query(`create or replace temp view loaded as ${from}`);
+      await query(from, { asView: "loaded" });
       if (kind === "files") {
         return query(`copy (from loaded) to ${sqlString(`${location}/part-${randomUUID()}.parquet`)} (format parquet)`);
       }

@@ -70,5 +70,6 @@ function rowsSql({ role, name, columns, fields, payload }: Place, { topic, other
 }
 
 function describe(what: string, sent: string, stored: string): string {
-  return `concat(${what}, ' was sent as ', coalesce(${sent}, 'null'), ' and stored as ', coalesce(${stored}::varchar, 'null'))`;
+  const was = `if(original is not null and ${what} <> 'the payload', ' was sent with a fault, in place of ', ' was sent as ')`;
+  return `concat(${what}, ${was}, coalesce(${sent}, 'null'), ' and stored as ', coalesce(${stored}::varchar, 'null'))`;
 }

@@ -87,7 +87,7 @@ export async function tallyLedger(query: Query, question: LedgerQuestion): Promi
     sent: sum("sent"),
     stored: sum("stored"),
     quarantined: sum("quarantined"),
-    replayed: sum("replayed"),
+    replayed: question.quarantine ? sum("replayed") : 0,
     resent: sum("resent"),
     unknown: sends.unknown,
     ...downstream,
