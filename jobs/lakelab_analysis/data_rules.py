@@ -27,31 +27,29 @@ def reads_table(node: ast.AST) -> bool:
 
 
 def unguarded_from_json(source: Source) -> Iterator[ast.AST]:
+    """A parse is guarded if it fails on a bad record or marks it, or if the job looks for nulls in what comes of it."""
+    parses = [call for call in source.calls if is_json_parse(source, call)]
+    tested = set(origins(source, *null_test_users(source))) if parses else set()
+    for parse in parses:
+        if parse not in tested and not any(map(STRICT_PARSING.search, strings(origins(source, parse)))):
+            yield parse
+
+
+def is_json_parse(source: Source, call: ast.Call) -> bool:
+    in_sql = name_of(call) in SQL_METHODS and any("from_json(" in source.text(each).lower() for each in call.args)
+    return in_sql or name_of(call) == "from_json"
+
+
+def null_test_users(source: Source) -> Iterator[ast.Call]:
+    """The tests for null, and the calls that are given one, be it through a variable."""
+    tests = {call for call in source.calls if is_null_test(call)}
     for call in source.calls:
-        in_sql = name_of(call) in SQL_METHODS and any("from_json(" in source.text(each).lower() for each in call.args)
-        if (in_sql or name_of(call) == "from_json") and not is_guarded(source, call):
+        if call in tests or not tests.isdisjoint(origins(source, *call.args, *call.keywords)):
             yield call
 
 
-def is_guarded(source: Source, parse: ast.Call) -> bool:
-    """It fails on a bad record or marks it, or the job looks for nulls in what comes of it."""
-    if any(STRICT_PARSING.search(text) for text in strings(origins(source, parse))):
-        return True
-    for call in source.calls:
-        is_sql_test = any(NULL_TEST_IN_SQL.search(text) for text in strings(list(call.args)))
-        if name_of(call) in NULL_TESTS or is_sql_test:
-            users = [call, *(each for each in source.ancestors(call) if isinstance(each, ast.Call))]
-            if any(parse in origins(source, user) for user in users + users_of_variable(source, call)):
-                return True
-    return False
-
-
-def users_of_variable(source: Source, test: ast.Call) -> list[ast.Call]:
-    """For `bad = col("a").isNull()`, the calls that are given `bad`."""
-    statement = next(each for each in source.ancestors(test) if isinstance(each, ast.stmt))
-    if not isinstance(statement, ast.Assign | ast.Return):
-        return []
-    return [call for call in source.calls if any(test in origins(source, given) for given in call.args)]
+def is_null_test(call: ast.Call) -> bool:
+    return name_of(call) in NULL_TESTS or any(map(NULL_TEST_IN_SQL.search, strings(list(call.args))))
 
 
 def strings(nodes: list[ast.AST]) -> Iterator[str]:

@@ -2,20 +2,26 @@
 
 import ast
 from collections.abc import Callable, Iterator
+from functools import cache
 
 from lakelab_analysis.source import Source, name_of
 
 FILLERS = {"append", "extend", "add", "update", "insert"}
 
 
-def origins(source: Source, node: ast.AST, stop: Callable[[ast.AST], bool] = lambda _: False) -> list[ast.AST]:
-    """Every expression that the node's value may be made from, nearest first. It looks no further than `stop`."""
-    found, seen = [node], {node}
+def origins(source: Source, *nodes: ast.AST, stop: Callable[[ast.AST], bool] = lambda _: False) -> list[ast.AST]:
+    """Every expression that the nodes' values may be made from, nearest first. It looks no further than `stop`."""
+    found, seen = list(nodes), set(nodes)
     for each in found:
-        fresh = [] if stop(each) else [step for step in steps_back(source, each) if step not in seen]
+        fresh = [] if stop(each) else [step for step in known_steps_back(source, each) if step not in seen]
         seen.update(fresh)
         found += fresh
     return found
+
+
+@cache
+def known_steps_back(source: Source, node: ast.AST) -> list[ast.AST]:
+    return list(steps_back(source, node))
 
 
 def steps_back(source: Source, node: ast.AST) -> Iterator[ast.AST]:

@@ -69,7 +69,8 @@ def local_frames(source: Source) -> Iterator[ast.AST]:
 
 def rebuilt_frames(source: Source) -> Iterator[tuple[ast.Call, ast.AST]]:
     """Each DataFrame that is made from something else and may be written, with that something."""
-    leaving = [node for node in source.nodes if name_of(node) in WRITERS or isinstance(node, ast.Return)]
+    exits = [node for node in source.nodes if name_of(node) in WRITERS or isinstance(node, ast.Return)]
+    leaving = set(origins(source, *exits))
     for call in source.calls:
         data = argument(call, 0, "data") if name_of(call) in ("createDataFrame", "json", "csv") else None
         # A DataFrame has a toDF too, which only renames its columns.
@@ -77,7 +78,7 @@ def rebuilt_frames(source: Source) -> Iterator[tuple[ast.Call, ast.AST]]:
             data = call.func.value
         if data is None or (name_of(call) != "createDataFrame" and not is_rdd(source, data)):
             continue
-        if any(call in origins(source, node) for node in leaving):
+        if call in leaving:
             yield call, data
 
 
@@ -103,11 +104,11 @@ def made_from(source: Source, data: ast.AST) -> list[ast.AST]:
 
 
 def written_by_hand(call: ast.Call) -> list[ast.expr]:
-    if not (call.args or call.keywords) or re.search(r"\bstd(out|err)\b", ast.unparse(call)):
+    if name_of(call) not in TABLE_WRITES | ROW_WRITES or re.search(r"\bstd(out|err)\b", ast.unparse(call)):
         return []
-    if name_of(call) in TABLE_WRITES and isinstance(call.func, ast.Attribute):
-        return [call.func.value] if call.args else []
-    return [*call.args, *(given.value for given in call.keywords)] if name_of(call) in ROW_WRITES else []
+    if name_of(call) in ROW_WRITES:
+        return [*call.args, *(given.value for given in call.keywords)]
+    return [call.func.value] if call.args and isinstance(call.func, ast.Attribute) else []
 
 
 LINEAGE_RULES = [

@@ -1,24 +1,33 @@
 """A parsed file, and the questions that can be answered about its expressions without running it."""
 
 import ast
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
+
+from lakelab_runtime.encoding import refuse_utf16
 
 # Stands for a part of a string that is only known at run time.
 UNKNOWN = "\0"
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
+# A chain of a few hundred calls is a tree twice as deep.
+sys.setrecursionlimit(10_000)
+
 
 class Source:
     def __init__(self, file: str, code: bytes) -> None:
+        refuse_utf16(file, code)
         self.file = file
         self.tree = ast.parse(code, file)
         self.nodes = list(ast.walk(self.tree))
         self.calls = [node for node in self.nodes if isinstance(node, ast.Call)]
         self.functions = [node for node in self.nodes if isinstance(node, ast.FunctionDef)]
         self.parents = {child: node for node in self.nodes for child in ast.iter_child_nodes(node)}
+        self.binding = cache(self._binding)
         self._bindings: dict[tuple[ast.AST, str], list[ast.Name | ast.arg]] = defaultdict(list)
         for node in self.nodes:
             if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
@@ -39,14 +48,13 @@ class Source:
         """Innermost first."""
         return [each for each in self.ancestors(node) if isinstance(each, (*FUNCTIONS, *COMPREHENSIONS, ast.Module))]
 
-    def binding(self, name: ast.Name) -> ast.Name | ast.arg | None:
+    def _binding(self, name: ast.Name) -> ast.Name | ast.arg | None:
         """Where this variable last got its value, going by the order of the lines."""
-        for depth, scope in enumerate(self.scopes(name)):
+        scopes = self.scopes(name)
+        for depth, scope in enumerate(scopes):
             bound = self._bindings.get((scope, name.id), [])
             # A function runs after the lines around it, and a comprehension names its variable last.
-            is_later = isinstance(scope, COMPREHENSIONS) or any(
-                isinstance(inner, FUNCTIONS) for inner in self.scopes(name)[:depth]
-            )
+            is_later = isinstance(scope, COMPREHENSIONS) or any(isinstance(each, FUNCTIONS) for each in scopes[:depth])
             earlier = [target for target in bound if is_later or self._bound_at(target) <= start_of(name)]
             if earlier:
                 return max(earlier, key=self._bound_at)
@@ -62,14 +70,14 @@ class Source:
 
     def chain(self, node: ast.AST) -> list[ast.AST]:
         """The calls and attributes of `a.b().c()`, last first, continued through variables."""
-        links: list[ast.AST] = []
+        links: dict[ast.AST, None] = {}
         while (node := self.value(node)) not in links:
-            links.append(node)
+            links[node] = None
             if isinstance(node, ast.Call):
                 node = node.func
             elif isinstance(node, ast.Attribute | ast.Subscript):
                 node = node.value
-        return links
+        return list(links)
 
     def chain_names(self, node: ast.AST) -> set[str]:
         return {name_of(link) for link in self.chain(node)}

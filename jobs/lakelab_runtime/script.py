@@ -14,6 +14,7 @@ from typing import NoReturn
 
 from pyspark.logger import PySparkLogger
 
+from lakelab_runtime.encoding import refuse_utf16
 from lakelab_runtime.failure import describe, is_users_file
 from lakelab_runtime.job import Job
 
@@ -49,7 +50,9 @@ def execute(job: Job) -> int:
     main = sys.modules["__main__"] = ModuleType("__main__")
     main.__file__ = job.file
     try:
-        exec(compile(Path(job.file).read_bytes(), job.file, "exec"), vars(main))
+        code = Path(job.file).read_bytes()
+        refuse_utf16(job.file, code)
+        exec(compile(code, job.file, "exec"), vars(main))
     except Stopped:
         raise
     except BaseException as error:

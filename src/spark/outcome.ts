@@ -9,7 +9,17 @@ export type StopCause = "timed-out" | "cancelled";
 // What `timeout` and a shell give.
 const STOP_CODES: Record<StopCause, number> = { "timed-out": 124, cancelled: 128 + constants.signals.SIGTERM };
 const JVM_DEATH = /^(?:Exception in thread "main"|Error:) (?:(?:\w+\.)+(\w+): )?(.+)/;
-const WRONG_BUILD = /^(NoSuchMethodError|NoClassDefFoundError|AbstractMethodError|IncompatibleClassChangeError)$/;
+const HINTS: [errorClass: RegExp, hint: string][] = [
+  [
+    /^(NoSuchMethod|NoClassDefFound|AbstractMethod|IncompatibleClassChange)Error$/,
+    "A jar is missing, or was built for another Spark or Scala.",
+  ],
+  [/^ModuleNotFoundError$/, "Jobs run in the lab's own Python. Give it other modules with --py-files or PYTHONPATH."],
+  [
+    /^(JVM_ATTRIBUTE_NOT_SUPPORTED|NOT_IMPLEMENTED|CONTEXT_UNAVAILABLE_FOR_REMOTE_CLIENT|CANNOT_MODIFY_\w*CONFIG)/,
+    "If the job ran warm, try --isolated, which gives it a Spark of its own.",
+  ],
+];
 
 export function outcomeOf(
   report: KeeperReport | undefined,
@@ -33,8 +43,8 @@ function raised(failure: NonNullable<KeeperReport["failure"]>, redact: (text: st
   const { errorClass } = failure;
   const callers = failure.lines.map((line) => ({ ...line, code: redact(line.code) }));
   const at = callers.pop();
-  const hint = WRONG_BUILD.test(errorClass) ? "\nA jar is missing, or was built for another Spark or Scala." : "";
-  return { errorClass, message: redact(failure.message) + hint, ...(at && { at, callers }) };
+  const hints = HINTS.filter(([pattern]) => pattern.test(errorClass)).map(([, hint]) => hint);
+  return { errorClass, message: [redact(failure.message), ...hints].join("\n"), ...(at && { at, callers }) };
 }
 
 /** The script raised nothing: it called os._exit, was killed, or never started. */

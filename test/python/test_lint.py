@@ -99,9 +99,27 @@ def test_is_silent_on_sound_code(tmp_path, code):
     assert lint(write(tmp_path, code)) == []
 
 
-@pytest.mark.parametrize("name", ["stream.py", "messages.py", "batch.py", "ml.py"])
-def test_is_silent_on_the_built_in_jobs(name):
-    assert lint(str(JOBS / name)) == []
+@pytest.mark.parametrize("file", sorted(JOBS.glob("*.py")), ids=lambda file: file.name)
+def test_is_silent_on_the_built_in_jobs(file):
+    assert lint(str(file)) == []
+
+
+@pytest.mark.parametrize(("encoding", "head"), [("utf-8-sig", ""), ("cp1252", "# coding: cp1252")])
+def test_reads_what_python_reads(tmp_path, encoding, head):
+    (tmp_path / "job.py").write_bytes(f"{head}\r\ndf.toPandas().to_csv('é')\r\n".encode(encoding))
+    assert [(finding["line"], finding["rule"]) for finding in lint(str(tmp_path / "job.py"))] == [(2, "write-by-hand")]
+
+
+def test_names_utf16_as_the_cause(tmp_path):
+    (tmp_path / "job.py").write_bytes("print(1)".encode("utf-16"))
+    assert "UTF-16" in lint(str(tmp_path / "job.py"))[0]["message"]
+
+
+def test_follows_rows_through_a_very_long_job(tmp_path):
+    steps = "df = df.withColumn('d', from_json('a', s)).filter(col('d').isNull())\n" * 200
+    chain = "rows = df" + ".drop('a')" * 400 + ".collect()\n"
+    findings = lint(write(tmp_path, f"{steps}{chain}spark.createDataFrame(rows).write.save(out)"))
+    assert [(finding["line"], finding["rule"]) for finding in findings] == [(202, "collect-round-trip")]
 
 
 def test_a_missing_edge_is_explained_from_local_imports_too(tmp_path):

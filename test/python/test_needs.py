@@ -25,6 +25,10 @@ SIGNS = {
     "spark.sql('select * from parquet.`data`')": "relative path data",
     "df.writeStream.format('console')": "console sink",
     "spark.sql('cache table t')": "runs CACHE",
+    "try: old = spark.read.parquet(path)\nexcept Exception: old = None": "counts on an error",
+    "try: df = df.select('a')\nexcept (KeyError, AnalysisException): pass": "counts on an error",
+    "a.createOrReplaceTempView('v'); b.createOrReplaceTempView('v')": "replaces the view v",
+    "for day in days: load(day).createOrReplaceTempView('v')": "replaces the view v",
     "importlib.import_module(name)": "cannot read all the code",
     "sys.path.insert(0, '../lib')": "cannot read all the code",
 }
@@ -37,6 +41,8 @@ NO_SIGNS = [
     "spark.read.load(sys.argv[1]).write.save(f'{root}/out')",
     "spark.read.format('iceberg').load('iceberg.shop.orders')",
     "json.load(open('settings.json')); numpy.save('weights', w)",
+    "try: spark.read.csv(path).write.parquet(out)\nexcept Exception: log()",
+    "a.createOrReplaceTempView('a'); b.createOrReplaceTempView('b')",
     "def broken(:",
 ]
 
@@ -60,9 +66,9 @@ def test_leaves_a_sound_script_warm(tmp_path, code):
     assert needs_of(tmp_path, code)["signs"] == []
 
 
-@pytest.mark.parametrize("name", ["stream.py", "batch.py", "ml.py"])
-def test_leaves_the_built_in_jobs_warm(name):
-    assert needs(str(JOBS / name), [], {}, [], "/")["signs"] == []
+@pytest.mark.parametrize("file", sorted(JOBS.glob("*.py")), ids=lambda file: file.name)
+def test_leaves_the_built_in_jobs_warm(file):
+    assert needs(str(file), [], {}, [], "/")["signs"] == []
 
 
 def test_follows_local_imports_through_packages_and_cycles(tmp_path):

@@ -38,6 +38,8 @@ export function register(program: Command): void {
 }
 
 async function submit(file: string, args: string[], flags: SubmitFlags, command: Command): Promise<void> {
+  // Every user of the machine can read a command line, and a setting or an argument may be a secret.
+  process.title = `lab submit ${file}`;
   const [{ submitAsRun }, { checkJobFiles }] = await Promise.all([
     import("../../scenario/submit-run.js"),
     import("../../spark/job-order.js"),
