@@ -2,8 +2,6 @@ import { join, parse, resolve } from "node:path";
 import type { Pool } from "pg";
 import { beginRun, type OpenRun, type Verdict } from "../lake/runs.js";
 import type { LineageGraph } from "../lineage/model.js";
-import { deliverQueued, describeDelivery } from "../lineage/sinks/delivery.js";
-import { LineageStore } from "../lineage/store/store.js";
 import type { JobMode, JobOutcome, JobRequest, RunningJob } from "../spark/job.js";
 import { submitJob } from "../spark/submit.js";
 import { postgresPool } from "../stack/clients.js";
@@ -44,6 +42,8 @@ export async function submitAsRun(lab: RunningLab, options: SubmitOptions): Prom
       return result;
     } finally {
       await run.finish(verdict);
+      const { pruneRuns } = await import("./prune.js");
+      await pruneRuns(lab, database);
     }
   } finally {
     await database.end();
@@ -62,7 +62,12 @@ async function runJob(
   const file = resolve(cwd, options.file);
   const job = await submitJob(lab, { ...options, file, args, cwd, timeoutMs, run: run.id, logFile });
   for (const note of notesOn(job)) onNote?.(note);
-  const outcome = await job.outcome;
+  // These load while the job runs, rather than before it.
+  const [outcome, { LineageStore }, { deliverQueued, describeDelivery }] = await Promise.all([
+    job.outcome,
+    import("../lineage/store/store.js"),
+    import("../lineage/sinks/delivery.js"),
+  ]);
 
   const store = new LineageStore(database, lab.endpoints);
   const lineageIsComplete = await store.waitForMarker(job.submission, { timeoutMs: MARKER_TIMEOUT_MS });

@@ -1,4 +1,5 @@
 import { delimiter, dirname, resolve } from "node:path";
+import { messageOf } from "../stack/errors.js";
 import type { RunningLab } from "../stack/running-lab.js";
 import { selectJars } from "./extra-jars.js";
 import type { JobMode, JobRequest } from "./job.js";
@@ -24,14 +25,20 @@ interface ScriptNeeds {
   jars: string[];
 }
 
+const NO_NEEDS: ScriptNeeds = { signs: [], packages: [], jars: [] };
+
 /** Decides before anything runs, since a script that failed halfway cannot be run again. */
 export async function chooseMode(lab: RunningLab, request: ModeRequest): Promise<ModeChoice> {
-  const needs = request.mode === "warm" ? { signs: [], packages: [], jars: [] } : await readNeeds(lab, request);
+  const needs = request.mode === "warm" ? NO_NEEDS : await readNeeds(lab, request).catch(inDoubt);
   const extra = await selectJars(lab.toolchain, request, needs);
   if (request.mode) return { mode: request.mode, ...extra };
   const [firstJar] = [...extra.packages, ...extra.jars];
   const reason = needs.signs[0] ?? (firstJar && `it needs ${firstJar}, which the warm server does not have`);
   return reason ? { mode: "isolated", reason, ...extra } : { mode: "warm", ...extra };
+}
+
+function inDoubt(error: unknown): ScriptNeeds {
+  return { ...NO_NEEDS, signs: [`nothing is known of what it needs (${messageOf(error)})`] };
 }
 
 function readNeeds(lab: RunningLab, request: ModeRequest): Promise<ScriptNeeds> {

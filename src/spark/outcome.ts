@@ -7,7 +7,7 @@ import type { KeeperReport } from "./keeper.js";
 export type StopCause = "timed-out" | "cancelled";
 
 // What `timeout` and a shell give.
-const STOP_CODES: Record<StopCause, number> = { "timed-out": 124, cancelled: 128 + constants.signals.SIGTERM };
+const STOP_CODES: Record<StopCause, number> = { "timed-out": 124, cancelled: 128 + constants.signals.SIGINT };
 const JVM_DEATH = /^(?:Exception in thread "main"|Error:) (?:(?:\w+\.)+(\w+): )?(.+)/;
 const HINTS: [errorClass: RegExp, hint: string][] = [
   [

@@ -2,6 +2,7 @@ from pathlib import Path
 from textwrap import dedent
 
 import pytest
+
 from lakelab_analysis.lint import lint, missing_edge_causes
 
 JOBS = Path(__file__).parents[2] / "jobs"

@@ -2,6 +2,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+
 from lakelab_analysis.needs import needs
 from lakelab_runtime.lab_settings import lab_defaults
 

@@ -8,7 +8,6 @@ from typing import Any
 
 from pyspark.sql import SparkSession as AnySession
 from pyspark.sql.connect.client.core import SparkConnectClient
-from pyspark.sql.connect.dataframe import DataFrame
 from pyspark.sql.connect.session import SparkSession
 from pyspark.sql.connect.streaming.readwriter import DataStreamWriter
 
@@ -22,7 +21,6 @@ def install(job: Job) -> list[SparkSession]:
     """Returns the list of sessions that are open, and keeps it current."""
     open_sessions: list[SparkSession] = []
     streaming: set[str] = set()
-    cached: list[DataFrame] = []
     os.environ["SPARK_CONNECT_MODE_ENABLED"] = "1"
 
     @around(AnySession.Builder, "_validate_startup_urls")
@@ -58,16 +56,6 @@ def install(job: Job) -> list[SparkSession]:
         streaming.add(writer._session.session_id)
         return start(writer, *args, **kwargs)
 
-    @around(DataFrame, "persist")
-    def note_cache(persist: Callable[..., DataFrame], frame: DataFrame, *args: Any, **kwargs: Any) -> DataFrame:
-        cached.append(frame)
-        return persist(frame, *args, **kwargs)
-
-    @around(DataFrame, "unpersist")
-    def forget_cache(unpersist: Callable[..., DataFrame], frame: DataFrame, *args: Any, **kwargs: Any) -> DataFrame:
-        cached[:] = [other for other in cached if other is not frame]
-        return unpersist(frame, *args, **kwargs)
-
     @around(SparkSession, "stop")
     def stop(original: Callable[..., None], session: SparkSession) -> None:
         if session in open_sessions:
@@ -76,10 +64,6 @@ def install(job: Job) -> list[SparkSession]:
             if session.session_id in streaming:
                 with suppress(Exception):
                     stop_streams(session)
-            # Spark's cache belongs to the server: the next job would read these rows instead of the files.
-            for frame in [frame for frame in cached if frame.sparkSession is session]:
-                with suppress(Exception):
-                    frame.unpersist()
         original(session)
 
     return open_sessions

@@ -16,7 +16,7 @@ interface SubmitFlags {
   pyFiles?: string[];
   jars?: string[];
   packages?: string[];
-  timeout: string;
+  timeout?: string;
 }
 
 export function register(program: Command): void {
@@ -33,7 +33,7 @@ export function register(program: Command): void {
     .option("--py-files <files>", ".py, .zip, .egg or .whl files to import from, comma-separated", commaList)
     .option("--jars <files>", "jars for the class path, comma-separated", commaList)
     .option("--packages <coordinates>", "Maven packages, as group:artifact:version, comma-separated", commaList)
-    .option("--timeout <time>", "stop the job after this long, such as 90s or 8h", "1h")
+    .option("--timeout <time>", "stop the job after this long, such as 90s or 8h (default: 1h)")
     .action(submit);
 }
 
@@ -46,7 +46,7 @@ async function submit(file: string, args: string[], flags: SubmitFlags, command:
   ]);
   const { isolated, warm, timeout, conf = [], name, pyFiles, jars, packages } = flags;
   const request = { file, args, name, pyFiles, jars, packages, cwd: resolve("."), conf: sparkSettings(conf) };
-  const timeoutMs = await millisecondsOf(timeout);
+  const timeoutMs = timeout === undefined ? undefined : await millisecondsOf(timeout);
   checkJobFiles(request);
   // With --json, standard output is the one document.
   const outputs = { stdout: wantsJson(command) ? process.stderr : process.stdout, stderr: process.stderr };
@@ -61,7 +61,7 @@ async function submit(file: string, args: string[], flags: SubmitFlags, command:
     });
     if (wantsJson(command)) printJson(asJson(result));
     else await printLineage(result);
-    if (result.end !== "succeeded") note(plainText(describeEnd(result, timeout).join("\n")));
+    if (result.end !== "succeeded") note(plainText(describeEnd(result).join("\n")));
     if (!result.lineageIsComplete) note("Spark did not confirm the job's end, so its lineage may be incomplete.");
     process.exitCode = result.exitCode;
   });
@@ -80,9 +80,9 @@ async function printLineage({ lineage, end, run }: SubmitResult): Promise<void> 
   else if (end === "succeeded") note("The job left no lineage. If it should have, `lab lint` may say why.");
 }
 
-function describeEnd({ job, end, failure, logFile }: SubmitResult, timeout: string): string[] {
+function describeEnd({ job, end, failure, logFile }: SubmitResult): string[] {
   const log = `  Full log: ${logFile}`;
-  if (end === "timed-out") return [`✗ ${job} was stopped after ${timeout}. --timeout gives it longer.`, log];
+  if (end === "timed-out") return [`✗ ${job} reached its time limit and was stopped. --timeout gives it longer.`, log];
   if (!failure) return [`✗ ${job} was cancelled.`];
   const lines = [...(failure.callers ?? []), ...(failure.at ? [failure.at] : [])].map(describeLine);
   const message = failure.message.split("\n").map((line) => `  ${line}`);
