@@ -1,6 +1,5 @@
-import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { packagePath } from "../stack/package-root.js";
+import { packageVersion } from "../stack/package-root.js";
 
 /** Each is a file in commands/. Help lists them in this order. */
 const COMMANDS = [
@@ -10,10 +9,9 @@ const COMMANDS = [
 
 /** Loads only the command that `args` names, or all of them where it names none. */
 export async function buildProgram(args: string[] = []): Promise<Command> {
-  const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
   const program = new Command("lab")
-    .description(description)
-    .version(version)
+    .description("A lakehouse on one machine that proves what happened in it")
+    .version(packageVersion())
     .option("--json", "print one JSON document; progress goes to standard error")
     .enablePositionalOptions()
     .showSuggestionAfterError()

@@ -21,10 +21,8 @@ export async function withLab<T>(
   work: (lab: RunningLab, signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const [{ borrowLab }, { progressLines }] = await Promise.all([import("../stack/launch.js"), import("./progress.js")]);
-  // Containers take a minute to start, which one command should not wait for unless they were asked for.
-  const settings = await settingsOf(command);
-  const unasked = (["spline", "openmetadata"] as const).filter((name) => !settings.with.includes(name));
-  const { lab, started, release } = await borrowLab({ ...settings, without: unasked }, progressLines());
+  const { onlyAskedContainers } = await import("../stack/settings.js");
+  const { lab, started, release } = await borrowLab(onlyAskedContainers(await settingsOf(command)), progressLines());
   try {
     return await interruptible((signal) => work(lab, signal));
   } finally {

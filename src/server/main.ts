@@ -1,8 +1,10 @@
 // The supervisor: one process per lab, started by stack/launch.ts.
+import { existsSync } from "node:fs";
 import { mkdir, rm } from "node:fs/promises";
 import { json } from "node:stream/consumers";
 import { writeSparkConf } from "../spark/conf.js";
 import { postgresPool } from "../stack/clients.js";
+import { removeContainers } from "../stack/compose/containers.js";
 import type { LabState } from "../stack/control.js";
 import { LabError, messageOf, UsageError } from "../stack/errors.js";
 import { homeLayout } from "../stack/home.js";
@@ -24,6 +26,11 @@ for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, () => s
 await supervise().catch(reportFailure);
 await rm(home.state, { force: true });
 await rm(home.temp, { recursive: true, force: true, maxRetries: 3 });
+// After a failed start, whoever started the lab still has to read why.
+if (orders.settings.disposable && !existsSync(home.failure)) {
+  await removeContainers(home, { wipe: true });
+  await rm(home.root, { recursive: true, force: true, maxRetries: 3 });
+}
 process.exit();
 
 async function supervise(): Promise<void> {

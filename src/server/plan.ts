@@ -2,6 +2,7 @@ import { clusterServices } from "../spark/cluster.js";
 import { checkSpark } from "../spark/connect-probe.js";
 import { launchConnectServer } from "../spark/connect-server.js";
 import { historyService } from "../spark/history-server.js";
+import { givenCatalogs } from "../stack/compose/given-catalogs.js";
 import { planContainers } from "../stack/compose/plan.js";
 import type { Endpoints, KafkaEndpoint, SparkEndpoint } from "../stack/endpoints.js";
 import { homeLayout } from "../stack/home.js";
@@ -77,18 +78,14 @@ function provided(
 async function chooseEndpoints(settings: Settings, secrets: Secrets): Promise<Endpoints> {
   const address = async (name: Parameters<typeof claimPort>[0]): Promise<string> =>
     `${settings.advertise}:${await claimPort(name, settings)}`;
-  const { s3, postgres, spline, openmetadata } = settings;
-  const { email, password } = openmetadata;
+  const { s3, postgres } = settings;
   return {
     lab: { url: `http://${await address("supervisor")}`, token: secrets.lab },
     kafka: externalKafka(settings.kafka) ?? { brokers: [await address("kafka")] },
     s3: { ...s3, url: s3.url ?? `http://${await address("s3")}` },
     postgres: { url: postgres.url ?? `postgresql://lab:${secrets.postgres}@${await address("postgres")}/main_db` },
     spark: await sparkEndpoint(settings, secrets),
-    spline: spline.url ? { url: spline.url, uiUrl: spline.uiUrl } : undefined,
-    openmetadata: openmetadata.url
-      ? { url: openmetadata.url, token: openmetadata.token, login: email && password ? { email, password } : undefined }
-      : undefined,
+    ...givenCatalogs(settings),
   };
 }
 

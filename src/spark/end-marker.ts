@@ -1,16 +1,16 @@
 import { mkdir, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 
-const PRODUCER = "urn:lakelab";
+export const MARKER_PRODUCER = "urn:lakelab";
 const SPEC = "https://openlineage.io/spec/2-0-2/OpenLineage.json#/$defs";
 
 /** For a job that can send no further event: its JVM has ended, or it never opened a session. */
 export async function writeEndMarker(spool: string, job: { run: string; job: string; submission: string }) {
-  const lakelab = { _producer: PRODUCER, _schemaURL: `${SPEC}/RunFacet`, ...job, marker: true };
+  const lakelab = { _producer: MARKER_PRODUCER, _schemaURL: `${SPEC}/RunFacet`, ...job, marker: true };
   const event = {
     eventType: "OTHER",
     eventTime: new Date().toISOString(),
-    producer: PRODUCER,
+    producer: MARKER_PRODUCER,
     schemaURL: `${SPEC}/RunEvent`,
     run: { runId: job.submission, facets: { lakelab } },
     job: { namespace: "lakelab", name: job.job },

@@ -1,5 +1,6 @@
 import { type IncomingMessage, request } from "node:http";
 import { text } from "node:stream/consumers";
+import { givenCatalogs } from "./compose/given-catalogs.js";
 import { LabError, messageOf, UsageError } from "./errors.js";
 import { homeLayout } from "./home.js";
 import { readJsonFile } from "./json-file.js";
@@ -23,8 +24,10 @@ export async function readLabState({ home }: Pick<Settings, "home">): Promise<La
 /** The lab that runs in this home. It may still be starting. */
 export async function findLab(settings: Settings): Promise<RunningLab | undefined> {
   const lab = (await readLabState(settings))?.lab;
+  if (!lab) return undefined;
   // Services keep the settings that they started with; the caller's own apply to its runs.
-  return lab && { ...lab, settings: { ...lab.settings, runs: settings.runs } };
+  const endpoints = { ...lab.endpoints, ...givenCatalogs(settings) };
+  return { ...lab, endpoints, settings: { ...lab.settings, runs: settings.runs } };
 }
 
 export function fetchStatus(lab: RunningLab, { memory = false } = {}): Promise<LabStatus> {

@@ -9,7 +9,7 @@ import { claimHome } from "./home-format.js";
 import { readJsonFile } from "./json-file.js";
 import { logFile, readTail } from "./logs.js";
 import { packagePath } from "./package-root.js";
-import { assertRoom } from "./resources.js";
+import { assertDisk, assertMemory } from "./resources.js";
 import type { RunningLab } from "./running-lab.js";
 import type { Settings } from "./settings.js";
 import { awaitSupervisorExit } from "./shutdown.js";
@@ -76,7 +76,8 @@ async function startOrJoin(
   home: Home,
   onProgress?: (progress: StartProgress) => void,
 ): Promise<BorrowedLab> {
-  await assertRoom(settings);
+  await assertDisk(settings.home);
+  assertMemory(settings);
   const { ensureToolchain } = await import("./toolchain/install.js");
   const toolchain = await ensureToolchain(settings.cache, (progress) => onProgress?.({ type: "install", ...progress }));
   return withFileLock(home.lock, async () => {

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -7,4 +8,8 @@ const root = fileURLToPath(new URL(import.meta.url.endsWith(".ts") ? "../.." : "
 /** A file that ships in the package, such as a job or a scenario. Nothing may be written there. */
 export function packagePath(...parts: string[]): string {
   return join(root, ...parts);
+}
+
+export function packageVersion(): string {
+  return JSON.parse(readFileSync(packagePath("package.json"), "utf8")).version;
 }

@@ -10,11 +10,15 @@ const NAMED_SECRET = new RegExp(`(${SECRET_WORD}["']?=["']?)[^\\s&;"',]+`, "gi")
 export function redactor({ endpoints }: { endpoints: Endpoints }): (text: string) => string {
   const { lab, kafka, s3, postgres, spark, openmetadata } = endpoints;
   const inUrl = new URL(postgres.url).password;
-  const secrets = [
+  return hiding([
     ...[lab.token, kafka.sasl?.password, s3.secretKey, inUrl, decodeURIComponent(inUrl), spark.token],
     ...[openmetadata?.token, openmetadata?.login?.password],
-    // A password such as "admin" or "postgres" is also an ordinary word, which must stay readable.
-  ].filter((secret): secret is string => !!secret && !/^[a-z]{1,8}$/.test(secret) && secret.length > 3);
+  ]);
+}
+
+export function hiding(candidates: (string | undefined)[]): (text: string) => string {
+  // A password such as "admin" or "postgres" is also an ordinary word, which must stay readable.
+  const secrets = candidates.filter((each): each is string => !!each && !/^[a-z]{1,8}$/.test(each) && each.length > 3);
   return (text) => hideWrittenSecrets(secrets.reduce((hidden, secret) => hidden.replaceAll(secret, HIDDEN), text));
 }
 

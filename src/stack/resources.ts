@@ -14,13 +14,14 @@ export function formatBytes(bytes: number): string {
   return bytes < 2 ** 30 ? `${Math.round(bytes / 2 ** 20)} MB` : `${(bytes / 2 ** 30).toFixed(1)} GB`;
 }
 
-/** Short of disk or memory, services fail later and obscurely, so the lab says it first. */
-export async function assertRoom(settings: Settings, memoryBytes = memoryLimitBytes()): Promise<void> {
-  const shortage = await diskShortage(settings.home);
-  if (shortage)
-    throw new LabError("disk-full", shortage, {
-      hint: "Free some space, or set LAB_HOME to a folder on another disk.",
-    });
+// Short of disk or memory, services fail later and obscurely, so the lab says it first.
+export async function assertDisk(folder: string): Promise<void> {
+  const shortage = await diskShortage(folder);
+  if (!shortage) return;
+  throw new LabError("disk-full", shortage, { hint: "Free some space, or set LAB_HOME to a folder on another disk." });
+}
+
+export function assertMemory(settings: Settings, memoryBytes = memoryLimitBytes()): void {
   const heapBytes =
     Number.parseInt(settings.spark.memory, 10) * (/g$/i.test(settings.spark.memory) ? 2 ** 30 : 2 ** 20);
   const needed = Math.max(MIN_MEMORY_BYTES, heapBytes);

@@ -34,6 +34,8 @@ export interface Settings extends Required<GivenSettings> {
   spark: Defaulted<Section<"spark">, "memory" | "executorMemory" | "cores" | "partitions" | "conf">;
   /** Takes any free port where the user chose none, and not the preferred one. */
   freePorts?: boolean;
+  /** The supervisor deletes the home when the lab stops. */
+  disposable?: boolean;
 }
 
 /** Flags, then `LAB_*` variables, then `lab.yaml` in the current folder, then defaults. */
@@ -41,8 +43,9 @@ export async function loadSettings(
   flags: SettingsInput = {},
   env = process.env,
   cwd = process.cwd(),
+  { readsFile = true } = {},
 ): Promise<Settings> {
-  const file = existsSync(resolve(cwd, "lab.yaml")) ? resolve(cwd, "lab.yaml") : undefined;
+  const file = readsFile && existsSync(resolve(cwd, "lab.yaml")) ? resolve(cwd, "lab.yaml") : undefined;
   const { LAB_HOME, LAB_CACHE, ...otherVariables } = env;
   const { home = LAB_HOME || undefined, cache = LAB_CACHE || undefined, ...otherFlags } = flags;
   const needsValidation =
@@ -54,6 +57,13 @@ export async function loadSettings(
     ? await (await import("./settings-sources.js")).readGivenSettings(flags, env, file)
     : { home, cache };
   return checked(withDefaults(given, cwd));
+}
+
+/** Containers take a minute to start, which a short-lived lab should not spend unless they were asked for. */
+export function onlyAskedContainers(settings: Settings): Settings {
+  const unasked = CONTAINER_SERVICES.filter((name) => !settings.with.includes(name));
+  const started = unasked.filter((name) => name !== "grafana" && !settings[name].url);
+  return { ...settings, without: [...new Set([...settings.without, ...started])] };
 }
 
 function withDefaults(given: GivenSettings, cwd: string): Settings {

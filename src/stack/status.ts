@@ -33,5 +33,5 @@ export interface LabStatus {
   services: ServiceStatus[];
 }
 
-export const SERVICE_ACTIONS = ["start", "stop", "restart", "kill", "pause", "resume"] as const;
+export const SERVICE_ACTIONS = ["start", "stop", "restart", "kill", "pause", "resume", "check"] as const;
 export type ServiceAction = (typeof SERVICE_ACTIONS)[number];

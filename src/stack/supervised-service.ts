@@ -66,6 +66,7 @@ export class SupervisedService {
   }
 
   async perform(action: ServiceAction): Promise<void> {
+    if (action === "check") return this.check();
     if (!this.service.launch) {
       throw new UsageError(
         "external-service",
@@ -77,6 +78,16 @@ export class SupervisedService {
     if (action === "kill") await this.signal("SIGKILL", ["ready", "paused"], "restarting");
     if (action === "pause") await this.signal("SIGSTOP", ["ready"], "paused");
     if (action === "resume") await this.signal("SIGCONT", ["paused", "ready"], "ready");
+  }
+
+  private async check(): Promise<void> {
+    await unlessAborted(this.service.check(), AbortSignal.timeout(CHECK_TIMEOUT_MS / 3)).catch((cause: unknown) => {
+      throw new LabError("service-failed", this.doesNotWork(cause), { cause });
+    });
+  }
+
+  private doesNotWork(cause: unknown): string {
+    return `${this.title} at ${this.service.endpoint} does not work. ${messageOf(cause).replace(/\.$/, "")}.`;
   }
 
   private async signal(name: "SIGKILL" | "SIGSTOP" | "SIGCONT", from: ServiceState[], to: ServiceState): Promise<void> {
@@ -132,10 +143,9 @@ export class SupervisedService {
       this.enter("ready");
     } catch (cause) {
       ending.throwIfAborted();
-      const reason = messageOf(cause).replace(/\.$/, "");
       const message = service.launch
-        ? `${this.title} did not start: ${reason}.\n${await supervision.explain()}`
-        : `${this.title} at ${service.endpoint} does not work. ${reason}.`;
+        ? `${this.title} did not start: ${messageOf(cause).replace(/\.$/, "")}.\n${await supervision.explain()}`
+        : this.doesNotWork(cause);
       throw new LabError("service-failed", message, {
         cause,
         hint: cause instanceof LabError ? cause.hint : undefined,

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { readJsonFile, writeJsonFile } from "../json-file.js";
 
-const MANIFEST = "lakelab-manifest.json";
+export const MANIFEST = "lakelab-manifest.json";
 
 /** By path within the part. A link is recorded as null: it only has to lead somewhere. */
 type Manifest = Record<string, { bytes: number; modified: number; sha256: string } | null>;

@@ -1,0 +1,24 @@
+import type { Command } from "commander";
+import { print, printJson, table } from "../output.js";
+import { settingsOf, wantsJson } from "../session.js";
+
+export function register(program: Command): void {
+  program
+    .command("setup")
+    .description("fill and check the cache, for offline use and CI")
+    .option("--prune", "also delete what only other releases use")
+    .action(async ({ prune }: { prune?: boolean }, command: Command) => {
+      const [{ fillCache }, { formatBytes }, { progressLines }, { cache }] = await Promise.all([
+        import("../../stack/toolchain/cache.js"),
+        import("../../stack/resources.js"),
+        import("../progress.js"),
+        settingsOf(command),
+      ]);
+      const report = progressLines();
+      const contents = await fillCache({ cache, prune, onProgress: (step) => report({ type: "install", ...step }) });
+      if (wantsJson(command)) return printJson({ cache, ...contents });
+      print(table(contents.parts.map(({ name, bytes }) => [name, formatBytes(bytes)])));
+      for (const name of contents.pruned) print(`Deleted ${name}.`);
+      print(`${cache} is complete. The lab now works offline.`);
+    });
+}

@@ -1,0 +1,74 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { execa } from "execa";
+import { LabError } from "../stack/errors.js";
+import { homeLayout } from "../stack/home.js";
+import { holdsLab } from "../stack/home-format.js";
+import { claimPort } from "../stack/ports.js";
+import { assertDisk, assertMemory, formatBytes, freeDiskBytes } from "../stack/resources.js";
+import { memoryLimitBytes, PREFERRED_PORTS, type Settings } from "../stack/settings.js";
+import { findPython } from "../stack/toolchain/find-python.js";
+import { assembleToolchain } from "../stack/toolchain/install.js";
+import { damagedFiles } from "../stack/toolchain/manifest.js";
+import { partFolder } from "../stack/toolchain/part.js";
+import { assertSupportedPlatform } from "../stack/toolchain/platform.js";
+import { examine, type Finding } from "./finding.js";
+
+const PORTS_AT_START = ["supervisor", "kafka", "s3", "postgres", "spark", "history"] as const;
+
+/** What a lab needs before it can start. Changes nothing. */
+export async function examineMachine(settings: Settings, labIsUp: boolean): Promise<Finding[]> {
+  return Promise.all([
+    examine("node", () => {
+      assertSupportedPlatform();
+      return `Node ${process.versions.node} on ${process.platform} ${process.arch}`;
+    }),
+    examine("python", async () => (await execa(await findPython(), ["--version"])).stdout),
+    examineCache(settings.cache),
+    examine(
+      "home",
+      async () => `${settings.home} holds ${(await holdsLab(homeLayout(settings.home))) ? "a" : "no"} lab`,
+    ),
+    examine("memory", () => {
+      assertMemory(settings);
+      return `${formatBytes(memoryLimitBytes())}, of which Spark may take ${settings.spark.memory}`;
+    }),
+    examine("disk", async () => {
+      const folder = nearestExisting(settings.home);
+      await assertDisk(folder);
+      return `${formatBytes(await freeDiskBytes(folder))} free`;
+    }),
+    examine("ports", () => (labIsUp ? "the running lab holds its ports" : describePorts(settings))),
+  ]);
+}
+
+async function examineCache(cache: string): Promise<Finding> {
+  let absent: string | undefined;
+  const finding = await examine("cache", async () => {
+    await assembleToolchain(cache, async (part) => {
+      const folder = partFolder(cache, part);
+      const damaged = await damagedFiles(folder, true);
+      if (damaged?.length === 0) return folder;
+      if (!damaged) absent = part.name;
+      throw new LabError("damaged-cache", `damaged or missing: ${damaged?.slice(0, 3).join(", ")}`, {
+        hint: "`lab setup` fetches it again.",
+      });
+    });
+    return `every file in ${cache} has its checksum`;
+  });
+  if (!absent) return finding;
+  return { name: "cache", verdict: "skipped", detail: `${absent} is not installed yet; \`lab setup\` does that` };
+}
+
+async function describePorts(settings: Settings): Promise<string> {
+  const moved: string[] = [];
+  for (const name of PORTS_AT_START) {
+    const port = await claimPort(name, settings);
+    if (port !== (settings.ports[name] ?? PREFERRED_PORTS[name])) moved.push(`${PREFERRED_PORTS[name]} (${name})`);
+  }
+  return moved.length === 0 ? "all are free" : `in use, so the lab will take others: ${moved.join(", ")}`;
+}
+
+function nearestExisting(path: string): string {
+  return existsSync(path) ? path : nearestExisting(dirname(path));
+}
