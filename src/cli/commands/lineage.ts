@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { DIALECTS } from "../../lineage/sources/warehouse/dialect.js";
 import { register as registerPublish } from "../lineage/publish.js";
 
 export const EXPORT_FORMATS = ["json", "mermaid", "dot", "openlineage", "openmetadata", "spline"] as const;
@@ -40,7 +41,9 @@ export function register(program: Command): void {
     .description("load OpenLineage events (JSON, JSON Lines) or a warehouse's metadata (Parquet)")
     .argument("<paths...>", "files or folders")
     .option("--encoding <name>", "the code page of files that are not Unicode, such as windows-1250")
-    .addOption(new Option("--dialect <dialect>", "the SQL dialect of warehouse metadata").choices(["tsql", "postgres"]))
+    .addOption(new Option("--dialect <dialect>", "the SQL dialect of warehouse metadata").choices(DIALECTS))
+    .option("--server <host:port>", "the warehouse's server, for metadata that `lab extract` did not write")
+    .option("--database <name>", "its database, likewise")
     .action(async (paths, _options, command) => (await import("../lineage/import.js")).importLineage(command, paths));
 
   lineage

@@ -1,12 +1,16 @@
 import type { Command } from "commander";
 import { oneLine } from "../../lineage/draw/text.js";
 import { openEventFiles } from "../../lineage/files/event-files.js";
+import { holdsParquet } from "../../lineage/sources/warehouse/recognise.js";
+import { counted } from "../../scenario/report/wording.js";
 import { UsageError } from "../../stack/errors.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson } from "../session.js";
+import { importMetadata } from "./import-warehouse.js";
 import { withStore } from "./with-store.js";
 
 export async function importLineage(command: Command, paths: string[]): Promise<void> {
+  if ((await Promise.all(paths.map(holdsParquet))).includes(true)) return importMetadata(command, paths);
   const { files, events, notes, batches } = await openEventFiles(paths, command.opts().encoding);
   for (const text of notes) note(oneLine(text));
   if (events === 0) {
@@ -17,8 +21,4 @@ export async function importLineage(command: Command, paths: string[]): Promise<
   const { added, repeated } = await withStore(command, ({ store, signal }) => store.addAll(batches(), signal));
   if (wantsJson(command)) return printJson({ files, events, added, repeated });
   print(`Read ${counted(events, "event")} from ${counted(files, "file")}: ${added} new, ${repeated} known already.`);
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -6,6 +6,7 @@ import { publish } from "./publish.js";
 import { simulate } from "./simulate.js";
 import { sql } from "./sql.js";
 import { submit } from "./submit.js";
+import { extract, importMetadata } from "./warehouse.js";
 
 /** Each key is the one that users write. */
 export const STEP_KINDS = {
@@ -15,6 +16,8 @@ export const STEP_KINDS = {
   sql,
   load,
   submit,
+  extract,
+  import: importMetadata,
   stop,
   wait,
   expect,

@@ -46,7 +46,6 @@ export async function launchPostgres(
     dynamic_shared_memory_type: "mmap",
     // `lab extract` reads the query log from it.
     shared_preload_libraries: "pg_stat_statements",
-    "pg_stat_statements.track": "all",
   };
   const flags = Object.entries(parameters).map(([name, value]) => `--${name}=${value}`);
   return startChild(postgres("postgres", "-D", data, ...flags), context.log);

@@ -1,0 +1,1 @@
+"""Lineage from T-SQL and PL/pgSQL. What the text does not settle is reported, not guessed."""

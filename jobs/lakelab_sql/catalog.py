@@ -1,0 +1,98 @@
+"""The warehouse's objects, and which of them a name in SQL means."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from .names import Name, fold
+from .table_shape import DeclaredColumn
+from .tokens import Dialect
+
+_DEFAULT_SCHEMAS = {"tsql": "dbo", "postgres": "public"}
+_SYSTEM_SCHEMAS = {"sys", "information_schema", "pg_catalog"}
+_SYSTEM_PREFIXES = {"tsql": "sys", "postgres": "pg_"}
+
+
+class Table(NamedTuple):
+    """A table, a view or a function, spelled as the catalog spells it."""
+
+    schema: str
+    name: str
+    # Empty for the warehouse's own. A linked server's is `server.database`.
+    database: str = ""
+
+    def __str__(self) -> str:
+        return ".".join(filter(None, [self.database, self.schema, self.name]))
+
+
+class UnknownTable(Exception):
+    pass
+
+
+class Catalog:
+    def __init__(
+        self, dialect: Dialect, tables: Iterable[Table] = (), functions: Iterable[Table] = (), database: str = ""
+    ) -> None:
+        self.dialect = dialect
+        self.database = database
+        self.tables = set(tables)
+        self.functions = set(functions)
+        self.schemas = {each.schema for each in self.tables | self.functions}
+        self.columns: dict[Table, list[DeclaredColumn]] = {}
+        self._tables = self._index(self.tables)
+        self._functions = self._index(self.functions)
+        self._unlisted: dict[tuple[str, ...], Table] = {}
+
+    def table(self, name: Name, schemas: Collection[str], dependencies: Collection[Table] = ()) -> Table | None:
+        """None for a system table. `schemas` are searched first; `dependencies` are what the catalog says is used."""
+        database, schema = self._place(name)
+        if schema.lower() in _SYSTEM_SCHEMAS:
+            return None
+        if not database and (found := self._find(self._tables, name, schemas, dependencies)):
+            return found
+        if not schema and name[-1].lower().startswith(_SYSTEM_PREFIXES[self.dialect]):
+            return None
+        if not schema and self.dialect == "postgres" and self.tables:
+            raise UnknownTable(f"{name[-1]} has no schema, and is not among the objects.")
+        return self.unlisted(name)
+
+    def unlisted(self, name: Name, schema: str = "") -> Table:
+        """A table outside the catalog, spelled as it first was."""
+        database, written_schema = self._place(name)
+        table = Table(written_schema or schema or _DEFAULT_SCHEMAS[self.dialect], name[-1], database)
+        return self._unlisted.setdefault(tuple(fold(part, self.dialect) for part in table), table)
+
+    def function(self, name: Name, schemas: Collection[str], dependencies: Collection[Table] = ()) -> Table | None:
+        return None if self._place(name)[0] else self._find(self._functions, name, schemas, dependencies)
+
+    def lists(self, name: Name) -> bool:
+        database, schema = self._place(name)
+        namesakes = self._tables.get(fold(name[-1], self.dialect), {})
+        return not database and (fold(schema, self.dialect) in namesakes if schema else bool(namesakes))
+
+    def _find(
+        self, index: dict[str, dict[str, Table]], name: Name, schemas: Collection[str], dependencies: Collection[Table]
+    ) -> Table | None:
+        namesakes = index.get(fold(name[-1], self.dialect), {})
+        if schema := self._place(name)[1]:
+            return namesakes.get(fold(schema, self.dialect))
+        used = [table for table in dependencies if namesakes.get(fold(table.schema, self.dialect)) == table]
+        if len(used) == 1:
+            return used[0]
+        for schema in [*schemas, _DEFAULT_SCHEMAS[self.dialect]]:
+            if found := namesakes.get(fold(schema, self.dialect)):
+                return found
+        if len(namesakes) > 1:
+            raise UnknownTable(f"{name[-1]} has no schema, and {len(namesakes)} schemas have one of that name.")
+        return next(iter(namesakes.values()), None)
+
+    def _place(self, name: Name) -> tuple[str, str]:
+        database = ".".join(name[:-2])
+        is_own = fold(database, self.dialect) == fold(self.database, self.dialect)
+        return "" if is_own else database, name[-2] if len(name) > 1 else ""
+
+    def _index(self, objects: Iterable[Table]) -> dict[str, dict[str, Table]]:
+        index: dict[str, dict[str, Table]] = defaultdict(dict)
+        for each in sorted(objects):
+            index[fold(each.name, self.dialect)][fold(each.schema, self.dialect)] = each
+        return index

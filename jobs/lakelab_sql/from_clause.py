@@ -1,0 +1,121 @@
+"""Puts the sources of a FROM clause into a scope."""
+
+from dataclasses import replace
+
+from sqlglot import exp
+
+from .pivot import pivoted
+from .rows import NOTHING, Field, Gap, Rows, Value, in_role, opaque, unite
+from .scope import Scope, Source
+from .statement import Unreadable
+from .values import ReadQuery, dotted_name, value_of
+
+_REMOTE = {"openquery", "openrowset", "opendatasource", "dblink", "crosstab"}
+
+
+class FromClause:
+    def __init__(self, scope: Scope, read_query: ReadQuery) -> None:
+        self.scope = scope
+        self.read_query = read_query
+        self.shaped_by: Value = NOTHING
+
+    def add(self, node: exp.Expr) -> None:
+        if isinstance(node, exp.Subquery) and _is_bracketed_join(node):
+            self._add_bracketed_join(node)
+        else:
+            source = self._source(node)
+            self.scope.sources.append(source)
+            self.shaped_by |= source.rows.shaped_by
+        self._pivot(node)
+        self.join_all(node.args.get("joins"))
+
+    def join_all(self, joins: list[exp.Join] | None) -> None:
+        for join in joins or []:
+            left = replace(self.scope, sources=list(self.scope.sources))
+            self.add(join.this)
+            self.shaped_by |= self.keys(join.args.get("on"), "join")
+            right = self.scope.sources[-1].rows
+            shared = [self.scope.name_of(each) for each in join.args.get("using") or []]
+            if join.method == "NATURAL":
+                shared = [field.name for field in right.fields if field.name and left.listed(field.name)]
+            for name in shared:
+                sides = [left.column((name,)), right.column(name)]
+                self.shaped_by |= in_role(unite(sides), "join")
+                value = {"RIGHT": sides[1], "FULL": unite(sides)}.get(join.side, sides[0])
+                self.scope.merged[name.lower()] = Field(name, value)
+            self._pivot(join)
+
+    def keys(self, condition: exp.Expr | None, role: str) -> Value:
+        return in_role(self._value(condition), role) if condition else NOTHING
+
+    def _source(self, node: exp.Expr) -> Source:
+        alias = node.args.get("alias")
+        columns = [self.scope.name_of(_identifier(each)) for each in alias.columns] if alias else []
+        label = (node.alias.lower(),) if node.alias else ()
+        inner = node.this if isinstance(node, exp.Lateral | exp.Table) else node
+        if isinstance(inner, exp.Query | exp.Values):
+            # Only a lateral source sees the ones before it.
+            is_lateral = isinstance(node, exp.Lateral) or self.scope.outer is None
+            rows = self.read_query(inner, self.scope if is_lateral else self.scope.outer or self.scope)
+            if isinstance(node, exp.Lateral) and not label and inner.alias:
+                label, columns = (inner.alias.lower(),), inner.alias_column_names
+            return Source(label, rows.renamed(columns))
+        if not isinstance(inner, exp.Expr):
+            raise Unreadable("unsupported", "The lab does not know one of its sources.")
+        name = dotted_name(node if isinstance(node, exp.Table) else inner, self.scope) or ()
+        label = label or tuple(part.lower() for part in name if part)
+        if isinstance(node, exp.Table) and name and not inner.find(exp.Func):
+            return Source(label, (self.scope.cte(name) or self.scope.session.read(name)).renamed(columns))
+        return Source(label, self._function_rows(inner, name, columns, label[-1] if label else ""))
+
+    def _function_rows(self, call: exp.Expr, name: tuple[str, ...], columns: list[str], label: str) -> Rows:
+        if any(each.name.lower() in _REMOTE for each in call.find_all(exp.Anonymous)):
+            return opaque(frozenset([Gap("remote-source", "It reads from a file, or from a query given as text.")]))
+        arguments = self._value(call)
+        if name and (function := self.scope.session.function(name)):
+            rows = self.scope.session.rows_of(function).renamed(columns)
+            return Rows(rows.fields, rows.unlisted, rows.shaped_by | in_role(arguments, "filter"))
+        if isinstance(call, exp.Unnest) and len(call.expressions) == len(columns):
+            fields = tuple(map(Field, columns, map(self._value, call.expressions)))
+        else:
+            # In Postgres a function's only column is named after its alias.
+            is_postgres = self.scope.session.catalog.dialect == "postgres"
+            fields = tuple(Field(column, arguments) for column in columns or [label] * is_postgres)
+        if isinstance(ordinality := call.args.get("offset"), exp.Identifier):
+            fields += (Field(ordinality.name, NOTHING),)
+        is_complete = bool(columns) or isinstance(call, exp.GenerateSeries)
+        return Rows(fields, () if is_complete and fields else (arguments,), opaque(arguments).shaped_by)
+
+    def _add_bracketed_join(self, node: exp.Subquery) -> None:
+        before = len(self.scope.sources)
+        self.add(node.this)
+        if node.alias:
+            self.scope.sources[before:] = [Source((node.alias.lower(),), _side_by_side(self.scope.sources[before:]))]
+
+    def _pivot(self, node: exp.Expr) -> None:
+        """PIVOT takes in everything to its left."""
+        for pivot in node.args.get("pivots") or []:
+            rows = pivoted(pivot, _side_by_side(self.scope.sources), self._value)
+            self.scope.sources[:] = [Source((pivot.alias.lower(),), rows)]
+            self.shaped_by |= rows.shaped_by
+
+    def _value(self, node: exp.Expr) -> Value:
+        return value_of(node, self.scope, self.read_query)
+
+
+def _is_bracketed_join(node: exp.Expr) -> bool:
+    inner = node.this
+    if not isinstance(inner, exp.Subquery):
+        return isinstance(inner, exp.Table)
+    return bool(inner.alias or inner.args.get("joins")) or _is_bracketed_join(inner)
+
+
+def _side_by_side(sources: list[Source]) -> Rows:
+    return Rows(
+        tuple(field for _, rows in sources for field in rows.fields),
+        tuple(each for _, rows in sources for each in rows.unlisted),
+    )
+
+
+def _identifier(column: exp.Expr) -> exp.Expr:
+    return column.this if isinstance(column, exp.ColumnDef) else column

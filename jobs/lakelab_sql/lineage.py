@@ -1,0 +1,161 @@
+"""The lineage of one definition or logged batch."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+from .catalog import Catalog, Table
+from .postgres_script import read_postgres
+from .rows import Gap, Origin, Rows, opaque
+from .run import created_rows, run
+from .session import Session
+from .statement import Script, Statement, Unreadable
+from .table_moves import removed_tables
+from .table_shape import Creation, read_creation
+from .tokens import Dialect, Tokens, key_at, split, tokenize
+from .tsql_pieces import pieces
+from .tsql_script import read_tsql
+
+# Query logs, and some catalog views, keep this many characters.
+CUT_LENGTH = 4000
+
+Result = TypeVar("Result")
+
+
+class Write(NamedTuple):
+    target: Table
+    rows: Rows
+    sql: str
+
+
+class Problem(NamedTuple):
+    reason: str
+    detail: str
+    line: int
+    sql: str
+
+
+@dataclass
+class Lineage:
+    writes: list[Write] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    reads: set[Table] = field(default_factory=set)
+    # A view's rows, or a function's.
+    result: Rows | None = None
+
+
+def read_script(text: str, dialect: Dialect) -> Script:
+    """Raises Unreadable."""
+    try:
+        return read_tsql(text) if dialect == "tsql" else read_postgres(text)
+    except RecursionError:
+        raise _too_deep() from None
+
+
+def script_lineage(
+    text: str, catalog: Catalog, schema: str = "", dependencies: Collection[Table] = (), is_function: bool = False
+) -> Lineage:
+    """For a procedure or function of `schema`, or for a logged batch."""
+    try:
+        script = read_script(text, catalog.dialect)
+    except Unreadable as fault:
+        return Lineage(problems=[Problem(fault.reason, fault.detail, 1, text)])
+    if script.statements and _is_cut(text):
+        script.statements[-1].fault = _cut_short()
+    session = _open_session(script, catalog, schema, dependencies)
+    lineage = Lineage(reads=session.read_tables)
+    for statement in script.statements:
+        only_returns = statement.is_condition or (key_at(statement.written, 0) == "RETURN" and not statement.fault)
+        if is_function or not only_returns:
+            _follow(statement, script, session, lineage)
+    # One that writes is a procedure in all but name, and only labels its edges.
+    if is_function and not lineage.writes:
+        lineage.result = _result(script, session)
+    return lineage
+
+
+def view_lineage(text: str, catalog: Catalog, schema: str, dependencies: Collection[Table] = ()) -> Lineage:
+    session = Session(catalog, [schema] if catalog.dialect == "tsql" else [], dependencies)
+    try:
+        if _is_cut(text):
+            raise _cut_short()
+        creation = find_creation(text, catalog.dialect)
+        bare = [token for token in tokenize(text, catalog.dialect) if token.key != ";"] if creation is None else []
+        if not (creation.query if creation else bare):
+            raise Unreadable("syntax", "The definition has no query.")
+        rows = _guarded(lambda: created_rows(creation or Creation((), False, None, bare), session))
+    except Unreadable as fault:
+        return Lineage(problems=[Problem(fault.reason, fault.detail, 1, text)])
+    return Lineage(problems=[Problem(*gap, 1, text) for gap in _gaps(rows)], reads=session.read_tables, result=rows)
+
+
+def find_creation(text: str, dialect: Dialect) -> Creation | None:
+    """The first CREATE TABLE or CREATE VIEW in the text."""
+    tokens = tokenize(text, dialect)
+    statements: list[Tokens] = pieces(tokens) if dialect == "tsql" else split(tokens, ";")
+    return next(filter(None, (read_creation(statement, dialect) for statement in statements)), None)
+
+
+def _open_session(script: Script, catalog: Catalog, schema: str, dependencies: Collection[Table]) -> Session:
+    schemas = [schema] if catalog.dialect == "tsql" else script.search_path
+    scratch = {name for name in removed_tables(script.statements, catalog.dialect) if not catalog.lists(name)}
+    session = Session(catalog, schemas, dependencies, script.variables, scratch)
+    for name in ("inserted", "deleted") if script.trigger_table else ():
+        session.create((name,), session.read(script.trigger_table), is_temporary=True)
+    return session
+
+
+def _follow(statement: Statement, script: Script, session: Session, lineage: Lineage) -> None:
+    session.writes, session.gaps = [], []
+    start, end = (statement.written[0].start, statement.written[-1].end) if statement.written else (0, 0)
+    sql = script.text[start:end]
+    try:
+        _guarded(lambda: run(statement, session))
+    except Unreadable as fault:
+        session.writes, session.gaps = [], [Gap(fault.reason, fault.detail)]
+        for variable in statement.into:
+            # Whatever it held before is no longer there.
+            session.locals.replace(variable, opaque())
+    lineage.writes += [Write(target, rows, sql) for target, rows in session.writes]
+    if gaps := [*session.gaps, *(gap for _, rows in session.writes for gap in _gaps(rows))]:
+        line = script.text.count("\n", 0, start) + 1
+        lineage.problems += [Problem(*gap, line, sql) for gap in dict.fromkeys(gaps)]
+
+
+def _result(script: Script, session: Session) -> Rows:
+    """Whatever a function reads may decide its result. Columns are kept where they have names."""
+    shaped_by = frozenset(map(Origin, session.read_tables))
+    result = Rows(shaped_by=shaped_by)
+    for rows in session.results:
+        named = rows if script.result_columns is None else rows.renamed(script.result_columns)
+        if script.result_columns != [] and all(each.name for each in named.fields):
+            result = result.plus(named)
+    return result
+
+
+def _gaps(rows: Rows) -> list[Gap]:
+    return sorted(each for each in rows.whole() | rows.shaped_by if isinstance(each, Gap))
+
+
+def _guarded(work: Callable[[], Result]) -> Result:
+    try:
+        return work()
+    except RecursionError:
+        raise _too_deep() from None
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
+        # sqlglot accepts some broken SQL, and gives a tree with parts missing. One such must not end an import.
+        raise Unreadable("syntax", "Parts of it are missing, or in a form that the lab does not know.") from error
+
+
+def _is_cut(text: str) -> bool:
+    """A cut statement may still parse, with half a table's name or without its last join."""
+    lengths = (len(text), len(text.encode("utf-16-le", "replace")) // 2)
+    return CUT_LENGTH in lengths and not text.rstrip().endswith(";")
+
+
+def _cut_short() -> Unreadable:
+    return Unreadable("truncated", f"It was cut at {CUT_LENGTH:,} characters.")
+
+
+def _too_deep() -> Unreadable:
+    return Unreadable("too-deep", "It is nested too deeply.")

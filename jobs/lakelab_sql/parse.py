@@ -1,0 +1,45 @@
+"""Hands one statement to sqlglot, after rewording what it cannot read into something with the same lineage."""
+
+import logging
+import re
+
+import sqlglot
+from sqlglot import exp
+from sqlglot.errors import ParseError, SqlglotError
+
+from .statement import Unreadable
+from .tokens import Dialect, Tokens, flatten, group, key_at, render
+from .tsql_rewording import reword_tsql
+
+logging.getLogger("sqlglot").setLevel(logging.CRITICAL)
+
+
+def parse(tokens: Tokens, dialect: Dialect) -> exp.Expr:
+    if any(token.kind == "unclosed" for token in flatten(tokens)):
+        raise Unreadable("syntax", "A bracket or a quote is never closed.")
+    text = render(reword_tsql(tokens) if dialect == "tsql" else _reword_postgres(tokens))
+    try:
+        tree = sqlglot.parse_one(text, read=dialect)
+    except ParseError as error:
+        place = re.sub(r'~~|"', "", error.errors[0].get("highlight") or "") if error.errors else ""
+        raise Unreadable("syntax", f"sqlglot cannot read it near `{place[:40]}`.") from error
+    except (SqlglotError, ValueError, TypeError, AttributeError, IndexError, KeyError) as error:
+        # Its builders for single functions raise these on arguments that they do not expect.
+        raise Unreadable("syntax", "sqlglot cannot read it.") from error
+    return tree
+
+
+def _reword_postgres(tokens: Tokens) -> Tokens:
+    kept = []
+    index = 0
+    while index < len(tokens):
+        token = tokens[index]
+        opening = (token.key, key_at(tokens, index + 1), key_at(tokens, index + 2))
+        if opening[::2] == ("OVERRIDING", "VALUE"):
+            index += 3
+        elif opening == ("WHERE", "CURRENT", "OF"):
+            index += 4
+        else:
+            kept.append(group(_reword_postgres(token.inside)) if token.key == "(" else token)
+            index += 1
+    return kept

@@ -1,0 +1,56 @@
+"""What both dialects' scripts are reduced to: plain statements, each with its place in the control flow."""
+
+from dataclasses import dataclass, field
+
+from .names import Name, local_token
+from .tokens import Token, Tokens, words
+
+# The branches that a statement is inside of, outermost first: (which IF or loop, which of its branches).
+Branches = tuple[tuple[int, int], ...]
+
+# The variable that RETURN fills.
+RESULT = "@ result"
+
+
+class Unreadable(Exception):
+    def __init__(self, reason: str, detail: str) -> None:
+        super().__init__(detail)
+        self.reason = reason
+        self.detail = detail
+
+
+def dynamic_sql() -> Unreadable:
+    return Unreadable("dynamic-sql", "It runs SQL that is put together at run time.")
+
+
+@dataclass
+class Statement:
+    tokens: Tokens
+    # The tokens as they were written.
+    written: Tokens
+    branches: Branches = ()
+    # Variables that get its rows: one takes them whole, several take a column each.
+    into: tuple[str, ...] = ()
+    is_condition: bool = False
+    fault: Unreadable | None = None
+
+
+@dataclass
+class Script:
+    # The text that the statements' positions refer to.
+    text: str
+    statements: list[Statement] = field(default_factory=list)
+    name: Name = ()
+    is_function: bool = False
+    variables: set[str] = field(default_factory=set)
+    search_path: tuple[str, ...] = ()
+    result_columns: list[str] | None = None
+    trigger_table: Name = ()
+
+
+def select(expression: Tokens) -> Tokens:
+    return [*words("SELECT"), *expression]
+
+
+def select_all(variable: str) -> list[Token]:
+    return [*words("SELECT * FROM"), local_token(variable)]

@@ -1,0 +1,110 @@
+"""T-SQL that sqlglot refuses or misreads, in words that it reads and that have the same lineage."""
+
+from .names import local_token, read_name, spelling
+from .statement import Unreadable
+from .tokens import Token, Tokens, find, group, key_at, words
+from .tsql_pieces import VERBS
+
+_WRITING = VERBS - {"SELECT"}
+_BARE_HINTS = {"NOLOCK", "READUNCOMMITTED", "READPAST", "HOLDLOCK", "UPDLOCK", "ROWLOCK", "TABLOCK", "TABLOCKX"}
+_JOIN_SIDES = {"INNER", "OUTER", "LEFT", "RIGHT", "FULL"}
+_COMPOUND = {"+=", "-=", "*=", "/=", "%=", "&=", "|=", "^="}
+_AFTER_OUTPUT = ("FROM", "WHERE", "VALUES", "SELECT", "DEFAULT", "OUTPUT")
+_OUTPUT_ROWS = "output rows"
+
+
+def reword_tsql(tokens: Tokens) -> Tokens:
+    tokens = _simplify(tokens)
+    verb = find(tokens, *VERBS)
+    if key_at(tokens, verb) not in _WRITING:
+        return tokens
+    ctes, statement = tokens[:verb], tokens[verb:]
+    if find(statement, "EXEC", "EXECUTE") < len(statement):
+        raise Unreadable("procedure-result", "It inserts the rows that EXEC returns.")
+    # Rows from OUTPUT become a CTE that writes, which is how Postgres says the same.
+    for index, token in enumerate(statement):
+        if key_at(token.inside, 0) in _WRITING:
+            ctes = _with_output_rows(ctes, _move_output(token.inside)[0])
+            statement[index] = group([*words("SELECT * FROM"), local_token(_OUTPUT_ROWS)])
+    statement, output_table = _move_output(statement)
+    if not output_table:
+        return [*ctes, *statement]
+    insert = [*words("INSERT INTO"), *output_table, *words("SELECT * FROM"), local_token(_OUTPUT_ROWS)]
+    return [*_with_output_rows(ctes, statement), *insert]
+
+
+def _with_output_rows(ctes: Tokens, statement: Tokens) -> Tokens:
+    return [*ctes, *words("," if ctes else "WITH"), local_token(_OUTPUT_ROWS), *words("AS"), group(statement)]
+
+
+def _move_output(statement: Tokens) -> tuple[Tokens, Tokens]:
+    """The statement with OUTPUT at its end, and the table and columns after that clause's INTO."""
+    if statement[0].key == "DELETE" and key_at(statement, 1) == "FROM":
+        is_twice = find(statement, "FROM", start=2) < len(statement)
+        statement = [statement[0], *statement[2:]] if is_twice else statement
+    elif statement[0].key == "DELETE" and find(statement, "FROM") == len(statement):
+        statement = [statement[0], *words("FROM"), *statement[1:]]
+    clauses = []
+    while (start := _output_clause(statement)) is not None:
+        end = find(statement, *_AFTER_OUTPUT, start=start + 1)
+        clauses.append(statement[start:end])
+        statement = [*statement[:start], *statement[end:]]
+    first = clauses[0] if clauses else []
+    into = find(first, "INTO")
+    return [*statement, *first[:into]], first[into + 1 :]
+
+
+def _output_clause(statement: Tokens) -> int | None:
+    start = find(statement, "OUTPUT", start=2)
+    is_name = key_at(statement, start + 1) in ("=", ",", ".", "FROM") or key_at(statement, start - 1) in (
+        "=",
+        ",",
+        "AS",
+    )
+    return None if start == len(statement) or is_name else start
+
+
+def _simplify(tokens: Tokens) -> Tokens:
+    kept: Tokens = []
+    index = 0
+    while index < len(tokens):
+        if skipped := _noise_length(tokens, index):
+            index += skipped
+            continue
+        token = tokens[index]
+        if token.key in _COMPOUND and kept:
+            kept += [*words("="), kept[-1], *words("+")]
+        elif token.key == "WITH" and key_at(tokens, index + 1) == "XMLNAMESPACES":
+            has_more = key_at(tokens, index + 3) == ","
+            kept += [token] if has_more else []
+            index += 2 + has_more
+        else:
+            kept.append(_reworded(token, is_called=key_at(tokens, index + 1) == "("))
+        index += 1
+    return kept
+
+
+def _reworded(token: Token, is_called: bool) -> Token:
+    if token.kind == "group":
+        return group(_simplify(token.inside))
+    if token.is_name and (name := spelling(token, "tsql")).startswith("#" if token.kind == "quoted" else ("#", "@")):
+        return local_token(name.lower())
+    return words("NULL")[0] if token.key == "$ACTION" and not is_called else token
+
+
+def _noise_length(tokens: Tokens, index: int) -> int:
+    """How many tokens from here on only steer the optimizer, the locks or the format of the result."""
+    previous, key, following = (key_at(tokens, index + offset) for offset in (-1, 0, 1))
+    if key in ("WITH", "OPTION") and following == "(":
+        return 2
+    if key == "TOP" and following == "(" and previous in _WRITING:
+        return 2 + (key_at(tokens, index + 2) == "PERCENT")
+    if key == "(" and key_at(tokens[index].inside, 0) in _BARE_HINTS:
+        return 1
+    if previous in _JOIN_SIDES and following == "JOIN":
+        return int(key in ("HASH", "LOOP", "MERGE", "REMOTE"))
+    if key == "COLLATE":
+        return read_name(tokens, index + 1, "tsql")[1] - index
+    if (key == "FOR" and following in ("XML", "JSON", "BROWSE")) or (key, following) == ("WHERE", "CURRENT"):
+        return len(tokens) - index
+    return 0

@@ -1,0 +1,1 @@
+"""Turns a warehouse's metadata, as Parquet files, into lineage."""

@@ -1,0 +1,85 @@
+"""The survey as JSON, without the passwords that SQL may hold."""
+
+import re
+from typing import NamedTuple
+
+from lakelab_sql.lineage import Problem
+
+from .flows import Flow
+from .snapshot import Snapshot, WarehouseObject
+
+_EXCERPT_LENGTH = 500
+# In order: PASSWORD = 'x', also inside another string; a connection string's part; OPENROWSET's login; a URL's.
+_SECRETS = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        r"((?:password|pwd|secret)(?:\s+\w+(?:\(\w+\))?)?(?:\s*:?=\s*|\s+)N?('{1,4}))(?![\s'])(?:\2\2|[^'\n])+",
+        r"((?:password|pwd|accountkey|\bsig)=)[^\s;&'@\"\[]+",
+        r"(openrowset\s*\([^()]{0,500}?'\s*;\s*N?'[^']*'\s*;\s*N?')[^']*",
+        r"(://[^\s/:@']*:)[^\s/@']+(?=@)",
+    )
+]
+
+
+class Finding(NamedTuple):
+    # None for a logged statement.
+    source: WarehouseObject | None
+    problem: Problem
+
+
+def answer(snapshot: Snapshot, flows: list[Flow], findings: list[Finding]) -> dict[str, object]:
+    catalog = snapshot.catalog
+    return {
+        "dialect": catalog.dialect,
+        "address": snapshot.address,
+        "database": catalog.database,
+        "kinds": snapshot.kinds,
+        "loggedStatements": len(snapshot.log or []),
+        "notes": snapshot.notes,
+        "objects": [
+            {
+                "table": each.table._asdict(),
+                "type": each.type,
+                "definition": hide_secrets(each.definition),
+                "columns": [
+                    {"name": column.name, "type": column.type} for column in catalog.columns.get(each.table, [])
+                ],
+            }
+            for each in snapshot.objects
+        ],
+        "flows": [_flow(flow) for flow in flows],
+        "problems": [_problem(finding) for finding in findings],
+    }
+
+
+def hide_secrets(sql: str | None) -> str | None:
+    for pattern in _SECRETS:
+        sql = sql and pattern.sub(r"\1***", sql)
+    return sql
+
+
+def _flow(flow: Flow) -> dict[str, object]:
+    inputs = {table: index for index, table in enumerate(sorted(flow.inputs))}
+    links = sorted((inputs[table], column, to or "", role or "") for (table, column, role), to in flow.links if column)
+    return {
+        "job": flow.job,
+        "schema": flow.schema,
+        "knownBy": flow.known_by,
+        "target": flow.target._asdict(),
+        "inputs": [table._asdict() for table in inputs],
+        "links": [{"input": index, "from": column, "to": to, "role": role} for index, column, to, role in links],
+        "sql": hide_secrets(flow.sql),
+    }
+
+
+def _problem(finding: Finding) -> dict[str, object]:
+    source, (reason, detail, line, sql) = finding
+    shown = hide_secrets(sql) or ""
+    return {
+        "schema": source.table.schema if source else None,
+        "object": str(source.table) if source else None,
+        "line": line,
+        "reason": reason,
+        "detail": detail,
+        "sql": shown[:_EXCERPT_LENGTH] + "…" * (len(shown) > _EXCERPT_LENGTH),
+    }

@@ -1,0 +1,2 @@
+export const DIALECTS = ["tsql", "postgres"] as const;
+export type Dialect = (typeof DIALECTS)[number];

@@ -1,0 +1,99 @@
+import { createWriteStream, existsSync } from "node:fs";
+import { mkdir, mkdtemp, rm } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import multipart from "@fastify/multipart";
+import type { FastifyInstance, FastifyRequest } from "fastify";
+import { DIALECTS } from "../../lineage/sources/warehouse/dialect.js";
+import { type ImportOptions, importWarehouse } from "../../lineage/sources/warehouse/import.js";
+import { checkServer } from "../../lineage/sources/warehouse/place.js";
+import { UPLOAD_LIMITS, Uploads } from "../../lineage/sources/warehouse/uploads.js";
+import { LabError, UsageError } from "../../stack/errors.js";
+import type { ServerContext } from "../context.js";
+
+const MAX_FOLDER_DEPTH = 8;
+
+export default async function (app: FastifyInstance, { lab, database, whenReady, stopping }: ServerContext) {
+  const uploads = new Uploads();
+  const limits = {
+    files: UPLOAD_LIMITS.files,
+    parts: UPLOAD_LIMITS.files + 10,
+    fileSize: UPLOAD_LIMITS.bytes,
+    fieldSize: 1000,
+  };
+  await app.register(multipart, { preservePath: true, limits });
+
+  app.post("/api/v1/uploads", async (request, reply) => {
+    if (!request.isMultipart()) throw new UsageError("upload-form", "Send the files as multipart/form-data.");
+    if (Number(request.headers["content-length"]) > UPLOAD_LIMITS.bytes) throw tooLarge();
+    if (uploads.isFull) throw new LabError("upload-busy", `${UPLOAD_LIMITS.unfinished} uploads are waiting already.`);
+    const folder = await mkdtemp(join(lab.home.temp, "upload-"));
+    try {
+      const options = optionsOf(await receive(request, folder));
+      const upload = uploads.add(folder, async () => {
+        await whenReady;
+        return importWarehouse(lab, database, { ...options, paths: [folder], signal: stopping });
+      });
+      return reply.code(202).header("location", `/api/v1/uploads/${upload.id}`).send(upload);
+    } catch (error) {
+      await rm(folder, { recursive: true, force: true });
+      throw (error as { statusCode?: number }).statusCode === 413 ? tooLarge() : error;
+    }
+  });
+
+  app.get<{ Params: { id: string } }>("/api/v1/uploads/:id", async ({ params }, reply) => {
+    const unknown = { code: "no-such-upload", message: "The lab knows no such upload. It forgets them when it stops." };
+    return uploads.find(params.id) ?? reply.code(404).send(unknown);
+  });
+}
+
+/** Saves the files, and gives the form's other fields. */
+async function receive(request: FastifyRequest, folder: string): Promise<Map<string, string>> {
+  const fields = new Map<string, string>();
+  let [files, bytes] = [0, 0];
+  async function* counted(chunks: AsyncIterable<Buffer>) {
+    for await (const chunk of chunks) {
+      bytes += chunk.length;
+      if (bytes >= UPLOAD_LIMITS.bytes) throw tooLarge();
+      yield chunk;
+    }
+  }
+  for await (const part of request.parts()) {
+    if (part.type === "field") {
+      fields.set(part.fieldname, String(part.value));
+      continue;
+    }
+    const path = await freePath(folder, part.filename, ++files);
+    await pipeline(part.file, counted, createWriteStream(path));
+  }
+  if (files === 0) throw new UsageError("upload-empty", "The upload has no files.");
+  return fields;
+}
+
+/** Keeps the sender's folders, which messages show, but never leaves `folder` or overwrites a file. */
+async function freePath(folder: string, sentName: string | undefined, nth: number): Promise<string> {
+  const names = (sentName ?? "").split(/[/\\]/).filter((name) => !/^\.{0,2}$/.test(name));
+  const kept = names.slice(-MAX_FOLDER_DEPTH).map((name) => name.replace(/\p{Cc}/gu, "").slice(0, 60) || "file");
+  const wanted = join(folder, ...kept);
+  const isFree =
+    !existsSync(wanted) &&
+    (await mkdir(dirname(wanted), { recursive: true }).then(
+      () => true,
+      () => false,
+    ));
+  return isFree ? wanted : join(await mkdtemp(join(folder, `${nth}-`)), kept.at(-1) ?? "file");
+}
+
+function optionsOf(fields: Map<string, string>): Omit<ImportOptions, "paths"> {
+  const [asked, server, database] = ["dialect", "server", "database"].map((name) => fields.get(name) || undefined);
+  const dialect = DIALECTS.find((known) => known === asked);
+  if (asked && !dialect) throw new UsageError("bad-option", `The dialect must be ${DIALECTS.join(" or ")}.`);
+  checkServer(server);
+  return { dialect, server, database };
+}
+
+function tooLarge(): Error {
+  const most = `${UPLOAD_LIMITS.bytes / 2 ** 20} MiB in ${UPLOAD_LIMITS.files} files`;
+  const message = `An upload may hold ${most}. \`lab lineage import\` takes more.`;
+  return Object.assign(new Error(message), { code: "upload-size", statusCode: 413 });
+}
