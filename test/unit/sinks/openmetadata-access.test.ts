@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, expect, test } from "vitest";
 import { Refusal } from "../../../src/lineage/sinks/http-server.js";
 import { openMetadataSink } from "../../../src/lineage/sinks/openmetadata/openmetadata-sink.js";
+import type { JobSettings } from "../../../src/lineage/sinks/sink.js";
 import { diagnoseSinks } from "../../../src/lineage/sinks/sinks.js";
 import type { OpenMetadataEndpoint } from "../../../src/stack/endpoints.js";
 import { describeError } from "../../../src/stack/errors.js";
@@ -59,7 +60,11 @@ test("gives up on a server that hangs, after the job's timeout", async () => {
 
 test("a job's hostPort turns the sink on for that job alone, with the newest token", async () => {
   const hostPort = server.url.replace("http://", "");
-  const jobs = [{ hostPort, jwtToken: "old" }, { hostPort: `${server.url}/api/`, jwtToken: `Bearer ${TOKEN}` }, {}];
+  const jobs: JobSettings[] = [
+    { hostPort, jwtToken: "old" },
+    { hostPort: `${server.url}/api/`, jwtToken: `Bearer ${TOKEN}` },
+    {},
+  ];
   const catalogs = openMetadataSink.catalogs({}, jobs);
   expect(catalogs.map(({ url }) => url)).toEqual([server.url]);
   expect(jobs.map((job) => catalogs[0]!.takes(job))).toEqual([true, true, false]);
