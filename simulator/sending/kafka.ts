@@ -7,6 +7,9 @@ interface Outgoing extends Payload {
   signal: AbortSignal;
   /** Set just before the request leaves. While it is unset, Kafka cannot have the message. */
   partition: number | undefined;
+  /** kafkajs copies a message and sets these two. That takes a third less CPU time when they are there already. */
+  offsetDelta: 0;
+  timestampDelta: 0;
 }
 
 const REMEMBERED_KEYS = 10_000;
@@ -25,7 +28,9 @@ export class KafkaDestination implements Destination {
   }
 
   async send(payloads: Payload[], signal: AbortSignal): Promise<Position[]> {
-    const messages = payloads.map(({ key, value }): Outgoing => ({ key, value, signal, partition: undefined }));
+    const messages = payloads.map(
+      ({ key, value }): Outgoing => ({ key, value, signal, partition: undefined, offsetDelta: 0, timestampDelta: 0 }),
+    );
     const connection = this.#connect();
     try {
       const sending = connection.connected.then(() => connection.producer.send({ topic: this.topic, messages }));

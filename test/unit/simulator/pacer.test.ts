@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, it, vi } from "vitest";
-import { pace } from "../../../simulator/pacer.js";
+import { BATCH_SIZE, pace } from "../../../simulator/pacer.js";
 
 const clock = vi.hoisted(() => ({ now: 0 }));
 vi.mock("node:timers/promises", () => ({
@@ -40,5 +40,5 @@ it("does not flood after a stall", async () => {
 
 it("ends on an abort", async () => {
   const controller = new AbortController();
-  expect(await run({ signal: controller.signal }, () => controller.abort())).toBe(1000);
+  expect(await run({ signal: controller.signal }, () => controller.abort())).toBe(BATCH_SIZE);
 });
