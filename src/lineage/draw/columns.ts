@@ -6,7 +6,7 @@ import { oneLine, padded, widest, widthOf, wrap } from "./text.js";
 const INDENT = "    ";
 const HOW_KNOWN: Record<Evidence, string> = {
   openlineage: "",
-  spline: " (reported to Spline's API)",
+  spline: " (via Spline)",
   "catalog-dependency": " (a dependency in the catalog)",
   "parsed-definition": " (parsed from its definition)",
   "query-log": " (parsed from the query log)",

@@ -59,7 +59,8 @@ export function factsOf(event: LineageEvent): Facts {
     outputs: outputsOf(event),
     carriedNames: carriedNames.length > 0 ? carriedNames : undefined,
     labJob: textAt(runFacets, "lakelab", "job"),
-    run: textAt(runFacets, "lakelab", "run")?.match(LAB_ID)?.[0],
+    // Job and dataset events have no run facets.
+    run: (textAt(runFacets, "lakelab", "run") ?? textAt(described?.facets, "lakelab", "run"))?.match(LAB_ID)?.[0],
     submission: textAt(runFacets, "lakelab", "submission")?.match(LAB_ID)?.[0],
     marker: fieldAt(runFacets, "lakelab", "marker") === true || undefined,
     parent: textAt(runFacets, "parent", "run", "runId"),

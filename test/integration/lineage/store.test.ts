@@ -159,3 +159,9 @@ test("a stream of events that breaks off adds nothing", async () => {
   await expect(store.addAll(batches())).rejects.toThrow("cut short");
   expect(await store.events()).toEqual([]);
 });
+
+test("a job event may belong to a run", async () => {
+  const job = table("view", { lakelab: { run: "r" } });
+  await store.add([composeEvent({ eventTime: at(0), job, inputs: [a], outputs: [b] })]);
+  expect(pairs(await store.graph({ run: "r" }))).toEqual(["db:a > db:b"]);
+});
