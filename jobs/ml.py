@@ -63,7 +63,7 @@ def count_examples(examples: DataFrame) -> dict[str, int]:
 def train(examples: DataFrame) -> PipelineModel:
     # Hashing needs no pass over the data to list the categories, and takes ones that it has never seen.
     hasher = FeatureHasher(inputCols=FEATURES, outputCol="vector", numFeatures=1024)
-    regression = LogisticRegression(featuresCol="vector", maxIter=6, regParam=0.001)
+    regression = LogisticRegression(featuresCol="vector", maxIter=6, regParam=0.01)
     return Pipeline(stages=[hasher, regression]).fit(examples)
 
 

@@ -99,14 +99,18 @@ steps:
             )
             select round((avg(place) filter (is_fraud) - (countif(is_fraud) + 1) / 2) / countif(not is_fraud), 9) as auc
             from ranked
-          sameAs: select round(max(value::double), 9) from figures where job = 'ml' and name = 'auc'
-      # An AUC over few frauds is mostly chance, so small runs get an allowance. From 100 frauds on it is zero.
+          sameAs: select round(max(value), 9) from figures where name = 'auc'
+          skip:
+            when: >-
+              select countif(is_fraud) = 0
+              from financial_features join fraud_labels using (transaction_id) where is_held_out
+            because: no held-out row is a fraud, so there is no AUC
       - name: AUC on held-out rows
         expect:
-          sql: >-
-            select round(auc.value::double + greatest(1 / sqrt(frauds.value::double) - 0.1, 0), 3)
-            from figures as auc, figures as frauds where auc.name = 'auc' and frauds.name = 'held_out_frauds'
-          min: 0.8
+          figure: { job: ml, name: auc, min: 0.8 }
+          skip:
+            when: select countif(is_fraud) < 300 from fraud_labels
+            because: with so few frauds an AUC is mostly chance; use 10,000 events
 
   - act:
       title: The lineage

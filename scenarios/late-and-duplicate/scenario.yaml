@@ -59,7 +59,7 @@ steps:
       sameAs: select event_id, (value ->> 'amount')::decimal(12, 2) from ledger where expected = 'stored'
   - name: Spark counted as many repeats and late events as were sent
     expect:
-      sql: select name, sum(value::bigint) from figures where name in ('deduplicated', 'late') group by name
+      sql: select name, sum(value) from figures where name in ('deduplicated', 'late') group by name
       sameAs: select expected, count(*) from ledger where expected <> 'stored' group by expected
   - expect:
       lineage:

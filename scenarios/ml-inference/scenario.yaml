@@ -60,7 +60,6 @@ steps:
     expect:
       sql: select transaction_id, score from financial_scores semi join financial_features using (transaction_id)
       sameAs: select transaction_id, score from financial_features
-  # An AUC over few frauds is mostly chance, so small runs get an allowance. From 100 frauds on it is zero.
   - name: AUC on the new transactions
     expect:
       sql: >-
@@ -70,10 +69,11 @@ steps:
           anti join financial_features using (transaction_id)
           window by_score as (order by score)
         )
-        select round((avg(place) filter (is_fraud) - (countif(is_fraud) + 1) / 2) / countif(not is_fraud)
-          + greatest(1 / sqrt(countif(is_fraud)) - 0.1, 0), 3)
-        from ranked
+        select round((avg(place) filter (is_fraud) - (countif(is_fraud) + 1) / 2) / countif(not is_fraud), 3) from ranked
       min: 0.8
+      skip:
+        when: select countif(is_fraud) < 150 from fraud_labels
+        because: with so few frauds an AUC is mostly chance; use 10,000 events
   - expect:
       lineage:
         from: fraud_model

@@ -214,7 +214,7 @@ steps:
   - submit: { name: replay-again, job: lab:replay.py, args: *repairs }
   - name: the first replay moved every repairable event, and the second none
     expect:
-      sql: select job, value::bigint as replayed from figures where name = 'replayed'
+      sql: select job, value as replayed from figures where name = 'replayed'
       sameAs: >-
         select 'replay', count(*) from ledger where fault in ('quoted_number', 'renamed_field')
         union all select 'replay-again', 0

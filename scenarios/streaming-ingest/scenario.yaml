@@ -46,7 +46,7 @@ steps:
   - submit: { name: restart, job: lab:stream.py, args: *stream }
   - name: the two runs together read each message once
     expect:
-      sql: select sum(value::bigint) from figures where name = 'messages'
+      sql: select sum(value) from figures where name = 'messages'
       sameAs: select count(*) from ledger
   - expect:
       ledger:
