@@ -7,19 +7,13 @@ import { Refusal } from "./refusal.js";
 
 const MAX_EVENTS = 10_000;
 const MAX_PROBLEMS = 1000;
+const SLICE_LENGTH = 65_536;
 
 /** A request's events as messages. Throws a `Refusal` unless every one is valid. */
 export function readBatch(domain: DomainName, body: Buffer, isJsonLines: boolean): Payload[] {
   const text = decode(body);
-  const events = isJsonLines ? text.split("\n").filter((line) => line.trim()) : objectsIn(text);
+  const events = withinLimit(isJsonLines ? linesIn(text) : objectsIn(text));
   if (events.length === 0) throw new Refusal(400, "no_events", "The request holds no events.");
-  if (events.length > MAX_EVENTS) {
-    throw new Refusal(
-      413,
-      "too_many_events",
-      `The request holds more than the limit of ${MAX_EVENTS.toLocaleString("en-US")} events.`,
-    );
-  }
 
   const messages: Payload[] = [];
   const problems: (Problem & { index: number })[] = [];
@@ -44,12 +38,28 @@ function decode(body: Buffer): string {
   }
 }
 
-function objectsIn(text: string): string[] {
+/** Stops at the first event too many, as millions of tiny ones fit in a request. */
+function withinLimit(events: Iterable<string>): string[] {
+  const taken: string[] = [];
+  for (const event of events) {
+    if (taken.push(event) <= MAX_EVENTS) continue;
+    const limit = MAX_EVENTS.toLocaleString("en-US");
+    throw new Refusal(413, "too_many_events", `The request holds more than the limit of ${limit} events.`);
+  }
+  return taken;
+}
+
+function* linesIn(text: string): Generator<string> {
+  for (const [line] of text.matchAll(/\S[^\n]*/g)) yield line;
+}
+
+function* objectsIn(text: string): Generator<string> {
   const splitter = new JsonSplitter();
   try {
-    const records = splitter.push(text);
+    for (let at = 0; at < text.length; at += SLICE_LENGTH) {
+      for (const { json } of splitter.push(text.slice(at, at + SLICE_LENGTH))) yield json;
+    }
     splitter.end();
-    return records.map(({ json }) => json);
   } catch (error) {
     if (!(error instanceof JsonError)) throw error;
     if (error.kind === "limit") throw new Refusal(413, "over_limit", `The request is refused: ${error.message}`);
@@ -60,8 +70,8 @@ function objectsIn(text: string): string[] {
 /** A broken line is one bad event, as the lines around it can still be told apart. */
 function checkLine(domain: DomainName, line: string): Payload | Problem[] {
   try {
-    const [json, ...more] = objectsIn(line);
-    if (json && more.length === 0) return checkEvent(domain, json);
+    const [json, another] = objectsIn(line);
+    if (json && !another) return checkEvent(domain, json);
   } catch (error) {
     if (!(error instanceof Refusal) || error.status !== 400) throw error;
   }

@@ -65,6 +65,7 @@ it.each<[string, string | Buffer, object, number, string]>([
   ["a large event", holding("currency", `"${"x".repeat(1e6)}"`), {}, 413, "1,000,000 bytes"],
   ["deep nesting", `{"a":${"[".repeat(100_000)}`, {}, 413, "100 levels"],
   ["too many events", "{}".repeat(10_001), {}, 413, "10,000 events"],
+  ["millions of lines", "{}\n".repeat(1e7), { "content-type": "application/x-ndjson" }, 413, "10,000 events"],
   ["broken JSON", "{", {}, 400, "never closed"],
   ["an empty batch", "[]", {}, 400, "no events"],
   ["an empty body", "", {}, 400, "no events"],

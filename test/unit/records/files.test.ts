@@ -61,6 +61,7 @@ it.each<[string[], string[], string?]>([
   [["1", "2", "A3"], ['"1"', '"2"', '"A3"'], "the whole column stays text"],
   [["$1.50", "€2.00"], ['"$1.50"', '"€2.00"'], "second currency"],
   [["1.23457E+19"], ["1.23457E+19"], "a spreadsheet has rounded"],
+  [["3.0"], ["3.0"], "not read it as an integer"],
   [["46037"], ["46037"], "number for a date"],
   [["01/02/2026"], ['"01/02/2026"'], "sent as written"],
   [["12%"], ['"12%"'], "has a unit"],

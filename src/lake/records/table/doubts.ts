@@ -23,6 +23,10 @@ const DOUBTS: Doubt[] = [
     remark: "is sent as written, though Spark expects dates like 2026-01-31",
   },
   {
+    pattern: /^-?\d+[.,]0$/,
+    remark: "is sent with its .0, like the whole column, so Spark will not read it as an integer",
+  },
+  {
     pattern: /^-?\d[\d.,]*\s?(%|°[CF]|[kcm]?[gml]|EUR|USD|GBP|CHF)$/,
     remark: "has a unit, so the column stays text",
   },
