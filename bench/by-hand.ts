@@ -1,0 +1,75 @@
+import { randomUUID } from "node:crypto";
+import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { execa } from "execa";
+import { merchantLookup } from "../simulator/domains/merchants.js";
+import { queryLake } from "../src/lake/query/query-lake.js";
+import { Topics } from "../src/lake/topics.js";
+import { openSimulator, simulate } from "../src/lake/traffic.js";
+import { postgresPool } from "../src/stack/clients.js";
+import { labEnvironment } from "../src/stack/environment.js";
+import { javaProperties } from "../src/stack/java-properties.js";
+import { packagePath } from "../src/stack/package-root.js";
+import type { RunningLab } from "../src/stack/running-lab.js";
+import { EXTENSION_JAR } from "../src/stack/toolchain/extension-part.js";
+import { secondsOf } from "./measure.js";
+
+const DOMAINS = ["financial", "insurance"] as const;
+/** Of the lab's settings, those without which the jobs could not reach their data. */
+const NEEDED =
+  /^spark\.(hadoop\.fs\.s3a\.(endpoint|access|secret|path|connection|aws)|sql\.(extensions|catalog\.spark_catalog)|driver\.(host|bindAddress))/;
+
+/** Four plain spark-submits, one after another, on services that are up and topics that are filled. */
+export async function secondsByHand(lab: RunningLab, events: number): Promise<number> {
+  const id = `by-hand-${randomUUID()}`;
+  const prefix = `s3a://raw-data-bucket/${id}`;
+  const cwd = join(lab.home.temp, id);
+  await Promise.all([writePlainConf(lab, cwd), fillTopics(lab, id, events), fillLookup(lab)]);
+  const { SPARK_REMOTE: _, ...variables } = labEnvironment(lab);
+  const env = { ...variables, SPARK_CONF_DIR: cwd, SPARK_LOCAL_IP: lab.settings.bind };
+  const submit = (...args: string[]) =>
+    execa(join(lab.toolchain.sparkHome, "bin", "spark-submit"), [packagePath("bench", "by_hand.py"), ...args], {
+      ...{ cwd, env, timeout: 1_800_000 },
+    });
+
+  const seconds = await secondsOf(async () => {
+    for (const domain of DOMAINS) await submit("stream", prefix, domain, `${id}-${domain}`);
+    await submit("batch", prefix);
+    await submit("ml", prefix);
+  });
+  const { rows } = await queryLake(lab, `select count(*) from delta_scan('s3://raw-data-bucket/${id}/features')`);
+  if (rows[0]?.[0] !== events) throw new Error(`The baseline scored ${rows[0]?.[0]} rows of ${events}.`);
+  return seconds;
+}
+
+async function writePlainConf({ home, toolchain }: RunningLab, folder: string): Promise<void> {
+  const labConf = await readFile(join(home.sparkConf, "spark-defaults.conf"), "utf8");
+  const jars = (await readdir(toolchain.sparkJars)).filter((name) => name.endsWith(".jar") && name !== EXTENSION_JAR);
+  const added = javaProperties({
+    "spark.driver.extraClassPath": jars.map((name) => join(toolchain.sparkJars, name)).join(":"),
+    "spark.extraListeners": "io.openlineage.spark.agent.OpenLineageSparkListener",
+    "spark.openlineage.transport.type": "file",
+    "spark.openlineage.transport.location": join(folder, "lineage.jsonl"),
+  });
+  await mkdir(folder, { recursive: true });
+  const needed = labConf.split("\n").filter((line) => NEEDED.test(line));
+  await writeFile(join(folder, "spark-defaults.conf"), [...needed, added].join("\n"));
+}
+
+async function fillTopics(lab: RunningLab, id: string, events: number): Promise<void> {
+  const topics = new Topics(lab.endpoints.kafka);
+  await topics.create(DOMAINS.map((domain) => ({ topic: `${id}-${domain}` }))).finally(() => topics.close());
+  for (const domain of DOMAINS)
+    await simulate(lab, await openSimulator({ domain }), { events }, { topic: `${id}-${domain}` });
+}
+
+async function fillLookup({ endpoints }: RunningLab): Promise<void> {
+  const database = postgresPool(endpoints.postgres);
+  await database.query(
+    "drop table if exists bench_merchants; create table bench_merchants (merchant_id text, category text)",
+  );
+  await database.query("insert into bench_merchants select * from json_populate_recordset(null::bench_merchants, $1)", [
+    JSON.stringify(merchantLookup()),
+  ]);
+  await database.end();
+}

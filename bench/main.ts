@@ -1,0 +1,132 @@
+// `npm run bench -- [--repeats N] [--by-hand N] [GROUP…]`. docs/performance.md says what each row measures.
+import { cpus } from "node:os";
+import { parseArgs } from "node:util";
+import { table } from "../src/cli/output.js";
+import { packagePath } from "../src/stack/package-root.js";
+import { BenchHome } from "./bench-home.js";
+import { secondsByHand } from "./by-hand.js";
+import { median, medianOf, secondsOf } from "./measure.js";
+import { measureSimulator } from "./simulator.js";
+
+type Row = [measure: string, lab: string, baseline: string, ratio: string, target: string, isMet: boolean];
+
+const { values, positionals } = parseArgs({
+  options: { repeats: { type: "string", default: "3" }, "by-hand": { type: "string", default: "1" } },
+  allowPositionals: true,
+});
+const [repeats, byHandRepeats] = [Number(values.repeats), Number(values["by-hand"])];
+const GROUPS: Record<string, () => Promise<Row[]>> = { start, small, large, simulator, commands };
+const WARM_UP_RUNS = 2;
+
+const seconds = (value: number): string => `${value.toFixed(value < 1 ? 3 : 1)} s`;
+const times = (ratio: number): string => `${ratio.toFixed(2)}×`;
+const endToEnd = (events: number): string[] => ["run", "end-to-end", "--events", `${events}`];
+
+const unknown = positionals.find((name) => !Object.hasOwn(GROUPS, name));
+if (unknown) throw new Error(`There is no group "${unknown}". There are: ${Object.keys(GROUPS).join(", ")}.`);
+await BenchHome.use((home) => home.lab("setup"));
+const rows: Row[] = [];
+for (const name of positionals.length > 0 ? positionals : Object.keys(GROUPS)) {
+  console.error(`Measuring ${name}.`);
+  rows.push(...((await GROUPS[name]?.()) ?? []));
+}
+console.log(`${cpus().length} × ${cpus()[0]?.model}; medians of ${repeats}, and of ${byHandRepeats} by hand\n`);
+const cells = rows.map((row) => [...row.slice(0, -1), row.at(-1) ? "met" : "MISSED"].map(String));
+console.log(table([["MEASURE", "LAB", "BASELINE", "RATIO", "TARGET", ""], ...cells]));
+
+async function start(): Promise<Row[]> {
+  const script = ["--import", "tsx", packagePath("bench", "service-alone.ts")];
+  const alone = (name: string) => BenchHome.use(async (home) => Number((await home.node(...script, name)).stdout));
+  let slowest = 0;
+  for (const name of ["kafka", "s3", "postgres", "spark"])
+    slowest = Math.max(slowest, await medianOf(repeats, () => alone(name)));
+  const up = await medianOf(repeats, () => BenchHome.use((home) => home.up()));
+  return [within("lab up, against the slowest service alone", up, slowest, 1.5)];
+}
+
+async function small(): Promise<Row[]> {
+  const cold = await medianOf(repeats, () => BenchHome.use((home) => home.secondsOf(...endToEnd(10_000))));
+  return withWarmLab(async (home) => {
+    const warm = await medianOf(repeats, () => home.secondsOf(...endToEnd(10_000)));
+    const bytes = await home.labBytes();
+    const byHand = await medianOf(byHandRepeats, async () => secondsByHand(await home.running(), 10_000));
+    return [
+      faster("warm end-to-end, 10,000 events, against by hand", warm, byHand, 7),
+      faster("from nothing running to the verdict, against by hand", cold, byHand, 3),
+      memory("the whole lab after a run", bytes, 2500),
+    ];
+  });
+}
+
+function large(): Promise<Row[]> {
+  return withWarmLab(async (home) => {
+    const tenth = await medianOf(repeats, () => home.secondsOf(...endToEnd(100_000)));
+    const runs = [];
+    while (runs.length < repeats) runs.push(await home.withNodeBytes(...endToEnd(1_000_000)));
+    const whole = median(runs.map((run) => run.seconds));
+    const byHand = await medianOf(byHandRepeats, async () => secondsByHand(await home.running(), 1_000_000));
+    return [
+      faster("warm end-to-end, 1,000,000 events, against by hand", whole, byHand, 1.5),
+      within("1,000,000 events against 100,000", whole, tenth, 10),
+      memory("the Node processes' peak at 1,000,000 events", median(runs.map(({ bytes }) => bytes)), 600),
+    ];
+  });
+}
+
+function simulator(): Promise<Row[]> {
+  return BenchHome.use(async (home): Promise<Row[]> => {
+    await home.up();
+    const { simulator, bare } = await measureSimulator((await home.running()).endpoints.kafka, { rounds: repeats });
+    const [own, other] = [simulator.eventsPerSecond, bare.eventsPerSecond];
+    const [ownRate = "", otherRate = ""] = [own, other].map((rate) => `${Math.round(rate)}/s`);
+    return [
+      ["the simulator, against bare kafkajs", ownRate, otherRate, times(own / other), "≥ 0.7×", own >= 0.7 * other],
+    ];
+  });
+}
+
+function commands(): Promise<Row[]> {
+  return BenchHome.use(async (home) => {
+    await home.up();
+    const samples: Record<"empty" | "help" | "status", number[]> = { empty: [], help: [], status: [] };
+    // In turns, so that the lab's own warming up slows all three alike.
+    while (samples.empty.length < repeats * 10) {
+      samples.empty.push(await secondsOf(() => home.node("-e", "")));
+      samples.help.push(await home.secondsOf("--help"));
+      samples.status.push(await home.secondsOf("status"));
+    }
+    const empty = median(samples.empty);
+    return [
+      within("lab --help, against an empty Node script", median(samples.help), empty, 4),
+      within("lab status, against an empty Node script", median(samples.status), empty, 4),
+    ];
+  });
+}
+
+function withWarmLab(work: (home: BenchHome) => Promise<Row[]>): Promise<Row[]> {
+  return BenchHome.use(async (home) => {
+    await home.up();
+    await medianOf(WARM_UP_RUNS, () => home.secondsOf(...endToEnd(10_000)));
+    return work(home);
+  });
+}
+
+function faster(measure: string, lab: number, baseline: number, target: number): Row {
+  const ratio = baseline / lab;
+  return [measure, seconds(lab), seconds(baseline), `${times(ratio)} faster`, `≥ ${target}×`, ratio >= target];
+}
+
+function within(measure: string, lab: number, baseline: number, target: number): Row {
+  return [measure, seconds(lab), seconds(baseline), times(lab / baseline), `≤ ${target}×`, lab / baseline <= target];
+}
+
+function memory(measure: string, bytes: number, targetMb: number): Row {
+  return [
+    `memory (PSS) of ${measure}`,
+    `${Math.round(bytes / 1e6)} MB`,
+    "",
+    "",
+    `≤ ${targetMb} MB`,
+    bytes / 1e6 <= targetMb,
+  ];
+}
