@@ -1,9 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { afterAll, expect, it } from "vitest";
+import { deliver } from "../../simulator/sending/deliver.js";
+import { KafkaDestination } from "../../simulator/sending/kafka.js";
 import { Topics } from "../../src/lake/topics.js";
 import { openSimulator, simulate } from "../../src/lake/traffic.js";
+import { kafkaClient } from "../../src/stack/clients.js";
 import { labCli, sharedLab } from "../support/lab.js";
 import { ledgerLines, simulated } from "../support/simulated.js";
 import { tempDir } from "../support/temp.js";
@@ -40,6 +44,34 @@ it("records where Kafka put every message, in a topic that has only just been ma
   await simulate(lab, await openSimulator({ domain: "insurance" }), { events: 3500, faults }, target);
   expect(await expectTopicToMatchLedger(target)).toHaveLength(3500);
   expect(ledgerLines(target.ledger).filter((line) => line.unknown_attempts > 0)).toEqual([]);
+});
+
+it("owns up to the copies that a lost answer leaves", async () => {
+  const target = newTarget();
+  await topics.create([target]);
+  let hasCut = false;
+  const kafka = kafkaClient(lab.endpoints.kafka, {
+    socketFactory({ host, port, onConnect }) {
+      const socket = connect({ host, port }, onConnect);
+      const emit = socket.emit.bind(socket);
+      socket.emit = (name: string, ...args: unknown[]) => {
+        // Only a produce request is this large. Its answer is dropped, with the connection.
+        if (name !== "data" || hasCut || socket.bytesWritten < 5000) return emit(name, ...args);
+        hasCut = true;
+        socket.destroy(new Error("connection lost"));
+        return true;
+      };
+      return socket;
+    },
+  });
+  const batches = (await openSimulator({ domain: "financial" })).batches({ events: 100 });
+  await deliver(batches, new KafkaDestination(kafka, target.topic), target);
+  const fates = ledgerLines(target.ledger).map(({ status, unknown_attempts, offset }) => [
+    status,
+    unknown_attempts,
+    offset,
+  ]);
+  expect(fates).toEqual(Array.from({ length: 100 }, (_, index) => ["acknowledged", 1, 100 + index]));
 });
 
 it("leaves a complete ledger when endless traffic is aborted", async () => {

@@ -63,7 +63,10 @@ async function sampleOf(file: TextFile): Promise<string> {
 async function sampleRows(path: string, sample: string, delimiter: string, firstLine: number): Promise<Row[]> {
   const rows: Row[] = [];
   try {
-    for await (const some of rowsOf(path, [sample], { delimiter }, firstLine)) rows.push(...some.slice(0, SAMPLE_ROWS));
+    // A line at a time, so as to stop early: the parser is slow on rows that the wrong delimiter splits unevenly.
+    for await (const some of rowsOf(path, sample.split(/(?<=\n)/), { delimiter }, firstLine)) {
+      if (rows.push(...some) >= SAMPLE_ROWS) break;
+    }
   } catch (error) {
     // The sample may end inside a quoted value, or the delimiter may be wrong. The full read reports real mistakes.
     if (!(error instanceof UsageError)) throw error;
