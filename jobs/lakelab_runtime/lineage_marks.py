@@ -4,6 +4,7 @@ import importlib
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import cached_property
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
@@ -48,6 +49,8 @@ def after_import(name: str, adapt: Callable[[], None]) -> None:
         def find_spec(self, wanted: str, path: Sequence[str] | None, _: ModuleType | None = None) -> ModuleSpec | None:
             spec = PathFinder.find_spec(wanted, path) if wanted == name else None
             if spec:
+                # Under spark-submit PySpark is a zip file, whose modules share one loader.
+                spec.loader = copy(spec.loader)
                 around(spec.loader, "exec_module")(run_then_adapt)
             return spec
 
