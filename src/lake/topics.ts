@@ -78,6 +78,10 @@ export class Topics {
     const unread = new Map(ranges.filter(({ start, end }) => start < end).map((range) => [range.partition, range]));
     if (unread.size === 0) return;
     const consumer = this.#kafka.consumer({ groupId: `lakelab-reader-${randomUUID()}`, maxWaitTimeInMs: 50 });
+    // kafkajs may lose its group and join again by itself, as on a new broker, and forgets each seek when it does.
+    consumer.on(consumer.events.GROUP_JOIN, () => {
+      for (const { partition, start } of unread.values()) consumer.seek({ topic, partition, offset: String(start) });
+    });
     try {
       await consumer.connect();
       await consumer.subscribe({ topic });
@@ -94,10 +98,11 @@ export class Topics {
             value: value?.toString() ?? null,
           }));
           await onMessages(messages.filter(({ offset }) => offset >= range.start && offset < range.end));
-          if (Number(batch.lastOffset()) >= range.end - 1) unread.delete(batch.partition);
+          const start = Math.max(range.start, Number(batch.lastOffset()) + 1);
+          if (start >= range.end) unread.delete(batch.partition);
+          else unread.set(batch.partition, { ...range, start });
         },
       });
-      for (const { partition, start } of unread.values()) consumer.seek({ topic, partition, offset: String(start) });
       await waitFor(() => unread.size === 0, { timeoutMs: TIMEOUT_MS, intervalMs: 10, what: `messages of ${topic}` });
     } finally {
       await consumer.disconnect();

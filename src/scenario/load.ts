@@ -5,7 +5,7 @@ import { findScenarioFile, findScenarioFiles } from "./find.js";
 import { DATASET_NAME, declaredDatasets } from "./format/datasets.js";
 import { kindOf } from "./format/fields.js";
 import { type Findings, Review } from "./format/review.js";
-import { scenarioSchema, type WrittenStep } from "./format/schema.js";
+import { scenarioFileSchema, type WrittenStep } from "./format/schema.js";
 import { mapTexts } from "./format/variables.js";
 import type { Scenario, Step } from "./scenario.js";
 import { STEP_KINDS } from "./steps/registry.js";
@@ -32,7 +32,7 @@ export async function loadScenarios(namesOrPaths: string[]): Promise<Scenario[]>
 /** Reads a built-in scenario by name, or a file or its folder. Reports all its mistakes, each with its line. */
 export async function loadScenario(nameOrPath: string): Promise<Scenario> {
   const given = await findScenarioFile(nameOrPath);
-  const { value, locate } = await readYamlFile(given, scenarioSchema, { asWritten: AS_WRITTEN });
+  const { value, locate } = await readYamlFile(given, scenarioFileSchema, { asWritten: AS_WRITTEN });
   const file = resolve(given);
   const findings: Findings = {
     folder: dirname(file),

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { mkdtemp, rm } from "node:fs/promises";
-import { availableParallelism, tmpdir } from "node:os";
+import { tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import {
   DuckDBBlobValue,
@@ -12,6 +12,7 @@ import {
   type DuckDBValueConverter,
   JsonDuckDBValueConverter,
 } from "@duckdb/node-api";
+import { messageOf } from "../../stack/errors.js";
 import type { QueryResult, Value } from "./values.js";
 
 export interface QueryOptions {
@@ -34,8 +35,14 @@ const OFFLINE = {
   extension_directory: "/dev/null/lakelab-installs-no-extensions",
 };
 
-// Each thread holds buffers of its own, so a small memory limit suits only a few.
-const MB_PER_THREAD = 64;
+const FRUGAL = {
+  // Each thread that reads JSON holds 32 MB of buffers, and the other cores are better left to Spark.
+  threads: "1",
+  preserve_insertion_order: "false",
+  enable_external_file_cache: "false",
+  allocator_flush_threshold: "4MB",
+  allocator_bulk_deallocation_flush_threshold: "4MB",
+};
 
 /** One connection to an empty DuckDB that downloads nothing and keeps time in UTC. */
 export class DuckDb {
@@ -45,6 +52,7 @@ export class DuckDb {
     private readonly instance: DuckDBInstance,
     private readonly connection: DuckDBConnection,
     private readonly spillFolder: string,
+    private readonly memoryMb?: number,
   ) {}
 
   static async open({ memoryMb, tempFolder = tmpdir() }: DuckDbOptions = {}): Promise<DuckDb> {
@@ -55,15 +63,11 @@ export class DuckDb {
       allow_unsigned_extensions: "true",
       allow_persistent_secrets: "false",
       temp_directory: spillFolder,
-      ...(memoryMb && {
-        memory_limit: `${memoryMb}MB`,
-        threads: String(Math.max(1, Math.min(availableParallelism(), Math.floor(memoryMb / MB_PER_THREAD)))),
-        enable_external_file_cache: "false",
-      }),
+      ...(memoryMb && { ...FRUGAL, memory_limit: `${memoryMb}MB` }),
     });
     const connection = await instance.connect();
     await connection.run("set TimeZone = 'UTC'; set disabled_filesystems = 'HTTPFileSystem,HuggingFaceFileSystem'");
-    return new DuckDb(instance, connection, spillFolder);
+    return new DuckDb(instance, connection, spillFolder, memoryMb);
   }
 
   /** The value of an expression that reads no table. */
@@ -82,7 +86,7 @@ export class DuckDb {
     signal?.addEventListener("abort", interrupt);
     try {
       // Not streamed: a streamed query that fails halfway looks like one that ended.
-      const reader = await this.connection.runAndReadUntil(sql, limit + 1);
+      const reader = await this.#withEnoughMemory(() => this.connection.runAndReadUntil(sql, limit + 1));
       const rows = reader.convertRows(toValue);
       const columns = reader
         .deduplicatedColumnNames()
@@ -100,6 +104,19 @@ export class DuckDb {
     this.connection.closeSync();
     this.instance.closeSync();
     await rm(this.spillFolder, { recursive: true, force: true });
+  }
+
+  /** Not all work can spill, and a verdict matters more than the limit. */
+  async #withEnoughMemory<T>(work: () => Promise<T>, memoryMb = this.memoryMb): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      const more = memoryMb && memoryMb * 2;
+      if (!more || more * 2 ** 20 > totalmem() / 2 || !messageOf(error).startsWith("Out of Memory")) throw error;
+      await this.connection.run(`set memory_limit = '${more}MB'`);
+      const restore = () => this.connection.run(`set memory_limit = '${memoryMb}MB'`).catch(() => {});
+      return this.#withEnoughMemory(work, more).finally(restore);
+    }
   }
 }
 

@@ -1,5 +1,5 @@
 import { findDataset } from "../../lineage/graph/find.js";
-import type { Edge, LineageGraph } from "../../lineage/model.js";
+import type { Edge, Evidence, LineageGraph } from "../../lineage/model.js";
 import { counted, listed } from "../report/wording.js";
 import type { Finding } from "../result.js";
 import { examples, findingOf } from "./evidence.js";
@@ -8,6 +8,7 @@ export interface ExpectedEdge {
   from: string;
   to: string;
   job?: string;
+  knownBy?: Evidence;
   /** Output column → the exact set of its direct inputs from `from`. */
   columns?: Record<string, string[]>;
   /** Columns of `from` that must be among the join, filter and grouping keys. */
@@ -28,7 +29,8 @@ export function judgeEdge(graph: LineageGraph, expected: ExpectedEdge): Finding 
     ...indirect
       .filter((key) => !keys.has(key))
       .map(
-        (key) => `${expected.from}.${key} is not a join, filter or grouping key. Spark reported: ${listed([...keys])}`,
+        (key) =>
+          `${expected.from}.${key} is not a join, filter or grouping key. ${witness(edges)}: ${listed([...keys])}`,
       ),
   ];
   const outputs = new Set(edges.flatMap((edge) => edge.columns.map(({ to }) => to)));
@@ -48,9 +50,15 @@ export function judgeAbsence(graph: LineageGraph, expected: ExpectedEdge, undeci
   };
 }
 
-export function matchingEdges(graph: LineageGraph, { from, to, job }: ExpectedEdge): Edge[] {
+export function matchingEdges(graph: LineageGraph, { from, to, job, knownBy }: ExpectedEdge): Edge[] {
   const [source, target] = [from, to].map((name) => nameInGraph(graph, name));
-  return graph.edges.filter((edge) => edge.from === source && edge.to === target && (!job || edge.job === job));
+  return graph.edges.filter(
+    (edge) =>
+      edge.from === source &&
+      edge.to === target &&
+      (!job || edge.job === job) &&
+      (!knownBy || edge.knownBy === knownBy),
+  );
 }
 
 export function nameInGraph(graph: LineageGraph, name: string): string {
@@ -65,22 +73,26 @@ function columnObjections(graph: LineageGraph, edges: Edge[], column: string, ex
   const reported = [...new Set(intoTarget.flatMap((edge) => inputsOf(edge).map((input) => `${edge.from}.${input}`)))];
   const inSchema = graph.datasets.find(({ name }) => name === target)?.columns.some(({ name }) => name === column);
   // Otherwise a misspelt column would satisfy an empty list.
-  if (reported.length === 0 && !inSchema) return [`Spark reported no column ${column} in ${target}.`];
+  if (reported.length === 0 && !inSchema) return [`${witness(edges)} no column ${column} in ${target}.`];
   if (found.size === new Set(expected).size && expected.every((input) => found.has(input))) return [];
   return [
     `${expected.map((input) => `${source}.${input}`).join(", ") || `nothing of ${source}`} → ${target}.${column}`,
-    `  Spark reported this column as coming from: ${reported.join(", ") || "no input"}`,
+    `  ${witness(edges)} this column as coming from: ${reported.join(", ") || "no input"}`,
   ];
 }
 
 function nearbyEdges(graph: LineageGraph, { from, to }: ExpectedEdge): string[] {
-  if (graph.edges.length === 0) return ["Spark reported no edge at all in this run."];
+  if (graph.edges.length === 0) return ["This run has no edge at all."];
   const [source, target] = [from, to].map((name) => nameInGraph(graph, name));
   const near = graph.edges.filter((edge) => edge.from === source || edge.to === target);
-  if (near.length === 0) return [`Spark reported no edge out of ${from}, and none into ${to}.`];
-  return examples(near.map((edge) => `Spark reported ${edge.from} → ${edge.to}, by ${edge.job}`));
+  if (near.length === 0) return [`${witness(graph.edges)} no edge out of ${from}, and none into ${to}.`];
+  return examples(near.map((edge) => `${witness([edge])} ${edge.from} → ${edge.to}, by ${edge.job} (${edge.knownBy})`));
 }
 
 function jobsOf(edges: Edge[]): string {
   return listed([...new Set(edges.map(({ job }) => job))]);
+}
+
+function witness(edges: Edge[]): string {
+  return edges.every(({ knownBy }) => knownBy === "openlineage") ? "Spark reported" : "The lineage has";
 }

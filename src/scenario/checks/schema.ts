@@ -31,7 +31,10 @@ export function judgeColumns(found: ResultColumn[], { columns = {}, exactly, wit
     return isSameType(actual, expected) ? [] : `${name} is ${actual}, not ${expected}.`;
   });
   const unwanted = [...types.keys()]
-    .filter((name) => without.includes(name) || (exactly && !Object.hasOwn(columns, name)))
+    .filter(
+      (name) =>
+        without.some((each) => each.toLowerCase() === name.toLowerCase()) || (exactly && !Object.hasOwn(columns, name)),
+    )
     .map((name) => `The column ${name} should not be there.`);
   const objections = [...wrong, ...unwanted];
   const expected = [...described(Object.entries(columns)), ...without.map((name) => `no ${name}`)];

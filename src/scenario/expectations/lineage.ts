@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { EVIDENCE } from "../../lineage/model.js";
 import { type ExpectedEdge, judgeAbsence, judgeEdge, matchingEdges, nameInGraph } from "../checks/edges.js";
 import { text } from "../format/fields.js";
 import { defineExpectation } from "./expectation.js";
@@ -9,6 +10,7 @@ export const lineage = defineExpectation({
       from: text,
       to: text,
       job: text.optional().describe("Only this job's edge counts."),
+      knownBy: z.enum(EVIDENCE).optional().describe("Only an edge that is known in this way counts."),
       columns: z.record(text, z.array(text)).optional().describe("Column → all of its direct inputs in `from`."),
       indirect: z.array(text).optional().describe("Columns of `from` that are join, filter or grouping keys."),
       absent: z.boolean().optional().describe("There must be no such edge."),

@@ -23,7 +23,7 @@ const step = z
   .superRefine(exactlyOneOf([...Object.keys(STEP_KINDS), "parallel", "sequence"]))
   .meta({ id: "step" });
 
-export const scenarioSchema = z
+const scenarioSchema = z
   .strictObject({
     name: text.regex(/^.{1,100}$/, "must be one line of up to 100 characters"),
     description: z.string().default(""),
@@ -33,6 +33,19 @@ export const scenarioSchema = z
     steps,
   })
   .meta({ title: "Lakelab scenario" });
+
+const MAX_DEPTH = 100;
+
+/** Looks at the depth first, since an alias inside its own anchor makes a file endless. */
+export const scenarioFileSchema = z
+  .unknown()
+  .refine((value) => isShallow(value, MAX_DEPTH), `is nested more than ${MAX_DEPTH} deep, or an alias holds itself`)
+  .pipe(scenarioSchema);
+
+function isShallow(value: unknown, depth: number): boolean {
+  if (typeof value !== "object" || value === null) return true;
+  return depth > 0 && Object.values(value).every((inner) => isShallow(inner, depth - 1));
+}
 
 /** For editors. `schemas/scenario.schema.json` is a copy of this. */
 export function scenarioJsonSchema(): unknown {

@@ -119,8 +119,7 @@ export class RunLedger {
     } finally {
       await topics.close();
     }
-    // The consumer may hand over a batch twice.
-    return `select distinct * from read_json(${sqlFile(file)}, format = 'newline_delimited',
+    return `select * from read_json(${sqlFile(file)}, format = 'newline_delimited',
       columns = {'partition': 'integer', 'offset': 'bigint', 'value': 'varchar'})`;
   }
 }

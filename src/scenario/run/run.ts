@@ -28,7 +28,7 @@ export interface RunOptions {
 }
 
 // Beyond this the judge spills to disk.
-export const JUDGE_MEMORY_MB = 128;
+const JUDGE_MEMORY_MB = 112;
 
 /** What the steps of one run share. */
 export class Run {

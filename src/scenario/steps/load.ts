@@ -24,7 +24,9 @@ export const load = defineStep({
     const { rows } = await reader.session(async (query, connectors) => {
       await query(from, { asView: "loaded" });
       if (kind === "files") {
-        return query(`copy (from loaded) to ${sqlString(`${location}/part-${randomUUID()}.parquet`)} (format parquet)`);
+        return query(
+          `copy (from loaded) to ${sqlString(`${location}/part-${randomUUID()}.parquet`)} (format parquet, row_group_size 30000)`,
+        );
       }
       const table = `${await connectors.postgres()}.${sqlPath(location)}`;
       await query(`create table if not exists ${table} as from loaded limit 0`);

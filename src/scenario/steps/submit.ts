@@ -34,7 +34,8 @@ export const submit = defineStep({
   schema,
   title: (settings) => `submit ${nameOf(settings)}`,
   review(settings, review) {
-    review.file(["job"], settings.job);
+    const file = review.file(["job"], settings.job);
+    if (file && !file.endsWith(".py")) review.mistake(["job"], `${settings.job} is not a .py file.`);
     for (const key of ["pyFiles", "jars"] as const) {
       for (const [index, file] of settings[key]?.entries() ?? []) review.file([key, index], file, { orFolder: true });
     }

@@ -8,10 +8,10 @@ const UP_TO_A_NUMBER = String.raw`((?:"(?:[^"\\]|\\.)*"|[^"\d-])*)(-?\d[\d.eE+-]
  * SQL for a message's JSON as the first item of a list. DuckDB reads a number as a double, so where one is too
  * long for that the numbers are quoted first. The list's last item makes sure that the text ends in a match.
  */
-export function exactDocument(payload: string): string {
+export function exactDocument(payload: string, mayBeLong: string): string {
   const wrapped = `'[' || ${payload} || ',0]'`;
   const quoted = String.raw`regexp_replace(${wrapped}, ${sqlString(UP_TO_A_NUMBER)}, '\1"\2"', 'g')`;
-  return String.raw`case when regexp_matches(${payload}, '[\d.]{16}') then ${quoted} else ${wrapped} end`;
+  return String.raw`case when ${mayBeLong} and regexp_matches(${payload}, '[\d.]{16}') then ${quoted} else ${wrapped} end`;
 }
 
 /** A JSON pointer into `exactDocument`. */
@@ -26,7 +26,14 @@ export function sameValue(sent: string, stored: string, type: string, sentType: 
 }
 
 function sameUnlessNull(sent: string, stored: string, type: string, sentType: string): string {
-  if (NUMERIC_TYPE.test(type)) return sameNumber(sent, `${stored}::varchar`);
+  if (NUMERIC_TYPE.test(type)) {
+    const exactly = sameNumber(sent, `${stored}::varchar`);
+    // Two numbers of up to 15 digits are equal exactly when their doubles are, which is far quicker to see.
+    const isShort = /^(U?(TINY|SMALL)INT|U?INTEGER|DECIMAL\((\d|1[0-5]),)/.test(type);
+    return isShort
+      ? `if(strlen(${sent}) <= 15 and try_cast(${sent} as double) = ${stored}::double, true, ${exactly})`
+      : exactly;
+  }
   if (TIME_TYPE.test(type)) {
     const asEpoch = `try_cast(${sent} as bigint) in (epoch_ms(${stored}), epoch_us(${stored}), epoch(${stored}))`;
     return `coalesce(try_cast(${sent} as timestamptz) = ${stored}::timestamptz, ${asEpoch})`;

@@ -29,6 +29,8 @@ export function sightingsSql(messages: string, places: Place[], topics: Topics):
     const same = sameValue(sent, stored, type, `try(json_type(document, ${pointers[index]}))`);
     return `if(role <> 'table' or ${same}, null, ${describe(sqlString(name), sent, stored)})`;
   });
+  // The simulator's numbers were doubles to begin with.
+  const document = exactDocument("coalesce(original, value)", "source = 'publish'");
   const payloadDiffers = `if(has_payload and payload is distinct from encode(value),
     ${describe("'the payload'", "value", "coalesce(try(decode(payload)), payload::varchar)")}, null)`;
 
@@ -36,7 +38,7 @@ export function sightingsSql(messages: string, places: Place[], topics: Topics):
     with found as (${places.map((place) => rowsSql(place, topics)).join(" union all by name ")}),
     paired as (
       select coalesce(sent."partition", found.at_partition) as "partition", coalesce(sent."offset", found.at_offset) as "offset",
-        sent.* exclude ("partition", "offset"), found.*, ${exactDocument("coalesce(original, value)")} as document
+        sent.* exclude ("partition", "offset"), found.*, ${document} as document
       from (${messages}) as sent
       full join found on sent."partition" = found.at_partition and sent."offset" = found.key_offset
     ),

@@ -1,0 +1,103 @@
+import { describe, expect, test } from "vitest";
+import { judgeBounds, judgeRows, judgeValue } from "../../../src/scenario/checks/rows.js";
+import { judgeSameRows } from "../../../src/scenario/checks/same-rows.js";
+import { judgeColumns } from "../../../src/scenario/checks/schema.js";
+import { openReader } from "./duckdb-alone.js";
+
+const reader = await openReader();
+
+test.each([
+  ["3", 3, "pass"],
+  ["3", 4, "fail"],
+  ["20.00::decimal(12,2)", 20, "pass"],
+  ["20.01::decimal(12,2)", "20.00", "fail"],
+  ["9007199254740993", "9007199254740993", "pass"],
+  ["9007199254740993", "9007199254740992", "fail"],
+  ["'007'", "007", "pass"],
+  ["'007'", 7, "fail"],
+  ["null", null, "pass"],
+  ["null", 0, "fail"],
+  ["'null'", null, "fail"],
+  ["true", true, "pass"],
+  ["false", true, "fail"],
+  ["'2026-01-01 00:00:00Z'::timestamptz", "2026-01-01T01:00:00+01:00", "pass"],
+  ["'2026-01-01 00:00:00.001Z'::timestamptz", "2026-01-01", "fail"],
+  ["[1, 2]", [1, 2], "pass"],
+  ["[1, 2]", [2, 1], "fail"],
+  ["1 where false", 1, "fail"],
+  ["unnest([1, 1])", 1, "fail"],
+])("select %s equals %j: %s", async (expression, expected, verdict) => {
+  expect(judgeValue(await reader.query(`select ${expression}`), expected).verdict).toBe(verdict);
+});
+
+test.each([
+  ["0.8", "pass"],
+  ["1", "pass"],
+  ["0.79999999999999999999", "fail"],
+  ["1.01", "fail"],
+  ["null", "fail"],
+  ["'nan'::double", "fail"],
+  ["'high'", "fail"],
+])("%s is between 0.8 and 1: %s", async (expression, verdict) => {
+  expect(judgeBounds(await reader.query(`select ${expression}`), { min: 0.8, max: 1 }).verdict).toBe(verdict);
+});
+
+describe("rows", async () => {
+  const result = await reader.query("from (values ('a', 1.50), ('b', 2.00), ('b', 2.00)) as t (id, total)");
+
+  test("may come in any order, as lists or by name", () => {
+    expect(judgeRows(result, [["b", 2], { total: "1.5", id: "a" }, ["b", 2]]).verdict).toBe("pass");
+  });
+
+  test("count each time that they appear", () => {
+    const { verdict, evidence } = judgeRows(result, [
+      ["a", 1.5],
+      ["b", 2],
+      ["c", 3],
+    ]);
+    expect(verdict).toBe("fail");
+    expect(evidence).toEqual(['missing: {"id":"c","total":3}', 'unexpected: {"id":"b","total":"2.00"}']);
+  });
+
+  test("must fit the query's columns", () => {
+    expect(() => judgeRows(result, [{ id: "a", totl: 1 }])).toThrow("does not fit the query's columns");
+    expect(() => judgeValue(result, 1)).toThrow("2 columns, not one value");
+  });
+});
+
+test.each([
+  ["select 1 as a, null as b;", "select null as b, 1 as a -- by name", "pass"],
+  ["select 1 as a, 2 as b", "select 1, 2", "pass"],
+  ["select 1 as a where false", "select 1 where false", "pass"],
+  ["select unnest([1, 1, 2]) as a", "select unnest([1, 2, 2])", "fail"],
+  ["select 1.01 as a", "select 1", "fail"],
+  ["select 1 as a", "select 1, 2", "fail"],
+  ["select 1 as a where false", "select 1", "fail"],
+])("%s is the same as %s: %s", async (actual, expected, verdict) => {
+  expect((await reader.session((query) => judgeSameRows(query, actual, expected))).verdict).toBe(verdict);
+});
+
+test("a changed row shows beside what it should be", async () => {
+  const finding = await reader.session((query) => judgeSameRows(query, "select 'a' as id, 2 as n", "select 'a', 1"));
+  expect(finding.actual).toBe("1 row: 1 missing, 1 unexpected");
+  expect(finding.evidence).toEqual(['missing:    {"id":"a","n":1}', 'unexpected: {"id":"a","n":2}']);
+});
+
+describe("a schema", async () => {
+  const { columns } = await reader.query(`select 1.5::decimal(12,2) as amount, now() as at, {"a b": [1::bigint]} as s`);
+
+  test("is told in Spark's words", () => {
+    const expected = { amount: "decimal(12, 2)", at: "timestamp", s: "struct<a b:array<bigint>>" };
+    expect(judgeColumns(columns, { columns: expected, exactly: true }).verdict).toBe("pass");
+  });
+
+  test.each([
+    [{ columns: { amount: "double" } }, "amount is decimal(12,2), not double."],
+    [{ columns: { amont: "decimal" } }, 'There is no column amont. Did you mean "amount"?'],
+    [{ without: ["at"] }, "The column at should not be there."],
+    [{ without: ["AT"] }, "The column at should not be there."],
+    [{ columns: { amount: "decimal", at: "timestamp" }, exactly: true }, "The column s should not be there."],
+  ])("fails %j", (expected, words) => {
+    expect(judgeColumns(columns, expected)).toMatchObject({ verdict: "fail", evidence: [words] });
+  });
+});
