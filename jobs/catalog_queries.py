@@ -48,7 +48,8 @@ POSTGRES = CatalogQueries(
     driver="org.postgresql.Driver",
     overview=f"""
         select nspname::text as schema_name, current_database()::text as database_name,
-            (select extnamespace::regnamespace::text from pg_extension where extname = 'pg_stat_statements') as log_source
+            (select extnamespace::regnamespace::text from pg_extension
+                where extname = 'pg_stat_statements') as log_source
         from ({_PG_SCHEMAS}) n""",
     objects=f"""
         select object_id, schema_name, name as object_name, object_type,

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from .names import Name
 from .pivot import pivoted
 from .rows import NOTHING, Field, Gap, Rows, Value, in_role, opaque, unite
 from .scope import Scope, Source
@@ -51,7 +52,7 @@ class FromClause:
     def _source(self, node: exp.Expr) -> Source:
         alias = node.args.get("alias")
         columns = [self.scope.name_of(_identifier(each)) for each in alias.columns] if alias else []
-        label = (node.alias.lower(),) if node.alias else ()
+        label: Name = (node.alias.lower(),) if node.alias else ()
         inner = node.this if isinstance(node, exp.Lateral | exp.Table) else node
         if isinstance(inner, exp.Query | exp.Values):
             # Only a lateral source sees the ones before it.
@@ -68,7 +69,7 @@ class FromClause:
             return Source(label, (self.scope.cte(name) or self.scope.session.read(name)).renamed(columns))
         return Source(label, self._function_rows(inner, name, columns, label[-1] if label else ""))
 
-    def _function_rows(self, call: exp.Expr, name: tuple[str, ...], columns: list[str], label: str) -> Rows:
+    def _function_rows(self, call: exp.Expr, name: Name, columns: list[str], label: str) -> Rows:
         if any(each.name.lower() in _REMOTE for each in call.find_all(exp.Anonymous)):
             return opaque(frozenset([Gap("remote-source", "It reads from a file, or from a query given as text.")]))
         arguments = self._value(call)

@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeVar
 
 from .catalog import Catalog, Table
 from .postgres_script import read_postgres
-from .rows import Gap, Origin, Rows, opaque
+from .rows import Field, Gap, Origin, Rows, opaque
 from .run import created_rows, run
 from .session import Session
-from .statement import Script, Statement, Unreadable
+from .statement import SCALAR_COLUMN, Script, Statement, Unreadable
 from .table_moves import removed_tables
 from .table_shape import Creation, read_creation
 from .tokens import Dialect, Tokens, key_at, split, tokenize
@@ -61,7 +61,9 @@ def script_lineage(
     except Unreadable as fault:
         return Lineage(problems=[Problem(fault.reason, fault.detail, 1, text)])
     if script.statements and _is_cut(text):
-        script.statements[-1].fault = _cut_short()
+        for statement in script.statements:
+            if statement.written is script.statements[-1].written:
+                statement.fault = _cut_short()
     session = _open_session(script, catalog, schema, dependencies)
     lineage = Lineage(reads=session.read_tables)
     for statement in script.statements:
@@ -71,6 +73,8 @@ def script_lineage(
     # One that writes is a procedure in all but name, and only labels its edges.
     if is_function and not lineage.writes:
         lineage.result = _result(script, session)
+        lineage.problems += _problems(_gaps(lineage.result), 1, text)
+    lineage.problems = list(dict.fromkeys(lineage.problems))
     return lineage
 
 
@@ -86,7 +90,7 @@ def view_lineage(text: str, catalog: Catalog, schema: str, dependencies: Collect
         rows = _guarded(lambda: created_rows(creation or Creation((), False, None, bare), session))
     except Unreadable as fault:
         return Lineage(problems=[Problem(fault.reason, fault.detail, 1, text)])
-    return Lineage(problems=[Problem(*gap, 1, text) for gap in _gaps(rows)], reads=session.read_tables, result=rows)
+    return Lineage(problems=_problems(_gaps(rows), 1, text), reads=session.read_tables, result=rows)
 
 
 def find_creation(text: str, dialect: Dialect) -> Creation | None:
@@ -98,8 +102,8 @@ def find_creation(text: str, dialect: Dialect) -> Creation | None:
 
 def _open_session(script: Script, catalog: Catalog, schema: str, dependencies: Collection[Table]) -> Session:
     schemas = [schema] if catalog.dialect == "tsql" else script.search_path
-    scratch = {name for name in removed_tables(script.statements, catalog.dialect) if not catalog.lists(name)}
-    session = Session(catalog, schemas, dependencies, script.variables, scratch)
+    session = Session(catalog, schemas, dependencies, script.variables)
+    session.scratch = {session.unlisted(name) for name in removed_tables(script.statements, catalog.dialect)}
     for name in ("inserted", "deleted") if script.trigger_table else ():
         session.create((name,), session.read(script.trigger_table), is_temporary=True)
     return session
@@ -119,7 +123,7 @@ def _follow(statement: Statement, script: Script, session: Session, lineage: Lin
     lineage.writes += [Write(target, rows, sql) for target, rows in session.writes]
     if gaps := [*session.gaps, *(gap for _, rows in session.writes for gap in _gaps(rows))]:
         line = script.text.count("\n", 0, start) + 1
-        lineage.problems += [Problem(*gap, line, sql) for gap in dict.fromkeys(gaps)]
+        lineage.problems += _problems(gaps, line, sql)
 
 
 def _result(script: Script, session: Session) -> Rows:
@@ -127,10 +131,29 @@ def _result(script: Script, session: Session) -> Rows:
     shaped_by = frozenset(map(Origin, session.read_tables))
     result = Rows(shaped_by=shaped_by)
     for rows in session.results:
-        named = rows if script.result_columns is None else rows.renamed(script.result_columns)
-        if script.result_columns != [] and all(each.name for each in named.fields):
-            result = result.plus(named)
+        if script.is_scalar:
+            rows = Rows((Field(SCALAR_COLUMN, rows.whole()),), (), rows.shaped_by)
+        elif script.result_columns == [] or not (script.result_columns or all(each.name for each in rows.fields)):
+            rows = Rows(shaped_by=rows.shaped_by)
+        result = result.plus(rows.renamed(script.result_columns or []))
     return result
+
+
+def _problems(gaps: list[Gap], line: int, sql: str) -> list[Problem]:
+    """One for each reason: a statement may have a hundred columns that are unknown in the same way."""
+    details: dict[str, list[str]] = {}
+    for reason, detail in dict.fromkeys(gaps):
+        details.setdefault(reason, []).append(detail)
+    return [
+        Problem(
+            reason,
+            first
+            + (f" There are {len(rest)} more like it." if len(rest) > 1 else "".join(f" {each}" for each in rest)),
+            line,
+            sql,
+        )
+        for reason, (first, *rest) in details.items()
+    ]
 
 
 def _gaps(rows: Rows) -> list[Gap]:

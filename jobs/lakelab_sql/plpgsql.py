@@ -1,7 +1,7 @@
 """Walks a PL/pgSQL block, and keeps the SQL in it."""
 
 from .names import read_name, spelling
-from .statement import RESULT, Script, Statement, dynamic_sql, select, select_all
+from .statement import RESULT, Branches, Script, Statement, dynamic_sql, select, select_all
 from .tokens import Tokens, find, holds_query, key_at, split, words
 
 _IGNORED = {"RAISE", "NULL", "EXIT", "CONTINUE", "GET", "ASSERT", "CLOSE", "MOVE"}
@@ -24,6 +24,8 @@ class _Reader:
         self.script = script
         # Each open construct, and its current branch. The body of BEGIN always runs, so it is branch -1.
         self.open: list[tuple[int, int]] = []
+        # The index of each open loop's first statement.
+        self.loops: list[int] = []
         self.cursors: dict[str, Tokens] = {}
 
     def read(self, tokens: Tokens, start: int) -> int:
@@ -36,6 +38,8 @@ class _Reader:
             for declaration in split([token for token in tokens[start:end] if token.key != "DECLARE"], ";"):
                 self._declare(declaration)
             return end
+        if key in ("LOOP", "WHILE", "FOR", "FOREACH"):
+            self.loops.append(len(self.script.statements))
         if key in ("BEGIN", "LOOP", "CASE"):
             self.open.append((tokens[start].start, 0 if key == "LOOP" else -1))
             return find(tokens, "WHEN", start=start + 1) if key == "CASE" else start + 1
@@ -55,6 +59,8 @@ class _Reader:
             self.open.append((tokens[start].start, 0))
         if key == "END":
             del self.open[-1:]
+            if key_at(piece, 1) == "LOOP" and self.loops:
+                self.script.repeat_from(self.loops.pop(), len(self._branches()))
         elif key in ("FOR", "FOREACH"):
             self._loop(piece)
         elif key not in _HEAD_ENDS:
@@ -110,14 +116,14 @@ class _Reader:
         elif len(target) == 2:
             self._add(select(piece[operator + 1 :]), piece, f"@{target[0]}.{target[1]}")
         else:
-            self._add(select([piece[0], *words("||"), *piece[operator + 1 :]]), piece, f"@{target[0]}")
+            self._add(select([piece[0], *words("+"), *piece[operator + 1 :]]), piece, f"@{target[0]}")
 
     def _sql(self, tokens: Tokens, written: Tokens) -> None:
         """Here INTO names variables, and may come almost anywhere."""
         into = find(tokens, "INTO")
         if key_at(tokens, into - 1) in ("INSERT", "MERGE"):
             into = find(tokens, "INTO", start=into + 1)
-        variables = []
+        variables: list[str] = []
         index = into + (key_at(tokens, into + 1) == "STRICT")
         while index < len(tokens) and (not variables or tokens[index].key == ","):
             name, index = read_name(tokens, index + 1, "postgres")
@@ -129,8 +135,11 @@ class _Reader:
         self.script.variables.update(names)
         return names
 
+    def _branches(self) -> Branches:
+        return tuple(each for each in self.open if each[1] >= 0)
+
     def _add(self, tokens: Tokens, written: Tokens, *into: str) -> Statement:
-        statement = Statement(tokens, written, tuple(each for each in self.open if each[1] >= 0), into)
+        statement = Statement(tokens, written, self._branches(), into)
         if key_at(tokens, 0) == "EXECUTE":
             statement.fault = dynamic_sql()
         self.script.statements.append(statement)

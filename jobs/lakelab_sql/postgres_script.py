@@ -62,6 +62,7 @@ def _read_signature(script: Script, header: Tokens) -> None:
     if key_at(header, returns + 1) == "TABLE" and key_at(header, returns + 2) == "(":
         outputs = column_names(header[returns + 2], "postgres") or []
         script.variables.update(f"@{name}" for name in outputs)
+    script.is_scalar = not outputs and key_at(header, returns + 1) != "SETOF"
     # No names: the result's columns are those of a type, whatever the query calls them.
     script.result_columns = outputs
     script.search_path = _search_path(header[find(header, "SEARCH_PATH") + 2 :])

@@ -48,14 +48,21 @@ def _with_ctes(node: exp.Expr, outer: Scope) -> Scope:
         recurs = may_recur and any(
             table.name.lower() == name and not table.db for table in cte.this.find_all(exp.Table)
         )
+        recurs = recurs and _anchor(cte.this) is not cte.this
         if recurs:
-            scope.ctes[name] = opaque()
+            scope.ctes[name] = rows_of(_anchor(cte.this), scope).renamed(columns)
         # Each round carries the origins one column further.
         for _ in range(_MAX_RECURSION_ROUNDS if recurs else 1):
             earlier, scope.ctes[name] = scope.ctes.get(name), rows_of(cte.this, scope).renamed(columns)
             if scope.ctes[name] == earlier:
                 break
     return scope
+
+
+def _anchor(query: exp.Expr) -> exp.Expr:
+    while isinstance(query, exp.SetOperation):
+        query = query.this
+    return query
 
 
 def _set_operation(node: exp.SetOperation, scope: Scope) -> Rows:

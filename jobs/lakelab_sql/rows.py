@@ -85,7 +85,9 @@ class Rows:
             for field in self.fields
         ]
         for field in other.fields:
-            if field.name and not self.listed(field.name):
+            if not field.name:
+                fields += [field] if field not in fields else []
+            elif not self.listed(field.name):
                 earlier = self.column(field.name) if self.unlisted else NOTHING
                 fields.append(field._replace(value=field.value | earlier))
         unlisted = tuple(dict.fromkeys([*self.unlisted, *other.unlisted]))

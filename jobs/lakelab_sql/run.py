@@ -9,11 +9,13 @@ from .session import Session
 from .statement import RESULT, Statement, Unreadable, dynamic_sql
 from .table_moves import emptied_tables, read_move
 from .table_shape import Creation, read_creation
-from .tokens import Tokens, key_at, split
+from .tokens import Tokens, key_at, split, word_set
 
 _QUERIES = {"SELECT", "INSERT", "UPDATE", "DELETE", "MERGE", "WITH", "VALUES", "("}
-_MOVE_NO_ROWS = frozenset(
-    ["ABORT", "ALTER", "ANALYSE", "ANALYZE", "BEGIN", "CALL", "CHECKPOINT", "CLOSE", "CLUSTER", "COMMENT", "COMMIT", "CREATE", "DEALLOCATE", "DISCARD", "DROP", "EXPLAIN", "GRANT", "LISTEN", "LOCK", "NOTIFY", "REFRESH", "REINDEX", "RELEASE", "RESET", "REVOKE", "ROLLBACK", "SAVEPOINT", "SET", "SHOW", "SP_RENAME", "START", "TRUNCATE", "UNLISTEN", "VACUUM"]
+_MOVE_NO_ROWS = word_set(
+    """ABORT ALTER ANALYSE ANALYZE BEGIN CALL CHECKPOINT CLOSE CLUSTER COMMENT COMMIT CREATE DEALLOCATE DISCARD
+    DROP EXPLAIN GRANT LISTEN LOCK NOTIFY REFRESH REINDEX RELEASE RESET REVOKE ROLLBACK SAVEPOINT SET SHOW
+    SP_RENAME START TRUNCATE UNLISTEN VACUUM"""
 )
 
 

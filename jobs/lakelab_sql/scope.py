@@ -8,10 +8,13 @@ from sqlglot import exp
 from .names import LOCAL_MARK, Name
 from .rows import NOTHING, UNKNOWN_COLUMNS, Field, Gap, Rows, Value, unlisted_column
 from .session import Session
+from .tokens import word_set
 
 # Words that sqlglot takes for columns.
-_NOT_COLUMNS = frozenset(
-    ["default", "current_user", "session_user", "system_user", "user", "current_role", "current_schema", "current_catalog", "found", "sqlstate", "sqlerrm", "tg_op", "tg_name", "tg_when", "tg_level", "tg_relid", "tg_table_name", "tg_table_schema", "tg_argv", "ctid", "xmin", "xmax", "tableoid"]
+_NOT_COLUMNS = word_set(
+    """default current_user session_user system_user user current_role current_schema current_catalog found
+    sqlstate sqlerrm tg_op tg_name tg_when tg_level tg_relid tg_table_name tg_table_schema tg_argv ctid xmin
+    xmax tableoid"""
 )
 
 
@@ -60,6 +63,9 @@ class Scope:
             return self._unqualified(last)
         if rows := self.source(tuple(qualifier)):
             return rows.column(last)
+        if len(qualifier) > 1 and (rows := self.source((qualifier[0],))):
+            # A property of a column: t.place.Lat
+            return rows.column(qualifier[1])
         if (record := self.variable(qualifier[0])) is not None:
             return (
                 record.column(last) if record.listed(last) or record.unlisted else record.whole()

@@ -20,8 +20,8 @@ class Session:
     schemas: Sequence[str] = ()
     dependencies: Collection[Table] = ()
     variables: Collection[str] = ()
-    # Names of ordinary tables that the script makes and removes again.
-    scratch: Collection[Name] = ()
+    # Ordinary tables that the script makes and removes again.
+    scratch: Collection[Table] = ()
     locals: Locals = field(default_factory=Locals)
     created: dict[Name, Table] = field(default_factory=dict)
     declared: dict[Table, list[DeclaredColumn]] = field(default_factory=dict)
@@ -76,7 +76,7 @@ class Session:
             self.locals.replace(local, rows)
             return local
         is_listed = self.catalog.lists(name)
-        table = self.target(name) if is_listed else self.catalog.unlisted(name, self._creating_schema())
+        table = self.target(name) if is_listed else self.unlisted(name)
         if isinstance(table, Table):
             self.created[self.folded(name)] = table
             if not rows.unlisted and all(each.name for each in rows.fields):
@@ -119,14 +119,17 @@ class Session:
         key = f"# {last}"
         if is_temporary or name[:-1] == ("pg_temp",) or (len(name) == 1 and key in self.locals):
             return key
-        return f"# {'.'.join(self.folded(name))}" if self.folded(name) in self.scratch else None
+        is_scratch = self.scratch and not self.catalog.lists(name) and self.unlisted(name) in self.scratch
+        return f"# {self.unlisted(name)}" if is_scratch else None
 
     def _lasting(self, name: Name) -> Table | None:
         return self.created.get(self.folded(name)) or self.catalog.table(name, self.schemas, self.dependencies)
 
-    def _creating_schema(self) -> str:
-        """T-SQL makes a table in its user's default schema, not in the procedure's."""
-        return self.schemas[0] if self.schemas and self.catalog.dialect == "postgres" else ""
+    def unlisted(self, name: Name) -> Table:
+        """The table that CREATE would make. T-SQL puts it in its user's default schema, not in the procedure's."""
+        return self.catalog.unlisted(
+            name, self.schemas[0] if self.schemas and self.catalog.dialect == "postgres" else ""
+        )
 
     def _filled_elsewhere(self, local: str) -> frozenset[Gap]:
         if local in self.variables or local in self.locals:

@@ -1,6 +1,6 @@
 """What both dialects' scripts are reduced to: plain statements, each with its place in the control flow."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .names import Name, local_token
 from .tokens import Token, Tokens, words
@@ -10,6 +10,8 @@ Branches = tuple[tuple[int, int], ...]
 
 # The variable that RETURN fills.
 RESULT = "@ result"
+# What the one column of a scalar function is called.
+SCALAR_COLUMN = "result"
 
 
 class Unreadable(Exception):
@@ -32,6 +34,7 @@ class Statement:
     # Variables that get its rows: one takes them whole, several take a column each.
     into: tuple[str, ...] = ()
     is_condition: bool = False
+    is_repeat: bool = False
     fault: Unreadable | None = None
 
 
@@ -42,10 +45,18 @@ class Script:
     statements: list[Statement] = field(default_factory=list)
     name: Name = ()
     is_function: bool = False
+    is_scalar: bool = False
     variables: set[str] = field(default_factory=set)
     search_path: tuple[str, ...] = ()
     result_columns: list[str] | None = None
     trigger_table: Name = ()
+
+    def repeat_from(self, first: int, depth: int) -> None:
+        """Adds a loop's second round, which sees what the first left behind. The loop is `depth` branches deep."""
+        for each in [each for each in self.statements[first:] if not each.is_repeat]:
+            # It may take other branches than the first round did.
+            inner = tuple((-construct, branch) for construct, branch in each.branches[depth + 1 :])
+            self.statements.append(replace(each, branches=each.branches[: depth + 1] + inner, is_repeat=True))
 
 
 def select(expression: Tokens) -> Tokens:

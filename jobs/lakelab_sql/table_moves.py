@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .names import Name, fold, read_name, string_value
+from .names import Name, read_name, string_value
 from .statement import Statement, dynamic_sql
 from .tokens import Dialect, Tokens, find, flatten, key_at, split, tokenize
 
@@ -49,7 +49,7 @@ def emptied_tables(tokens: Tokens, dialect: Dialect) -> list[Name]:
 
 
 def removed_tables(statements: list[Statement], dialect: Dialect) -> set[Name]:
-    """Tables that the script drops or renames, and does not mention again. Names are folded."""
+    """Tables that the script drops or renames, and does not mention again."""
     removed: dict[Name, str] = {}
     for statement in statements:
         tokens = statement.tokens
@@ -64,5 +64,5 @@ def removed_tables(statements: list[Statement], dialect: Dialect) -> set[Name]:
             names = [move.source]
         for name in names:
             if not name[-1].startswith("#"):
-                removed[tuple(fold(part, dialect) for part in name)] = name[-1].lower()
+                removed[name] = name[-1].lower()
     return set(removed)

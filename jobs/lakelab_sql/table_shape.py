@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from .names import Name, read_name, spelling
-from .tokens import Dialect, Token, Tokens, find, key_at, render, split
+from .tokens import Dialect, Token, Tokens, find, key_at, render, split, word_set
 
-_MODIFIERS = frozenset(
-    ["OR", "REPLACE", "ALTER", "GLOBAL", "LOCAL", "TEMP", "TEMPORARY", "UNLOGGED", "MATERIALIZED", "RECURSIVE", "EXTERNAL", "FOREIGN", "REMOTE"]
+_MODIFIERS = word_set(
+    """OR REPLACE ALTER GLOBAL LOCAL TEMP TEMPORARY UNLOGGED MATERIALIZED RECURSIVE EXTERNAL FOREIGN REMOTE"""
 )
 _CONSTRAINTS = {"CONSTRAINT", "PRIMARY", "UNIQUE", "FOREIGN", "CHECK"}
 _AFTER_TYPE = (*_CONSTRAINTS, "NOT", "NULL", "DEFAULT", "IDENTITY", "COLLATE", "REFERENCES", "GENERATED", "AS")

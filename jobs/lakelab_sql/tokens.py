@@ -29,11 +29,10 @@ class Token:
 
     kind: str
     text: str
-    start: int = 0
-    end: int = 0
+    start: int = -1
+    end: int = -2
     # What to compare with: a possible keyword in upper case, a symbol, or a group's opening bracket.
     key: str = ""
-    spaced: bool = True
     inside: list["Token"] = field(default_factory=list)
 
     @property
@@ -63,15 +62,13 @@ def tokenize(text: str, dialect: Dialect, start: int = 0, end: int | None = None
 
 
 def _scan(text: str, dialect: Dialect, position: int, end: int) -> Iterator[Token]:
-    spaced = True
     while match := _LEXERS[dialect].match(text, position, end):
         kind, position = match.lastgroup or "", match.end()
         if kind == "comment":
             position = _comment_end(text, position, end)
         elif kind != "space":
             key = match[0].upper() if kind in ("word", "symbol") else ""
-            yield Token(kind, match[0], match.start(), position, key, spaced)
-        spaced = kind in ("space", "comment")
+            yield Token(kind, match[0], match.start(), position, key)
 
 
 def _comment_end(text: str, position: int, end: int) -> int:
@@ -84,15 +81,22 @@ def _comment_end(text: str, position: int, end: int) -> int:
 
 
 def render(tokens: Sequence[Token]) -> str:
-    return "".join(
-        f"{' ' * token.spaced}{token.text}{render(token.inside) + _CLOSERS[token.key] if token.kind == 'group' else ''}"
-        for token in tokens
-    )
+    """Tokens touch only where they did in the source, so that `->>` stays one operator."""
+    parts = []
+    for index, token in enumerate(tokens):
+        touches = index == 0 or tokens[index - 1].end == token.start
+        inside = render(token.inside) + _CLOSERS[token.key] if token.kind == "group" else ""
+        parts.append(f"{'' if touches else ' '}{token.text}{inside}")
+    return "".join(parts)
 
 
 def words(text: str) -> Tokens:
     """Tokens that were not in the source."""
-    return tokenize(text, "postgres")
+    return [Token(token.kind, token.text, key=token.key) for token in tokenize(text, "postgres")]
+
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
 
 
 def group(inside: Tokens) -> Token:

@@ -1,21 +1,24 @@
 """Finds where T-SQL statements end. Semicolons are optional, so mostly that is where the next one begins."""
 
-from .tokens import Token, Tokens, holds_query, key_at
+from .tokens import Token, Tokens, holds_query, key_at, word_set
 
 VERBS = frozenset(["SELECT", "INSERT", "UPDATE", "DELETE", "MERGE"])
 # Reserved words that start a statement which moves no rows between tables.
-INERT = frozenset(
-    ["BACKUP", "BREAK", "CHECKPOINT", "CLOSE", "COMMIT", "CONTINUE", "DBCC", "DEALLOCATE", "DENY", "GOTO", "GRANT", "KILL", "PRINT", "RAISERROR", "READTEXT", "RECONFIGURE", "RESTORE", "REVERT", "REVOKE", "ROLLBACK", "SAVE", "SETUSER", "SHUTDOWN", "USE", "WAITFOR"]
+INERT = word_set(
+    """BACKUP BREAK CHECKPOINT CLOSE COMMIT CONTINUE DBCC DEALLOCATE DENY GOTO GRANT KILL PRINT RAISERROR READTEXT
+    RECONFIGURE RESTORE REVERT REVOKE ROLLBACK SAVE SETUSER SHUTDOWN USE WAITFOR"""
 )
 _STARTERS = (
     VERBS
     | INERT
-    | frozenset(
-        ["ALTER", "BEGIN", "BULK", "CREATE", "DECLARE", "DROP", "ELSE", "END", "EXEC", "EXECUTE", "FETCH", "IF", "OPEN", "RETURN", "SET", "TRUNCATE", "UPDATETEXT", "WHILE", "WITH", "WRITETEXT"]
+    | word_set(
+        """ALTER BEGIN BULK CREATE DECLARE DROP ELSE END EXEC EXECUTE FETCH IF OPEN RETURN SET TRUNCATE UPDATETEXT
+    WHILE WITH WRITETEXT"""
     )
 )
 # Not reserved, so they may also be names.
 _STARTING_PAIRS = {("COPY", "INTO"), ("RENAME", "OBJECT"), ("ENABLE", "TRIGGER"), ("DISABLE", "TRIGGER")}
+_VIEW_OPTIONS = {"SCHEMABINDING", "ENCRYPTION", "VIEW_METADATA"}
 _NOT_BLOCKS = {"TRAN", "TRANSACTION", "DISTRIBUTED", "DIALOG", "CONVERSATION"}
 
 
@@ -37,10 +40,10 @@ def is_block_word(piece: Tokens, key: str) -> bool:
     return piece[0].key == key and key_at(piece, 1) not in _NOT_BLOCKS
 
 
-def starts_cte(tokens: Tokens, index: int) -> bool:
+def _starts_cte(tokens: Tokens, index: int) -> bool:
     after_name = [key_at(tokens, index + offset) for offset in (2, 3, 4)]
     is_named = key_at(tokens, index + 1) != "(" and (after_name[:2] == ["AS", "("] or after_name == ["(", "AS", "("])
-    return key_at(tokens, index) == "WITH" and (is_named or key_at(tokens, index + 1) == "XMLNAMESPACES")
+    return is_named or key_at(tokens, index + 1) == "XMLNAMESPACES"
 
 
 def _separator_length(tokens: Tokens, index: int) -> int:
@@ -61,7 +64,7 @@ def _block_word_end(tokens: Tokens, index: int) -> int | None:
 
 
 def _statement_end(tokens: Tokens, start: int) -> int:
-    awaited = _awaited_after(tokens[start].key)
+    awaited = _awaited_after("" if key_at(tokens, start + 1) == "STATISTICS" else tokens[start].key)
     open_cases = 0
     for index in range(start + 1, len(tokens)):
         token = tokens[index]
@@ -94,7 +97,9 @@ def _is_bracketed_query(token: Token) -> bool:
 def _starts_statement(tokens: Tokens, index: int) -> bool:
     key, following = tokens[index].key, key_at(tokens, index + 1)
     if key == "WITH":
-        return starts_cte(tokens, index)
+        return following not in _VIEW_OPTIONS and _starts_cte(tokens, index)
+    if key == "THROW":
+        return index + 1 < len(tokens) and (tokens[index + 1].kind == "number" or following.startswith("@"))
     if key == "IF":
         # Not DROP TABLE IF EXISTS name.
         return following != "EXISTS" or key_at(tokens, index + 2) == "("
@@ -110,9 +115,8 @@ def _continues(tokens: Tokens, start: int, index: int) -> bool:
     if first in ("GRANT", "DENY", "REVOKE"):
         return previous in (first, ",", "WITH", "FOR")
     if key in ("SELECT", "WITH"):
-        return previous in ("UNION", "ALL", "EXCEPT", "INTERSECT", "AS", "FOR", "RETURN") and (
-            first not in ("ALTER", "ENABLE", "DISABLE") and (previous != "RETURN" or first == "RETURN")
-        )
+        operator = key_at(tokens, index - 2) if previous == "ALL" else previous
+        return operator in ("UNION", "EXCEPT", "INTERSECT", "AS", "FOR")
     if key == "FETCH":
         return previous in ("ROW", "ROWS") and any(token.key == "OFFSET" for token in tokens[start:index])
     if first in ("ALTER", "CREATE"):

@@ -1,6 +1,6 @@
 """T-SQL that sqlglot refuses or misreads, in words that it reads and that have the same lineage."""
 
-from .names import local_token, read_name, spelling
+from .names import local_token, quoted, read_name, spelling, string_value
 from .statement import Unreadable
 from .tokens import Token, Tokens, find, group, key_at, words
 from .tsql_pieces import VERBS
@@ -10,6 +10,7 @@ _BARE_HINTS = {"NOLOCK", "READUNCOMMITTED", "READPAST", "HOLDLOCK", "UPDLOCK", "
 _JOIN_SIDES = {"INNER", "OUTER", "LEFT", "RIGHT", "FULL"}
 _COMPOUND = {"+=", "-=", "*=", "/=", "%=", "&=", "|=", "^="}
 _AFTER_OUTPUT = ("FROM", "WHERE", "VALUES", "SELECT", "DEFAULT", "OUTPUT")
+_BEFORE_ITEM = ("SELECT", "DISTINCT", ",")
 _OUTPUT_ROWS = "output rows"
 
 
@@ -72,8 +73,14 @@ def _simplify(tokens: Tokens) -> Tokens:
             index += skipped
             continue
         token = tokens[index]
-        if token.key in _COMPOUND and kept:
-            kept += [*words("="), kept[-1], *words("+")]
+        if token.key in _COMPOUND:
+            # A variable keeps what it held. That a column does is no lineage.
+            kept += [*words("="), *([kept[-1], *words("+")] if key_at(tokens, index - 1).startswith("@") else [])]
+        elif token.key == "." and key_at(tokens, index - 1) == key_at(tokens, index + 2) == "(":
+            # sqlglot loses the columns in front of a method, as in (SELECT … FOR XML).value(…).
+            kept += words("+")
+        elif token.kind == "string" and key_at(tokens, index + 1) == "=" and key_at(tokens, index - 1) in _BEFORE_ITEM:
+            kept += words(quoted(string_value(token)))
         elif token.key == "WITH" and key_at(tokens, index + 1) == "XMLNAMESPACES":
             has_more = key_at(tokens, index + 3) == ","
             kept += [token] if has_more else []
@@ -103,6 +110,8 @@ def _noise_length(tokens: Tokens, index: int) -> int:
         return 1
     if previous in _JOIN_SIDES and following == "JOIN":
         return int(key in ("HASH", "LOOP", "MERGE", "REMOTE"))
+    if key == "::":
+        return int(previous in ("FROM", "JOIN", "APPLY"))
     if key == "COLLATE":
         return read_name(tokens, index + 1, "tsql")[1] - index
     if (key == "FOR" and following in ("XML", "JSON", "BROWSE")) or (key, following) == ("WHERE", "CURRENT"):

@@ -43,6 +43,7 @@ class _Reader:
         if tokens[0].key == "TRIGGER":
             self.script.trigger_table, index = read_name(tokens, index + 1, "tsql")
         returns = find(tokens, "RETURNS", start=index)
+        self.script.is_scalar = "TABLE" not in (key_at(tokens, returns + 1), key_at(tokens, returns + 2))
         if tokens[0].key == "FUNCTION" and key_at(tokens, returns + 2) == "TABLE":
             self.returned_table = tokens[returns + 1].text.lower()
             self._declare(tokens[returns + 1 : returns + 4], ())
@@ -59,7 +60,10 @@ class _Reader:
     def read_statement(self, branches: Branches) -> None:
         piece = self.pending.popleft()
         if piece[0].key in ("IF", "WHILE"):
+            first = len(self.script.statements)
             self._read_branches(piece, branches)
+            if piece[0].key == "WHILE":
+                self.script.repeat_from(first, len(branches))
         elif is_block_word(piece, "BEGIN"):
             inner = (*branches, (piece[0].start, 0)) if key_at(piece, 1) == "CATCH" else branches
             while self.pending and not is_block_word(self.pending[0], "END"):
@@ -118,13 +122,20 @@ class _Reader:
             self._add([*words("CREATE TABLE"), tokens[0], *tokens[table + 1 :]], tokens, branches)
         elif equals < len(tokens):
             kept = [] if tokens[equals].key == "=" else [tokens[0], *words("+")]
-            self._add(select([*words("0 +"), *kept, *tokens[equals + 1 :]]), tokens, branches, variable)
+            self._add(select([*kept, *tokens[equals + 1 :]]), tokens, branches, variable)
         else:
             self.script.variables.add(variable)
 
     def _return(self, piece: Tokens, branches: Branches) -> None:
         if self.returned_table:
             self._add(select_all(self.returned_table), piece, branches, RESULT)
+        elif (
+            len(piece) == 1
+            and self.script.is_function
+            and self.pending
+            and self.pending[0][0].key in ("SELECT", "WITH")
+        ):
+            self._return([*piece, *self.pending.popleft()], branches)
         elif len(piece) > 1:
             is_query = piece[1].key in ("SELECT", "WITH") or (piece[1].key == "(" and _is_query(piece[1:]))
             self._add(piece[1:] if is_query else select(piece[1:]), piece, branches, RESULT)

@@ -7,6 +7,8 @@ from sqlglot import exp
 from .names import Name
 from .rows import NOTHING, Origin, Rows, Value, in_role, unite
 from .scope import Scope
+from .statement import SCALAR_COLUMN
+from .table_shape import DeclaredColumn
 
 ReadQuery = Callable[[exp.Expr, Scope], Rows]
 _Part = tuple[exp.Expr, str | None]
@@ -77,7 +79,8 @@ def _call(node: exp.Expr, scope: Scope) -> tuple[Value, list[_Part]]:
     if name is None:
         return NOTHING, [*parts, (node.this, None)]
     if function := scope.session.function(name):
-        return frozenset([Origin(function)]), parts
+        is_traced = scope.session.columns_of(function) == [DeclaredColumn(SCALAR_COLUMN)]
+        return frozenset([Origin(function, SCALAR_COLUMN if is_traced else None)]), parts
     is_method = is_tsql and len(name) > 1 and (name[-1] in _XML_METHODS or (len(name) > 2 and scope.source(name[:1])))
     return scope.column(name[:-1]) if is_method else NOTHING, parts
 

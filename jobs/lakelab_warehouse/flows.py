@@ -30,7 +30,7 @@ class Flow:
 def links_of(target: Table, rows: Rows) -> set[Link]:
     placed = [(each, field.name) for field in rows.fields for each in field.value]
     unplaced = [*rows.shaped_by, *(each for rest in rows.unlisted if not isinstance(rest, Table) for each in rest)]
-    links = set()
+    links: set[Link] = set()
     for origin, column in [*placed, *((each, None) for each in unplaced)]:
         if not isinstance(origin, Origin):
             continue
@@ -69,7 +69,7 @@ def flows_of(job: str, schema: str, known_by: str, writes: Iterable[Write]) -> l
 def without_idle_functions(flows: list[Flow], functions: set[Table]) -> list[Flow]:
     """A function is a dataset only if a table's rows pass through it."""
     readers: dict[Table, set[Table]] = defaultdict(set)
-    fed = set()
+    fed: set[Table] = set()
     for flow in (flow for flow in flows if flow.target in functions):
         for source in flow.inputs:
             readers[source].add(flow.target)

@@ -14,7 +14,8 @@ from .files import Files, Refusal, Row
 _TYPES = {
     "Table": "table u user_table base_table et external_table foreign_table partitioned_table",
     "View": "view v materialized_view",
-    "Stored Procedure": "stored_procedure procedure p pc sql_stored_procedure clr_stored_procedure tr trigger sql_trigger",
+    "Stored Procedure": """stored_procedure procedure p pc sql_stored_procedure clr_stored_procedure
+        tr trigger sql_trigger""",
     "Function": """function fn if tf fs ft af sql_scalar_function sql_inline_table_valued_function clr_scalar_function
         sql_table_valued_function clr_table_valued_function aggregate_function scalar_function table_valued_function""",
 }

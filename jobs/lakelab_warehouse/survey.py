@@ -37,6 +37,7 @@ def survey(snapshot: Snapshot) -> dict[str, object]:
             if (shape := (flow.target, frozenset(flow.links))) not in shapes:
                 shapes.add(shape)
                 flows.append(flow)
+    snapshot.notes += _notes_on_own_database(flows, catalog)
     return answer(snapshot, without_idle_functions(flows, catalog.functions - catalog.tables), findings)
 
 
@@ -91,3 +92,14 @@ def _is_about_others(lineage: Lineage, catalog: Catalog) -> bool:
     """A log covers the whole database, also the schemas that were not extracted."""
     touched = lineage.reads | {write.target for write in lineage.writes}
     return bool(catalog.schemas and touched) and not any(table.schema in catalog.schemas for table in touched)
+
+
+def _notes_on_own_database(flows: list[Flow], catalog: Catalog) -> list[str]:
+    """SQL may name its own database, and the files of other tools do not say which that is."""
+    named = {table for flow in flows for table in (flow.target, *flow.inputs) if table.database}
+    alike = sorted(table for table in named if catalog.lists((table.schema, table.name)))
+    if catalog.database or not alike:
+        return []
+    return [
+        f"{alike[0]} was taken to be in another database. If it is in this one, pass --database {alike[0].database}."
+    ]
