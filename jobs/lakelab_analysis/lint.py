@@ -10,6 +10,8 @@ from lakelab_analysis.local_imports import with_local_imports
 from lakelab_analysis.rule import Rule
 from lakelab_analysis.source import Source, line_of
 
+ACCEPTED = b"# lab: ignore"
+
 
 class Finding(TypedDict):
     file: str
@@ -21,10 +23,17 @@ class Finding(TypedDict):
 
 def lint(file: str) -> list[Finding]:
     try:
-        return findings(Source.read(file), [*LINEAGE_RULES, *DATA_RULES])
+        source = Source.read(file)
     except (SyntaxError, ValueError) as error:
         line, message = getattr(error, "lineno", None) or 1, getattr(error, "msg", str(error))
         return [Finding(file=file, line=line, rule="syntax-error", message=message, fix="Correct it and lint again.")]
+    rules = DATA_RULES if switches_lineage_off(source) else [*LINEAGE_RULES, *DATA_RULES]
+    return [finding for finding in findings(source, rules) if ACCEPTED not in source.lines[finding["line"] - 1]]
+
+
+def switches_lineage_off(source: Source) -> bool:
+    settings = ([source.text(given).lower() for given in call.args] for call in source.calls)
+    return ["spark.lakelab.lineage.enabled", "false"] in settings
 
 
 def missing_edge_causes(file: str) -> list[Finding]:

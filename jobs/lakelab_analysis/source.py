@@ -22,6 +22,7 @@ class Source:
     def __init__(self, file: str, code: bytes) -> None:
         refuse_utf16(file, code)
         self.file = file
+        self.lines = code.splitlines()
         self.tree = ast.parse(code, file)
         self.nodes = list(ast.walk(self.tree))
         self.calls = [node for node in self.nodes if isinstance(node, ast.Call)]

@@ -69,6 +69,8 @@ HARMFUL = [
 ]
 
 SOUND = [
+    "df.toPandas().to_csv('report.csv')  # lab: ignore",
+    "spark.conf.set('spark.lakelab.lineage.enabled', 'false')\ndf.toPandas().to_csv('report.csv')",
     "# df.rdd.map(f).toDF().write.save(out)\ntext = 'df.toPandas().to_csv(path)'",
     "print(df.rdd.getNumPartitions())\ndf.toDF('a', 'b').write.save(out)",
     "for row in df.collect():\n    print(row)\n    sys.stdout.write(str(row))",

@@ -7,6 +7,9 @@ from pathlib import Path
 
 if __name__ == "__main__":
     sys.path[0] = str(Path(__file__).parents[2])
+    # The same PySpark is installed with its bytecode, and loads a second sooner than from spark-submit's archives.
+    archives = os.path.join(os.environ["SPARK_HOME"], "python", "lib", "")
+    sys.path[:] = [entry for entry in sys.path if not entry.startswith(archives)]
     from lakelab_runtime.isolated.context import run
     from lakelab_runtime.job import Job
 

@@ -95,7 +95,7 @@ SparkSession(f"{os.environ['SPARK_REMOTE']}/;session_id={sys.argv[1]}").range(1)
   });
 
   it.each([
-    ["a query", 'spark.range(10**15).selectExpr("sum(hash(id) % 2)").show()'],
+    ["a query", `spark.sql("select reflect('java.lang.Thread', 'sleep', 60000L)").show()`],
     ["something else", "import threading\nthreading.Event().wait()"],
   ])("a job that waits for %s fails when its server goes, and is not run again", async (_, waiting) => {
     const door = await doorToSpark();
