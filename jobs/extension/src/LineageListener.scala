@@ -27,7 +27,7 @@ final class LineageListener(conf: SparkConf) extends SparkListener {
         if (!Job.isEnabled(setting)) switchedOff += start.executionId
       case end: SparkListenerSQLExecutionEnd => if (!switchedOff.remove(end.executionId)) executed(end)
       case end: QueryTerminatedEvent => terminated(end)
-      case marked: Marked => received(marked)
+      case marked: Marked => try received(marked) finally marked.handled.countDown()
       case _ =>
     }
   }
@@ -36,9 +36,9 @@ final class LineageListener(conf: SparkConf) extends SparkListener {
     def outcome = Outcome.of(end.time - end.duration / 1000000, end.time, end.executionFailure)
     end.qe match {
       case batch: IncrementalExecution =>
-        // A batch that is cut short by `stop()` is run again at the next start.
-        for (stream <- Streams.get(batch.runId) if outcome.state != Outcome.Abort) {
-          stream.hasReportedFailure = end.executionFailure.nonEmpty
+        // A sink runs the batch once more under a name, and that execution ends before the commit.
+        for (stream <- Streams.get(batch.runId) if end.executionName.isEmpty) {
+          stream.hasReportedFailure = outcome.state == Outcome.Fail
           val write = Write(Sinks.of(batch.analyzed), stream.flow)
           reporterOf(stream.job).wrote(write, outcome, batch.sparkSession)
         }
@@ -53,8 +53,10 @@ final class LineageListener(conf: SparkConf) extends SparkListener {
 
   /** A stream can also die between its batches, as when its source is gone. */
   private def terminated(end: QueryTerminatedEvent): Unit =
-    for (stream <- Streams.remove(end.runId); error <- end.exception if stream.isEnabled && !stream.hasReportedFailure)
-      reporterOf(stream.job).failed(stream.flow, error.linesIterator.next())
+    for {
+      stream <- Streams.remove(end.runId) if stream.isEnabled && !stream.hasReportedFailure
+      error <- end.exception
+    } reporterOf(stream.job).failed(stream.flow, error.takeWhile(_ != '\n'))
 
   private def received(marked: Marked): Unit = {
     val job = Job.of(marked.session)

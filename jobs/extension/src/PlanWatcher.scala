@@ -1,5 +1,7 @@
 package org.apache.spark.sql.lakelab
 
+import java.util.concurrent.{CountDownLatch, TimeUnit}
+
 import org.apache.spark.scheduler.SparkListenerEvent
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
 import org.apache.spark.sql.classic.SparkSession
@@ -10,6 +12,8 @@ import org.apache.spark.sql.execution.streaming.sources.{WriteToMicroBatchDataSo
 /** It travels on Spark's listener bus, so it arrives after the writes that came before it. */
 final case class Marked(session: SparkSession, mark: Mark, data: LogicalPlan, isEnabled: Boolean, timeMs: Long)
     extends SparkListenerEvent {
+  val handled = new CountDownLatch(1)
+
   override protected[spark] def logEvent: Boolean = false
 }
 
@@ -20,14 +24,22 @@ final case class Marked(session: SparkSession, mark: Mark, data: LogicalPlan, is
 final class PlanWatcher(session: SparkSession) extends (LogicalPlan => Unit) {
   override def apply(plan: LogicalPlan): Unit = Safely {
     plan match {
-      case Mark(mark, data) if mark.kind != "use" =>
-        val isEnabled = Job.isEnabled(session.conf.getOption(Settings.Enabled))
-        session.sparkContext.listenerBus.post(Marked(session, mark, data, isEnabled, System.currentTimeMillis))
-        if (mark.kind == "end") JobCache.release(session)
+      case Mark(mark, data) if mark.kind != "use" => post(mark, data)
       case write: WriteToMicroBatchDataSourceV1 => Streams.note(session, write.queryId)
       case write: WriteToMicroBatchDataSource => Streams.note(session, write.queryId)
       case rows: LogicalRDD => noteRows(rows)
       case _ =>
+    }
+  }
+
+  private def post(mark: Mark, data: LogicalPlan): Unit = {
+    val isEnabled = Job.isEnabled(session.conf.getOption(Settings.Enabled))
+    val marked = Marked(session, mark, data, isEnabled, System.currentTimeMillis)
+    session.sparkContext.listenerBus.post(marked)
+    if (mark.kind == "end") {
+      JobCache.release(session)
+      // The session is closed next, and the listener needs it for the job's last writes.
+      marked.handled.await(10, TimeUnit.SECONDS)
     }
   }
 

@@ -12,6 +12,8 @@ final case class Dataset(namespace: String, name: String)(
     val table: Option[TableName] = None,
     val location: Option[Path] = None) {
 
+  def isDelta: Boolean = format.contains("delta")
+
   def isMessage(path: Seq[String]): Boolean = kind == Dataset.Topic && (path == Seq("value") || path == Seq("key"))
 
   def contains(that: Dataset): Boolean = namespace == that.namespace && s"${that.name}/".startsWith(s"$name/")
@@ -33,8 +35,9 @@ object Dataset {
     val (namespace, name) = Option(uri.getScheme).map(_.toLowerCase(Locale.ROOT)) match {
       case None | Some("file") => "file" -> new File(uri.getPath).getAbsolutePath
       case Some(scheme) =>
+        val server = serverOf(scheme, Option(uri.getAuthority).mkString)
         val key = uri.getPath.stripPrefix("/")
-        s"${scheme.replaceFirst("^s3[an]$", "s3")}://${serverOf(scheme, uri.getAuthority)}" -> (if (key.isEmpty) "/" else key)
+        s"${scheme.replaceFirst("^s3[an]$", "s3")}://$server" -> (if (key.isEmpty) "/" else key)
     }
     Dataset(namespace, name)(kind, format, table, Some(path))
   }
@@ -50,5 +53,5 @@ object Dataset {
 
   /** What stands before `@` is a login, except on Azure, where it is the container. */
   private def serverOf(scheme: String, authority: String): String =
-    Option(authority).fold("")(server => if (scheme.matches("(abfs|wasb)s?")) server else server.replaceFirst(".*@", ""))
+    if (scheme.matches("(abfs|wasb)s?")) authority else authority.replaceFirst(".*@", "")
 }

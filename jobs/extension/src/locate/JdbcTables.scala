@@ -1,6 +1,6 @@
 package org.apache.spark.sql.lakelab
 
-import java.util.Properties
+import java.util.{Locale, Properties}
 
 import scala.jdk.CollectionConverters._
 import scala.jdk.OptionConverters._
@@ -14,6 +14,7 @@ import org.apache.spark.sql.types.StructType
 
 object JdbcTables {
   private val Dialects = Map("postgresql" -> "postgres", "mysql" -> "mysql", "sqlserver" -> "mssql")
+  private val NamePart = """(?:"[^"]*"|[^."])+""".r
   private val Star = """(?is)(\bselect\s+(distinct\s+)?|[,.]\s*)\*""".r
 
   /** Spark passes `dbtable` and `query` to the database as text, so a subquery has to be parsed. */
@@ -35,11 +36,13 @@ object JdbcTables {
     }
   }
 
-  /** The driver knows which database a URL without one means. */
+  /** The driver knows which database a URL without one means. Postgres folds a name that is not quoted. */
   private def postgres(connection: Properties, table: String): Dataset = {
     def first(key: String) = Option(connection.getProperty(key)).map(_.split(",").head.trim)
     val qualifiers = Seq(first("PGDBNAME").getOrElse(""), first("currentSchema").getOrElse("public"))
-    val parts = "(?:\"[^\"]*\"|[^.\"])+".r.findAllIn(table).toSeq
+    val parts = NamePart.findAllIn(table).toSeq.map { part =>
+      if (part.startsWith("\"")) part.replace("\"", "") else part.toLowerCase(Locale.ROOT)
+    }
     val name = (qualifiers.take(3 - parts.size) ++ parts).mkString(".")
     Dataset(s"postgres://${first("PGHOST").mkString}:${first("PGPORT").mkString}", name)(Dataset.Table)
   }
@@ -54,8 +57,10 @@ object JdbcTables {
     val columns = schema.map { field =>
       val uses = mappings.find(_.descendant.name.equalsIgnoreCase(field.name)) match {
         case Some(mapping) =>
-          for (source <- mapping.lineage.asScala; table <- source.origin.toScala.map(datasetOf) if tables.contains(table))
-            yield Use(table, Vector(source.name), Role.TRANSFORMATION)
+          for {
+            source <- mapping.lineage.asScala
+            table <- source.origin.toScala.map(datasetOf) if tables.contains(table)
+          } yield Use(table, Vector(source.name), Role.TRANSFORMATION)
         case None if tables.size == 1 && Star.findFirstIn(sql).nonEmpty =>
           tables.map(Use(_, Vector(field.name), Role.IDENTITY))
         case None => Nil

@@ -35,22 +35,21 @@ object Locate {
       case "kafka" => KafkaTopics.of(options, topics)
       case "jdbc" => options.get("dbtable").map(JdbcTables.named(options, _)).toSeq
       case "delta" => options.get("path").map(path => Dataset.delta(new Path(path))).toSeq
-      case other => files(other, options, options.get("path").map(new Path(_)).toSeq)
+      case _ => files(options, options.get("path").map(new Path(_)).toSeq)
     }
   }
 
   /** A pattern or a partition's folder stands for the folder that holds it. */
-  def files(format: String, written: Map[String, String], roots: Seq[Path]): Seq[Dataset] = {
+  def files(written: Map[String, String], roots: Seq[Path]): Seq[Dataset] = {
     val options = CaseInsensitiveMap(written)
     val named = options.get("basePath").orElse(options.get("path").filter(isPattern))
-    named.fold(roots)(path => Seq(new Path(path))).map(folderOf).distinct.map { path =>
-      Dataset.at(path, Dataset.Files, Some(format.toLowerCase(Locale.ROOT)))
-    }
+    named.fold(roots)(path => Seq(new Path(path))).map(folderOf).distinct.map(Dataset.at(_, Dataset.Files))
   }
 
-  private def folderOf(path: Path): Path =
-    if (path.getParent != null && (isPattern(path.toUri.getPath) || path.getName.contains("="))) folderOf(path.getParent)
-    else path
+  private def folderOf(path: Path): Path = {
+    val isPart = isPattern(path.toUri.getPath) || path.getName.contains("=")
+    if (isPart && path.getParent != null) folderOf(path.getParent) else path
+  }
 
   private def isPattern(path: String): Boolean = path.exists("*?[{".contains(_))
 

@@ -30,13 +30,14 @@ final class Sources(topics: Set[String] = Set.empty) {
     case LogicalRelation(jdbc: JDBCRelation, _, _, _, _) => JdbcTables.read(jdbc.jdbcOptions, leaf.schema)
     case _ =>
       val datasets = datasetsOf(leaf)
-      Flow.reading(datasets, leaf.schema).copy(inputs = datasets.map(dataset => dataset -> stored(dataset, leaf)).toMap)
+      val inputs = datasets.map(dataset => dataset -> stored(dataset, leaf)).toMap
+      Flow.reading(datasets, leaf.schema).copy(inputs = inputs)
   })
 
   private def datasetsOf(leaf: LogicalPlan): Seq[Dataset] = leaf match {
     case read: LogicalRelation => datasetsOf(read.relation)
     case read: DataSourceV2Relation => Locate.table(read.table, read.options.asScala.toMap)
-    case read: HiveTableRelation => Locate.files("hive", Map.empty, Seq(new Path(read.tableMeta.location)))
+    case read: HiveTableRelation => Locate.files(Map.empty, Seq(new Path(read.tableMeta.location)))
     case read: StreamingRelationV2 =>
       val datasets = Locate.table(read.table, read.extraOptions.asScala.toMap, topics)
       if (datasets.nonEmpty) datasets else read.v1Relation.toSeq.flatMap(datasetsOf)
@@ -48,8 +49,9 @@ final class Sources(topics: Set[String] = Set.empty) {
 
   private def datasetsOf(relation: BaseRelation): Seq[Dataset] = relation match {
     case HadoopFsRelation(delta: TahoeFileIndex, _, _, _, _, _) => Seq(Dataset.delta(delta.path))
-    case files: HadoopFsRelation => Locate.files(files.fileFormat.toString, files.options, files.location.rootPaths)
-    case changes: CDCReader.DeltaCDFRelation => Seq(Dataset.delta(changes.snapshotWithSchemaMode.snapshot.deltaLog.dataPath))
+    case files: HadoopFsRelation => Locate.files(files.options, files.location.rootPaths)
+    case changes: CDCReader.DeltaCDFRelation =>
+      Seq(Dataset.delta(changes.snapshotWithSchemaMode.snapshot.deltaLog.dataPath))
     // The class is private to Spark's Kafka package.
     case kafka if kafka.getClass.getSimpleName == "KafkaRelation" =>
       Locate.format("kafka", FieldUtils.readField(kafka, "sourceOptions", true).asInstanceOf[Map[String, String]])
@@ -58,7 +60,7 @@ final class Sources(topics: Set[String] = Set.empty) {
 
   /** Without the columns that exist only while reading. */
   private def stored(dataset: Dataset, leaf: LogicalPlan): StructType = {
-    val ofChangeFeed = if (dataset.format.contains("delta")) CDCReader.cdcReadSchema(new StructType).names.toSet else Set.empty[String]
+    val ofChangeFeed = CDCReader.cdcReadSchema(new StructType).names.filter(_ => dataset.isDelta)
     val hidden = leaf.output.collect { case MetadataAttribute(column) => column.name }.toSet ++ ofChangeFeed
     StructType(leaf.schema.filterNot(field => hidden(field.name)))
   }

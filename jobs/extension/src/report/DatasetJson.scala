@@ -7,30 +7,37 @@ import org.apache.spark.sql.types.{ArrayType, DataType, NullType, StructType}
 object DatasetJson {
   def inputs(datasets: Map[Dataset, StructType]): Seq[Json.Object] =
     datasets.toSeq.sortBy { case (dataset, _) => (dataset.namespace, dataset.name) }.map { case (dataset, schema) =>
-      described(dataset, schema)
+      described(dataset, schema, None)
     }
 
   def output(lineage: Lineage): Json.Object = {
-    val fields = lineage.columns.collect { case (name, uses) if uses.nonEmpty => name -> Json("inputFields" -> inputFields(uses)) }
-    val columns = Option.when(fields.nonEmpty || lineage.keys.nonEmpty) {
-      standardFacet("1-2-0", "ColumnLineageDatasetFacet", "fields" -> Json(fields: _*), "dataset" -> inputFields(lineage.keys))
+    val fields = lineage.columns.collect {
+      case (name, uses) if uses.nonEmpty => name -> Json("inputFields" -> inputFields(uses))
+    }
+    val keys = inputFields(lineage.keys)
+    val columns = Option.when(fields.nonEmpty || keys.nonEmpty) {
+      standardFacet("1-2-0", "ColumnLineageDatasetFacet", "fields" -> Json(fields: _*), "dataset" -> keys)
     }
     described(lineage.target, lineage.schema, columns)
   }
 
-  def described(dataset: Dataset, schema: StructType = new StructType, columns: Option[Json.Object] = None): Json.Object = {
-    val layer = dataset.format.filter(_ => dataset.kind == Dataset.Table)
+  def named(dataset: Dataset): Json.Object = described(dataset, new StructType, None)
+
+  private def described(dataset: Dataset, schema: StructType, columns: Option[Json.Object]): Json.Object = {
     val facets = Json(
       "datasetType" -> standardFacet("1-0-1", "DatasetTypeDatasetFacet", "datasetType" -> dataset.kind),
-      "storage" -> layer.map(name => standardFacet("1-0-1", "StorageDatasetFacet", "storageLayer" -> name)),
-      "catalog" -> dataset.table.zip(layer).map { case (table, framework) =>
-        standardFacet("1-1-0", "CatalogDatasetFacet", "framework" -> framework, "type" -> "spark", "name" -> table.catalog)
+      "storage" -> dataset.format.map(name => standardFacet("1-0-1", "StorageDatasetFacet", "storageLayer" -> name)),
+      "catalog" -> dataset.table.zip(dataset.format).map { case (table, framework) =>
+        val catalog = Seq("framework" -> framework, "type" -> "spark", "name" -> table.catalog)
+        standardFacet("1-1-0", "CatalogDatasetFacet", catalog: _*)
       },
       "symlinks" -> dataset.table.map { table =>
         val identifier = Json("namespace" -> table.catalog, "name" -> table.name, "type" -> "TABLE")
         standardFacet("1-0-1", "SymlinksDatasetFacet", "identifiers" -> Seq(identifier))
       },
-      "schema" -> Option.when(schema.nonEmpty)(standardFacet("1-2-0", "SchemaDatasetFacet", "fields" -> fields(schema))),
+      "schema" -> Option.when(schema.nonEmpty) {
+        standardFacet("1-2-0", "SchemaDatasetFacet", "fields" -> fields(schema))
+      },
       "columnLineage" -> columns)
     Json("namespace" -> dataset.namespace, "name" -> dataset.name, "facets" -> facets)
   }
@@ -47,11 +54,13 @@ object DatasetJson {
     case other => Some(other.simpleString)
   }
 
-  private def inputFields(uses: Set[Use]): Seq[Json.Object] =
-    uses.groupMap(use => (use.dataset.namespace, use.dataset.name, use.path.mkString(".")))(_.role).toSeq.sortBy(_._1).map {
-      case ((namespace, name, field), roles) =>
-        Json("namespace" -> namespace, "name" -> name, "field" -> field, "transformations" -> roles.toSeq.sorted.map(transformation))
+  private def inputFields(uses: Set[Use]): Seq[Json.Object] = {
+    val byField = uses.groupMap(use => (use.dataset.namespace, use.dataset.name, use.path.mkString(".")))(_.role)
+    byField.toSeq.sortBy(_._1).map { case ((namespace, name, field), roles) =>
+      val transformations = roles.toSeq.sorted.map(transformation)
+      Json("namespace" -> namespace, "name" -> name, "field" -> field, "transformations" -> transformations)
     }
+  }
 
   private def transformation(role: Role.Value): Json.Object = Json(
     "type" -> (if (Role.isDirect(role)) "DIRECT" else "INDIRECT"),

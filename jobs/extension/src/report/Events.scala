@@ -20,15 +20,18 @@ final class Events(job: Job, flow: Flow) {
       val text = job.hideSecrets(message).take(Events.MaxErrorLength)
       standardFacet("1-0-1", "ErrorMessageRunFacet", "message" -> text, "programmingLanguage" -> "JAVA")
     }
-    val inputs = flow.inputs.keys.filterNot(Dataset.isUnsavedModel).map(DatasetJson.described(_))
+    val inputs = flow.inputs.keys.filterNot(Dataset.isUnsavedModel).map(DatasetJson.named)
     val end = event(outcome.state, outcome.endMs, Json("errorMessage" -> error) ++ plan)
-    Seq(event("START", outcome.startMs), end ++ Json("inputs" -> inputs.toSeq, "outputs" -> target.map(DatasetJson.described(_)).toSeq))
+    Seq(event("START", outcome.startMs), end ++ datasets(inputs, target.map(DatasetJson.named)))
   }
 
   def marker: Json.Object = event("OTHER", System.currentTimeMillis, Json("lakelab" -> labels(isMarker = true)))
 
   private def withLineage(eventType: String, timeMs: Long, lineage: Lineage): Json.Object =
-    event(eventType, timeMs, plan) ++ Json("inputs" -> DatasetJson.inputs(lineage.inputs), "outputs" -> Seq(DatasetJson.output(lineage)))
+    event(eventType, timeMs, plan) ++ datasets(DatasetJson.inputs(lineage.inputs), Seq(DatasetJson.output(lineage)))
+
+  private def datasets(inputs: Iterable[Json.Object], outputs: Iterable[Json.Object]): Json.Object =
+    Json("inputs" -> inputs.toSeq, "outputs" -> outputs.toSeq)
 
   private def event(eventType: String, timeMs: Long, more: Json.Object = Json()): Json.Object = {
     val runFacets = Json(
@@ -48,7 +51,8 @@ final class Events(job: Job, flow: Flow) {
   private def labels(isMarker: Boolean): Json.Object =
     facet("run" -> job.run, "job" -> job.name, "submission" -> job.submission, "marker" -> Option.when(isMarker)(true))
 
-  private def plan: Json.Object = Json("lakelab_plan" -> Option.when(flow.plan.nonEmpty)(facet("plan" -> job.hideSecrets(flow.plan))))
+  private def plan: Json.Object =
+    Json("lakelab_plan" -> Option.when(flow.plan.nonEmpty)(facet("plan" -> job.hideSecrets(flow.plan))))
 }
 
 object Events {

@@ -17,7 +17,8 @@ final class Job(settings: Map[String, String], sessionId: String, val applicatio
 }
 
 object Job {
-  def of(session: SparkSession): Job = new Job(session.conf.getAll, session.sessionUUID, session.sparkContext.applicationId)
+  def of(session: SparkSession): Job =
+    new Job(session.conf.getAll, session.sessionUUID, session.sparkContext.applicationId)
 
   def isEnabled(setting: Option[String]): Boolean = !setting.exists(_.trim.equalsIgnoreCase("false"))
 }

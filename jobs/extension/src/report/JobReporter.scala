@@ -8,21 +8,16 @@ import org.apache.spark.sql.classic.SparkSession
 final class JobReporter(var job: Job, spool: Spool, settingsFolder: Option[Path]) {
   private val models = new Models
   private val repeats = new Repeats
-  private var hasFailed = false
+  private var hasJustFailed = false
   private var savedSettings = Map.empty[String, String]
 
   def wrote(write: Write, outcome: Outcome, session: SparkSession): Unit =
-    if (write.target.exists(isInternal)) ()
-    else if (outcome.state != Outcome.Complete) failed(write, outcome)
-    else write.target.foreach { target =>
-      val schema = DeltaWrites.schemaOf(target, session).orElse(write.schema).getOrElse(write.flow.schema)
-      val lineage = Lineage.of(target, schema, write.flow)
-      val placed = lineage.withModels(models.placeOf)
-      if (repeats.admits(placed, outcome.endMs)) {
-        val events = new Events(job, write.flow)
-        models.noteScores(events, lineage)
-        send(events.committed(placed, outcome))
-      }
+    outcome.state match {
+      case _ if write.target.exists(isInternal) =>
+      case Outcome.Complete => write.target.foreach(committed(_, write, outcome, session))
+      // A batch that is cut short by `stop()` is run again at the stream's next start.
+      case Outcome.Abort if write.flow.isStreaming =>
+      case _ => failed(write, outcome)
     }
 
   def failed(flow: Flow, error: String): Unit = failed(Write(None, flow), Outcome.failedNow(error))
@@ -40,8 +35,20 @@ final class JobReporter(var job: Job, spool: Spool, settingsFolder: Option[Path]
 
   /** A job that dies before Spark starts on a write still leaves a failed run. */
   def ended(error: Option[String]): Unit = {
-    if (!hasFailed) Safely(error.foreach(failed(Flow(), _)))
+    if (!hasJustFailed) Safely(error.foreach(failed(Flow(), _)))
     spool.add(Seq(new Events(job, Flow()).marker))
+  }
+
+  private def committed(target: Dataset, write: Write, outcome: Outcome, session: SparkSession): Unit = {
+    hasJustFailed = false
+    val schema = DeltaWrites.schemaOf(target, session).orElse(write.schema).getOrElse(write.flow.schema)
+    val lineage = Lineage.of(target, schema, write.flow)
+    val placed = lineage.withModels(models.placeOf)
+    if (repeats.admits(placed, outcome.endMs)) {
+      val events = new Events(job, write.flow)
+      models.noteScores(events, lineage)
+      send(events.committed(placed, outcome))
+    }
   }
 
   private def saved(model: Dataset, place: Dataset, marked: Marked): Unit = {
@@ -50,16 +57,18 @@ final class JobReporter(var job: Job, spool: Spool, settingsFolder: Option[Path]
     val outcome = Outcome(if (error.isEmpty) Outcome.Complete else Outcome.Fail, startMs, marked.timeMs, error)
     wrote(Write(Some(place), models.trainingOf(model)), outcome, marked.session)
     if (error.isEmpty)
-      for ((events, lineage) <- models.placed(model, place)) send(Seq(events.amended(lineage.withModels(models.placeOf))))
+      for ((events, lineage) <- models.placed(model, place))
+        send(Seq(events.amended(lineage.withModels(models.placeOf))))
   }
 
   private def failed(write: Write, outcome: Outcome): Unit = {
-    hasFailed = true
+    hasJustFailed = true
     if (repeats.admits(write.target -> outcome.state, outcome.endMs))
       send(new Events(job, write.flow).failed(write.target, outcome))
   }
 
-  private def isInternal(target: Dataset): Boolean = models.isPartOfModel(target) || target.name.contains("/_delta_log/")
+  private def isInternal(target: Dataset): Boolean =
+    models.isPartOfModel(target) || target.name.contains("/_delta_log/")
 
   private def send(events: Seq[Json.Object]): Unit = {
     Safely(saveOpenMetadataSettings())

@@ -27,24 +27,26 @@ object Lineage {
   private final case class Part(path: Vector[String], dataType: DataType, uses: Set[Use])
 
   def of(target: Dataset, schema: StructType, flow: Flow): Lineage = {
-    val parts = flow.columns.flatMap(column => partsOf(target, Vector(column.name), column.dataType, column.value))
+    val parts = flow.columns.flatMap(column => partsOf(target, Vector(column.name), column.dataType, column.origin))
     // A column that MERGE or UPDATE leaves as it is does not feed itself.
     val columns = parts.map(part => part.path.mkString(".") -> (part.uses - Use(target, part.path, Role.IDENTITY)))
     val read = (parts.flatMap(_.uses) ++ flow.keys).groupMap(_.dataset)(_.path)
     // A message has no declared types: a member takes that of the column it becomes.
-    val types = (for (part <- parts; use <- part.uses if use.isDocument) yield (use.dataset, use.path) -> part.dataType).toMap
+    val types = parts.flatMap { part =>
+      part.uses.filter(_.isDocument).map(use => (use.dataset, use.path) -> part.dataType)
+    }.toMap
     val inputs = flow.inputs.map { case (input, stored) =>
       input -> withMembers(input, stored, read.getOrElse(input, Nil), path => types.get(input -> path))
     }
-    val written = parts.map(part => part.path -> part.dataType).toMap
-    Lineage(target, withMembers(target, schema, parts.map(_.path), written.get), columns, flow.keys, inputs)
+    Lineage(target, withMembers(target, schema, parts.map(_.path), _ => None), columns, flow.keys, inputs)
   }
 
-  private def partsOf(target: Dataset, path: Vector[String], dataType: DataType, value: Origin): Seq[Part] = {
+  private def partsOf(target: Dataset, path: Vector[String], dataType: DataType, origin: Origin): Seq[Part] = {
     val declared = Origin.fieldsOf(dataType).map(field => field.name -> field.dataType)
-    val members = if (declared.isEmpty && target.kind == Dataset.Topic) value.members.keys.toSeq.sorted.map(_ -> NullType) else declared
-    Part(path, dataType, value.uses) +: members.flatMap { case (name, memberType) =>
-      partsOf(target, path :+ name, memberType, value.member(name))
+    val composed = origin.members.keys.toSeq.sorted.map(_ -> NullType)
+    val members = if (declared.isEmpty && target.kind == Dataset.Topic) composed else declared
+    Part(path, dataType, origin.uses) +: members.flatMap { case (name, memberType) =>
+      partsOf(target, path :+ name, memberType, origin.member(name))
     }
   }
 
@@ -60,6 +62,6 @@ object Lineage {
       StructField(path.last, if (fields.isEmpty) otherwise else StructType(fields))
     }
     if (dataset.kind != Dataset.Topic) schema
-    else StructType(schema.map(top => if (dataset.isMessage(Seq(top.name))) field(Vector(top.name), top.dataType) else top))
+    else StructType(KafkaTopics.Record.map(top => field(Vector(top.name), top.dataType)))
   }
 }

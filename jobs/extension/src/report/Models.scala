@@ -13,7 +13,7 @@ final class Models {
   def fitted(model: Dataset, data: Flow, columns: Seq[String]): Unit = {
     val read = data.columns.filter(column => columns.exists(_.equalsIgnoreCase(column.name)))
     val learned = (if (read.isEmpty) data.columns else read).map { column =>
-      column.copy(value = column.value.computed(Role.AGGREGATION))
+      column.copy(origin = column.origin.computed(Role.AGGREGATION))
     }
     training(model) = data.copy(columns = learned)
   }
@@ -31,8 +31,10 @@ final class Models {
   def isPartOfModel(target: Dataset): Boolean = beingSaved.keys.exists(_.contains(target))
 
   def noteScores(events: Events, lineage: Lineage): Unit =
-    for (model <- lineage.unsavedModels if placeOf(model).isEmpty)
-      scoredBeforeSave(model) = scoredBeforeSave.get(model).getOrElse(Map.empty).updated(lineage.target, events -> lineage)
+    for (model <- lineage.unsavedModels if placeOf(model).isEmpty) {
+      val earlier = scoredBeforeSave.get(model).getOrElse(Map.empty)
+      scoredBeforeSave(model) = earlier.updated(lineage.target, events -> lineage)
+    }
 
   /** Returns the writes that used the model before it had a place. */
   def placed(model: Dataset, place: Dataset): Seq[(Events, Lineage)] = {

@@ -22,8 +22,9 @@ object Outcome {
   def of(startMs: Long, endMs: Long, failure: Option[Throwable]): Outcome =
     failure.fold(Outcome(Complete, startMs, endMs)) { error =>
       val causes = ExceptionUtils.getThrowableList(error).asScala.toSeq
-      val lines = causes.map(cause => Option(cause.getMessage).flatMap(_.linesIterator.nextOption()).getOrElse(cause.toString))
-      Outcome(if (causes.exists(isInterruption)) Abort else Fail, startMs, endMs, Some(lines.distinct.mkString("\nCaused by: ")))
+      val lines = causes.map(cause => Option(cause.getMessage).getOrElse(cause.toString).trim.takeWhile(_ != '\n'))
+      val state = if (causes.exists(isInterruption)) Abort else Fail
+      Outcome(state, startMs, endMs, Some(lines.distinct.mkString("\nCaused by: ")))
     }
 
   def failedNow(error: String): Outcome = {

@@ -67,15 +67,17 @@ final class ExpressionTracer(scope: Map[ExprId, Origin], subquery: LogicalPlan =
     Origin.anyOf(options.map(trace)).or(computed(by, CONDITIONAL))
 
   /** A cast between structs goes by position. */
-  private def recast(value: Origin, from: DataType, to: DataType): Origin = {
+  private def recast(origin: Origin, from: DataType, to: DataType): Origin = {
     val members = Origin.fieldsOf(from).zip(Origin.fieldsOf(to)).map { case (before, after) =>
-      after.name -> recast(value.member(before.name), before.dataType, after.dataType)
+      after.name -> recast(origin.member(before.name), before.dataType, after.dataType)
     }
-    value.converted(TRANSFORMATION).copy(members = members.toMap)
+    origin.converted(TRANSFORMATION).copy(members = members.toMap)
   }
 
-  private def memberAt(document: Origin, path: String): Origin =
-    ExpressionTracer.PathKey.findAllMatchIn(path).flatMap(_.subgroups.find(_ != null)).foldLeft(document.parsed)(_ member _)
+  private def memberAt(document: Origin, path: String): Origin = {
+    val keys = ExpressionTracer.PathKey.findAllMatchIn(path).flatMap(_.subgroups.find(_ != null))
+    keys.foldLeft(document.parsed)(_.member(_))
+  }
 }
 
 private object ExpressionTracer {

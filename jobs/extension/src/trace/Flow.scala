@@ -2,7 +2,7 @@ package org.apache.spark.sql.lakelab
 
 import org.apache.spark.sql.types.{DataType, StructField, StructType}
 
-final case class Column(name: String, dataType: DataType, value: Origin)
+final case class Column(name: String, dataType: DataType, origin: Origin)
 
 /** All that a plan says about where its rows come from. It holds no part of the plan, so it is cheap to keep. */
 final case class Flow(
@@ -23,7 +23,8 @@ object Flow {
   /** The stored columns of datasets that are read as one. */
   def reading(datasets: Seq[Dataset], schema: StructType): Flow = Flow(
     schema.map { field =>
-      Column(field.name, field.dataType, Origin.anyOf(datasets.map(Origin.stored(_, Vector(field.name), field.dataType))))
+      val origins = datasets.map(Origin.stored(_, Vector(field.name), field.dataType))
+      Column(field.name, field.dataType, Origin.anyOf(origins))
     },
     inputs = datasets.map(_ -> schema).toMap)
 }

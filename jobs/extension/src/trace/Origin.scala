@@ -5,7 +5,7 @@ import org.apache.spark.sql.types.{ArrayType, DataType, StructField, StructType}
 /** OpenLineage's transformation subtypes. Along a chain of steps, the one listed last wins. */
 object Role extends Enumeration {
   val IDENTITY, TRANSFORMATION, AGGREGATION = Value
-  /** Read by code that Spark cannot see into, such as `mapInPandas`. */
+  /** Read by code that Spark cannot see into: `mapInPandas`, or a function over an RDD. */
   val UNKNOWN = Value
   val CONDITIONAL, WINDOW, JOIN, FILTER, GROUP_BY, SORT = Value
 

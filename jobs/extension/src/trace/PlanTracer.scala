@@ -2,7 +2,7 @@ package org.apache.spark.sql.lakelab
 
 import scala.collection.mutable
 
-import org.apache.spark.sql.catalyst.expressions.{Alias, Attribute, Expression, ExprId}
+import org.apache.spark.sql.catalyst.expressions.{Alias, Expression, ExprId}
 import org.apache.spark.sql.catalyst.plans.logical._
 import org.apache.spark.sql.types.StructType
 
@@ -16,8 +16,8 @@ final class PlanTracer(sources: Sources = new Sources) {
   private var isStreaming = false
 
   def flowOf(plan: LogicalPlan): Flow = {
-    val columns = plan.output.zip(valuesOf(plan, Map.empty))
-    flow(columns.map { case (column, value) => Column(column.name, column.dataType, value) }, plan)
+    val columns = plan.output.zip(originsOf(plan, Map.empty))
+    flow(columns.map { case (column, origin) => Column(column.name, column.dataType, origin) }, plan)
   }
 
   /** With the keys and inputs of all that has been traced. */
@@ -27,9 +27,9 @@ final class PlanTracer(sources: Sources = new Sources) {
   def over(children: Seq[LogicalPlan], outer: Scope = Map.empty): ExpressionTracer = {
     val scope = children.foldLeft(outer) { (scope, child) =>
       // The right side of a lateral join sees the left.
-      scope ++ child.output.map(_.exprId).zip(valuesOf(child, scope))
+      scope ++ child.output.map(_.exprId).zip(originsOf(child, scope))
     }
-    new ExpressionTracer(scope, valuesOf(_, scope))
+    new ExpressionTracer(scope, originsOf(_, scope))
   }
 
   def noteKeys(tracer: ExpressionTracer, expressions: Iterable[Expression], role: Role.Value): Unit = {
@@ -37,24 +37,24 @@ final class PlanTracer(sources: Sources = new Sources) {
     keys ++= uses
   }
 
-  /** A value for each output column. */
-  private def valuesOf(plan: LogicalPlan, outer: Scope): Seq[Origin] = plan match {
+  /** An origin for each output column. */
+  private def originsOf(plan: LogicalPlan, outer: Scope): Seq[Origin] = plan match {
     case WithCTE(query, definitions) =>
       commonTables ++= definitions.map(definition => definition.id -> definition.child)
-      valuesOf(query, outer)
+      originsOf(query, outer)
     case reference: CTERelationRef =>
-      commonTables.get(reference.cteId).fold(plan.output.map(_ => Origin.Constant))(valuesOf(_, outer))
-    case _: Union | _: UnionLoop | _: Intersect => byPosition(plan.children.map(valuesOf(_, outer)))
+      commonTables.get(reference.cteId).fold(plan.output.map(_ => Origin.Constant))(originsOf(_, outer))
+    case _: Union | _: UnionLoop | _: Intersect => byPosition(plan.children.map(originsOf(_, outer)))
     case Except(left, right, _) =>
-      val removed = valuesOf(right, outer).flatMap(_.computed(Role.FILTER).uses)
+      val removed = originsOf(right, outer).flatMap(_.computed(Role.FILTER).uses)
       keys ++= removed
-      valuesOf(left, outer)
+      originsOf(left, outer)
     case Mark(mark, data) if mark.kind == "use" => scored(mark, data, outer)
     case leaf if leaf.children.isEmpty => read(sources.flowOf(leaf))
-    case operator => operatorValues(operator, over(operator.children, outer))
+    case operator => operatorOrigins(operator, over(operator.children, outer))
   }
 
-  private def operatorValues(plan: LogicalPlan, tracer: ExpressionTracer): Seq[Origin] = {
+  private def operatorOrigins(plan: LogicalPlan, tracer: ExpressionTracer): Seq[Origin] = {
     plan match {
       case filter: Filter => noteKeys(tracer, Seq(filter.condition), Role.FILTER)
       case join: Join => noteKeys(tracer, join.condition, Role.JOIN)
@@ -74,10 +74,9 @@ final class PlanTracer(sources: Sources = new Sources) {
         plan.output.map(joined.trace)
       case _ =>
         val aliases = plan.expressions.collect { case alias: Alias => alias.exprId -> alias }.toMap
-        lazy val opaque = tracer.computed(plan.references.toSeq, Role.UNKNOWN)
-        plan.output.map { column: Attribute =>
-          aliases.get(column.exprId).orElse(Option.when(plan.inputSet.contains(column))(column)).fold(opaque)(tracer.trace)
-        }
+        val isOpaque = plan.output.exists(column => !aliases.contains(column.exprId) && !plan.inputSet.contains(column))
+        if (isOpaque) noteKeys(tracer, plan.references.toSeq, Role.UNKNOWN)
+        plan.output.map(column => tracer.trace(aliases.getOrElse(column.exprId, column)))
     }
   }
 
@@ -86,8 +85,8 @@ final class PlanTracer(sources: Sources = new Sources) {
     val model = Dataset.unsavedModel(mark.model)
     val learned = Origin(mark.columns.map(column => Use(model, Vector(column), Role.TRANSFORMATION)).toSet)
     inputs(model) = new StructType
-    data.output.zip(valuesOf(data, outer)).map { case (column, value) =>
-      if (mark.outputs.contains(column.name)) value.or(learned) else value
+    data.output.zip(originsOf(data, outer)).map { case (column, origin) =>
+      if (mark.outputs.contains(column.name)) origin.or(learned) else origin
     }
   }
 
@@ -95,7 +94,7 @@ final class PlanTracer(sources: Sources = new Sources) {
     keys ++= source.keys
     inputs ++= source.inputs
     isStreaming ||= source.isStreaming
-    source.columns.map(_.value)
+    source.columns.map(_.origin)
   }
 
   private def byPosition(rows: Seq[Seq[Origin]]): Seq[Origin] = rows.transpose.map(Origin.anyOf)

@@ -1,6 +1,7 @@
 package org.apache.spark.sql.lakelab
 
 import scala.jdk.CollectionConverters._
+import scala.util.Try
 
 import org.apache.hadoop.fs.Path
 
@@ -29,7 +30,7 @@ final class BatchWrites {
       val targets = format.toSeq.flatMap(Locate.format(_, Write.withTopic(save.options, save.query)))
       Seq(Write(targets.headOption, PlanTracer.flowOf(save.query)))
     case insert: InsertIntoHadoopFsRelationCommand if hasFailed || !wasIgnored(insert) =>
-      val target = Locate.files(insert.fileFormat.toString, Map.empty, Seq(insert.outputPath)).headOption
+      val target = Locate.files(Map.empty, Seq(insert.outputPath)).headOption
       Seq(Write(target, PlanTracer.flowOf(insert.query).renamed(insert.outputColumnNames)))
     case change: RowLevelWrite =>
       val flow = PlanTracer.flowOf(change.query)
@@ -64,7 +65,7 @@ final class BatchWrites {
     else {
       val catalog = session.sessionState.catalog
       val table = TableIdentifier(name.name, name.namespace.lastOption)
-      val location = if (catalog.tableExists(table)) catalog.getTableMetadata(table).location else catalog.defaultTablePath(table)
+      val location = Try(catalog.getTableMetadata(table).location).getOrElse(catalog.defaultTablePath(table))
       Dataset.delta(new Path(location))
     }
 

@@ -25,7 +25,7 @@ object DeltaWrites {
   /** A write may leave columns out, or be cast to the table's types. The commit has left the snapshot in memory. */
   def schemaOf(table: Dataset, session: SparkSession): Option[StructType] =
     for {
-      path <- table.location if table.format.contains("delta")
+      path <- table.location if table.isDelta
       schema <- Try(session.withActive(DeltaLog.forTable(session, path).unsafeVolatileSnapshot.schema)).toOption
       if schema.nonEmpty
     } yield schema
