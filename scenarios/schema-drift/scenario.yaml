@@ -81,20 +81,20 @@ steps:
       name: without-merge-schema
       job: lab:stream.py
       args: [*topic, *table, *quarantine, --schema=financial, --add=channel string]
-      fails: schema mismatch
+      fails: DELTA_METADATA_MISMATCH
   - name: the table has the same columns
     expect:
       schema: { of: financial_data_delta, without: [channel], versions: 1 }
   - name: the table has the same rows
     expect:
       sql: select "partition", "offset" from financial_data_delta
-      sameAs: select "partition", "offset" from ledger where expected = 'stored' and value ->> 'channel' is null
+      sameAs: select "partition", "offset" from ledger where expected = 'stored' and (value ->> 'channel') is null
   - name: the refused write left no edge
     expect:
       lineage: { from: raw_financial_transactions, to: financial_data_delta, job: without-merge-schema, absent: true }
   - name: it left a failed run
     expect:
-      failedRun: { job: without-merge-schema, error: schema mismatch }
+      failedRun: { job: without-merge-schema, error: DELTA_METADATA_MISMATCH }
   - submit:
       name: with-merge-schema
       job: lab:stream.py
@@ -183,7 +183,7 @@ steps:
   - name: what renaming amount hits
     expect:
       impact:
-        of: raw_financial_transactions.value.amount
+        of: financial_data_delta.amount
         includes:
           - financial_data_curated_batch.amount
           - financial_data_curated_batch.is_amount_valid
