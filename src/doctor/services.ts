@@ -30,7 +30,8 @@ export async function examineServices(lab: RunningLab): Promise<Finding[]> {
 }
 
 async function examineService(lab: RunningLab, { name, state, endpoint, detail }: ServiceStatus): Promise<Finding> {
-  if (state === "off") return { name, verdict: "skipped", detail: detail ?? "it is off" };
+  const isUnwanted = state === "off" || (state === "stopped" && name === "history");
+  if (isUnwanted) return { name, verdict: "skipped", detail: detail ?? `it is ${state}` };
   if (state !== "ready") {
     const hint = `\`lab logs ${name}\` shows its log. \`lab down\`, then \`lab up\`, starts it afresh.`;
     return { name, verdict: "fail", detail: [`it is ${state}`, detail].filter(Boolean).join(": "), hint };

@@ -81,7 +81,7 @@ export class SupervisedService {
   }
 
   private async check(): Promise<void> {
-    await unlessAborted(this.service.check(), AbortSignal.timeout(CHECK_TIMEOUT_MS / 3)).catch((cause: unknown) => {
+    await unlessAborted(this.service.check(), AbortSignal.timeout(CHECK_TIMEOUT_MS)).catch((cause: unknown) => {
       throw new LabError("service-failed", this.doesNotWork(cause), { cause });
     });
   }

@@ -25,7 +25,12 @@ export async function readYamlFile<S extends z.ZodType>(
   { asWritten = [] }: YamlOptions = {},
 ): Promise<YamlFile<z.output<S>>> {
   const lineCounter = new LineCounter();
-  const document = parseDocument(await readText(file), { lineCounter, prettyErrors: false, merge: true });
+  const document = parseDocument(await readText(file), {
+    lineCounter,
+    prettyErrors: false,
+    merge: true,
+    stringKeys: true,
+  });
   const at = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
   const locate = (path: readonly PropertyKey[]): string => at(offsetOf(document, path));
 
