@@ -26,7 +26,7 @@ export function describeScenarios(files: string[]): Promise<ScenarioEntry[]> {
       const { name = "?", description = "" } = await readFile(file, "utf8")
         .then((text) => parse(text, { logLevel: "error" }) ?? {})
         .catch(() => ({ description: "Cannot be read; `lab run` says why." }));
-      return { name: String(name), description: String(description).trim(), file };
+      return { name: String(name), description: String(description ?? "").trim(), file };
     }),
   );
 }

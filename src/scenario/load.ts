@@ -36,7 +36,7 @@ export async function loadScenario(nameOrPath: string): Promise<Scenario> {
   const file = resolve(given);
   const findings: Findings = {
     folder: dirname(file),
-    datasets: declaredDatasets(value.datasets),
+    datasets: declaredDatasets(value.datasets ?? {}),
     mistakes: [],
     files: new Set([file]),
     jobs: new Set(),
@@ -50,7 +50,8 @@ export async function loadScenario(nameOrPath: string): Promise<Scenario> {
     const lines = findings.mistakes.map(({ path, message }) => `${locate(path)}: ${message}`);
     throw new UsageError("bad-file", lines.join("\n"));
   }
-  return { ...value, file, folder: findings.folder, datasets: findings.datasets, steps, files: [...findings.files] };
+  const { folder, datasets, files } = findings;
+  return { ...value, description: value.description ?? "", file, folder, datasets, steps, files: [...files] };
 }
 
 function reviewDatasets(review: Review): void {

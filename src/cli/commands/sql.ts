@@ -30,7 +30,7 @@ async function sql(given: string, flags: { run?: string; limit?: number }, comma
   const result = await withLab(command, (lab, signal) => queryLake(lab, query, { run: flags.run, limit, signal }));
   if (json) printJson(rowObjects(result));
   else print(drawRows(result));
-  if (result.truncated) note(`These are the first ${limit} rows. --limit shows more.`);
+  if (result.truncated) note(`There are more rows than ${limit}. --limit shows them.`);
 }
 
 function drawRows({ columns, rows }: QueryResult): string {

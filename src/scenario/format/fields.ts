@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { DAY_MS, durationMs, durationSchema } from "../../../simulator/duration.js";
 
 export const text = z.string().min(1);
 export const count = z.int().min(0);
@@ -15,19 +16,14 @@ export type ExactNumber = z.output<typeof exactNumber>;
 
 export const taskName = z.string().regex(/^\w[\w.-]*$/, "may hold letters, digits, _, - and .");
 
-const UNIT_MS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 } as const;
-const DURATION = /^(\d+(?:\.\d+)?) ?(ms|s|m|h)$/;
 // Node's timers overflow after 24 days, and then fire at once.
-const LONGEST_MS = 24 * 24 * UNIT_MS.h;
+const LONGEST_MS = 24 * DAY_MS;
 
 /** In milliseconds. A bare number is seconds. */
 export const duration = z
-  .union([z.number(), z.string().regex(DURATION, "must be a time such as 30s or 5m")])
-  .transform((given) => {
-    const [, amount = given, unit = "s"] = DURATION.exec(String(given)) ?? [];
-    return Math.round(Number(amount) * UNIT_MS[unit as keyof typeof UNIT_MS]);
-  })
-  .refine((ms) => ms > 0 && ms <= LONGEST_MS, "must be between 1ms and 576h");
+  .union([z.number(), durationSchema])
+  .transform((given) => (typeof given === "number" ? Math.round(given * 1000) : durationMs(given)))
+  .refine((ms) => ms > 0 && ms <= LONGEST_MS, "must be between 1ms and 24d");
 
 /** A refinement: the object has exactly one of these keys. */
 export function exactlyOneOf(keys: readonly string[]) {

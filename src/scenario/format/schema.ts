@@ -26,10 +26,10 @@ const step = z
 const scenarioSchema = z
   .strictObject({
     name: text.regex(/^.{1,100}$/, "must be one line of up to 100 characters"),
-    description: z.string().default(""),
+    description: z.string().nullish(),
     events: count.default(1000).describe("Events per simulated topic, unless --events is given."),
     seed: count.default(1).describe("The simulator's seed, unless --seed is given."),
-    datasets: datasetsSchema.default({}),
+    datasets: datasetsSchema.nullish(),
     steps,
   })
   .meta({ title: "Lakelab scenario" });

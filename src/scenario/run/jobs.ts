@@ -16,8 +16,8 @@ export interface StartedJob extends RunningJob {
   /** Holds its log and its raw lineage events. */
   folder: string;
   isRunning: boolean;
-  /** Settles after its end: true once all of its lineage is in the store, false if that cannot be known. */
-  lineageIsIn: Promise<boolean>;
+  /** Resolves after its end, once its lineage is in the store or the wait for it is over. */
+  settled: Promise<void>;
 }
 
 const MARKER_TIMEOUT_MS = 60_000;
@@ -30,7 +30,7 @@ export class RunJobs {
 
   constructor(
     private readonly lab: RunningLab,
-    private readonly run: { id: string; folder: string },
+    private readonly run: { id: string; folder: string; signal?: AbortSignal },
     private readonly store: LineageStore,
   ) {}
 
@@ -54,8 +54,9 @@ export class RunJobs {
       job.isRunning = false;
       return release();
     });
-    const lineageIsIn = outcome.then(() => this.#collectLineage(job)).catch(() => false);
-    const job: StartedJob = { ...running, outcome, request, folder, isRunning: true, lineageIsIn };
+    // A check that needs the lineage asks the store itself, and reports what is wrong with it.
+    const settled = outcome.then(() => this.#collectLineage(job)).catch(() => {});
+    const job: StartedJob = { ...running, outcome, request, folder, isRunning: true, settled };
     this.started.push(job);
     return job;
   }
@@ -70,14 +71,10 @@ export class RunJobs {
     return [...new Set(names)].flatMap((name) => this.named(name).slice(-1).map(pointerTo));
   }
 
-  async #collectLineage({ submission, folder, request }: StartedJob): Promise<boolean> {
-    const isIn = await this.store.waitForMarker(submission, { timeoutMs: MARKER_TIMEOUT_MS, signal: request.signal });
-    const events = await this.store.events({ submission });
-    await writeFile(
-      join(folder, "events.jsonl"),
-      events.map((event) => `${JSON.stringify(event)}\n`),
-    );
-    return isIn;
+  async #collectLineage({ submission, folder }: StartedJob): Promise<void> {
+    await this.store.waitForMarker(submission, { timeoutMs: MARKER_TIMEOUT_MS, signal: this.run.signal });
+    const lines = (await this.store.events({ submission })).map((event) => `${JSON.stringify(event)}\n`);
+    await writeFile(join(folder, "events.jsonl"), lines);
   }
 
   async #makeFolder(job: string): Promise<string> {

@@ -32,7 +32,8 @@ export class RunLineage {
     const running = jobs.filter(({ isRunning }) => isRunning);
     const unmarked: StartedJob[] = [];
     for (const ended of jobs.filter((each) => !running.includes(each))) {
-      if (!(await ended.lineageIsIn)) unmarked.push(ended);
+      await ended.settled;
+      if (!(await this.store.waitForMarker(ended.submission, { timeoutMs: 0 }))) unmarked.push(ended);
     }
     const undecided = [
       ...running.map(({ request }) => `${request.name} is still running.`),

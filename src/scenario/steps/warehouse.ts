@@ -44,7 +44,7 @@ export const importMetadata = defineStep({
     const paths = [from ? run.file(from) : resolve(run.folder, DEFAULT_FOLDER)];
     const scope = { id: run.id, schema: run.scope.schema };
     const result = await importWarehouse(run.lab, run.database, { paths, dialect, signal, run: scope });
-    if (unparsed) check(judgeUnparsed(result.unparsed, unparsed), "what is not parsed");
+    if (unparsed) check(judgeUnparsed(result.unparsed, unparsed), "and list what is not parsed");
     const edges = Object.values(result.edges).reduce((sum, count) => sum + count, 0);
     return counted(edges, "edge");
   },

@@ -8,7 +8,7 @@ import { labCli } from "../../support/lab.js";
 import { evidence, lab, project, run, verdicts } from "./project.js";
 
 const SESSION = "import sys\nfrom pyspark.sql import SparkSession\nspark = SparkSession.builder.getOrCreate()\n";
-const ENDLESS = `${SESSION}open("started", "w").close()\nspark.range(10**15).selectExpr("max(hash(id))").collect()\n`;
+const ENDLESS = `${SESSION}open(sys.path[0] + "/started", "w").close()\nspark.range(10**15).selectExpr("max(hash(id))").collect()\n`;
 const datasets = { source: { files: "raw-data-bucket/source" }, copy: { delta: "raw-data-bucket/copy" } };
 
 test("a failed write is judged: its error, its failed run, and no edge", async () => {
@@ -46,6 +46,7 @@ test("a job that fails in the background ends the run, with its line", async () 
   expect([verdicts(result), exitCodeOf([result])]).toEqual([["fail", "skipped"], 1]);
   expect(evidence(result)).toMatch(/KeyError.*broken.py:2.*Job log/s);
   expect(result.steps.map(({ status }) => status)).toEqual(["failed", "skipped"]);
+  expect(existsSync(join(result.folder, "broken/events.jsonl"))).toBe(true);
 });
 
 test("a job has a time limit, and absence is not decided while it runs", async () => {
@@ -64,7 +65,7 @@ test("a job has a time limit, and absence is not decided while it runs", async (
 test("Ctrl-C stops the job, skips the rest and still reports", async () => {
   const steps = [{ submit: { job: "endless.py" } }, { expect: { sql: "select 1", equals: 1 } }];
   const cwd = project({
-    "endless.py": ENDLESS.replace('"started"', "sys.path[0] + '/started'"),
+    "endless.py": ENDLESS,
     "scenario.yaml": { steps },
   });
   const running = labCli(["run", ".", "--json"], { cwd });

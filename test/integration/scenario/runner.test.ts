@@ -99,6 +99,12 @@ test("a simulation in the background runs until it is stopped", async () => {
   expect(result.ledger.sent).toBeGreaterThanOrEqual(10);
 });
 
+test("lab sql draws a table, and passes no control characters on", async () => {
+  const query = "select 'a' || chr(27) || '[2J' || chr(10) as text, null as nothing from range(2)";
+  const { stdout, stderr } = await labCli(["sql", "-", "--limit", "1"], { input: query });
+  expect([stdout, stderr]).toEqual(["text  nothing\na\\n   NULL", "There are more rows than 1. --limit shows them."]);
+});
+
 describe("lab run", () => {
   test("takes a folder, and writes JSON, JUnit, Markdown and a profile", async () => {
     const cwd = project({

@@ -43,7 +43,7 @@ describe("a mistake gets its file, its line and a suggestion", () => {
     ["submit: { job: lab:streem.py }", 'Did you mean "stream.py"?'],
     ['submit: { job: rollup.py, args: ["${total}"] }', 'Did you mean "totals"?'],
     ["submit: { job: rollup.py, mode: isolate }", 'Did you mean "isolated"?'],
-    ["submit: { job: rollup.py, timeout: soon }", "30s or 5m"],
+    ["submit: { job: rollup.py, timeout: soon }", "such as 500ms, 30s"],
     ["submit: { args: [] }", '"job" is missing'],
     ["publish: { to: order, file: orders.csv }", 'Did you mean "orders"?'],
     ["publish: { to: totals, file: orders.csv }", "is declared as delta, but this takes topic"],
@@ -166,6 +166,17 @@ describe("the JSON Schema", () => {
     for (const file of files) expect(fits(parse(readFileSync(file, "utf8"), { merge: true })), file).toBe(true);
     expect(fits(parse(`${HEAD}  - parallel: [{ sumbit: { job: a.py } }]\n`))).toBe(false);
   });
+});
+
+test("the manual's examples are sound", async () => {
+  const manual = readFileSync(packagePath("docs/writing-scenarios.md"), "utf8");
+  const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text!);
+  const fits = new Ajv({ strict: false, validateFormats: false }).compile(scenarioJsonSchema() as object);
+  expect(examples.length).toBeGreaterThan(5);
+  for (const text of examples) {
+    if (text.startsWith("name:")) await loadScenario(write({ "scenario.yaml": text }));
+    else expect(fits({ name: "example", steps: parse(text) }), text).toBe(true);
+  }
 });
 
 test("lab init never overwrites a file", async () => {
