@@ -12,6 +12,8 @@ from .statement import Unreadable
 from .values import ReadQuery, dotted_name, value_of
 
 _REMOTE = {"openquery", "openrowset", "opendatasource", "dblink", "crosstab"}
+# sqlglot does not keep the names of the functions that it knows.
+_BUILT_IN_LABELS: dict[type, Name] = {exp.Unnest: ("unnest",), exp.ExplodingGenerateSeries: ("generate_series",)}
 
 
 class FromClause:
@@ -64,7 +66,7 @@ class FromClause:
         if not isinstance(inner, exp.Expr):
             raise Unreadable("unsupported", "The lab does not know one of its sources.")
         name = dotted_name(node if isinstance(node, exp.Table) else inner, self.scope) or ()
-        label = label or tuple(part.lower() for part in name if part)
+        label = label or tuple(part.lower() for part in name if part) or _BUILT_IN_LABELS.get(type(inner), ())
         if isinstance(node, exp.Table) and name and not inner.find(exp.Func):
             return Source(label, (self.scope.cte(name) or self.scope.session.read(name)).renamed(columns))
         return Source(label, self._function_rows(inner, name, columns, label[-1] if label else ""))

@@ -73,7 +73,7 @@ def script_lineage(
     # One that writes is a procedure in all but name, and only labels its edges.
     if is_function and not lineage.writes:
         lineage.result = _result(script, session)
-        lineage.problems += _problems(_gaps(lineage.result), 1, text)
+        lineage.problems += _problems([gap for gap in _gaps(lineage.result) if gap.reason != "trigger-row"], 1, text)
     lineage.problems = list(dict.fromkeys(lineage.problems))
     return lineage
 

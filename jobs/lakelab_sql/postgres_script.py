@@ -37,7 +37,8 @@ def _read_routine(script: Script, tokens: Tokens) -> None:
     inline_body = find(tokens, "BEGIN", "RETURN", start=index)
     header = tokens[index : min(inline_body, find(tokens, ";"))]
     _read_signature(script, header)
-    language = header[find(header, "LANGUAGE") + 1 :][:1]
+    # A table may be called language too, and be what the function returns.
+    language = header[find(header, "LANGUAGE", start=_after_return_type(header)) + 1 :][:1]
     name = language[0].text.strip("'\"").lower() if language else "sql"
     if name not in ("sql", "plpgsql"):
         raise Unreadable("other-language", f"It is written in {name}.")
@@ -48,6 +49,11 @@ def _read_routine(script: Script, tokens: Tokens) -> None:
         _read_sql(script, tokens[inline_body + (2 if tokens[inline_body].key == "BEGIN" else 0) :])
     else:
         raise Unreadable("syntax", "The definition has no body, or is cut short.")
+
+
+def _after_return_type(header: Tokens) -> int:
+    returns = find(header, "RETURNS")
+    return returns + 2 + (key_at(header, returns + 1) == "SETOF") if returns < len(header) else 0
 
 
 def _read_signature(script: Script, header: Tokens) -> None:
@@ -62,7 +68,7 @@ def _read_signature(script: Script, header: Tokens) -> None:
     if key_at(header, returns + 1) == "TABLE" and key_at(header, returns + 2) == "(":
         outputs = column_names(header[returns + 2], "postgres") or []
         script.variables.update(f"@{name}" for name in outputs)
-    script.is_scalar = not outputs and key_at(header, returns + 1) != "SETOF"
+    script.is_scalar = not outputs and key_at(header, returns + 1) not in ("SETOF", "TRIGGER", "VOID")
     # No names: the result's columns are those of a type, whatever the query calls them.
     script.result_columns = outputs
     script.search_path = _search_path(header[find(header, "SEARCH_PATH") + 2 :])

@@ -16,6 +16,8 @@ _NOT_COLUMNS = word_set(
     sqlstate sqlerrm tg_op tg_name tg_when tg_level tg_relid tg_table_name tg_table_schema tg_argv ctid xmin
     xmax tableoid"""
 )
+_TRIGGER_ROWS = ("new", "old")
+_TRIGGER_ROW = frozenset([Gap("trigger-row", "It reads a trigger's row, and the trigger's table is not known.")])
 
 
 class Source(NamedTuple):
@@ -70,8 +72,8 @@ class Scope:
             return (
                 record.column(last) if record.listed(last) or record.unlisted else record.whole()
             ) | record.shaped_by
-        if qualifier[0] in ("new", "old"):
-            return frozenset([Gap("trigger-row", "It reads a trigger's row, and the trigger's table is not known.")])
+        if qualifier[0] in _TRIGGER_ROWS:
+            return _TRIGGER_ROW
         # A parameter may carry its function's name.
         if self.variable(last) is not None:
             return self._unqualified(last)
@@ -101,6 +103,8 @@ class Scope:
             return variable.whole() | variable.shaped_by
         if rows := self._whole_row(name):
             return rows.whole()
+        if name in _TRIGGER_ROWS:
+            return _TRIGGER_ROW
         return NOTHING if name.lower() in _NOT_COLUMNS else unlisted_column([], name)
 
     def _whole_row(self, name: str) -> Rows | None:

@@ -76,9 +76,9 @@ def _dialect_of(files: Files) -> Dialect:
         return "tsql" if files.source["dialect"] == "tsql" else "postgres"
     texts = [row[-1] for kind in ("definitions", "query_logs") for row in files.rows[kind] if row[-1]]
     schemas = {schema for _, schema, _, _ in files.rows["objects"]}
-    postgres = sum(bool(_POSTGRES_SIGNS.search(text)) for text in texts) + ("public" in schemas)
-    tsql = sum(bool(_TSQL_SIGNS.search(text)) for text in texts) + ("dbo" in schemas)
-    dialect: Dialect = "postgres" if postgres > tsql else "tsql"
+    postgres = sum(bool(_POSTGRES_SIGNS.search(text)) for text in texts)
+    tsql = sum(bool(_TSQL_SIGNS.search(text)) for text in texts)
+    dialect: Dialect = "postgres" if (postgres, "public" in schemas) > (tsql, "dbo" in schemas) else "tsql"
     files.notes.append(f"The files do not name their dialect, and were read as {dialect}. --dialect chooses another.")
     return dialect
 

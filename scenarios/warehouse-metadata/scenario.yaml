@@ -30,7 +30,12 @@ steps:
   - import: { unparsed: [archive] }
   - name: the view comes from the catalog's dependencies
     expect:
-      lineage: { from: customers, to: customer_orders, columns: { region: [region] }, indirect: [customer_id] }
+      lineage:
+        from: customers
+        to: customer_orders
+        knownBy: catalog-dependency
+        columns: { region: [region] }
+        indirect: [customer_id]
   - name: a MERGE is followed through its temporary table
     expect:
       lineage: { from: landing_orders, to: orders, job: load_orders, columns: { amount: [amount] }, indirect: [status] }
@@ -40,10 +45,11 @@ steps:
         from: customer_orders
         to: region_totals
         job: total_regions
+        knownBy: parsed-definition
         columns: { day: [ordered_on], revenue: [amount] }
   - name: the ad hoc statement comes from the query log
     expect:
-      lineage: { from: customer_orders, to: top_customers, job: query log, columns: { spent: [amount] } }
+      lineage: { from: customer_orders, to: top_customers, knownBy: query-log, columns: { spent: [amount] } }
   - name: dynamic SQL is not guessed
     expect:
       lineage: { from: orders, to: orders_archive, absent: true }

@@ -34,6 +34,14 @@ CASES = {
         "s.a > t.x, s.b > t.y",
     ),
     "series": ("insert into t (x) select a from s, generate_series(1, 3) g", "s.a > t.x"),
+    "series without an alias": (
+        "insert into t (x) select a[generate_series] from s, generate_series(1, 3)",
+        "s.a > t.x",
+    ),
+    "returns a table called language": (
+        "create function f() returns setof language as $$ insert into t (x) select a from s $$ language sql",
+        "s.a > t.x",
+    ),
     "percentile": ("insert into t (x) select percentile_cont(0.5) within group (order by a) from s", "s.a > t.x"),
     "aggregate filter": ("insert into t (x) select string_agg(a, ',' order by b) filter (where c) from s", "s.a > t.x"),
     "json": (
@@ -82,7 +90,8 @@ CASES = {
             """if (select count(*) from guard) > 0 then raise notice 'a; b'; elsif case when found then true end then
             insert into t (x) select a from s; else for i in 1..3 loop perform f(i); end loop; end if;
             case since when now() then null; else begin insert into u (x) select a from s;
-            exception when others then insert into v (x) select a from s; end; end case; insert into w (x) select a from s;"""
+            exception when others then insert into v (x) select a from s; end; end case; insert
+            into w (x) select a from s;"""
         ),
         "s.a > t.x, s.a > u.x, s.a > v.x, s.a > w.x",
     ),

@@ -17,7 +17,8 @@ WRITES = {
     "select into": ("select x = a, b as y, 'z' = c into t from s", "s.a > t.x, s.b > t.y, s.c > t.z"),
     "select into with a union": ("select a into t from s union select b from u", "s.a > t.a, u.b > t.a"),
     "ctas": (
-        "create table t with (distribution = hash(a), clustered columnstore index) as select a from s option (label='x')",
+        "create table t with (distribution = hash(a), clustered columnstore index) as select a from "
+        "s option (label='x')",
         "s.a > t.a",
     ),
     "ctas with a cte": ("create table t (x) with (heap) as with c as (select a from s) select a from c", "s.a > t.x"),
@@ -63,7 +64,8 @@ WRITES = {
     "xml": ("insert t (x) select n.c.value('.', 'int') from s cross apply s.doc.nodes('/a') n (c)", "s.doc > t.x"),
     "property of a column": ("insert t (x) select s.place.Lat from s", "s.place > t.x"),
     "for xml": (
-        "insert t (x) select stuff((select ';' + u.a from u for xml path(''), type).value('.', 'varchar(9)'), 1, 1, '')",
+        "insert t (x) select stuff((select ';' + u.a from u for xml path(''), type).value('.', "
+        "'varchar(9)'), 1, 1, '')",
         "u.a > t.x",
     ),
     "pivot": (
@@ -73,7 +75,8 @@ WRITES = {
     "unpivot": ("insert t (x, y) select v, n from s unpivot (v for n in (a, b)) u", "s.a > t.x, s.b > t.x"),
     "bracketed joins": ("insert t (x) select v.a from ((s join u on 1=1) join v on 1=1)", "v.a > t.x, s > t, u > t"),
     "date parts are no columns": (
-        "insert t (x) select concat(datename(dw, a), datediff(dd, a, a), datepart(iso_week, a), convert(date, a, 112)) from s",
+        "insert t (x) select concat(datename(dw, a), datediff(dd, a, a), datepart(iso_week, a), "
+        "convert(date, a, 112)) from s",
         "s.a > t.x",
     ),
     "other databases": (
@@ -104,11 +107,13 @@ SCRIPTS = {
         "s.b > t.x, s.c > t.x, s.a > u.x",
     ),
     "comments and strings": (
-        "/* insert a /* nested */ select * from b */ print 'it''s; insert c select 1' -- delete d\rinsert t (x) select [select] from s",
+        "/* insert a /* nested */ select * from b */ print 'it''s; insert c select 1' -- delete "
+        "d\rinsert t (x) select [select] from s",
         "s.select > t.x",
     ),
     "batches": (
-        "set ansi_nulls on\ngo\ncreate or alter procedure p as insert t (x) select a from s\ngo\ngrant select, insert on t to u",
+        "set ansi_nulls on\ngo\ncreate or alter procedure p as insert t (x) select a from "
+        "s\ngo\ngrant select, insert on t to u",
         "s.a > t.x",
     ),
     "return, then a statement": ("if @a = 1 return select a into t from s", "s.a > t.a"),
@@ -118,12 +123,14 @@ SCRIPTS = {
     "logged parameters": ("(@p1 int,@p2 varchar(9))insert t (x) select a from s where k = @p1", "s.a > t.x"),
     "temporary tables": (
         """drop table if exists #a select a, k into #a from s create table #B (id int identity, y int, z int)
-        insert #b select a, 0 from [#A] update b set z = u.c from #b b join u on 1=1 insert t (x, w) select y, z from tempdb..#b""",
+        insert #b select a, 0 from [#A] update b set z = u.c from #b b join u on 1=1 insert t (x,
+            w) select y, z from tempdb..#b""",
         "s.a > t.x, u.c > t.w",
     ),
     "star into a temporary table": ("select * into #a from s insert t (x) select a from #a", "s.a > t.x"),
     "added column": (
-        "select a into #a from s alter table #a add b int update #a set b = u.c from u insert t (x, y) select * from #a",
+        "select a into #a from s alter table #a add b int update #a set b = u.c from u insert t (x, "
+        "y) select * from #a",
         "s.a > t.x, u.c > t.y",
     ),
     "table variable": (
