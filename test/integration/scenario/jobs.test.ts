@@ -8,7 +8,7 @@ import { labCli } from "../../support/lab.js";
 import { evidence, lab, project, run, verdicts } from "./project.js";
 
 const SESSION = "import sys\nfrom pyspark.sql import SparkSession\nspark = SparkSession.builder.getOrCreate()\n";
-const ENDLESS = `${SESSION}open(sys.path[0] + "/started", "w").close()\nspark.range(10**15).selectExpr("max(hash(id))").collect()\n`;
+const ENDLESS = `${SESSION}open(sys.path[0] + "/started", "w").close()\nimport time\ntime.sleep(600)\n`;
 const datasets = { source: { files: "raw-data-bucket/source" }, copy: { delta: "raw-data-bucket/copy" } };
 
 test("a failed write is judged: its error, its failed run, and no edge", async () => {
