@@ -1,5 +1,6 @@
 import type { Pool } from "pg";
 import type { Dataset } from "./dataset.js";
+import { IN_PROGRESS } from "./runs.js";
 
 /** Records where logical names point. Unless they are yet to be written, they become the ones written last. */
 export async function registerDatasets(database: Pool, datasets: Dataset[], { written = true } = {}): Promise<void> {
@@ -22,6 +23,18 @@ export async function listDatasets(database: Pool, { run }: { run?: string } = {
      where $1::text is null or run = $1
      order by name, written_at desc`,
     [run ?? null],
+  );
+  return rows;
+}
+
+/** The plain datasets and those of runs in progress, each place once, plain ones first. */
+export async function activeDatasets(database: Pool): Promise<Dataset[]> {
+  const { rows } = await database.query<Dataset>(
+    `select * from (
+       select distinct on (kind, location) name, kind, location, run from lakelab.datasets
+       where run is null or run in (select id from lakelab.runs where ${IN_PROGRESS})
+       order by kind, location, run nulls first
+     ) as places order by run nulls first, name`,
   );
   return rows;
 }

@@ -27,8 +27,11 @@ export interface RunRecord {
 
 const HEARTBEAT_MS = 15_000;
 
+/** A condition on a row of `lakelab.runs`. */
+export const IN_PROGRESS = "finished_at is null and alive_at > now() - interval '5 minutes'";
+
 const RECORD = `id, scenario, started_at as "startedAt", finished_at as "finishedAt", verdict, result,
-  (finished_at is null and alive_at > now() - interval '5 minutes') as "inProgress"`;
+  (${IN_PROGRESS}) as "inProgress"`;
 
 export async function beginRun(lab: RunningLab, database: Pool, scenario: string): Promise<OpenRun> {
   const id = await claimId(database, scenario);

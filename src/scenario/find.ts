@@ -34,7 +34,7 @@ export function describeScenarios(files: string[]): Promise<ScenarioEntry[]> {
 /** A file stands for itself, a folder for every scenario under it, and any other word for a built-in scenario. */
 export async function findScenarioFiles(nameOrPath: string): Promise<string[]> {
   const entry = await stat(nameOrPath).catch(() => undefined);
-  if (entry?.isFile()) return [nameOrPath];
+  if (entry && !entry.isDirectory()) return [nameOrPath];
   const files = entry ? await scenariosUnder(nameOrPath) : [];
   if (files.length > 0) return files;
 

@@ -9,6 +9,7 @@ import { saveReports } from "./report/files.js";
 import { type Check, type RunResult, verdictOf } from "./result.js";
 import { Execution } from "./run/execution.js";
 import { Journal } from "./run/journal.js";
+import { writtenIn } from "./run/lineage.js";
 import { prepareScope } from "./run/prepare.js";
 import { Run, type RunOptions } from "./run/run.js";
 import { addressOf } from "./run/scope.js";
@@ -57,19 +58,14 @@ async function conduct(run: Run, journal: Journal): Promise<RunResult> {
   const isCancelled = run.signal?.aborted ?? false;
   const lineage = await phase("collect lineage", async () => {
     const graph = await run.lineage.graph();
-    await run.markWritten(graph.jobRuns.flatMap(({ state, outputs }) => (state === "completed" ? outputs : [])));
-    for (const check of await run.lineage.handOn()) note(check);
+    await run.markWritten(writtenIn(graph));
+    for (const check of [...(await run.lineage.secondWriters()), ...(await run.lineage.handOn())]) note(check);
     return { ...graph, jobRuns: graph.jobRuns.filter(({ state }) => state === "failed") };
   });
   await pruning;
 
-  const whole = { name: "the run", expected: "every step runs" };
-  if (isCancelled) note({ ...whole, verdict: "error", actual: "it was cancelled" });
-  if (journal.checks().length === 0)
-    note({ ...whole, verdict: "pass", actual: "every step ran; none is an expectation" });
-  if (journal.checks().every(({ verdict }) => verdict === "skipped")) {
-    note({ ...whole, verdict: "error", expected: "a check that runs", actual: "every check was skipped" });
-  }
+  const closing = closingCheck(journal.checks(), isCancelled);
+  if (closing) note(closing);
   const checks = journal.checks();
   return {
     ...{ scenario: name, description, run: run.id, verdict: verdictOf(checks), seconds: journal.now(), seed: run.seed },
@@ -82,4 +78,13 @@ async function conduct(run: Run, journal: Journal): Promise<RunResult> {
     folder: run.folder,
     ...(isCancelled && { cancelled: true }),
   };
+}
+
+/** Gives the verdict its reason where the checks do not. */
+function closingCheck(checks: Check[], isCancelled: boolean): Check | undefined {
+  const whole = { name: "the run", expected: "every step runs" };
+  if (isCancelled) return { ...whole, verdict: "error", actual: "it was cancelled" };
+  if (checks.length === 0) return { ...whole, verdict: "pass", actual: "every step ran; none is an expectation" };
+  if (checks.some(({ verdict }) => verdict !== "skipped")) return undefined;
+  return { ...whole, verdict: "error", expected: "a check that runs", actual: "every check was skipped" };
 }

@@ -10,6 +10,7 @@ import { messageOf, UsageError } from "../../stack/errors.js";
 import { plainText } from "../../stack/plain-text.js";
 import type { RunningLab } from "../../stack/running-lab.js";
 import { note, print } from "../output.js";
+import { releaseOrCancel } from "./interrupt.js";
 import { openRunView, painted, screenWidth } from "./view.js";
 
 export interface RunFlags {
@@ -31,7 +32,7 @@ export async function runRound(lab: RunningLab, scenarios: Scenario[], flags: Ru
   for (const scenario of scenarios) {
     if (results.length > 0) write("");
     const view = await openRunView({ json });
-    const options = { events, seed, isolated, signal, onEvent: view.onEvent };
+    const options = { events, seed, isolated, ...releaseOrCancel(signal, view.onEvent) };
     const result = await runScenario(lab, scenario, options).finally(() => view.close());
     results.push(result);
     if (flags.profile) write(plainText(["", "Where the time went", ...profileLines(result, screenWidth())].join("\n")));

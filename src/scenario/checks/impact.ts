@@ -13,8 +13,12 @@ export interface ExpectedImpact {
   excludes?: string[];
 }
 
-/** Its evidence lists all that is hit, also when it passes. */
-export function judgeImpact(graph: LineageGraph, { of, includes = [], excludes = [] }: ExpectedImpact): Finding {
+/** Its evidence lists all that is hit, also when it passes. `undecided` gives the reasons why more events may come. */
+export function judgeImpact(
+  graph: LineageGraph,
+  { of, includes = [], excludes = [] }: ExpectedImpact,
+  undecided: string[] = [],
+): Finding {
   const expected = `reaches ${listed([...includes, ...excludes.map((name) => `not ${name}`)])}`;
   try {
     const hits = impact(graph, findTarget(graph, of));
@@ -27,6 +31,14 @@ export function judgeImpact(graph: LineageGraph, { of, includes = [], excludes =
       ...excludes.filter(isHit).map((name) => `${name} is downstream of ${of}.`),
     ];
     const actual = `reaches ${counted(new Set(hits.map(({ dataset }) => dataset)).size, "dataset")}`;
+    if (objections.length === 0 && excludes.length > 0 && undecided.length > 0) {
+      return {
+        verdict: "error",
+        expected,
+        actual: `${actual} so far, but the events are not all in`,
+        evidence: undecided,
+      };
+    }
     return {
       verdict: objections.length > 0 ? "fail" : "pass",
       expected,

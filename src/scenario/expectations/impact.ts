@@ -13,5 +13,8 @@ export const impact = defineExpectation({
     .refine(({ includes = [], excludes = [] }) => includes.length + excludes.length > 0, "needs includes or excludes")
     .describe("What is downstream of a column. The report lists all of it."),
   title: ({ of }) => of,
-  judge: async (settings, run) => judgeImpact(await run.lineage.graph(), settings),
+  async judge(settings, run) {
+    const { graph, undecided } = await run.lineage.observe();
+    return judgeImpact(graph, settings, undecided);
+  },
 });

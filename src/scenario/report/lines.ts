@@ -32,6 +32,8 @@ export function linesOf(event: RunEvent, width: number): Line[] {
         BLANK,
       ];
     }
+    case "step-started":
+      return event.step.kind === "hold" ? [{ text: `${event.step.title}. Ctrl-C goes on from here.` }] : [];
     case "check":
       return checkLines(event.check);
     case "step-finished":

@@ -7,15 +7,15 @@ import type { JobRequest, RunningJob } from "../../spark/job.js";
 import { chooseMode } from "../../spark/mode.js";
 import { submitJob } from "../../spark/submit.js";
 import type { RunningLab } from "../../stack/running-lab.js";
+import type { JobSpan } from "../checks/writers.js";
 import { Figures } from "./figures.js";
 
 export type JobWish = Omit<JobRequest, "run" | "logFile" | "onOutput">;
 
-export interface StartedJob extends RunningJob {
+export interface StartedJob extends RunningJob, JobSpan {
   request: JobWish;
   /** Holds its log and its raw lineage events. */
   folder: string;
-  isRunning: boolean;
   /** Resolves after its end, once its lineage is in the store or the wait for it is over. */
   settled: Promise<void>;
 }
@@ -51,12 +51,12 @@ export class RunJobs {
     });
     const outcome = running.outcome.finally(() => {
       hear("\n");
-      job.isRunning = false;
+      job.endedAt = performance.now();
       return release();
     });
     // A check that needs the lineage asks the store itself, and reports what is wrong with it.
     const settled = outcome.then(() => this.#collectLineage(job)).catch(() => {});
-    const job: StartedJob = { ...running, outcome, request, folder, isRunning: true, settled };
+    const job: StartedJob = { ...running, outcome, request, folder, startedAt: performance.now(), settled };
     this.started.push(job);
     return job;
   }

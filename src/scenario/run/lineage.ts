@@ -3,6 +3,7 @@ import type { ReadBack } from "../../lineage/sinks/read-back.js";
 import type { LineageStore } from "../../lineage/store/store.js";
 import { missingEdgeCauses } from "../../spark/lint.js";
 import type { ExpectedEdge } from "../checks/edges.js";
+import { judgeRivals, rivalsAmong } from "../checks/writers.js";
 import type { Check } from "../result.js";
 import type { StartedJob } from "./jobs.js";
 import type { Run } from "./run.js";
@@ -29,7 +30,7 @@ export class RunLineage {
   /** Waits for the events of the jobs that have ended. With `job`, only that one matters. */
   async observe(job?: string): Promise<Observation> {
     const jobs = this.run.jobs.named(job);
-    const running = jobs.filter(({ isRunning }) => isRunning);
+    const running = jobs.filter(({ endedAt }) => endedAt === undefined);
     const unmarked: StartedJob[] = [];
     for (const ended of jobs.filter((each) => !running.includes(each))) {
       await ended.settled;
@@ -39,7 +40,7 @@ export class RunLineage {
       ...running.map(({ request }) => `${request.name} is still running.`),
       ...unmarked.map(({ request }) => `Spark never confirmed the end of ${request.name}, so events may be missing.`),
       ...jobs
-        .filter(isSwitchedOff)
+        .filter(({ request }) => isSwitchedOff({ ...this.run.lab.settings.spark.conf, ...request.conf }))
         .map(({ request }) => `${request.name} has lineage switched off by ${LINEAGE_SWITCH}.`),
     ];
     return { graph: await this.store.graph({ run: this.run.id }), undecided, isIncomplete: unmarked.length > 0 };
@@ -61,6 +62,17 @@ export class RunLineage {
     const files = [...new Set(suspects.map(({ request }) => request.file))];
     const causes = await Promise.all(files.map((file) => missingEdgeCauses(lab.toolchain.python, file)));
     return [...causes.flat(), ...jobs.pointers(suspects.map(({ request }) => request.name))];
+  }
+
+  /** Objects where two processes turn out to have written one Delta table side by side. */
+  async secondWriters(): Promise<Check[]> {
+    const writesOf = async ({ submission, request }: StartedJob) => {
+      const graph = await this.store.graph({ submission });
+      const isDelta = (table: string) => graph.datasets.some(({ name, kind }) => name === table && kind === "delta");
+      return { job: request.name, tables: writtenIn(graph).filter(isDelta) };
+    };
+    const pairs = rivalsAmong(this.run.jobs.started);
+    return (await Promise.all(pairs.map(async ([a, b]) => judgeRivals(await writesOf(a), await writesOf(b))))).flat();
   }
 
   readBack(): Promise<ReadBack> {
@@ -91,6 +103,10 @@ export class RunLineage {
   }
 }
 
-function isSwitchedOff({ request }: StartedJob): boolean {
-  return request.conf?.[LINEAGE_SWITCH]?.trim().toLowerCase() === "false";
+export function writtenIn({ jobRuns }: LineageGraph): string[] {
+  return jobRuns.flatMap(({ state, outputs }) => (state === "completed" ? outputs : []));
+}
+
+function isSwitchedOff(conf: Record<string, string>): boolean {
+  return conf[LINEAGE_SWITCH]?.trim().toLowerCase() === "false";
 }

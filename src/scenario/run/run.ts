@@ -1,4 +1,5 @@
 import type { Pool } from "pg";
+import type { Simulator } from "../../../simulator/simulator.js";
 import { registerDatasets } from "../../lake/catalog.js";
 import type { Dataset } from "../../lake/dataset.js";
 import type { LakeReader } from "../../lake/query/lake-reader.js";
@@ -24,7 +25,11 @@ export interface RunOptions {
   isolated?: boolean;
   /** Aborting stops the jobs. The run still ends with a result. */
   signal?: AbortSignal;
+  /** Aborting ends a `hold` step, and the run goes on. */
+  release?: AbortSignal;
   onEvent?: (event: RunEvent) => void;
+  /** Hands over each topic's simulator, whose rate and faults may be changed while it sends. */
+  onSimulator?: (dataset: string, simulator: Simulator) => void;
 }
 
 // Beyond this the judge spills to disk.
@@ -38,6 +43,7 @@ export class Run {
   readonly events: number;
   readonly isolated: boolean;
   readonly signal: AbortSignal | undefined;
+  readonly steering: Pick<RunOptions, "release" | "onSimulator">;
   readonly scope: RunScope;
   readonly datasets: Dataset[];
   readonly ledger: RunLedger;
@@ -51,7 +57,7 @@ export class Run {
     readonly lab: RunningLab,
     readonly database: Pool,
     readonly scenario: Scenario,
-    { id, folder, seed, events, isolated, signal }: { id: string; folder: string } & RunOptions,
+    { id, folder, seed, events, isolated, signal, release, onSimulator }: { id: string; folder: string } & RunOptions,
   ) {
     this.id = id;
     this.folder = folder;
@@ -59,6 +65,7 @@ export class Run {
     this.events = events ?? scenario.events;
     this.isolated = isolated ?? false;
     this.signal = signal;
+    this.steering = { release, onSimulator };
     this.scope = new RunScope(id);
     this.datasets = scenario.datasets.map((declared) => this.scope.locate(declared));
     const store = new LineageStore(database, lab.endpoints);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { UsageError } from "../../stack/errors.js";
+import { LabError, UsageError } from "../../stack/errors.js";
 import { findingOfError } from "../checks/evidence.js";
 import type { Expectation } from "../expectations/expectation.js";
 import { failedRun } from "../expectations/failed-run.js";
@@ -18,6 +18,7 @@ import type { Run } from "../run/run.js";
 import { defineStep } from "./step.js";
 
 const RETRY_MS = 250;
+const LONGEST_ATTEMPT_MINUTES = 10;
 
 const NESTED = { ledger, lineage, schema, figure, failedRun, impact };
 const EXPECTATIONS = { sql, ...NESTED };
@@ -56,8 +57,11 @@ export const expect = defineStep({
   onlyReads: true,
   async run(written, { run, signal, check, progress }) {
     const { expectation, settings } = chosen(written);
-    const judge = async () => (await skipping(written, run, signal)) ?? expectation.judge(settings, run, signal);
-    const attempt = () => judge().catch((error) => findingOfError(error, "a check that can be made"));
+    const attempt = () =>
+      inTime(
+        signal,
+        async (limited) => (await skipping(written, run, limited)) ?? expectation.judge(settings, run, limited),
+      ).catch((error) => findingOfError(error, "a check that can be made"));
     const deadline = performance.now() + (written.within ?? 0);
     let finding = await attempt();
     while (isObjection(finding) && performance.now() < deadline) {
@@ -92,4 +96,11 @@ async function skipping({ skip }: Written, run: Run, signal: AbortSignal): Promi
     throw new UsageError("not-a-condition", `skip.when must give true or false, not ${JSON.stringify(values)}.`);
   }
   return values[0] ? { verdict: "skipped", expected: "a check that applies", actual: skip.because } : undefined;
+}
+
+async function inTime(signal: AbortSignal, work: (signal: AbortSignal) => Promise<Finding>): Promise<Finding> {
+  const limit = new AbortController();
+  const giveUp = () => limit.abort(new LabError("timeout", `The check took over ${LONGEST_ATTEMPT_MINUTES} minutes.`));
+  const timer = setTimeout(giveUp, LONGEST_ATTEMPT_MINUTES * 60_000);
+  return work(AbortSignal.any([signal, limit.signal])).finally(() => clearTimeout(timer));
 }

@@ -1,6 +1,7 @@
 import { act } from "./act.js";
 import { stop, wait } from "./background.js";
 import { expect } from "./expect.js";
+import { hold } from "./hold.js";
 import { load } from "./load.js";
 import { publish } from "./publish.js";
 import { simulate } from "./simulate.js";
@@ -20,5 +21,6 @@ export const STEP_KINDS = {
   import: importMetadata,
   stop,
   wait,
+  hold,
   expect,
 };

@@ -45,6 +45,7 @@ export const simulate = defineStep({
   async run(settings, { run, signal, progress, background }) {
     const { simulate } = await import("../../lake/traffic.js");
     const simulator = await run.ledger.simulator(settings.to, { seed: run.seed, ...storyOf(settings) });
+    run.steering.onSimulator?.(settings.to, simulator);
     const stopping = new AbortController();
     const sending = run.ledger.record(settings.to, "simulate", (topic, ledger) =>
       simulate(run.lab, simulator, trafficOf(settings, run.events), {

@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { queryLake } from "../../../src/lake/query/query-lake.js";
-import { Topics } from "../../../src/lake/topics.js";
 import { exitCodeOf, type RunEvent } from "../../../src/scenario/result.js";
+import { RunLedger } from "../../../src/scenario/run/ledger.js";
 import { waitFor } from "../../../src/stack/wait.js";
 import { labCli } from "../../support/lab.js";
 import { evidence, lab, project, run, verdicts } from "./project.js";
@@ -77,9 +77,6 @@ test("two runs at once keep to their own scopes, and lab sql means the one writt
     ["pass", 60],
   ]);
 
-  const topics = new Topics(lab.endpoints.kafka);
-  expect(await topics.latest(both[0].datasets.sent!, 100).finally(() => topics.close())).toHaveLength(40);
-
   expect((await run(folder, { events: 0 })).verdict).toBe("pass");
   await run(folder, { events: 2 });
   await run(scenario([{ sql: "nonsense" }], datasets));
@@ -97,6 +94,14 @@ test("a simulation in the background runs until it is stopped", async () => {
   const result = await run(scenario(steps, { sent: { topic: "sent" } }));
   expect(result).toMatchObject({ verdict: "pass", ledger: { stored: null } });
   expect(result.ledger.sent).toBeGreaterThanOrEqual(10);
+
+  // As the judge does when a send is in doubt.
+  const ledger = new RunLedger(lab, result.folder, [
+    { name: "sent", kind: "topic", location: result.datasets.sent!, run: result.run },
+  ]);
+  const inTopic = await ledger.about("sent").readTopic();
+  const { rows } = await queryLake(lab, `select count(*), count(distinct "offset") from (${inTopic})`);
+  expect(rows).toEqual([[result.ledger.sent, result.ledger.sent]]);
 });
 
 test("lab sql draws a table, and passes no control characters on", async () => {

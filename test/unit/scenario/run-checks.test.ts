@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { judgeAbsence, judgeEdge } from "../../../src/scenario/checks/edges.js";
 import { judgeImpact } from "../../../src/scenario/checks/impact.js";
 import { judgeOutcome } from "../../../src/scenario/checks/job-outcome.js";
+import { judgeRivals, rivalsAmong } from "../../../src/scenario/checks/writers.js";
 import { Figures } from "../../../src/scenario/run/figures.js";
 import { outagesBetween } from "../../../src/scenario/run/health.js";
 import type { ServiceStatus } from "../../../src/stack/status.js";
@@ -94,5 +95,24 @@ test("a service that is down, or has restarted, is an outage", () => {
   expect(outagesBetween(before, now).map((line) => line.split(".")[0])).toEqual([
     "kafka was restarted during the run",
     "s3 is failed",
+  ]);
+});
+
+test("what an impact excludes is decided only once all events are in", () => {
+  const running = ["stream is still running."];
+  expect(judgeImpact(LAKEHOUSE, { of: "raw.amount", excludes: ["quarantine"] }, running).verdict).toBe("error");
+  expect(judgeImpact(LAKEHOUSE, { of: "raw.amount", includes: ["features"] }, running).verdict).toBe("pass");
+});
+
+test("two processes that wrote one table side by side are found afterwards", () => {
+  const jobs = [
+    { job: "a", mode: "warm", startedAt: 0, endedAt: 5, tables: ["raw", "raw"] },
+    { job: "b", mode: "warm", startedAt: 1, endedAt: 2, tables: ["raw"] },
+    { job: "c", mode: "isolated", startedAt: 4, endedAt: 8, tables: ["raw", "other"] },
+    { job: "d", mode: "isolated", startedAt: 6, endedAt: 7, tables: ["own"] },
+    { job: "e", mode: "isolated", startedAt: 9, tables: ["raw"] },
+  ] satisfies (Parameters<typeof rivalsAmong>[0][0] & Parameters<typeof judgeRivals>[0])[];
+  expect(rivalsAmong(jobs).flatMap((pair) => judgeRivals(...pair))).toMatchObject([
+    { name: "one writer of raw", verdict: "error", actual: expect.stringContaining("a and c both wrote it") },
   ]);
 });

@@ -1,0 +1,33 @@
+import { text } from "node:stream/consumers";
+import { s3Client } from "../../stack/clients.js";
+import type { S3Endpoint } from "../../stack/endpoints.js";
+import { hasErrorCode } from "../../stack/errors.js";
+import { listObjects, splitUri } from "../buckets.js";
+
+/** Small files under one path. What is not there is undefined, or an empty list. */
+export interface Folder {
+  read(path: string): Promise<string | undefined>;
+  /** Changes when the file is replaced. */
+  stamp(path: string): Promise<string | undefined>;
+  /** The names of the files and folders directly inside. */
+  list(path: string): Promise<string[]>;
+}
+
+export function s3Folder(endpoint: S3Endpoint, uri: string): Folder {
+  const { bucket, key } = splitUri(uri);
+  const client = s3Client(endpoint);
+  return {
+    read: (path) => client.getObject(bucket, `${key}/${path}`).then(text, ifMissing),
+    stamp: (path) => client.statObject(bucket, `${key}/${path}`).then(({ etag }) => etag, ifMissing),
+    async list(path) {
+      const prefix = path ? `${key}/${path}/` : `${key}/`;
+      const entries = (await listObjects(endpoint, bucket, prefix).catch(ifMissing)) ?? [];
+      const keys = entries.map((entry) => ("name" in entry ? entry.name : entry.prefix));
+      return keys.map((whole) => whole.slice(prefix.length).replace(/\/$/, "")).filter(Boolean);
+    },
+  };
+}
+
+function ifMissing(error: unknown): undefined {
+  if (!hasErrorCode(error, "NoSuchKey", "NotFound", "NoSuchBucket")) throw error;
+}
