@@ -5,13 +5,14 @@ import org.apache.spark.sql.execution.{CacheManager, CachedData}
 
 /** Spark's cache belongs to the server, not to a session. Left there, a job's rows would answer the next job's reads. */
 object JobCache {
-  private val Submission = "spark.lakelab.submission"
+  val Submission = "spark.lakelab.submission"
   // CacheManager has no way to list its entries.
   private val entries = classOf[CacheManager].getDeclaredField("cachedData")
   entries.setAccessible(true)
 
   /** Drops what the job that owns this session cached, and nothing of any other job's. */
   def release(spark: SparkSession): Unit = spark.conf.getOption(Submission).foreach { submission =>
+    JobLeftovers.watch(spark.sparkContext)
     val cache = spark.sharedState.cacheManager
     def isOwn(entry: CachedData) =
       entry.cachedRepresentation.cacheBuilder.cachedPlan.conf.getConfString(Submission, "") == submission
