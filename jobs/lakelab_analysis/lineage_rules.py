@@ -18,9 +18,6 @@ ROW_WRITES = {
     *("write", "writelines", "writerow", "writerows", "write_text", "write_table", "dump", "put_object"),
     *("execute", "executemany", "execute_values", "insert_one", "insert_many", "send", "produce"),
 }
-JDBC_WITHOUT_DATABASE = re.compile(
-    r"jdbc:(postgresql|mysql|mariadb)://[^/?\0]*:\d+/?(\?.*)?|jdbc:postgresql://[^/?]+/(\?.*)?"
-)
 
 
 def rdd_round_trips(source: Source) -> Iterator[ast.AST]:
@@ -52,15 +49,6 @@ def writes_by_hand(source: Source) -> Iterator[ast.AST]:
             bodies: list[ast.AST] = [call.args[0], *functions_named(source, name_of(call.args[0]))]
             if any(isinstance(node, ast.Call) and written_by_hand(node) for body in bodies for node in ast.walk(body)):
                 yield call
-
-
-def jdbc_urls_without_database(source: Source) -> Iterator[ast.AST]:
-    for call in source.calls:
-        is_url_option = name_of(call) == "option" and source.text(argument(call, 0, "key")) == "url"
-        url = argument(call, 1, "value") if is_url_option else None
-        url = argument(call, 0, "url") if name_of(call) in ("jdbc", "options") else url
-        if JDBC_WITHOUT_DATABASE.fullmatch(source.text(url)):
-            yield call
 
 
 def local_frames(source: Source) -> Iterator[ast.AST]:
@@ -114,7 +102,7 @@ def written_by_hand(call: ast.Call) -> list[ast.expr]:
 LINEAGE_RULES = [
     Rule(
         "rdd-round-trip",
-        "The rows pass through an RDD, so Spark cannot tell which columns they came from.",
+        "The rows pass through an RDD, so their columns lose their lineage, and an RDD's own save gets no edge.",
         "Stay with DataFrames: use column expressions, or a UDF where it takes Python.",
         rdd_round_trips,
     ),
@@ -135,12 +123,6 @@ LINEAGE_RULES = [
         "Python writes these rows, so Spark never sees the write and it gets no edge.",
         "Write the DataFrame with .write, which has formats for files, JDBC and Kafka.",
         writes_by_hand,
-    ),
-    Rule(
-        "jdbc-without-database",
-        "This JDBC URL names no database, so lineage cannot tell which table is meant.",
-        "End the URL with the database: jdbc:postgresql://host:5432/DATABASE.",
-        jdbc_urls_without_database,
     ),
 ]
 

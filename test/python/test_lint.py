@@ -47,12 +47,6 @@ HARMFUL = [
     """,
     "spark.createDataFrame(pd.read_csv(path)).write.save(out)  # read-outside-spark",
     """
-    url = "jdbc:postgresql://db:5432/"
-    (spark.read.format("jdbc")
-        .option("url", url)  # jdbc-without-database
-        .load())
-    """,
-    """
     from pyspark import pipelines as dp
     def tidy(frame):
         return frame.withColumn("b", col("a"))  # pipeline-with-column
@@ -80,7 +74,8 @@ SOUND = [
     "spark.createDataFrame([(1, 'a')], 'id int, name string').write.save(out)",
     "df.createOrReplaceTempView('v')\nspark.sql(f'select * from v').write.saveAsTable(f't_{day}')",
     "df.select(F.to_json(F.struct('*'))).write.save(out)",
-    "spark.read.jdbc('jdbc:postgresql://db:5432/shop', '(select * from t) q')\nspark.read.jdbc(f'{base}/', 't')",
+    "spark.read.jdbc('jdbc:postgresql://db:5432/shop', '(select * from t) q')",
+    "spark.read.jdbc('jdbc:postgresql://db/', 't')",
     "spark.read.table('t').withColumn('b', col('a'))",
     "from pyspark import pipelines as dp\nspark.readStream.format('kafka').load().withColumn('b', col('a'))",
     "strict = {'mode': 'FAILFAST'}\nraw.select(from_json('value', schema, strict))",
