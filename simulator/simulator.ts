@@ -39,6 +39,10 @@ export class Simulator {
     return this.#faults;
   }
 
+  get rate(): number | undefined {
+    return this.#rate;
+  }
+
   /** Throws what `batches` would, without using up any of the story. */
   check({ faults = {} }: TrafficOptions): void {
     planFaults(faults, this.#domain);

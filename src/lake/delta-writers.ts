@@ -10,7 +10,7 @@ import type { Dataset } from "./dataset.js";
 export async function claimDeltaTables(
   postgres: PostgresEndpoint,
   tables: Dataset[],
-  { job, isWarm }: { job: string; isWarm: boolean },
+  { job, isWarm, inBackground }: { job: string; isWarm: boolean; inBackground?: boolean },
 ): Promise<() => Promise<void>> {
   if (tables.length === 0) return async () => {};
   const pool = postgresPool(postgres);
@@ -21,10 +21,19 @@ export async function claimDeltaTables(
     holder.release(true);
     await pool.end();
   };
+  const take = async (key: string, isShared = false) => {
+    const claim = `select pg_try_advisory_lock${isShared ? "_shared" : ""}(hashtextextended($1, 0)) as taken`;
+    return (await holder.query<{ taken: boolean }>(claim, [key])).rows[0]?.taken;
+  };
   try {
     for (const { name, location } of tables) {
-      const claim = `select pg_try_advisory_lock${isWarm ? "_shared" : ""}(hashtextextended($1, 0)) as taken`;
-      if ((await holder.query<{ taken: boolean }>(claim, [location])).rows[0]?.taken) continue;
+      // A second copy of a stream would take over the checkpoint of the first.
+      if (inBackground && !(await take(`${job} ${location}`))) {
+        throw new UsageError("already-running", `${job} is already writing ${name}, in another run.`, {
+          hint: "Stop that run first.",
+        });
+      }
+      if (await take(location, isWarm)) continue;
       throw new UsageError("second-writer", `${job} cannot write ${name}: another process is writing it.`, {
         hint: "Delta on S3 is safe with one writing process per table. Run the jobs one after the other, or both warm.",
       });

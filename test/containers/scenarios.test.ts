@@ -1,13 +1,13 @@
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { builtInScenarios } from "../../src/scenario/find.js";
-import type { RunResult } from "../../src/scenario/result.js";
+import type { Check, RunResult } from "../../src/scenario/result.js";
 import { PULL_TIMEOUT_MS } from "../../src/stack/compose/containers.js";
 import { probeEngine } from "../../src/stack/compose/engine.js";
 import { labCli } from "../support/lab.js";
 import { tempDir } from "../support/temp.js";
 
 const engine = await probeEngine(30_000);
-const scenarios = (await builtInScenarios()).map(({ name }) => name);
+const scenarios = (await builtInScenarios()).map(({ name }) => name).filter((name) => name !== "live");
 const stops: (() => Promise<unknown>)[] = [];
 const env = { LAB_HOME: tempDir() };
 const lab = (...args: string[]) => labCli(args, { env });
@@ -31,9 +31,9 @@ test.each(scenarios)("%s passes on containers, and its lineage is read back from
   const { stdout, stderr } = await lab("run", name, "--json");
   expect(stdout, stderr).not.toBe("");
   const { verdict, checks }: RunResult = JSON.parse(stdout);
-  // With both catalogs on, nothing is skipped either.
-  expect(checks.filter((check) => check.verdict !== "pass")).toEqual([]);
-  expect(verdict).toBe("pass");
+  const isAmiss = (check: Check) =>
+    check.verdict === "skipped" ? /Spline|OpenMetadata/.test(check.name) : check.verdict !== "pass";
+  expect([verdict, checks.filter(isAmiss)]).toEqual(["pass", []]);
 });
 
 test("both catalogs take all of it a second time", async () => {

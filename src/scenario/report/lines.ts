@@ -33,7 +33,7 @@ export function linesOf(event: RunEvent, width: number): Line[] {
       ];
     }
     case "step-started":
-      return event.step.kind === "hold" ? [{ text: `${event.step.title}. Ctrl-C goes on from here.` }] : [];
+      return event.step.kind === "hold" ? [{ text: `${event.step.title}. Press Ctrl-C to finish the run.` }] : [];
     case "check":
       return checkLines(event.check);
     case "step-finished":

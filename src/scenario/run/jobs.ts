@@ -35,10 +35,11 @@ export class RunJobs {
   ) {}
 
   /** `writes` are the Delta tables that no other process may write meanwhile. */
-  async start(request: JobWish, writes: Dataset[] = []): Promise<StartedJob> {
+  async start(request: JobWish, writes: Dataset[] = [], inBackground = false): Promise<StartedJob> {
     const folder = await this.#makeFolder(request.name);
     const isWarm = writes.length > 0 && (await chooseMode(this.lab, request)).mode === "warm";
-    const release = await claimDeltaTables(this.lab.endpoints.postgres, writes, { job: request.name, isWarm });
+    const writer = { job: request.name, isWarm, inBackground };
+    const release = await claimDeltaTables(this.lab.endpoints.postgres, writes, writer);
     const hear = this.figures.listenTo(request.name);
     const running = await submitJob(this.lab, {
       ...request,

@@ -56,7 +56,7 @@ export const submit = defineStep({
       mode: run.isolated ? "isolated" : settings.mode,
       timeoutMs: settings.timeout ?? DEFAULT_TIMEOUT_MS,
     } as const;
-    const job = await run.jobs.start(request, settings.writes.map(run.dataset));
+    const job = await run.jobs.start(request, settings.writes.map(run.dataset), settings.background);
     const done = job.outcome.then(async (outcome) => {
       signal.throwIfAborted();
       const finding = judgeOutcome(outcome, fails);
