@@ -1,8 +1,11 @@
 import picocolors from "picocolors";
 
-export const colors = picocolors.createColors(
-  !process.env.NO_COLOR && (!!process.env.FORCE_COLOR || (process.stdout.isTTY && process.env.TERM !== "dumb")),
-);
+export const colors = picocolors.createColors(!process.env.NO_COLOR && (!!process.env.FORCE_COLOR || isTerminal()));
+
+/** True where standard output is a screen that can be drawn on. */
+export function isTerminal(): boolean {
+  return process.stdout.isTTY === true && process.env.TERM !== "dumb";
+}
 
 export function print(text = ""): void {
   process.stdout.write(`${text}\n`);

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { commaList, wholeNumber } from "../arguments.js";
-import { note, print, printJson } from "../output.js";
+import { isTerminal, note, print, printJson } from "../output.js";
 import { settingsOf, wantsJson } from "../session.js";
 
 export function register(program: Command): void {
@@ -12,9 +12,17 @@ export function register(program: Command): void {
     .option("--without <services>", "leave these out", commaList)
     .addOption(new Option("--runtime <runtime>", "where Kafka, S3 and Postgres run").choices(["native", "docker"]))
     .option("--workers <count>", "run Spark as a standalone cluster with this many workers", wholeNumber)
-    .action(async (_options: { detach?: boolean }, command: Command) => {
-      await upAndReturn(command);
+    .action(async ({ detach }: { detach?: boolean }, command: Command) => {
+      const isWatched = !detach && !wantsJson(command) && isTerminal() && process.stdin.isTTY;
+      await (isWatched ? upAndWatch(command) : upAndReturn(command));
     });
+}
+
+async function upAndWatch(command: Command): Promise<void> {
+  const { openDashboard } = await import("../../tui/open.js");
+  print(await openDashboard(() => settingsOf(command)));
+  // An install that was cut short would go on, and then start the lab.
+  process.exit();
 }
 
 async function upAndReturn(command: Command): Promise<void> {

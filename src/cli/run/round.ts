@@ -31,7 +31,7 @@ export async function runRound(lab: RunningLab, scenarios: Scenario[], flags: Ru
   const results: RunResult[] = [];
   for (const scenario of scenarios) {
     if (results.length > 0) write("");
-    const view = await openRunView({ json });
+    const view = await openRunView(lab, { json });
     const options = { events, seed, isolated, ...releaseOrCancel(signal, view.onEvent) };
     const result = await runScenario(lab, scenario, options).finally(() => view.close());
     results.push(result);

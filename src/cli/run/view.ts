@@ -1,7 +1,8 @@
 import { type Line, linesOf } from "../../scenario/report/lines.js";
 import type { RunEvent } from "../../scenario/result.js";
 import { plainText } from "../../stack/plain-text.js";
-import { colors, note, print } from "../output.js";
+import type { RunningLab } from "../../stack/running-lab.js";
+import { colors, isTerminal, note, print } from "../output.js";
 
 /** Shows one run, from its first event to its last. */
 export interface RunView {
@@ -20,7 +21,16 @@ const PAINTS = {
 };
 
 /** With `--json`, standard output is kept for the one document. */
-export async function openRunView({ json }: { json: boolean }): Promise<RunView> {
+export async function openRunView(lab: RunningLab, { json }: { json: boolean }): Promise<RunView> {
+  // CI systems offer a terminal, and keep every frame in their logs.
+  if (!json && isTerminal() && !process.env.CI) {
+    const { LiveRun } = await import("../../tui/live-run.js");
+    const live = new LiveRun(lab, process.stdout, { accent: colors.cyan, quiet: colors.dim });
+    return {
+      onEvent: (event) => live.hear(event, linesOf(event, screenWidth()).map(painted)),
+      close: async () => live.close(),
+    };
+  }
   const write = json ? note : print;
   return {
     onEvent(event) {

@@ -1,0 +1,74 @@
+import { controlService } from "../../stack/control.js";
+import { serviceTitle } from "../../stack/service.js";
+import type { ServiceAction, ServiceName, ServiceStatus } from "../../stack/status.js";
+import { type Binding, KEYS, type Surroundings, type Tab } from "./binding.js";
+import type { Connection } from "./connection.js";
+import { Cursor } from "./cursor.js";
+import type { Traffic } from "./traffic.js";
+
+const DONE = {
+  start: "is ready",
+  restart: "has restarted",
+  stop: "has stopped",
+  kill: "was killed, and the lab starts it again",
+  pause: "is paused: p resumes it",
+  resume: "runs again",
+} satisfies Partial<Record<ServiceAction, string>>;
+
+/** The services, above the flow. */
+export class OverviewTab implements Tab {
+  readonly title = "Overview";
+  readonly cursor = new Cursor();
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly traffic: Traffic,
+    private readonly around: Surroundings & { openLog(service: ServiceName): void },
+  ) {}
+
+  bindings(): Binding[] {
+    const service = this.connection.services[this.cursor.index];
+    if (!service) return [];
+    const stop = ["off", "stopped", "failed"].includes(service.state) ? "start" : "stop";
+    const pause = service.state === "paused" ? "resume" : "pause";
+    const act = (action: keyof typeof DONE) => () => this.#act(service, action);
+    return [
+      ...this.traffic.bindings(),
+      { keys: ["r"], does: "restart the service", hint: "restart", run: act("restart") },
+      { keys: ["s"], does: "stop or start it", hint: stop, run: act(stop) },
+      { keys: ["p"], does: "pause or resume it (SIGSTOP)", hint: pause, run: act(pause) },
+      { keys: ["K"], does: "kill it (SIGKILL); the lab restarts it", hint: "kill", run: act("kill") },
+      { keys: ["enter"], does: "its details, or why it failed", hint: "details", run: () => this.#describe(service) },
+      { keys: KEYS.right, does: "its log", run: () => this.around.openLog(service.name) },
+      ...this.cursor.bindings(),
+    ];
+  }
+
+  async #act({ name }: ServiceStatus, action: keyof typeof DONE): Promise<void> {
+    if (name === "supervisor") return this.around.tell("The supervisor is the lab itself: q offers to stop it.");
+    const { lab } = this.connection;
+    this.around.tell(`${serviceTitle(name)}: ${action}…`);
+    await controlService(lab, name, action);
+    this.around.tell(`${serviceTitle(name)} ${DONE[action]}.`, "pass");
+    await this.connection.refresh();
+  }
+
+  #describe({ name, state, provider, endpoint, pids, detail }: ServiceStatus): void {
+    const facts = { State: state, Provider: provider, Address: endpoint, Processes: pids.join(", ") };
+    const lines = Object.entries(facts).flatMap(([label, value]) => (value ? `${label.padEnd(11)}${value}` : []));
+    this.around.show(name, [...lines, ...(detail ? ["", detail] : [])]);
+  }
+}
+
+/** Every topic's flow, with the whole screen to itself. */
+export class FlowTab implements Tab {
+  readonly title = "Flow";
+  readonly cursor = new Cursor(true);
+
+  constructor(private readonly traffic: Traffic) {}
+
+  bindings(): Binding[] {
+    const withHints = this.traffic.bindings().map((binding) => ({ hint: binding.does.split(" ")[0], ...binding }));
+    return [...withHints, ...this.cursor.bindings()];
+  }
+}

@@ -1,0 +1,79 @@
+import type { Simulator } from "../../../simulator/simulator.js";
+import { describeError } from "../../stack/errors.js";
+import { RunProgress } from "../run-progress.js";
+import type { Surroundings } from "./binding.js";
+import type { Connection } from "./connection.js";
+
+/** A run in the dashboard's own process, so that its traffic and jobs cannot outlive the dashboard. */
+export class OwnRun {
+  readonly progress = new RunProgress();
+  readonly simulators = new Set<Simulator>();
+  readonly release = new AbortController();
+  readonly cancel = new AbortController();
+  /** Why it has no result. */
+  error: string | undefined;
+  over: Promise<void> = Promise.resolve();
+
+  get isActive(): boolean {
+    return !this.progress.result && this.error === undefined;
+  }
+
+  /** A run that holds goes on to its last checks. Any other is cancelled. */
+  stop(): void {
+    (this.progress.hold ? this.release : this.cancel).abort();
+  }
+}
+
+/** The latest run of each scenario, by its file. */
+export class Runs {
+  readonly #runs = new Map<string, OwnRun>();
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly around: Surroundings,
+  ) {}
+
+  get active(): OwnRun[] {
+    return [...this.#runs.values()].filter(({ isActive }) => isActive);
+  }
+
+  of(file: string): OwnRun | undefined {
+    return this.#runs.get(file);
+  }
+
+  start(file: string): void {
+    if (this.of(file)?.isActive) return;
+    const run = new OwnRun();
+    const { lab } = this.connection;
+    this.#runs.set(file, run);
+    run.over = (async () => {
+      const [{ loadScenario }, { runScenario }, { verdictLine }] = await Promise.all([
+        import("../../scenario/load.js"),
+        import("../../scenario/runner.js"),
+        import("../../scenario/report/lines.js"),
+      ]);
+      const result = await runScenario(lab, await loadScenario(file), {
+        signal: run.cancel.signal,
+        release: run.release.signal,
+        onSimulator: (_, simulator) => run.simulators.add(simulator),
+        onEvent: (event) => {
+          run.progress.hear(event);
+          // A simulator in the background reports many times a second, and nothing shows it.
+          const step = event.type === "step-progress" && run.progress.steps.find(({ id }) => id === event.step.id);
+          if (!step || step.status === "running") this.around.changed();
+        },
+      });
+      if (result.cancelled) this.around.tell(`${result.scenario} was cancelled.`);
+      else this.around.tell(verdictLine(result), result.verdict === "pass" ? "pass" : "fail");
+    })().catch((error: unknown) => {
+      run.error = describeError(error);
+      this.around.tell(run.error, "fail");
+    });
+  }
+
+  async cancelAll(): Promise<void> {
+    const { active } = this;
+    for (const run of active) run.cancel.abort();
+    await Promise.all(active.map(({ over }) => over));
+  }
+}

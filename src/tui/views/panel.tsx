@@ -1,0 +1,92 @@
+import { Box, Text, type TextProps } from "ink";
+import type { ReactElement } from "react";
+import { oneLine, widthOf } from "../../lineage/draw/text.js";
+import { type Row, type Span, span, type Tone } from "../row.js";
+import type { Size } from "../screen.js";
+
+const color = (name: string): TextProps => (process.env.NO_COLOR ? {} : { color: name });
+
+const STYLES: Record<NonNullable<Tone>, TextProps> = {
+  pass: color("green"),
+  fail: color("red"),
+  error: color("yellow"),
+  accent: color("cyan"),
+  skipped: { dimColor: true },
+  quiet: { dimColor: true },
+  heading: { bold: true },
+  marked: { inverse: true, bold: true },
+};
+
+interface PanelProps extends Size {
+  title: string;
+  /** At the right of the top border. */
+  aside?: Span;
+  /** At the right of the bottom border: which part of a long list is shown. */
+  position?: string;
+  rows: Row[];
+  /** The row that the keys act on. */
+  chosen?: number;
+  hasFocus?: boolean;
+}
+
+/** The room that a panel of this size has for its rows. */
+export function inside({ width, height }: Size): Size {
+  return { width: width - 4, height: height - 2 };
+}
+
+export function Panel({ title, aside, position, rows, chosen, hasFocus = true, width, height }: PanelProps) {
+  const tone = hasFocus ? "accent" : "quiet";
+  const room = inside({ width, height });
+  const border = (left: string, name: Span | undefined, note: Span | undefined, right: string): Row => {
+    const first = fitted(name ? [span(" "), name] : [], width - 6).filter(({ text }) => text);
+    const rest = width - 4 - rowWidth(first) - (name ? 1 : 0);
+    const last = note && rest > 8 ? [span(" "), ...fitted([note], rest - 3), span(" ")] : [];
+    const line = `${name ? " " : ""}${"─".repeat(Math.max(0, rest - rowWidth(last)))}`;
+    return [span(`${left}─`, tone), ...first, span(line, tone), ...last, span(`─${right}`, tone)];
+  };
+  const body = Array.from({ length: room.height }, (_, index): Row => {
+    const row = fitted(rows[index] ?? [], room.width);
+    const whole = [span(index === chosen ? "›" : " "), ...row, span(" ".repeat(room.width - rowWidth(row) + 1))];
+    const isMarked = index === chosen && hasFocus;
+    return [span("│", tone), ...whole.map((part) => (isMarked ? span(part.text, "marked") : part)), span("│", tone)];
+  });
+  const top = border("╭", span(title, "heading"), aside, "╮");
+  const bottom = border("╰", undefined, position ? span(position, "quiet") : undefined, "╯");
+  return <Rows width={width} rows={[top, ...body, bottom]} />;
+}
+
+/** Every text reaches the terminal through here, and loses its control characters. */
+export function Rows({ rows, width }: { rows: Row[]; width: number }) {
+  const text = ({ text, tone }: Span, key: number): ReactElement => (
+    <Text key={key} {...(tone && STYLES[tone])}>
+      {text}
+    </Text>
+  );
+  const line = (row: Row, key: number): ReactElement => <Text key={key}>{fitted(row, width).map(text)}</Text>;
+  return (
+    <Box flexDirection="column" flexShrink={0} width={width}>
+      {rows.map(line)}
+    </Box>
+  );
+}
+
+export function rowWidth(row: Row): number {
+  return row.reduce((sum, { text }) => sum + widthOf(text), 0);
+}
+
+/** Cut with an ellipsis where it is too wide. */
+export function fitted(given: Row, width: number): Row {
+  const row = given.map(({ text, tone }) => span(oneLine(text), tone));
+  if (rowWidth(row) <= width) return row;
+  let room = width - 1;
+  const kept = row.map(({ text, tone }) => {
+    let part = "";
+    for (const character of text) {
+      room -= widthOf(character);
+      if (room < 0) break;
+      part += character;
+    }
+    return span(part, tone);
+  });
+  return [...kept, span("…", "quiet")];
+}
