@@ -24,7 +24,7 @@ class Job:
     # Private to this job, and removed after it.
     folder: str
     # Whether the Connect server shares this machine's files and loopback.
-    server_is_local: bool = True
+    server_is_local: bool
 
     def report(self, **facts: object) -> None:
         """Writes through at once, so that the facts outlive a process that is killed."""

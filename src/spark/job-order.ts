@@ -17,7 +17,7 @@ export interface JobOrder {
   py_files: string[];
   jars: string[];
   master: string;
-  server_is_local?: boolean;
+  server_is_local: boolean;
   folder: string;
 }
 
@@ -40,7 +40,7 @@ export function jobOrder(
     },
     py_files: pyFiles.map((path) => resolve(cwd, path)),
     master: lab.endpoints.spark.master,
-    ...(lab.settings.spark.url?.startsWith("sc:") && { server_is_local: false }),
+    server_is_local: !lab.settings.spark.url?.startsWith("sc:"),
     folder: join(lab.home.temp, `job-${submission}`),
   };
 }

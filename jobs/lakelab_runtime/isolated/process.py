@@ -35,7 +35,7 @@ def start(job: Job) -> tuple[int, dict[int, str]]:
     return started[0].pid, {stdout: "stdout", script_stderr: "stderr", log: "log"}
 
 
-def is_lost(_: Job) -> bool:
+def is_lost(job: Job) -> bool:
     """Its Spark is the very process that the keeper waits for."""
     return False
 

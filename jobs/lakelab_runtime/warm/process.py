@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 import traceback
+from contextlib import suppress
 from typing import NoReturn
 
 import numpy
@@ -28,6 +29,9 @@ def start(job: Job) -> tuple[int, dict[int, str]]:
         for target, source in enumerate([os.open(os.devnull, os.O_RDONLY), stdout_end, stderr_end]):
             os.dup2(source, target)
         run(job)
+    # Whichever runs first, the group exists before the keeper can be asked to kill it.
+    with suppress(OSError):
+        os.setpgid(pid, pid)
     os.close(stdout_end)
     os.close(stderr_end)
     return pid, {stdout: "stdout", stderr: "stderr"}
