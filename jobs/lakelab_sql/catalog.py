@@ -9,7 +9,7 @@ from .table_shape import DeclaredColumn
 from .tokens import Dialect
 
 _DEFAULT_SCHEMAS = {"tsql": "dbo", "postgres": "public"}
-_SYSTEM_SCHEMAS = {"sys", "information_schema", "pg_catalog"}
+SYSTEM_SCHEMAS = {"sys", "information_schema", "pg_catalog"}
 _SYSTEM_PREFIXES = {"tsql": "sys", "postgres": "pg_"}
 
 
@@ -46,7 +46,7 @@ class Catalog:
     def table(self, name: Name, schemas: Collection[str], dependencies: Collection[Table] = ()) -> Table | None:
         """None for a system table. `schemas` are searched first; `dependencies` are what the catalog says is used."""
         database, schema = self._place(name)
-        if schema.lower() in _SYSTEM_SCHEMAS:
+        if schema.lower() in SYSTEM_SCHEMAS:
             return None
         if not database and (found := self._find(self._tables, name, schemas, dependencies)):
             return found

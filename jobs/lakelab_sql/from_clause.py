@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from .catalog import SYSTEM_SCHEMAS
 from .names import Name
 from .pivot import pivoted
 from .rows import NOTHING, Field, Gap, Rows, Value, in_role, opaque, unite
@@ -12,6 +13,7 @@ from .statement import Unreadable
 from .values import ReadQuery, dotted_name, value_of
 
 _REMOTE = {"openquery", "openrowset", "opendatasource", "dblink", "crosstab"}
+_TSQL_FUNCTIONS = ("string_split", "openjson", "openxml", "generate_series", "regexp_", "fn_")
 # sqlglot does not keep the names of the functions that it knows.
 _BUILT_IN_LABELS: dict[type, Name] = {exp.Unnest: ("unnest",), exp.ExplodingGenerateSeries: ("generate_series",)}
 
@@ -78,6 +80,8 @@ class FromClause:
         if name and (function := self.scope.session.function(name)):
             rows = self.scope.session.rows_of(function).renamed(columns)
             return Rows(rows.fields, rows.unlisted, rows.shaped_by | in_role(arguments, "filter"))
+        if name and not self._is_built_in(name):
+            arguments |= {Gap("unknown-table", f"The function {'.'.join(name)} is not among the objects.")}
         if isinstance(call, exp.Unnest) and len(call.expressions) == len(columns):
             fields = tuple(map(Field, columns, map(self._value, call.expressions)))
         else:
@@ -88,6 +92,11 @@ class FromClause:
             fields += (Field(ordinality.name, NOTHING),)
         is_complete = bool(columns) or isinstance(call, exp.GenerateSeries)
         return Rows(fields, () if is_complete and fields else (arguments,), opaque(arguments).shaped_by)
+
+    def _is_built_in(self, name: Name) -> bool:
+        if len(name) > 1:
+            return name[-1] == "nodes" or name[-2].lower() in SYSTEM_SCHEMAS
+        return self.scope.session.catalog.dialect == "postgres" or name[0].lower().startswith(_TSQL_FUNCTIONS)
 
     def _add_bracketed_join(self, node: exp.Subquery) -> None:
         before = len(self.scope.sources)

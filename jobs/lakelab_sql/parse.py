@@ -8,8 +8,10 @@ from sqlglot import exp
 from sqlglot.errors import ParseError, SqlglotError
 
 from .statement import Unreadable
-from .tokens import Dialect, Tokens, flatten, group, key_at, render
+from .tokens import Dialect, Tokens, flatten, group, key_at, render, words
 from .tsql_rewording import reword_tsql
+
+_TYPES_BEFORE_TEXT = {"INTERVAL", "DATE", "TIME", "TIMESTAMP", "TIMESTAMPTZ", "ZONE", "NUMERIC", "TEXT"}
 
 logging.getLogger("sqlglot").setLevel(logging.CRITICAL)
 
@@ -39,6 +41,10 @@ def _reword_postgres(tokens: Tokens) -> Tokens:
             index += 3
         elif opening == ("WHERE", "CURRENT", "OF"):
             index += 4
+        elif token.key.startswith("$") and key_at(tokens, index - 1) in _TYPES_BEFORE_TEXT:
+            # pg_stat_statements makes `interval $1` of `interval '1 day'`.
+            kept += words("'1'")
+            index += 1
         else:
             kept.append(group(_reword_postgres(token.inside)) if token.key == "(" else token)
             index += 1

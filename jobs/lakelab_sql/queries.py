@@ -107,7 +107,16 @@ def _select(node: exp.Select, scope: Scope) -> Rows:
         keys += [in_role(_key(item, rows, scope, "sort"), "group_by") for item in distinct.args["on"].expressions]
     stored_in = scope.sources[0].rows.stored_in if len(scope.sources) == 1 else None
     rows = replace(rows, shaped_by=unite([rows.shaped_by, *keys]), stored_in=stored_in)
-    return _store(rows, node.args.get("into"), scope)
+    return _store(rows.emptied() if _takes_no_rows(node) else rows, node.args.get("into"), scope)
+
+
+def _takes_no_rows(node: exp.Select) -> bool:
+    """TOP 0 and WHERE 1 = 0 are how a table's shape is copied."""
+    limit, where = node.args.get("limit"), node.args.get("where")
+    condition = where.this.unnest() if where else None
+    if isinstance(condition, exp.EQ) and condition.this.is_int and condition.expression.is_int:
+        return bool(condition.this != condition.expression)
+    return condition == exp.false() or (isinstance(limit, exp.Limit) and limit.expression.unnest().name == "0")
 
 
 def _project(items: list[exp.Expr], scope: Scope, shaped_by: Value) -> Rows:

@@ -76,6 +76,9 @@ class Rows:
         values = self.by_position(len(names) + len(kept))
         return Rows((*map(Field, names, values), *kept), (), self.shaped_by)
 
+    def emptied(self) -> "Rows":
+        return Rows(tuple(each._replace(value=NOTHING) for each in self.fields), (NOTHING,) if self.unlisted else ())
+
     def plus(self, other: "Rows") -> "Rows":
         """The same table after another write to it. Columns are matched by name."""
         fields = [

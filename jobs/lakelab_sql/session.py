@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from .catalog import Catalog, Table, UnknownTable
 from .locals import Locals
 from .names import LOCAL_MARK, Name, fold
-from .rows import NOTHING, Field, Gap, Origin, Rows, opaque
+from .rows import Field, Gap, Origin, Rows, opaque
 from .statement import Unreadable
 from .table_shape import DeclaredColumn
 
@@ -97,9 +97,7 @@ class Session:
 
     def empty(self, target: Target) -> None:
         if isinstance(target, str):
-            shape = self.locals.shape(target) or opaque()
-            fields = tuple(each._replace(value=NOTHING) for each in shape.fields)
-            self.locals.replace(target, Rows(fields, (NOTHING,) if shape.unlisted else ()))
+            self.locals.replace(target, (self.locals.shape(target) or opaque()).emptied())
 
     def columns_of(self, target: Target) -> list[DeclaredColumn] | None:
         if isinstance(target, Table):

@@ -42,6 +42,7 @@ CASES = {
         "create function f() returns setof language as $$ insert into t (x) select a from s $$ language sql",
         "s.a > t.x",
     ),
+    "logged constants": ("insert into t (x) select a from s where d > date $1 - interval $2 limit $3", "s.a > t.x"),
     "percentile": ("insert into t (x) select percentile_cont(0.5) within group (order by a) from s", "s.a > t.x"),
     "aggregate filter": ("insert into t (x) select string_agg(a, ',' order by b) filter (where c) from s", "s.a > t.x"),
     "json": (

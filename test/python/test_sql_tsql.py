@@ -119,6 +119,11 @@ SCRIPTS = {
     "return, then a statement": ("if @a = 1 return select a into t from s", "s.a > t.a"),
     "all, then a statement": ("alter table u nocheck constraint all select a into t from s", "s.a > t.a"),
     "no spaces": ("set @v=(select max(a)from s)set @w=abs(@v)insert t(x)values(@w)", "s.a > t.x"),
+    "a copied shape brings no rows": (
+        """select top 0 a into #w from s insert #w select b from u insert t (x) select a from #w
+        select * into v from s where 1 = 0""",
+        "u.b > t.x",
+    ),
     "paging": ("insert t (x) select a from s order by a offset 1 rows fetch next 2 rows only", "s.a > t.x"),
     "logged parameters": ("(@p1 int,@p2 varchar(9))insert t (x) select a from s where k = @p1", "s.a > t.x"),
     "temporary tables": (
@@ -177,6 +182,7 @@ NOT_GUESSED = {
     "procedure in a variable": ("exec @name", "! dynamic-sql"),
     "insert exec": ("insert t (x) exec other select a from s", "! procedure-result"),
     "openquery": ("insert t (x) select a from openquery(srv, 'select a from s')", "! remote-source"),
+    "unknown function": ("insert t (x) select a from other.dbo.rows(1)", "! unknown-table"),
     "bulk insert": ("bulk insert t from 'a.csv' with (firstrow = 2)", "! file"),
     "copy into": ("truncate table t copy into t from 'https://files/a.csv'", "! file"),
     "a caller's temporary table": ("insert t (x) select a from #given", "! shared-temporary-table"),
