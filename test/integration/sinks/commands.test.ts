@@ -1,9 +1,11 @@
-import { readdir, readFile, rm, writeFile } from "node:fs/promises";
-import { join, relative } from "node:path";
+import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { dirname, join, relative } from "node:path";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { Progress } from "../../../src/lineage/sinks/progress.js";
 import type { RunResult } from "../../../src/scenario/result.js";
 import { postgresPool } from "../../../src/stack/clients.js";
+import { labRequest } from "../../../src/stack/control.js";
+import { writeJsonFile } from "../../../src/stack/json-file.js";
 import { packagePath } from "../../../src/stack/package-root.js";
 import { dockerStandIn } from "../../stand-ins/docker-engine.js";
 import { OpenMetadataStandIn } from "../../stand-ins/openmetadata.js";
@@ -12,6 +14,7 @@ import { SplineStandIn } from "../../stand-ins/spline.js";
 import type { Json } from "../../stand-ins/stand-in.js";
 import { labCli, sharedLab } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
+import { runEvent, table } from "../../unit/lineage/sample-events.js";
 
 const fixture = (name: string) => packagePath("test/fixtures/sinks", name);
 
@@ -105,6 +108,21 @@ test("a job written for OpenMetadata's agent publishes without it, and its token
   ]);
   const events = await labCli(["lineage", "export", "--format", "openlineage"]);
   expect((job.stdout + job.stderr + events.stdout).includes(token)).toBe(false);
+});
+
+test("the supervisor delivers by itself, with no command running", async () => {
+  const [lab, server, submission] = [await sharedLab(), await new OpenMetadataStandIn().start(), crypto.randomUUID()];
+  const file = join(lab.home.own, "job-settings", "openmetadata", `${submission}.json`);
+  onTestFinished(() => rm(file).then(() => server.stop()));
+  await mkdir(dirname(file), { recursive: true });
+  await writeJsonFile(file, { hostPort: server.url, jwtToken: [...server.tokens][0] });
+  const event = runEvent({
+    inputs: [table(`${submission}-in`)],
+    outputs: [table(`${submission}-out`)],
+    lab: { submission },
+  });
+  await labRequest(lab, "POST", "/api/v1/lineage", event);
+  await expect.poll(() => server.edges.size, { timeout: 60_000 }).toBe(1);
 });
 
 test("with no engine, `lab up --with` fails and names the choices", async () => {
