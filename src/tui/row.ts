@@ -1,4 +1,4 @@
-import { oneLine, wrap } from "../lineage/draw/text.js";
+import { oneLine, widthOf, wrap } from "../lineage/draw/text.js";
 import type { Line } from "../scenario/report/lines.js";
 
 export type Tone = Line["tone"] | "accent" | "marked";
@@ -23,4 +23,35 @@ export function wrapped({ text, tone }: Span, width: number): Row[] {
     const indent = " ".repeat(Math.max(0, Math.min(safe.length - safe.trimStart().length, Math.floor(width / 2))));
     return wrap(safe.trimStart(), width, indent).map((piece) => [span(piece, tone)]);
   });
+}
+
+export function rowWidth(row: Row): number {
+  return row.reduce((sum, { text }) => sum + widthOf(text), 0);
+}
+
+/** Without control characters, and cut with an ellipsis where it is too wide. */
+export function fitted(given: Row, width: number): Row {
+  const row = given.map(({ text, tone }) => span(oneLine(text), tone));
+  return rowWidth(row) <= width ? row : [...(broken(row, width - 1, 1)[0] ?? []), span("…", "quiet")];
+}
+
+/** Breaks at the edge, as a terminal would, into `most` rows at most. */
+export function broken(row: Row, width: number, most: number): Row[] {
+  const rows: Row[] = [[]];
+  let room = width;
+  for (const { text, tone } of row) {
+    let part = span("", tone);
+    rows.at(-1)?.push(part);
+    for (const character of text) {
+      const size = widthOf(character);
+      if (size > room) {
+        if (rows.length === most) return rows;
+        [part, room] = [span("", tone), width];
+        rows.push([part]);
+      }
+      part.text += character;
+      room -= size;
+    }
+  }
+  return rows;
 }

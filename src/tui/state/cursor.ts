@@ -32,12 +32,14 @@ export class Cursor {
 }
 
 export function movingKeys(move: (by: number) => void, page: number): Binding[] {
+  const pair = (back: string[], forth: string[], does: string, by: number): Binding => ({
+    keys: [...back, ...forth],
+    does,
+    run: (key) => move(back.includes(key) ? -by : by),
+  });
   return [
-    { keys: ["up", "k"], does: "up", run: () => move(-1) },
-    { keys: ["down", "j"], does: "down", run: () => move(1) },
-    { keys: ["pageup", "ctrl-u"], does: "a page up", run: () => move(-page) },
-    { keys: ["pagedown", "ctrl-d"], does: "a page down", run: () => move(page) },
-    { keys: ["home", "g"], does: "to the start", run: () => move(Number.NEGATIVE_INFINITY) },
-    { keys: ["end", "G"], does: "to the end", run: () => move(Number.POSITIVE_INFINITY) },
+    pair(["up", "k"], ["down", "j"], "up, down", 1),
+    pair(["pageup", "ctrl-u"], ["pagedown", "ctrl-d"], "a page up, down", page),
+    pair(["home", "g"], ["end", "G"], "to the start, the end", Number.POSITIVE_INFINITY),
   ];
 }

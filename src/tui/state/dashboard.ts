@@ -110,7 +110,7 @@ export class Dashboard implements Surroundings {
     if (lab === "stop") await bringDown(this.settings);
     if (phase === "starting") return "The start was cancelled.";
     if (lab === "stop" || phase === "down") return "The lab is down. Its data is kept.";
-    return "The lab is still up. `lab up` opens the dashboard again, and `lab down` stops it.";
+    return "The lab is still up. `lab up` returns here, and `lab down` stops it.";
   }
 
   #ownBindings(): Binding[] {

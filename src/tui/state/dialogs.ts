@@ -6,7 +6,7 @@ const KEY_LABELS: Record<string, string> = {
   ...{ up: "↑", down: "↓", left: "←", right: "→" },
   ...{ escape: "esc", pageup: "pgup", pagedown: "pgdn" },
 };
-const KEY_COLUMN = 15;
+const KEY_COLUMN = 17;
 
 /** Lies over the tab, and takes the keys. */
 export interface Dialog {
@@ -18,7 +18,7 @@ export interface Dialog {
 }
 
 export function keyLabel(key: string): string {
-  return KEY_LABELS[key] ?? key;
+  return KEY_LABELS[key] ?? key.replace(/^ctrl-(.)/, (_, letter: string) => `^${letter.toUpperCase()}`);
 }
 
 export function textDialog(title: string, lines: string[], close: () => void): Dialog {

@@ -1,5 +1,5 @@
 import { Box, useInput } from "ink";
-import { type Row, span, wrapped } from "../row.js";
+import { type Row, rowWidth, span, wrapped } from "../row.js";
 import type { Size } from "../screen.js";
 import type { Dashboard } from "../state/dashboard.js";
 import { type Dialog, keyLabel } from "../state/dialogs.js";
@@ -8,11 +8,10 @@ import { keyNames } from "./key-names.js";
 import { LineageView } from "./lineage.js";
 import { LogsView } from "./logs.js";
 import { OverviewView } from "./overview.js";
-import { inside, Panel, Rows, rowWidth } from "./panel.js";
+import { inside, Panel, Rows } from "./panel.js";
 import { ScenariosView } from "./scenarios.js";
 
 const SMALLEST: Size = { width: 50, height: 12 };
-const DIALOG_WIDTH = 110;
 const NOTICE_ROWS = 3;
 const PHASES = { starting: span("◌ starting", "error"), up: span("● up", "pass"), down: span("✗ down", "fail") };
 
@@ -35,11 +34,10 @@ export function App({ dashboard, size, onRepaint }: { dashboard: Dashboard; size
   return (
     <Box flexDirection="column">
       <Rows width={width} rows={[headerRow(dashboard, width)]} />
-      {dashboard.dialog ? (
-        <DialogView dialog={dashboard.dialog} {...body} />
-      ) : (
+      <Box flexDirection="column" {...body}>
         <TabView dashboard={dashboard} {...body} />
-      )}
+        {dashboard.dialog && <DialogView dialog={dashboard.dialog} {...body} />}
+      </Box>
       <Rows width={width} rows={footer} />
     </Box>
   );
@@ -56,14 +54,12 @@ function TabView({ dashboard, ...size }: { dashboard: Dashboard } & Size) {
 }
 
 function DialogView({ dialog, ...size }: { dialog: Dialog } & Size) {
-  const widest = dialog.rows.reduce((most, row) => Math.max(most, rowWidth(row)), 40);
-  const width = Math.min(size.width, DIALOG_WIDTH, widest + 4);
-  const room = inside({ ...size, width });
+  const room = inside(size);
   const rows = dialog.rows.flatMap((row) => (row.length === 1 && row[0] ? wrapped(row[0], room.width) : [row]));
   const { shown, position } = dialog.cursor.view(rows, room.height);
   return (
-    <Box {...size} alignItems="center" justifyContent="center">
-      <Panel title={dialog.title} rows={shown} position={position} width={width} height={shown.length + 2} />
+    <Box position="absolute" {...size} alignItems="flex-end">
+      <Panel title={dialog.title} rows={shown} position={position} width={size.width} height={shown.length + 2} />
     </Box>
   );
 }

@@ -25,7 +25,7 @@ export function LineageView({ tab, width, height }: { tab: LineageTab } & Size) 
     <Box>
       <Panel
         title={searchLabel(search)?.text ?? opened ?? "Datasets"}
-        rows={listed.map(({ label }) => [span(label)])}
+        rows={listed.map(({ label }) => [span(ending(label, inside(listSize).width))])}
         {...place}
         {...listSize}
       />
@@ -39,4 +39,10 @@ export function LineageView({ tab, width, height }: { tab: LineageTab } & Size) 
       />
     </Box>
   );
+}
+
+/** Paths and URIs differ at their ends. */
+function ending(name: string, width: number): string {
+  const characters = [...name];
+  return characters.length > width && /[/.]/.test(name) ? `…${characters.slice(1 - width).join("")}` : name;
 }

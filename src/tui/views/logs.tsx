@@ -1,9 +1,10 @@
+import { oneLine } from "../../lineage/draw/text.js";
 import { figure } from "../../scenario/report/wording.js";
-import { type Row, span, wrapped } from "../row.js";
+import { broken, fitted, type Row, rowWidth, span } from "../row.js";
 import type { Size } from "../screen.js";
 import type { LogsTab } from "../state/logs.js";
 import { marking, searchLabel } from "./matches.js";
-import { inside, Panel, Rows, rowWidth } from "./panel.js";
+import { inside, Panel, Rows } from "./panel.js";
 
 /** A longer line is cut, so that one line cannot fill the screen. */
 const ROWS_PER_LINE = 8;
@@ -40,10 +41,9 @@ export function LogsView({ tab, width, height }: { tab: LogsTab } & Size) {
 }
 
 function lineRows(line: string, searched: string, width: number): Row[] {
-  const most = width * (ROWS_PER_LINE - 1);
-  const text = line.length > most ? `${line.slice(0, most)}…` : line;
+  const text = oneLine(line.slice(0, width * ROWS_PER_LINE * 2).replaceAll("\t", "    "));
   const tone = /\b(ERROR|FATAL|PANIC)\b/.test(text) ? "fail" : /\bWARN(ING)?\b/.test(text) ? "error" : undefined;
-  return wrapped(span(text), width).map(([piece]) => marking(piece?.text ?? "", searched, "marked", tone));
+  return broken(fitted(marking(text, searched, "marked", tone), width * ROWS_PER_LINE), width, ROWS_PER_LINE);
 }
 
 /** As many names as fit, the chosen one among them. */

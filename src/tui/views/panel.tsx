@@ -1,7 +1,6 @@
 import { Box, Text, type TextProps } from "ink";
 import type { ReactElement } from "react";
-import { oneLine, widthOf } from "../../lineage/draw/text.js";
-import { type Row, type Span, span, type Tone } from "../row.js";
+import { fitted, type Row, rowWidth, type Span, span, type Tone } from "../row.js";
 import type { Size } from "../screen.js";
 
 const color = (name: string): TextProps => (process.env.NO_COLOR ? {} : { color: name });
@@ -68,25 +67,4 @@ export function Rows({ rows, width }: { rows: Row[]; width: number }) {
       {rows.map(line)}
     </Box>
   );
-}
-
-export function rowWidth(row: Row): number {
-  return row.reduce((sum, { text }) => sum + widthOf(text), 0);
-}
-
-/** Cut with an ellipsis where it is too wide. */
-export function fitted(given: Row, width: number): Row {
-  const row = given.map(({ text, tone }) => span(oneLine(text), tone));
-  if (rowWidth(row) <= width) return row;
-  let room = width - 1;
-  const kept = row.map(({ text, tone }) => {
-    let part = "";
-    for (const character of text) {
-      room -= widthOf(character);
-      if (room < 0) break;
-      part += character;
-    }
-    return span(part, tone);
-  });
-  return [...kept, span("…", "quiet")];
 }

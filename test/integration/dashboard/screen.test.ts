@@ -1,0 +1,81 @@
+import { appendFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
+import type { RunningLab } from "../../../src/stack/running-lab.js";
+import { CLI, sharedLab } from "../../support/lab.js";
+import { tempDir } from "../../support/temp.js";
+import { hasTmux, openTerminal, type Terminal } from "../../support/tmux.js";
+
+const SCENARIO = `
+name: my-sums
+steps:
+  - name: one is one
+    expect: { sql: select 1, equals: 1 }
+  - name: two and two make five
+    expect: { sql: select 2 + 2, equals: 5 }
+`;
+
+let lab: RunningLab;
+let terminal: Terminal;
+
+beforeAll(async () => {
+  if (!hasTmux) return;
+  lab = await sharedLab();
+  const cwd = tempDir();
+  writeFileSync(join(cwd, "scenario.yaml"), SCENARIO);
+  const env = { LAB_HOME: lab.settings.home, NO_COLOR: "1", CI: "true" };
+  terminal = await openTerminal([process.execPath, CLI, "up"], { cwd, env });
+});
+beforeEach(({ skip }) => skip(!hasTmux, "tmux is not installed."));
+afterAll(() => terminal?.close());
+
+test("attaches to the running lab, and says in words how each service is", async () => {
+  const screen = await terminal.shows(/kafka +● ready +native +[\d.]+ [MG]B +127\.0\.0\.1:\d+/);
+  expect(screen).toMatch(/spline +○ off +\S/);
+  expect(screen).toMatch(/openmetadata +○ off +\S/);
+  expect(await terminal.screen("-e")).not.toMatch(/\[(\d+;)*3[1-7]m/);
+});
+
+test("follows the terminal's size", async () => {
+  await terminal.resize(120, 40);
+  await terminal.shows(/^(.*\n){38}╰.{118}╯\n/);
+  await terminal.resize(30, 8);
+  await terminal.shows(/needs 50×12/);
+  await terminal.resize(80, 24);
+  await terminal.shows(/^(.*\n){22}╰.{78}╯\n/);
+});
+
+test("runs a scenario of the working folder, and opens a failed check's evidence", async () => {
+  await terminal.press("3");
+  await terminal.shows(/my-sums/);
+  await terminal.press("Enter");
+  expect(await terminal.shows(/FAIL: 1 check passed, 1 failed/)).toMatch(/✓ one is one[\s\S]*✗ two and two make five/);
+  await terminal.press("Right", "Enter");
+  await terminal.shows(/expected: 5[\s\S]*actual: +4[\s\S]*scenario\.yaml:\d/);
+  await terminal.press("q");
+});
+
+test("follows and searches a job's log, whose control characters do nothing", async () => {
+  const run = join(lab.home.runs, "dashboard-test");
+  mkdirSync(join(run, "noisy"), { recursive: true });
+  onTestFinished(() => rmSync(run, { recursive: true }));
+  writeFileSync(join(run, "noisy", "job.log"), "first\n");
+  await terminal.press("5");
+  await terminal.shows(/kafka/);
+  await terminal.press("Left");
+  while (!(await terminal.screen()).includes("[noisy")) await terminal.press("Left");
+
+  appendFileSync(join(run, "noisy", "job.log"), "a\u001b]2;retitled\u0007\u001b[2J\u001b[?1049lb\rc\nlast\n");
+  await terminal.shows(/│ first +│\n│ abc +│\n│ last/);
+  expect(await terminal.ask("#{alternate_on} #{pane_title}")).toMatch(/^1 (?!retitled)/);
+  await terminal.press("/LAS", "Enter");
+  expect(await terminal.shows(/\/LAS/)).not.toContain("first");
+});
+
+test("restores the terminal when it is told to end", async () => {
+  const { stdout: pid } = await execa("pgrep", ["-P", await terminal.ask("#{pane_pid}")]);
+  process.kill(Number(pid), "SIGTERM");
+  await terminal.shows(/^The lab is still up.*\nexit 0\nicanon/);
+  expect(await terminal.ask("#{alternate_on} #{cursor_flag} #{wrap_flag}")).toBe("0 1 1");
+});
