@@ -23,14 +23,11 @@ inside = threading.local()
 
 
 def install() -> None:
-    for base, wrapper in [
-        (Estimator, fit),
-        (Transformer, transform),
-        (MLWritable, write),
-        (MLWriter, save),
-        (MLReader, load),
-    ]:
-        wrap_everywhere(base, wrapper)
+    wrap_everywhere(Estimator, fit)
+    wrap_everywhere(Transformer, transform)
+    wrap_everywhere(MLWritable, write)
+    wrap_everywhere(MLWriter, save)
+    wrap_everywhere(MLReader, load)
 
 
 def fit(original: Call, estimator: object, dataset: DataFrame, *args: Any, **kwargs: Any) -> object:
@@ -109,13 +106,13 @@ def wrap_everywhere(base: Any, wrapper: Call) -> None:
         finally:
             inside.model = False
 
-    def wrap(owner: type) -> None:
+    def wrap(owner: Any) -> None:
         if wrapper.__name__ in vars(owner):
             around(owner, wrapper.__name__)(outermost)
         for subclass in owner.__subclasses__():
             wrap(subclass)
 
-    def wrap_new(subclass: Any, **options: Any) -> None:
+    def wrap_new(subclass: Any, /, **options: Any) -> None:
         # Generic, among others, has its own say about subclasses.
         super(base, subclass).__init_subclass__(**options)
         wrap(subclass)
