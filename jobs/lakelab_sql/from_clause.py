@@ -74,7 +74,7 @@ class FromClause:
         return Source(label, self._function_rows(inner, name, columns, label[-1] if label else ""))
 
     def _function_rows(self, call: exp.Expr, name: Name, columns: list[str], label: str) -> Rows:
-        if any(each.name.lower() in _REMOTE for each in call.find_all(exp.Anonymous)):
+        if any(self.scope.name_of(each).lower() in _REMOTE for each in call.find_all(exp.Anonymous)):
             return opaque(frozenset([Gap("remote-source", "It reads from a file, or from a query given as text.")]))
         arguments = self._value(call)
         if name and (function := self.scope.session.function(name)):

@@ -9,6 +9,8 @@ Name = tuple[str, ...]
 
 # Variables and temporary tables reach sqlglot as quoted names that start with this, so it treats them all alike.
 LOCAL_MARK = "~~"
+# This ends the name in `dbo.split(…)`, which sqlglot would take for a function that it knows.
+CALL_MARK = "~()"
 
 
 def read_name(tokens: Sequence[Token], index: int, dialect: Dialect) -> tuple[Name, int]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlglot import exp
 
-from .names import LOCAL_MARK, Name
+from .names import CALL_MARK, LOCAL_MARK, Name
 from .rows import NOTHING, UNKNOWN_COLUMNS, Field, Gap, Rows, Value, unlisted_column
 from .session import Session
 from .tokens import word_set
@@ -47,7 +47,7 @@ class Scope:
 
     def name_of(self, node: exp.Expr) -> str:
         is_folded = self.session.catalog.dialect == "postgres" and not node.args.get("quoted")
-        return node.name.lower() if is_folded else node.name
+        return node.name.lower() if is_folded else node.name.removesuffix(CALL_MARK)
 
     def source(self, qualifier: Name) -> Rows | None:
         wanted = tuple(part.lower() for part in qualifier)

@@ -183,6 +183,7 @@ NOT_GUESSED = {
     "insert exec": ("insert t (x) exec other select a from s", "! procedure-result"),
     "openquery": ("insert t (x) select a from openquery(srv, 'select a from s')", "! remote-source"),
     "unknown function": ("insert t (x) select a from other.dbo.rows(1)", "! unknown-table"),
+    "function with a built-in's name": ("insert t (x) select a from dbo.Split(@list)", "! unknown-table"),
     "bulk insert": ("bulk insert t from 'a.csv' with (firstrow = 2)", "! file"),
     "copy into": ("truncate table t copy into t from 'https://files/a.csv'", "! file"),
     "a caller's temporary table": ("insert t (x) select a from #given", "! shared-temporary-table"),
