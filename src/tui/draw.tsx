@@ -26,6 +26,9 @@ export async function draw(dashboard: Dashboard, screen: Screen): Promise<string
     const crashed = ink.waitUntilExit().then(() => "");
     return await Promise.race([dashboard.run(), crashed]);
   } finally {
+    // After a failed start or a crash too, nothing may keep the process alive.
+    leave();
+    for (const signal of ENDING_SIGNALS) process.off(signal, leave);
     process.stdout.off("resize", resize);
     dashboard.changes.listen(() => {});
     ink.unmount();

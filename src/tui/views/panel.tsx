@@ -46,12 +46,21 @@ export function Panel({ title, aside, position, rows, chosen, hasFocus = true, w
   const body = Array.from({ length: room.height }, (_, index): Row => {
     const row = fitted(rows[index] ?? [], room.width);
     const whole = [span(index === chosen ? "›" : " "), ...row, span(" ".repeat(room.width - rowWidth(row) + 1))];
-    const isMarked = index === chosen && hasFocus;
-    return [span("│", tone), ...whole.map((part) => (isMarked ? span(part.text, "marked") : part)), span("│", tone)];
+    return index === chosen && hasFocus ? [span(whole.map(({ text }) => text).join(""), "marked")] : whole;
   });
   const top = border("╭", span(title, "heading"), aside, "╮");
   const bottom = border("╰", undefined, position ? span(position, "quiet") : undefined, "╯");
-  return <Rows width={width} rows={[top, ...body, bottom]} />;
+  const { color: borderColor, dimColor: borderDimColor } = STYLES[tone];
+  // Ink's own borders have no titles, so it draws only the sides.
+  return (
+    <Box flexDirection="column" flexShrink={0} width={width}>
+      <Rows width={width} rows={[top]} />
+      <Box borderStyle="round" borderTop={false} borderBottom={false} {...{ borderColor, borderDimColor }}>
+        <Rows width={width - 2} rows={body} />
+      </Box>
+      <Rows width={width} rows={[bottom]} />
+    </Box>
+  );
 }
 
 /** Every text reaches the terminal through here, and loses its control characters. */
