@@ -59,7 +59,10 @@ def read_files(paths: list[Path]) -> Files:
             shown = str(path.relative_to(root)) if path != root else root.name
             try:
                 _read_file(path, shown, files)
-            except (pa.ArrowException, OSError, UnicodeError) as error:
+            except UnicodeError as error:
+                message = f"{shown} has text that is neither UTF-8 nor UTF-16."
+                raise Refusal("warehouse-file", message, "Export its columns as Parquet strings.") from error
+            except (pa.ArrowException, OSError) as error:
                 reason = str(error).strip().splitlines()[0]
                 raise Refusal("warehouse-file", f"{shown} cannot be read as Parquet: {reason}") from error
     if not files.rows:
@@ -141,7 +144,7 @@ def _plain(name: str) -> str:
 def _text(cell: object) -> str | None:
     if isinstance(cell, bytes):
         is_wide = cell.startswith(b"\xff\xfe") or cell[1:2] == b"\0"
-        cell = cell.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+        cell = cell.decode("utf-16" if is_wide else "utf-8-sig")
     if isinstance(cell, float | Decimal):
         # pandas makes floats of integers as soon as one is missing.
         return None if cell != cell else f"{cell:.0f}"

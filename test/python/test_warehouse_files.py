@@ -183,6 +183,7 @@ def test_sql_may_name_its_own_database(tmp_path):
         (lambda folder: (folder / "a.parquet").write_bytes(b"PAR1 and no more"), "a.parquet cannot be read as Parquet"),
         (lambda folder: write(folder / "e", OBJECT_COLUMNS, [(1, "dbo", "z", "U")]), "belongs to both dbo.s and dbo.z"),
         (lambda folder: write(folder / "e", ("object_id", "definition"), [(4, "x")]), "two different definitions"),
+        (lambda folder: write(folder / "e", ("command_text",), [("Größe".encode("cp1252"),)]), "neither UTF-8"),
     ],
 )
 def test_refusals_name_the_cause(tmp_path, change, message):
