@@ -99,6 +99,14 @@ test("a simulation in the background runs until it is stopped", async () => {
   const ledger = new RunLedger(lab, result.folder, [
     { name: "sent", kind: "topic", location: result.datasets.sent!, run: result.run },
   ]);
+  await ledger.record("sent", "simulate", async () => ({
+    sent: 0,
+    acknowledged: 0,
+    failed: 0,
+    unknown: 0,
+    faults: {},
+    seconds: 0,
+  }));
   const inTopic = await ledger.about("sent").readTopic();
   const { rows } = await queryLake(lab, `select count(*), count(distinct "offset") from (${inTopic})`);
   expect(rows).toEqual([[result.ledger.sent, result.ledger.sent]]);

@@ -57,7 +57,7 @@ test("a duplicate fails", async () => {
   const twice = 'withColumn("copy", F.expr("explode(if(order_id = 2, array(1, 2), array(1)))")).drop("copy")';
   const result = await sabotaged("rollup.py", PARSED, `${PARSED}.${twice}`);
   expect(result.ledger).toMatchObject({ sent: 5, lost: 0, duplicated: 1 });
-  expect(evidence(result)).toMatch(/offset 1 .*has 2 in the table/);
+  expect(evidence(result)).toMatch(/offset 1 \(.*orders.csv:3\): has 2 in the table/);
 });
 
 test("an amount changed by a cent fails", async () => {

@@ -49,8 +49,7 @@ export function sightingsSql(messages: string, places: Place[], topics: Topics):
     )
     select "partition", "offset", source is not null as was_sent, role = 'table' as in_table,
       expected = 'quarantined' as is_unfit, expected = 'late' as is_late, resent,
-      source = 'simulate' and expected <> 'quarantined' as is_fit, difference,
-      if(role is distinct from 'table' or difference is not null, event_id, null) as event_id
+      source = 'simulate' and expected <> 'quarantined' as is_fit, difference
     from compared`;
 }
 

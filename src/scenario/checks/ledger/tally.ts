@@ -78,7 +78,7 @@ export async function tallyLedger(query: Query, question: LedgerQuestion): Promi
 
   const faults: Fault[] = [];
   for (const kind of kinds.filter((each) => sum(each) > 0)) {
-    faults.push({ kind, count: sum(kind), examples: await examplesOf(query, kind) });
+    faults.push({ kind, count: sum(kind), examples: await examplesOf(query, kind, messages) });
   }
   const downstream = question.downstream && (await tallyDownstream(query, question.table, question.downstream));
   await query("drop table sightings");
@@ -117,14 +117,16 @@ function requireValues({ role, name, fields, payload }: Place, rows: number): vo
   });
 }
 
-async function examplesOf(query: Query, kind: Fault["kind"]): Promise<string[]> {
+async function examplesOf(query: Query, kind: Fault["kind"], messages: string): Promise<string[]> {
   const { amount, words } = FAULTS[kind];
   const { rows } = await query(`
     with first as (from fates where (${amount})::bigint > 0 order by "partition", "offset" limit ${EXAMPLES})
     select concat('partition ', "partition", ' offset ', "offset", ' (' || event_id || ')', ': ', ${words})
     from first left join (
-      select "partition", "offset", max(event_id) as event_id, max(difference) as difference
+      select "partition", "offset", max(difference) as difference
       from sightings semi join first using ("partition", "offset") group by all
+    ) using ("partition", "offset") left join (
+      select "partition", "offset", event_id from (${messages}) semi join first using ("partition", "offset")
     ) using ("partition", "offset")
     order by "partition", "offset"`);
   return rows.map(([line]) => String(line));
