@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 import os
 import signal
 import sys
@@ -34,6 +35,8 @@ def run_script(job: Job) -> int:
     # They would print each error a second time, as JSON with its JVM frames.
     for name in ("DataFrameQueryContextLogger", "SQLQueryContextLogger"):
         PySparkLogger.getLogger(name).disabled = True
+    # Py4J logs the lab's own interruption as an error.
+    logging.getLogger().addFilter(lambda record: not (record.exc_info and record.exc_info[0] is Stopped))
     try:
         signal.signal(signal.SIGTERM, raise_stopped)
         job.report(script_pid=os.getpid())

@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -22,6 +23,8 @@ def install(job: Job) -> list[SparkSession]:
     open_sessions: list[SparkSession] = []
     streaming: set[str] = set()
     os.environ["SPARK_CONNECT_MODE_ENABLED"] = "1"
+    # The failure that follows says it better.
+    warnings.filterwarnings("ignore", r"\[RETRIES_EXCEEDED")
 
     @around(AnySession.Builder, "_validate_startup_urls")
     def stay_in_the_lab(_: object, builder: Any) -> None:

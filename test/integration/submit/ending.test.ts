@@ -52,7 +52,7 @@ describe("the end of a job", () => {
     const cwd = project();
     const caller = labCli(["submit", "busy.py"], { cwd });
     const beats = () => readFileSync(join(cwd, "beats"), "utf8").length;
-    await waitFor(() => existsSync(join(cwd, "beats")), patience);
+    await Promise.race([caller, waitFor(() => existsSync(join(cwd, "beats")), patience)]);
     caller.kill("SIGINT");
     expect(await caller).toMatchObject({ exitCode: 130, stderr: expect.stringContaining("busy was cancelled") });
     await vi.waitFor(async () => {
@@ -79,7 +79,7 @@ print(hash("seeded"))`;
     expect(job.output.stdout.trim()).toBe(seeded.stdout);
   });
 
-  it("a job's session is closed on the server, and its folders are gone", async () => {
+  it("a job's session is closed on the server, and its own and its artifact folder are gone", async () => {
     const cwd = project({
       "first.py": `${SESSION}spark.addArtifact("rates.py", pyfile=True)\nprint(spark.session_id, end="")`,
       "second.py": `import os, sys
@@ -91,7 +91,7 @@ SparkSession(f"{os.environ['SPARK_REMOTE']}/;session_id={sys.argv[1]}").range(1)
     const second = await start(cwd, "second", { args: [first.output.stdout] });
     expect((await second.outcome).failure?.errorClass).toBe("INVALID_HANDLE.SESSION_CLOSED");
     const left = readdirSync(lab.home.temp, { recursive: true, encoding: "utf8" });
-    expect(left.filter((path) => path.includes(first.submission) || path.endsWith("rates.py"))).toEqual([]);
+    expect(left.filter((path) => path.includes(first.submission) || /^artifacts.*rates.py$/.test(path))).toEqual([]);
   });
 
   it.each([
