@@ -23,6 +23,7 @@ const TIMEOUT_MS = 60_000;
 
 export class Topics {
   readonly #kafka: Kafka;
+  readonly #askedAbout = new Set<string>();
   #admin: Promise<Admin> | undefined;
 
   constructor(endpoint: KafkaEndpoint) {
@@ -51,10 +52,13 @@ export class Topics {
   /** Without Kafka's own. */
   async list(): Promise<string[]> {
     const topics = await (await this.#connected()).listTopics();
+    // kafkajs asks about each topic that it has ever seen, and so fails for good once one of them is deleted.
+    if ([...this.#askedAbout].some((topic) => !topics.includes(topic))) await this.close();
     return topics.filter((topic) => !topic.startsWith("__")).sort();
   }
 
   async offsets(topic: string): Promise<PartitionOffsets[]> {
+    this.#askedAbout.add(topic);
     const offsets = await (await this.#connected()).fetchTopicOffsets(topic);
     return offsets
       .map(({ partition, low, high }) => ({ partition, start: Number(low), end: Number(high) }))
@@ -119,6 +123,7 @@ export class Topics {
   async close(): Promise<void> {
     const admin = await this.#admin?.catch(() => undefined);
     this.#admin = undefined;
+    this.#askedAbout.clear();
     await admin?.disconnect();
   }
 

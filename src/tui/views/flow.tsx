@@ -15,8 +15,9 @@ const [LABEL_WIDTH, PEAK_WIDTH] = [20, 13];
 export function FlowPanel({ flow, status, cursor, ...size }: { flow: Flow; status: Span; cursor?: Cursor } & Size) {
   const { width, height } = inside(size);
   const { topics, problems } = flow;
-  // A topic is a row of figures, two charts, and a gap.
-  const chartHeight = Math.max(1, Math.min(TALLEST_CHART, Math.floor(((height + 1) / topics.length - 2) / 2)));
+  const charts = topics.length + topics.filter(({ lag }) => lag !== null).length;
+  // Each topic also has a row of figures, and a gap.
+  const chartHeight = Math.max(1, Math.min(TALLEST_CHART, Math.floor((height + 1 - 2 * topics.length) / charts)));
   const rows = topics.flatMap((topic, index) => [...(index > 0 ? [[]] : []), ...topicRows(topic, width, chartHeight)]);
   const { shown, position } = cursor?.view(rows, height) ?? {
     shown: rows,
@@ -27,7 +28,8 @@ export function FlowPanel({ flow, status, cursor, ...size }: { flow: Flow; statu
       title="Flow"
       aside={status}
       rows={topics.length > 0 ? shown : [[span("No topic has events yet.", "quiet")]]}
-      position={problems[0] ?? position}
+      position={position}
+      warning={problems.join(" ")}
       hasFocus={cursor !== undefined}
       {...size}
     />
@@ -68,6 +70,6 @@ function topicRows(topic: TopicFlow, width: number, chartHeight: number): Row[] 
   return [
     [span(topic.name, "heading"), span(topic.run ? ` run ${topic.run}` : "", "quiet"), ...counts],
     ...chartRows("events/s", "perSecond", "pass"),
-    ...chartRows("lag", "lag", "accent"),
+    ...(topic.lag === null ? [] : chartRows("lag", "lag", "accent")),
   ];
 }

@@ -87,6 +87,7 @@ function serviceRows(services: ServiceStatus[]): Row[] {
 /** Why it failed comes first in its detail, and how to turn it on comes last. */
 function lastCell({ state, endpoint, detail }: ServiceStatus): Span {
   if (!detail) return span(endpoint ?? "");
+  if (state === "off" && endpoint) return span(`${endpoint}  ${detail}`, "quiet");
   if (state === "off") return span(detail.split(/(?<=\.) (?=[A-Z])/).at(-1) ?? detail, "quiet");
   return span(detail.split("\n")[0] ?? detail, STATES[state][1]);
 }

@@ -22,6 +22,8 @@ interface PanelProps extends Size {
   aside?: Span;
   /** At the right of the bottom border: which part of a long list is shown. */
   position?: string;
+  /** Takes the place of the position. */
+  warning?: string;
   rows: Row[];
   /** The row that the keys act on. */
   chosen?: number;
@@ -33,13 +35,13 @@ export function inside({ width, height }: Size): Size {
   return { width: width - 4, height: height - 2 };
 }
 
-export function Panel({ title, aside, position, rows, chosen, hasFocus = true, width, height }: PanelProps) {
+export function Panel({ title, aside, position, warning, rows, chosen, hasFocus = true, width, height }: PanelProps) {
   const tone = hasFocus ? "accent" : "quiet";
   const room = inside({ width, height });
   const border = (left: string, name: Span | undefined, note: Span | undefined, right: string): Row => {
     const first = fitted(name ? [span(" "), name] : [], width - 6).filter(({ text }) => text);
     const rest = width - 4 - rowWidth(first) - (name ? 1 : 0);
-    const last = note && rest > 8 ? [span(" "), ...fitted([note], rest - 3), span(" ")] : [];
+    const last = note?.text && rest > 8 ? [span(" "), ...fitted([note], rest - 3), span(" ")] : [];
     const line = `${name ? " " : ""}${"─".repeat(Math.max(0, rest - rowWidth(last)))}`;
     return [span(`${left}─`, tone), ...first, span(line, tone), ...last, span(`─${right}`, tone)];
   };
@@ -49,7 +51,7 @@ export function Panel({ title, aside, position, rows, chosen, hasFocus = true, w
     return index === chosen && hasFocus ? [span(whole.map(({ text }) => text).join(""), "marked")] : whole;
   });
   const top = border("╭", span(title, "heading"), aside, "╮");
-  const bottom = border("╰", undefined, position ? span(position, "quiet") : undefined, "╯");
+  const bottom = border("╰", undefined, warning ? span(warning, "error") : span(position ?? "", "quiet"), "╯");
   const { color: borderColor, dimColor: borderDimColor } = STYLES[tone];
   // Ink's own borders have no titles, so it draws only the sides.
   return (

@@ -93,8 +93,10 @@ test("lag is what the stopped streams have not read", async () => {
 
 test("lab run live shows the flow until Ctrl-C, then passes, and the figures agree with DuckDB's", async () => {
   await terminal.close();
+  const backlog = (await flowOfTopic()).produced;
   terminal = await open("run", "live");
   await terminal.shows(/Traffic is flowing[\s\S]*raw_financial_transactions: [1-9]\d*\/s, lag \d+/);
+  await waitFor(() => flowOfTopic().then(({ produced, lag }) => produced - lag! > backlog), PATIENCE);
   await terminal.press("C-c");
   await terminal.shows(/exit \d+/);
   const report = await terminal.screen("-S", "-");
@@ -104,5 +106,5 @@ test("lab run live shows the flow until Ctrl-C, then passes, and the figures agr
   const count = (table: string) => `(select count(*) from ${table})`;
   const sql = `select ${count("financial_data_delta")} as stored, ${count("financial_quarantine")} as quarantined`;
   const [counted] = JSON.parse(`${(await labCli(["sql", sql, "--json"])).stdout}`);
-  expect(await flowOfTopic()).toMatchObject({ ...counted, lag: 0, produced: counted.stored + counted.quarantined });
+  expect(await flowOfTopic()).toMatchObject({ ...counted, produced: counted.stored + counted.quarantined });
 });
