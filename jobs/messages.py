@@ -102,12 +102,21 @@ def _demands(field: T.StructField, json_type: Column) -> tuple[Column, Column]:
         case T.DoubleType():
             return is_number, F.abs(value) < float("inf")
         case T.IntegralType():
-            return is_number, value == _read(field, T.DecimalType(38, 18))
-        case T.DecimalType(precision=precision, scale=scale):
-            return is_number, value == _read(field, T.DecimalType(38, 38 - precision + scale))
+            return is_number, _keeps_digits(field, json_type, scale=0)
+        case T.DecimalType(scale=scale):
+            return is_number, _keeps_digits(field, json_type, scale)
     raise SystemExit(
         f"The field {field.name} cannot have the type {field.dataType.simpleString()}. "
         "Use string, boolean, int, bigint, double, decimal(p,s), date or timestamp."
+    )
+
+
+def _keeps_digits(field: T.StructField, json_type: Column, scale: int) -> Column:
+    """A variant holds a number with an exponent as a DOUBLE, and a fraction as a DECIMAL without trailing zeros."""
+    value = _read(field, field.dataType)
+    scales = "|".join(map(str, range(scale + 1)))
+    return F.when(json_type == "DOUBLE", value.cast("double") == _read(field, T.DoubleType())).otherwise(
+        value.isNotNull() & json_type.rlike(rf"BIGINT|,({scales})\)")
     )
 
 

@@ -9,15 +9,15 @@ from pyspark.sql.streaming.query import StreamingQuery
 
 from messages import accepted, judge, parse, rejected
 from schemas import add_schema_options, schema_from
+from tables import require_same_types
 from topics import explain_topic_failure, read_topic
 
 
 def main() -> None:
     options = parse_arguments()
     spark = SparkSession.builder.appName("stream").getOrCreate()
-    # Left on, a restart with another type for a column would have its values cast to the old type without a word.
-    spark.conf.set("spark.databricks.delta.streaming.sink.allowImplicitCasts", "false")
     schema = schema_from(options)
+    require_same_types(spark, options.table, schema)
     judged = judge(parse(read_topic(spark, options.topic), schema), schema)
     try:
         storing = append(accepted(judged, schema), options.table, options)

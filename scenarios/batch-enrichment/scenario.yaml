@@ -17,6 +17,7 @@ steps:
   - load: { into: merchant_lookup, from: select * from simulator.merchants }
   - submit:
       job: lab:stream.py
+      writes: [financial_data_delta, financial_quarantine]
       args:
         - --topic=${raw_financial_transactions}
         - --table=${financial_data_delta}
@@ -24,6 +25,7 @@ steps:
         - --schema=financial
   - submit:
       job: lab:batch.py
+      writes: [financial_data_curated_batch]
       args: &batch
         - --transactions=${financial_data_delta}
         - --merchants=${merchant_lookup}
@@ -51,7 +53,11 @@ steps:
       title: The lookup changes
       explain: A second run replaces the curated table in one commit, with the new categories and no row twice.
   - sql: update ${merchant_lookup} set category = upper(category)
-  - submit: { name: batch-again, job: lab:batch.py, args: *batch }
+  - submit:
+      name: batch-again
+      job: lab:batch.py
+      writes: [financial_data_curated_batch]
+      args: *batch
   - name: curated rows follow the lookup
     expect: *curated
   - expect:

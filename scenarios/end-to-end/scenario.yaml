@@ -24,6 +24,7 @@ steps:
       - submit:
           name: stream-financial
           job: lab:stream.py
+          writes: [financial_data_delta, financial_quarantine]
           args:
             - --topic=${raw_financial_transactions}
             - --table=${financial_data_delta}
@@ -36,12 +37,14 @@ steps:
       - sequence:
           - submit:
               job: lab:batch.py
+              writes: [financial_data_curated_batch]
               args:
                 - --transactions=${financial_data_delta}
                 - --merchants=${merchant_lookup}
                 - --curated=${financial_data_curated_batch}
           - submit:
               job: lab:ml.py
+              writes: [financial_features]
               args:
                 - --curated=${financial_data_curated_batch}
                 - --labels=${fraud_labels}
@@ -51,6 +54,7 @@ steps:
           - submit:
               name: stream-insurance
               job: lab:stream.py
+              writes: [insurance_data_delta, insurance_quarantine]
               args:
                 - --topic=${raw_insurance_claims}
                 - --table=${insurance_data_delta}

@@ -15,6 +15,7 @@ steps:
   - simulate: { to: raw_insurance_claims, domain: insurance, share: 0.5 }
   - submit: &stream
       job: lab:stream.py
+      writes: [insurance_data_delta, insurance_quarantine]
       args:
         - --topic=${raw_insurance_claims}
         - --table=${insurance_data_delta}
@@ -22,6 +23,7 @@ steps:
         - --schema=insurance
   - submit: &claims
       job: claims.py
+      writes: [current_claims]
       args: ["--events=${insurance_data_delta}", "--current=${current_claims}"]
   - name: each claim is in the state of its last event
     expect: &current

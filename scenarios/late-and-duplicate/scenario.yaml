@@ -20,6 +20,7 @@ steps:
       faults: { duplicate: 0.15, out_of_order: 0.15 }
   - submit: &stream
       job: lab:stream.py
+      writes: [financial_data_delta, financial_quarantine]
       args:
         - --topic=${raw_financial_transactions}
         - --table=${financial_data_delta}
@@ -27,6 +28,7 @@ steps:
         - --schema=financial
   - submit:
       job: deduplicate.py
+      writes: [unique_transactions]
       args: &deduplicate
         - --transactions=${financial_data_delta}
         - --unique=${unique_transactions}
@@ -44,7 +46,11 @@ steps:
       watermark: 10m
       faults: { late: 0.15, duplicate: 0.15, out_of_order: 0.15 }
   - submit: *stream
-  - submit: { name: deduplicate-again, job: deduplicate.py, args: *deduplicate }
+  - submit:
+      name: deduplicate-again
+      job: deduplicate.py
+      writes: [unique_transactions]
+      args: *deduplicate
   - expect:
       ledger:
         topic: raw_financial_transactions

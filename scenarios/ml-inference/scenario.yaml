@@ -22,6 +22,7 @@ steps:
   - load: { into: fraud_labels, from: select * from simulator.fraud_labels }
   - submit: &stream
       job: lab:stream.py
+      writes: [financial_data_delta, financial_quarantine]
       args:
         - --topic=${raw_financial_transactions}
         - --table=${financial_data_delta}
@@ -29,12 +30,14 @@ steps:
         - --schema=financial
   - submit: &batch
       job: lab:batch.py
+      writes: [financial_data_curated_batch]
       args:
         - --transactions=${financial_data_delta}
         - --merchants=${merchant_lookup}
         - &curated --curated=${financial_data_curated_batch}
   - submit:
       job: lab:ml.py
+      writes: [financial_features]
       args:
         - *curated
         - --labels=${fraud_labels}
@@ -49,6 +52,7 @@ steps:
   - submit: *batch
   - submit:
       job: lab:score.py
+      writes: [financial_scores]
       args: [*curated, "--model=${fraud_model}", "--features=${financial_scores}"]
   - expect:
       ledger:

@@ -19,6 +19,7 @@ steps:
       explain: A running stream stores each message once, with the values that were sent, and quarantines none.
   - submit:
       job: lab:stream.py
+      writes: [financial_data_delta, financial_quarantine]
       background: true
       args:
         - &topic --topic=${raw_financial_transactions}
@@ -45,6 +46,7 @@ steps:
   - simulate: { to: raw_financial_transactions, domain: financial, share: 0.2, faults: { wrong_type: 0.4 } }
   - submit:
       job: naive.py
+      writes: [naive_transactions]
       pyFiles: [lab:connections.py]
       args: [*topic, &naive-table "--table=${naive_transactions}"]
   - name: silent nulls that from_json stored
@@ -80,6 +82,7 @@ steps:
     submit:
       name: without-merge-schema
       job: lab:stream.py
+      writes: [financial_data_delta, financial_quarantine]
       args: [*topic, *table, *quarantine, --schema=financial, --add=channel string]
       fails: DELTA_METADATA_MISMATCH
   - name: the table has the same columns
@@ -98,6 +101,7 @@ steps:
   - submit:
       name: with-merge-schema
       job: lab:stream.py
+      writes: [financial_data_delta, financial_quarantine]
       args: [*topic, *table, *quarantine, --schema=financial, --add=channel string, --merge-schema]
   - name: the column is added, as a new schema version
     expect:
@@ -120,6 +124,7 @@ steps:
     submit:
       name: append-text
       job: naive.py
+      writes: [naive_transactions]
       pyFiles: [lab:connections.py]
       args: [*topic, *naive-table, --amount-type=string, --batch]
       fails: DELTA_FAILED_TO_MERGE_FIELDS
@@ -129,6 +134,7 @@ steps:
   - submit:
       name: stream-text
       job: naive.py
+      writes: [naive_transactions]
       pyFiles: [lab:connections.py]
       args: [*topic, *naive-table, --amount-type=string]
   - name: the column keeps its type
@@ -158,6 +164,7 @@ steps:
       - submit:
           name: catch-up
           job: lab:stream.py
+          writes: [financial_data_delta, financial_quarantine]
           args: [*topic, *table, *quarantine, --schema=financial, --add=channel string]
       - load: { into: merchant_lookup, from: select * from simulator.merchants }
       - load: { into: fraud_labels, from: select * from simulator.fraud_labels }
@@ -169,12 +176,14 @@ steps:
         from ledger where expected = 'quarantined'
   - submit:
       job: lab:batch.py
+      writes: [financial_data_curated_batch]
       args:
         - --transactions=${financial_data_delta}
         - --merchants=${merchant_lookup}
         - --curated=${financial_data_curated_batch}
   - submit:
       job: lab:ml.py
+      writes: [financial_features]
       args:
         - --curated=${financial_data_curated_batch}
         - --labels=${fraud_labels}
@@ -204,6 +213,7 @@ steps:
         and the ledger balances.
   - submit:
       job: lab:replay.py
+      writes: [financial_data_delta, financial_quarantine]
       args: &repairs
         - *table
         - *quarantine
@@ -211,7 +221,11 @@ steps:
         - --add=channel string
         - --rename=amount_v2=amount
         - --unquote=amount
-  - submit: { name: replay-again, job: lab:replay.py, args: *repairs }
+  - submit:
+      name: replay-again
+      job: lab:replay.py
+      writes: [financial_data_delta, financial_quarantine]
+      args: *repairs
   - name: the first replay moved every repairable event, and the second none
     expect:
       sql: select job, value as replayed from figures where name = 'replayed'

@@ -22,6 +22,7 @@ steps:
         "null": { share: 0.05, field: timestamp }
   - submit:
       job: lab:stream.py
+      writes: [financial_data_delta, financial_quarantine]
       args: &stream
         - --topic=${raw_financial_transactions}
         - --table=${financial_data_delta}
@@ -43,7 +44,11 @@ steps:
       title: Restart from the checkpoint
       explain: More events come through the HTTP ingest API, and the restarted stream reads only those.
   - simulate: { to: raw_financial_transactions, domain: financial, share: 0.4, via: ingest }
-  - submit: { name: restart, job: lab:stream.py, args: *stream }
+  - submit:
+      name: restart
+      job: lab:stream.py
+      writes: [financial_data_delta, financial_quarantine]
+      args: *stream
   - name: the two runs together read each message once
     expect:
       sql: select sum(value) from figures where name = 'messages'

@@ -1,0 +1,100 @@
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { listObjects, splitUri } from "../../../src/lake/buckets.js";
+import { kafkaClient, s3Client } from "../../../src/stack/clients.js";
+import { waitFor } from "../../../src/stack/wait.js";
+import { type Ingest, openIngest } from "./ingest.js";
+
+// The tests follow one topic and its checkpoints through their life, in order.
+const SCHEMA = "--schema=n int not null";
+let ingest: Ingest;
+let sent = 0;
+
+beforeAll(async () => {
+  ingest = await openIngest();
+});
+afterAll(() => ingest.close());
+
+test("an empty topic leaves two empty tables", async () => {
+  expect((await ingest.stream([SCHEMA])).figures).toEqual({ messages: 0 });
+  expect(await ingest.rows("select n from stored union all select 0 from quarantine")).toEqual([]);
+});
+
+test("a stream that is stopped under traffic, then loses its last commit marks, writes each message once", async () => {
+  const stop = new AbortController();
+  const running = ingest.stream([SCHEMA, "--continuous", "--interval=100 milliseconds"], stop.signal);
+  const hasBatches = async () => {
+    await send(2);
+    return (await commitMarks("stored")).length > 2 && (await commitMarks("quarantine")).length > 2;
+  };
+  await waitFor(hasBatches, { timeoutMs: 200_000, intervalMs: 200, what: "two batches" }).finally(() => stop.abort());
+  expect((await running).end).toBe("cancelled");
+
+  // This is what a kill between Delta's commit and Spark's leaves: the restart runs that batch again.
+  for (const table of ["stored", "quarantine"]) await forgetUnfinishedMark(table);
+  await send(10);
+  expect((await ingest.stream([SCHEMA])).failure).toBeUndefined();
+  await expectEachMessageOnce();
+});
+
+test("a restart with another type for a column is refused, not cast", async () => {
+  await send(2);
+  const { failure } = await ingest.stream(["--schema=n string not null", "--merge-schema"]);
+  expect(failure?.message).toContain("n is string in the schema, but int in");
+  expect(
+    await ingest.rows(`select 1 from (select "offset" from stored union all select "offset" from quarantine)
+    where "offset" >= ${sent - 2}`),
+  ).toEqual([]);
+});
+
+test("a trimmed topic is named as the cause", async () => {
+  await send(4);
+  const admin = kafkaClient(ingest.lab.endpoints.kafka).admin();
+  await admin.connect();
+  // kafkajs trims only a topic whose metadata it has loaded.
+  await admin.fetchTopicOffsets(ingest.topic);
+  await admin.deleteTopicRecords({ topic: ingest.topic, partitions: [{ partition: 0, offset: String(sent - 1) }] });
+  await admin.disconnect();
+  await expectFailure("was trimmed");
+});
+
+test("a deleted topic is named as the cause", async () => {
+  await ingest.topics.remove([ingest.topic]);
+  await expectFailure("does not exist");
+});
+
+test("a topic that was deleted and made again is named as the cause", async () => {
+  await ingest.topics.create([{ topic: ingest.topic }]);
+  await send(2);
+  await expectFailure("deleted and made again");
+});
+
+/** Every other message is unfit. */
+async function send(count: number) {
+  const numbers = Array.from({ length: count }, () => sent++);
+  await ingest.send(numbers.map((n) => (n % 2 === 0 ? `{"n":${n}}` : `unfit ${n}`)));
+}
+
+async function expectEachMessageOnce() {
+  const rows = await ingest.rows(`select "offset"::int, n::varchar from stored
+    union all select "offset"::int, decode(payload) from quarantine order by 1`);
+  expect(rows).toEqual(Array.from({ length: sent }, (_, n) => [n, n % 2 === 0 ? `${n}` : `unfit ${n}`]));
+}
+
+async function expectFailure(cause: string) {
+  const { failure } = await ingest.stream([SCHEMA]);
+  expect(failure?.message).toContain(`The topic ${ingest.topic} `);
+  expect(failure?.message).toContain(cause);
+}
+
+async function commitMarks(table: string, log = "commits"): Promise<string[]> {
+  const { bucket, key } = splitUri(`${ingest.folder}/${table}/_checkpoint/${log}`);
+  const entries = await listObjects(ingest.lab.endpoints.s3, bucket, `${key}/`);
+  return entries.flatMap((entry) => ("name" in entry && /\/\d+$/.test(entry.name) ? [entry.name] : []));
+}
+
+/** Leaves the newest planned batch without its mark. */
+async function forgetUnfinishedMark(table: string) {
+  const newest = (await commitMarks(table, "offsets")).length - 1;
+  const { bucket, key } = splitUri(`${ingest.folder}/${table}/_checkpoint/commits/${newest}`);
+  await s3Client(ingest.lab.endpoints.s3).removeObject(bucket, key);
+}

@@ -1,0 +1,62 @@
+import { randomUUID } from "node:crypto";
+import { Partitioners } from "kafkajs";
+import { removePrefix } from "../../../src/lake/buckets.js";
+import { LakeReader } from "../../../src/lake/query/lake-reader.js";
+import { Topics } from "../../../src/lake/topics.js";
+import { submitAsRun } from "../../../src/scenario/submit-run.js";
+import { kafkaClient } from "../../../src/stack/clients.js";
+import { packagePath } from "../../../src/stack/package-root.js";
+import { sharedLab } from "../../support/lab.js";
+
+export type Payload = string | Buffer | null;
+export type Ingest = Awaited<ReturnType<typeof openIngest>>;
+
+/** A topic of one partition, with the tables `stored` and `quarantine` that the built-in jobs fill from it. */
+export async function openIngest() {
+  const lab = await sharedLab();
+  const topic = `jobs-${randomUUID()}`;
+  const folder = `s3a://raw-data-bucket/${topic}`;
+  const topics = new Topics(lab.endpoints.kafka);
+  await topics.create([{ topic }]);
+  const producer = kafkaClient(lab.endpoints.kafka).producer({ createPartitioner: Partitioners.DefaultPartitioner });
+  await producer.connect();
+  const reader = await LakeReader.open(lab, {
+    datasets: ["stored", "quarantine"].map((name) => ({
+      name,
+      kind: "delta",
+      location: `${folder}/${name}`,
+      run: null,
+    })),
+  });
+
+  async function submit(file: string, args: string[], signal?: AbortSignal) {
+    let output = "";
+    const result = await submitAsRun(lab, {
+      file,
+      args: [`--table=${folder}/stored`, `--quarantine=${folder}/quarantine`, ...args],
+      timeoutMs: 200_000,
+      signal,
+      onOutput: (stream, text) => {
+        if (stream === "stdout") output += text;
+      },
+    });
+    return { ...result, figures: output.trim() ? JSON.parse(output) : undefined };
+  }
+
+  return {
+    lab,
+    topic,
+    topics,
+    folder,
+    submit,
+    send: (payloads: Payload[]) => producer.send({ topic, messages: payloads.map((value) => ({ value })) }),
+    stream: (args: string[], signal?: AbortSignal) =>
+      submit(packagePath("jobs/stream.py"), [`--topic=${topic}`, ...args], signal),
+    replay: (args: string[]) => submit(packagePath("jobs/replay.py"), args),
+    rows: async (sql: string) => (await reader.query(sql)).rows,
+    async close() {
+      await Promise.all([producer.disconnect(), reader.close(), topics.remove([topic])]);
+      await Promise.all([topics.close(), removePrefix(lab.endpoints.s3, folder)]);
+    },
+  };
+}
