@@ -15,5 +15,5 @@ def marked(data: DataFrame, **facts: object) -> DataFrame:
 
 
 def send_mark(data: DataFrame, **facts: object) -> None:
-    """Asking for the schema has the plan analyzed, and runs nothing."""
-    _ = marked(data, **facts).schema
+    """Has the plan analyzed, and runs nothing. Asking for the schema would not do: Connect may remember it."""
+    marked(data, **facts).isLocal()

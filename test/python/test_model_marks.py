@@ -17,10 +17,11 @@ from lakelab_runtime.model_columns import columns_read, columns_written
 class Frame:
     """A stand-in for a DataFrame, which keeps the marks that it is given."""
 
-    schema = None
-
     def __init__(self):
         self.marks = []
+
+    def isLocal(self):
+        return False
 
     def where(self, condition):
         self.marks.append(json.loads(b64decode(re.fullmatch(r"'lakelab-mark:(.*)' is not null", condition)[1])))
