@@ -6,24 +6,21 @@ import sys
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
-TRANSPORT = {
-    "type": "openmetadata",
-    "hostPort": os.environ.get("OPENMETADATA_HOST_PORT"),
-    "jwtToken": os.environ.get("OPENMETADATA_JWT_TOKEN"),
-    "pipelineServiceName": "spark_jobs",
-    "pipelineName": "copy_employees",
-    "pipelineDescription": "Copies employee to employee_new.",
-    "databaseServiceNames": "hr_postgres",
-    "timeout": "30",
-}
-
 source, target = sys.argv[1:]
 spark = (
     SparkSession.builder.appName("copy_employees")
     .config("spark.extraListeners", "org.openmetadata.spark.agent.OpenMetadataSparkListener")
-    .config(map={f"spark.openmetadata.transport.{key}": value for key, value in TRANSPORT.items() if value})
+    .config("spark.openmetadata.transport.type", "openmetadata")
+    .config("spark.openmetadata.transport.pipelineServiceName", "spark_jobs")
+    .config("spark.openmetadata.transport.pipelineName", "copy_employees")
+    .config("spark.openmetadata.transport.pipelineDescription", "Copies employee to employee_new.")
+    .config("spark.openmetadata.transport.databaseServiceNames", "hr_postgres")
+    .config("spark.openmetadata.transport.timeout", "30")
     .getOrCreate()
 )
+if server := os.environ.get("OPENMETADATA_HOST_PORT"):
+    spark.conf.set("spark.openmetadata.transport.hostPort", server)
+    spark.conf.set("spark.openmetadata.transport.jwtToken", os.environ["OPENMETADATA_JWT_TOKEN"])
 
 url, driver = os.environ["JDBC_URL"], {"driver": "org.postgresql.Driver"}
 employees = spark.read.jdbc(url, source, properties=driver)
