@@ -6,6 +6,7 @@ const python = await ensureDevPython();
 const checks = [
   ["biome", "ci", "--error-on-warnings"],
   ["tsc", "--project", "tsconfig.tools.json"],
+  ["tsc", "--project", "src/web"],
   [python, "-m", "ruff", "check"],
   [python, "-m", "ruff", "format", "--check"],
   [python, "-m", "mypy"],

@@ -24,6 +24,7 @@ export function setUp() {
 export function build() {
   if (!existsSync(join(ROOT, "node_modules", "typescript"))) return setUp();
   run("Building.", join(ROOT, "node_modules", ".bin", "tsc"), []);
+  run("Bundling the web page.", process.execPath, [join(ROOT, "scripts", "build-web.mjs")]);
   // The supervisor loads every route that it finds, so what a deleted source left behind must go.
   for (const file of SOURCES.flatMap((folder) => filesUnder(join("dist", folder)))) {
     const source = file.replace(join(ROOT, "dist"), ROOT).replace(/\.(js|d\.ts)$/, "");

@@ -1,0 +1,51 @@
+import type { FastifyInstance } from "fastify";
+import { s3Folder } from "../../lake/flow/folder.js";
+import { clipped } from "../../lake/preview/clip.js";
+import { deltaHistory } from "../../lake/preview/delta-history.js";
+import { locateDataset, type ShownDataset } from "../../lake/preview/locate.js";
+import { quarantineByReason, sampleRows } from "../../lake/preview/rows.js";
+import { Topics } from "../../lake/topics.js";
+import { UsageError } from "../../stack/errors.js";
+import type { ServerContext } from "../context.js";
+import { textQuery } from "../query-schema.js";
+
+const MESSAGES = 20;
+
+/** A look into tables and topics. All of it needs the token. */
+export default async function (app: FastifyInstance, { lab, database, whenReady }: ServerContext): Promise<void> {
+  app.addHook("preHandler", async (_request, reply) => {
+    reply.header("cache-control", "no-store");
+    await whenReady;
+  });
+  const byDataset = textQuery(["name"], ["kind", "run"]);
+  const locate = (shown: ShownDataset) => locateDataset(database, lab.endpoints, shown);
+
+  app.get<{ Querystring: ShownDataset }>("/api/v1/datasets/rows", byDataset, async ({ query }) =>
+    sampleRows(lab, await locate(query)),
+  );
+  app.get<{ Querystring: ShownDataset }>("/api/v1/datasets/quarantine", byDataset, async ({ query }) =>
+    quarantineByReason(lab, await locate(query)),
+  );
+  app.get<{ Querystring: ShownDataset }>("/api/v1/datasets/history", byDataset, async ({ query }) => {
+    const { kind, location } = await locate(query);
+    if (kind !== "delta") throw new UsageError("not-delta", `${query.name} is not a Delta table.`);
+    return deltaHistory(s3Folder(lab.endpoints.s3, location));
+  });
+
+  app.get<{ Querystring: { topic: string } }>("/api/v1/messages", textQuery(["topic"]), async ({ query }) => {
+    const topics = new Topics(lab.endpoints.kafka);
+    try {
+      // Asking for an unknown topic's offsets may create it.
+      if (!(await topics.list()).includes(query.topic))
+        throw new UsageError("no-such-topic", `The lab's Kafka has no topic ${query.topic}.`);
+      const messages = await topics.latest(query.topic, MESSAGES);
+      return messages.map(({ key, value, ...place }) => ({
+        ...place,
+        key: key && clipped(key),
+        value: value && clipped(value),
+      }));
+    } finally {
+      await topics.close();
+    }
+  });
+}

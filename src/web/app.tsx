@@ -1,0 +1,72 @@
+import { type ComponentType, useEffect } from "react";
+import { go, type Place, usePlace, type View } from "./data/place.js";
+import { useRuns } from "./data/runs.js";
+import { Link } from "./parts/link.js";
+import { ThemeButton } from "./parts/theme-button.js";
+import { BucketsView } from "./views/buckets.js";
+import { DatasetView } from "./views/dataset.js";
+import { JobsView, JobView } from "./views/jobs.js";
+import { LineageView } from "./views/lineage.js";
+import { RunView } from "./views/run.js";
+import { RunsView } from "./views/runs.js";
+import { TopicsView } from "./views/topics.js";
+import { WarehouseView } from "./views/warehouse.js";
+
+const TABS = ["lineage", "jobs", "runs", "topics", "buckets", "warehouse"] as const;
+const VIEWS: Record<View, { tab: (typeof TABS)[number]; Body: ComponentType<Place> }> = {
+  lineage: { tab: "lineage", Body: LineageView },
+  dataset: { tab: "lineage", Body: DatasetView },
+  jobs: { tab: "jobs", Body: JobsView },
+  job: { tab: "jobs", Body: JobView },
+  runs: { tab: "runs", Body: RunsView },
+  run: { tab: "runs", Body: RunView },
+  topics: { tab: "topics", Body: TopicsView },
+  buckets: { tab: "buckets", Body: BucketsView },
+  warehouse: { tab: "warehouse", Body: WarehouseView },
+};
+
+export function App() {
+  const place = usePlace();
+  const { tab, Body } = VIEWS[place.view];
+  useEffect(() => {
+    document.title = `${place.name ?? place.view} · Lakelab`;
+  }, [place.name, place.view]);
+  return (
+    <div className="app">
+      <header className="bar">
+        <img src="/icon.svg" alt="" width={22} height={22} />
+        <strong>Lakelab</strong>
+        <nav>
+          {TABS.map((view) => (
+            <Link key={view} to={{ view }} aria-current={view === tab ? "page" : undefined}>
+              {view}
+            </Link>
+          ))}
+        </nav>
+        {tab !== "runs" && tab !== "buckets" && <RunFilter {...place} />}
+        <ThemeButton />
+      </header>
+      <main
+        className={place.view === "lineage" ? "wide" : "sheet"}
+        key={place.view === "lineage" ? "" : place.view + place.name}
+      >
+        <Body {...place} />
+      </main>
+    </div>
+  );
+}
+
+function RunFilter(place: Place) {
+  const runs = useRuns().data ?? [];
+  return (
+    <select aria-label="Run" value={place.run ?? ""} onChange={({ target }) => go({ ...place, run: target.value })}>
+      <option value="">All runs</option>
+      {place.run && !runs.some(({ id }) => id === place.run) && <option>{place.run}</option>}
+      {runs.map(({ id, scenario }) => (
+        <option key={id} value={id}>
+          {scenario} · {id}
+        </option>
+      ))}
+    </select>
+  );
+}

@@ -1,0 +1,42 @@
+import { useMemo, useSyncExternalStore } from "react";
+
+const VIEWS = ["lineage", "dataset", "jobs", "job", "runs", "run", "topics", "buckets", "warehouse"] as const;
+export type View = (typeof VIEWS)[number];
+
+/** All that decides what the page shows. It lives in the address, so every view has a URL. */
+export interface Place {
+  view: View;
+  run?: string;
+  /** Of the dataset, job, topic, folder or warehouse object. */
+  name?: string;
+  column?: string;
+  search?: string;
+}
+
+export function usePlace(): Place {
+  const query = useSyncExternalStore(onMove, () => location.search);
+  return useMemo(() => {
+    const fields = Object.fromEntries([...new URLSearchParams(query)].filter(([, value]) => value));
+    const { view, run, name, column, search } = fields;
+    return { view: VIEWS.find((known) => known === view) ?? "lineage", run, name, column, search };
+  }, [query]);
+}
+
+export function go(place: Place, { replace = false } = {}): void {
+  history[replace ? "replaceState" : "pushState"](null, "", addressOf(place));
+  dispatchEvent(new PopStateEvent("popstate"));
+}
+
+export function addressOf({ view, ...rest }: Place): string {
+  return withQuery("/", { view: view === "lineage" ? undefined : view, ...rest });
+}
+
+export function withQuery(path: string, fields: Record<string, string | undefined>): string {
+  const query = new URLSearchParams(Object.entries(fields).flatMap(([key, value]) => (value ? [[key, value]] : [])));
+  return query.size > 0 ? `${path}?${query}` : path;
+}
+
+function onMove(listener: () => void): () => void {
+  addEventListener("popstate", listener);
+  return () => removeEventListener("popstate", listener);
+}

@@ -1,0 +1,8 @@
+import "@xyflow/react/style.css";
+import "./styles/base.css";
+import "./styles/parts.css";
+import "./styles/graph.css";
+import { createRoot } from "react-dom/client";
+import { App } from "./app.js";
+
+createRoot(document.body.appendChild(document.createElement("div"))).render(<App />);

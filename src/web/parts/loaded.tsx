@@ -1,0 +1,33 @@
+import type { ReactNode } from "react";
+import type { Resource } from "../data/resource.js";
+
+interface Props<Data> {
+  resource: Resource<Data>;
+  children(data: Data): ReactNode;
+}
+
+export function Loaded<Data>({ resource: { data, error, isLocked }, children }: Props<Data>) {
+  if (isLocked) return <TokenNeeded />;
+  return (
+    <>
+      {error && <Problem text={error} />}
+      {data === undefined ? !error && <p className="note">Loading…</p> : children(data)}
+    </>
+  );
+}
+
+export function TokenNeeded({ what = "This" }) {
+  return (
+    <p className="note">
+      {what} needs the lab's token: open the page with <code>lab open</code>.
+    </p>
+  );
+}
+
+export function Problem({ text }: { text: string }) {
+  return (
+    <p className="problem" role="alert">
+      {text}
+    </p>
+  );
+}

@@ -1,0 +1,84 @@
+import type { DeltaCommit } from "../../lake/preview/delta-history.js";
+import { type QueryResult, showValue } from "../../lake/query/values.js";
+import type { DatasetNode } from "../../lineage/model.js";
+import { usePlace, withQuery } from "../data/place.js";
+import { type Resource, useResource } from "../data/resource.js";
+import { NameLink } from "../parts/link.js";
+import { Loaded } from "../parts/loaded.js";
+import { Cell } from "../parts/messages.js";
+import { Folded, Section } from "../parts/section.js";
+import { Table } from "../parts/table.js";
+import { Time } from "../parts/time.js";
+
+interface Props {
+  dataset: DatasetNode;
+}
+
+export function SampleRows({ dataset }: Props) {
+  return (
+    <Section title="Sample rows">
+      <Rows resource={useContents("rows", dataset)} empty="It has no rows." />
+    </Section>
+  );
+}
+
+export function Quarantine({ dataset }: Props) {
+  return (
+    <Section title="Quarantine by reason" beside={<NameLink view="dataset" name={dataset.name} />}>
+      <Rows resource={useContents("quarantine", dataset)} empty="Nothing is in quarantine." />
+    </Section>
+  );
+}
+
+export function DeltaHistory({ dataset }: Props) {
+  const history = useContents<DeltaCommit[]>("history", dataset);
+  return (
+    <Section title="Delta history">
+      <Loaded resource={history}>
+        {(commits) => (
+          <Table
+            head={["Version", "Time", "Operation", "Rows written", "Detail"]}
+            rows={commits}
+            pageSize={10}
+            empty="Its log has no commits."
+            cells={({ version, timestamp, operation, operationParameters, operationMetrics }) => [
+              version,
+              <Time key="time" at={timestamp} />,
+              showValue(operation ?? ""),
+              showValue(operationMetrics?.numOutputRows ?? ""),
+              <Folded
+                key="detail"
+                title="Parameters and metrics"
+                text={Object.entries({ ...operationParameters, ...operationMetrics })
+                  .map(([key, value]) => `${key}: ${showValue(value)}`)
+                  .join("\n")}
+              />,
+            ]}
+          />
+        )}
+      </Loaded>
+    </Section>
+  );
+}
+
+function useContents<Data>(part: string, { name, kind }: DatasetNode): Resource<Data> {
+  const { run } = usePlace();
+  return useResource(withQuery(`/api/v1/datasets/${part}`, { name, kind, run }), { needsToken: true });
+}
+
+function Rows({ resource, empty }: { resource: Resource<QueryResult>; empty: string }) {
+  return (
+    <Loaded resource={resource}>
+      {({ columns, rows }) => (
+        <Table
+          className="data"
+          head={columns.map(({ name }) => name)}
+          rows={rows}
+          pageSize={10}
+          empty={empty}
+          cells={(row) => columns.map(({ name }, index) => <Cell key={name} value={row[index]} />)}
+        />
+      )}
+    </Loaded>
+  );
+}

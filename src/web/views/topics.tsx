@@ -1,0 +1,71 @@
+import type { Flow, TopicFlow } from "../../lake/flow/model.js";
+import { distinct } from "../../lineage/graph/grouping.js";
+import { figure } from "../../scenario/report/wording.js";
+import { useLineage } from "../data/lineage.js";
+import type { Place } from "../data/place.js";
+import { useResource } from "../data/resource.js";
+import { Chart } from "../parts/chart.js";
+import { Link } from "../parts/link.js";
+import { Loaded, Problem } from "../parts/loaded.js";
+import { isOwnTopic, Messages } from "../parts/messages.js";
+import { Section } from "../parts/section.js";
+import { Table } from "../parts/table.js";
+
+type Listed = Pick<TopicFlow, "topic" | "name"> & Partial<TopicFlow>;
+
+export function TopicsView({ run, name: chosen }: Place) {
+  const flow = useResource<Flow>("/api/v1/flow", { everyMs: 2000 });
+  // The flow leaves out the topics of finished runs. Their messages are still there.
+  const finished = (useLineage(run).data?.datasets ?? [])
+    .filter(isOwnTopic)
+    .map(({ name, physical }) => ({ name, topic: physical.name }));
+  return (
+    <>
+      <h1>{chosen ?? "Topics"}</h1>
+      <Loaded resource={flow}>
+        {({ topics, problems }) => {
+          const moving = topics.filter((each) => !run || each.run === run);
+          const listed = distinct<Listed>([...moving, ...finished, ...moving], ({ topic }) => topic);
+          return (
+            <>
+              {problems.length > 0 && <Problem text={problems.join(" ")} />}
+              {chosen ? <Charts flow={topics.find(({ topic }) => topic === chosen)} /> : <TopicList topics={listed} />}
+            </>
+          );
+        }}
+      </Loaded>
+      {chosen && <Messages topic={chosen} />}
+    </>
+  );
+}
+
+function TopicList({ topics }: { topics: Listed[] }) {
+  return (
+    <Table
+      head={["Topic", "Messages", "Per second", "Lag", "Stored", "Quarantined"]}
+      rows={topics}
+      empty="There are no topics yet. `lab run live` keeps some busy."
+      cells={({ topic, produced, perSecond, lag, stored, quarantined }) => [
+        <Link key="name" to={{ view: "topics", name: topic }}>
+          {topic}
+        </Link>,
+        ...[produced, perSecond, lag, stored, quarantined].map((count) =>
+          typeof count === "number" ? figure(Math.round(count)) : "–",
+        ),
+      ]}
+    />
+  );
+}
+
+function Charts({ flow }: { flow?: TopicFlow }) {
+  if (!flow) return <p className="note">Its flow is not measured, since no run in progress has this topic.</p>;
+  const noLag = flow.lag === null ? "No stream reads this topic, so it has no lag." : "Measuring…";
+  return (
+    <Section title="Flow">
+      <div className="pair">
+        <Chart title="Lag" samples={flow.history} of="lag" empty={noLag} />
+        <Chart title="Events per second" samples={flow.history} of="perSecond" empty="Measuring…" />
+      </div>
+    </Section>
+  );
+}
