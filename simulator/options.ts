@@ -34,6 +34,7 @@ export const trafficSchema = z.strictObject({
   watermark: durationSchema
     .optional()
     .describe("Late events are behind this; repeats and overtaken ones are within it"),
+  timeout: durationSchema.optional().describe("How long a send waits for its answer"),
   retries: z.int().min(0).max(100).optional().describe("How often a send that got no answer is tried again"),
 });
 

@@ -7,6 +7,8 @@ import { type Destination, SendError } from "./destination.js";
 export interface Patience {
   /** How often a try that got no answer is repeated before its messages are recorded as failed or unknown. */
   retries?: number;
+  /** How long one try waits for its answer. */
+  tryLimitMs?: number;
   /** After this long without any answer, sending stops with an error. */
   outageLimitMs?: number;
   signal?: AbortSignal;
@@ -58,10 +60,10 @@ export class Courier {
   }
 
   async #tryOnce(messages: Payload[]) {
-    const { signal } = this.#patience;
+    const { signal, tryLimitMs = TRY_LIMIT_MS } = this.#patience;
     const giveUp = new AbortController();
     const giveUpIn = (ms: number) => setTimeout(() => giveUp.abort(new Error("no answer in time")), ms);
-    const timers = [giveUpIn(signal?.aborted ? ABORT_GRACE_MS : TRY_LIMIT_MS)];
+    const timers = [giveUpIn(signal?.aborted ? ABORT_GRACE_MS : tryLimitMs)];
     const hurry = () => timers.push(giveUpIn(ABORT_GRACE_MS));
     signal?.addEventListener("abort", hurry);
     try {

@@ -1,7 +1,22 @@
 import { postgresPool } from "../stack/clients.js";
 import type { PostgresEndpoint } from "../stack/endpoints.js";
-import { UsageError } from "../stack/errors.js";
+import { LabError, messageOf, UsageError } from "../stack/errors.js";
+import { unlessAborted, waitFor } from "../stack/wait.js";
 import type { Dataset } from "./dataset.js";
+
+const RELEASE_WAIT_MS = 5000;
+
+interface Writer {
+  job: string;
+  isWarm: boolean;
+  inBackground?: boolean;
+}
+
+interface Locks {
+  /** Resolves when Postgres has dropped them, as it does when it dies. */
+  lost: Promise<unknown>;
+  release(): Promise<void>;
+}
 
 /**
  * S3 gives Delta no lock, so two processes can overwrite each other's commits. Warm jobs share one process, and so may
@@ -10,11 +25,41 @@ import type { Dataset } from "./dataset.js";
 export async function claimDeltaTables(
   postgres: PostgresEndpoint,
   tables: Dataset[],
-  { job, isWarm, inBackground }: { job: string; isWarm: boolean; inBackground?: boolean },
+  writer: Writer,
 ): Promise<() => Promise<void>> {
   if (tables.length === 0) return async () => {};
+  const take = () => takeLocks(postgres, tables, writer);
+  const ending = new AbortController();
+  let locks: Locks | undefined = await take();
+  const keep = async (): Promise<void> => {
+    while (locks) {
+      await unlessAborted(locks.lost, ending.signal);
+      await locks.release();
+      locks = undefined;
+      locks = await waitFor(take, { timeoutMs: Number.POSITIVE_INFINITY, intervalMs: 250, signal: ending.signal });
+    }
+  };
+  const kept = keep().catch(() => {});
+  return async () => {
+    ending.abort();
+    // A paused Postgres must not hold up the end of a job.
+    await unlessAborted(
+      kept.then(() => locks?.release()),
+      AbortSignal.timeout(RELEASE_WAIT_MS),
+    ).catch(() => {});
+  };
+}
+
+async function takeLocks(postgres: PostgresEndpoint, tables: Dataset[], writer: Writer): Promise<Locks> {
+  const { job, isWarm, inBackground } = writer;
   const pool = postgresPool(postgres);
-  const holder = await pool.connect();
+  const holder = await pool.connect().catch((cause: unknown) => {
+    throw new LabError("claim-failed", `${job} cannot claim the tables that it writes: ${messageOf(cause)}.`, {
+      hint: "Claims are kept in Postgres. Start the job while that is up, or leave out `writes`.",
+      cause,
+    });
+  });
+  const lost = new Promise((resolve) => holder.once("end", () => resolve(undefined)));
   const release = async (): Promise<void> => {
     // Closing alone would free the locks too, but only some time after the next job has asked for them.
     await holder.query("select pg_advisory_unlock_all()").catch(() => {});
@@ -42,5 +87,5 @@ export async function claimDeltaTables(
     await release();
     throw error;
   }
-  return release;
+  return { lost, release };
 }

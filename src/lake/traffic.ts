@@ -1,3 +1,4 @@
+import { durationMs } from "../../simulator/duration.js";
 import { reasonOf, SimulatorError } from "../../simulator/errors.js";
 import type { StoryOptions, TrafficOptions } from "../../simulator/options.js";
 import { type DeliveryOptions, deliver, type Totals } from "../../simulator/sending/deliver.js";
@@ -45,7 +46,8 @@ export async function simulate(
   const destination = via === "ingest" ? ingestDestination(lab, simulator, topic) : kafkaDestination(lab, topic);
   try {
     const batches = simulator.batches(traffic, delivery.signal);
-    return await deliver(batches, destination, { ...delivery, retries: traffic.retries });
+    const tryLimitMs = traffic.timeout ? durationMs(traffic.timeout) : undefined;
+    return await deliver(batches, destination, { ...delivery, retries: traffic.retries, tryLimitMs });
   } catch (error) {
     throw asLabError(error);
   }

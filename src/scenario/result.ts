@@ -2,6 +2,8 @@ import type { Value } from "../lake/query/values.js";
 import type { Verdict } from "../lake/runs.js";
 import type { LineageGraph } from "../lineage/model.js";
 import { ExitCode } from "../stack/errors.js";
+import type { Disturbance } from "../stack/outage.js";
+import type { ServiceName } from "../stack/status.js";
 
 export type { Verdict };
 export type CheckVerdict = Verdict | "skipped";
@@ -69,6 +71,22 @@ export interface LedgerTotals {
   resent: number | null;
 }
 
+/** What the seed decides of a fault. */
+export interface PlannedFault {
+  action: Disturbance;
+  service: ServiceName;
+  afterMs: number;
+  forMs?: number;
+}
+
+export interface StruckFault extends PlannedFault {
+  step: string;
+  /** Seconds into the run. */
+  start: number;
+  /** Until the service was ready again. Null if it never was. */
+  seconds: number | null;
+}
+
 export interface RunResult {
   scenario: string;
   description: string;
@@ -82,6 +100,8 @@ export interface RunResult {
   checks: Check[];
   steps: StepResult[];
   phases: Phase[];
+  /** Only in a run that had any. */
+  faults?: StruckFault[];
   /** This run's datasets and edges, and its failed job runs. */
   lineage: LineageGraph;
   folder: string;

@@ -74,6 +74,7 @@ async function conduct(run: Run, journal: Journal): Promise<RunResult> {
     checks,
     steps: journal.steps(),
     phases: journal.phases,
+    ...(run.faults.length > 0 && { faults: run.faults }),
     lineage: lineage ?? NO_LINEAGE,
     folder: run.folder,
     ...(isCancelled && { cancelled: true }),

@@ -60,4 +60,6 @@ export interface RunningJob {
   outcome: Promise<JobOutcome>;
   /** Stops its streams and its process. */
   stop(): Promise<JobOutcome>;
+  /** Signals its processes, as a fault does. After its end this does nothing. */
+  signal(name: NodeJS.Signals): void;
 }

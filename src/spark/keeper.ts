@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Readable, Writable } from "node:stream";
 import { hasErrorCode } from "../stack/errors.js";
+import { sendSignal } from "../stack/processes.js";
 import type { RunningLab } from "../stack/running-lab.js";
 import { connectToForkServer } from "./fork-server.js";
 import type { SourceLine } from "./job.js";
@@ -24,6 +25,7 @@ export interface Keeper {
   /** Undefined if the keeper itself died. */
   report: Promise<KeeperReport | undefined>;
   stopJob(): void;
+  signalJob(signal: NodeJS.Signals): void;
 }
 
 type Message = { pid: number } | { stream: OutputStream; text: string } | KeeperReport;
@@ -36,7 +38,16 @@ export async function startKeeper(lab: RunningLab, order: JobOrder, onOutput: On
   // A keeper that has gone shows as a missing report.
   input.on("error", () => {});
   input.write(`${JSON.stringify(order)}\n`);
-  return { report: follow(output, onOutput), stopJob: () => input.end() };
+  let jobGroup: number | undefined;
+  const signalJob = (signal: NodeJS.Signals): void => {
+    if (jobGroup) sendSignal(-jobGroup, signal);
+  };
+  const report = follow(output, onOutput, (pid) => (jobGroup = pid)).then((ending) => {
+    if (!ending) signalJob("SIGKILL");
+    jobGroup = undefined;
+    return ending;
+  });
+  return { report, signalJob, stopJob: () => input.end() };
 }
 
 function spawnKeeper(lab: RunningLab, order: JobOrder, onOutput: OnOutput): [Writable, Readable] {
@@ -52,12 +63,15 @@ function spawnKeeper(lab: RunningLab, order: JobOrder, onOutput: OnOutput): [Wri
   return [keeper.stdin, keeper.stdout];
 }
 
-async function follow(output: Readable, onOutput: OnOutput): Promise<KeeperReport | undefined> {
-  let jobGroup: number | undefined;
+async function follow(
+  output: Readable,
+  onOutput: OnOutput,
+  onStart: (pid: number) => void,
+): Promise<KeeperReport | undefined> {
   try {
     for await (const line of createInterface({ input: output })) {
       const message: Message = JSON.parse(line);
-      if ("pid" in message) jobGroup = message.pid;
+      if ("pid" in message) onStart(message.pid);
       else if ("stream" in message) onOutput(message.stream, message.text);
       else return message;
     }
@@ -67,14 +81,5 @@ async function follow(output: Readable, onOutput: OnOutput): Promise<KeeperRepor
   } finally {
     output.destroy();
   }
-  if (jobGroup) killGroup(jobGroup);
   return undefined;
-}
-
-function killGroup(group: number): void {
-  try {
-    process.kill(-group, "SIGKILL");
-  } catch (error) {
-    if (!hasErrorCode(error, "ESRCH", "EPERM")) throw error;
-  }
 }

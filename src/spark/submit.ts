@@ -59,7 +59,7 @@ export async function submitJob(lab: RunningLab, request: JobRequest): Promise<R
   };
   const outcome = finish();
   return {
-    ...{ submission, mode, reason, notes, outcome },
+    ...{ submission, mode, reason, notes, outcome, signal: keeper.signalJob },
     stop() {
       cancel();
       return outcome;

@@ -17,7 +17,7 @@ export type ExactNumber = z.output<typeof exactNumber>;
 export const taskName = z.string().regex(/^\w[\w.-]*$/, "may hold letters, digits, _, - and .");
 
 // Node's timers overflow after 24 days, and then fire at once.
-const LONGEST_MS = 24 * DAY_MS;
+export const LONGEST_MS = 24 * DAY_MS;
 
 /** In milliseconds. A bare number is seconds. */
 export const duration = z

@@ -9,6 +9,7 @@ import {
   type RunResult,
   type StepResult,
 } from "../result.js";
+import { faultLines } from "./faults.js";
 import { counted, inSeconds, oneLine } from "./wording.js";
 
 /** A line of a report. The faces choose a colour by its tone; its text says the same without one. */
@@ -71,9 +72,11 @@ export function summaryLines(result: RunResult, width: number): Line[] {
   const { lineage, ledger, folder, verdict } = result;
   const graph = drawGraph(lineage, { width, columns: false }).map((text) => ({ text }));
   const objections = result.checks.filter(isObjection);
+  const faults = faultLines(result).map((text, index): Line => (index === 0 ? { text, tone: "heading" } : { text }));
   return [
     BLANK,
     ...(graph.length > 0 ? [{ text: "Lineage", tone: "heading" } as const, ...graph, BLANK] : []),
+    ...(faults.length > 0 ? [...faults, BLANK] : []),
     { text: verdictLine(result), tone: verdict },
     ...objections.map((check) => ({ text: `  ${MARKS[check.verdict]} ${check.name}`, tone: check.verdict })),
     ...(ledger.sent > 0 ? [{ text: `Ledger: ${describeTotals(ledger)}` }] : []),

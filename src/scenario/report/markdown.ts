@@ -3,6 +3,7 @@ import { toMermaid } from "../../lineage/export/mermaid.js";
 import { plainText } from "../../stack/plain-text.js";
 import { describeTotals } from "../checks/ledger/finding.js";
 import { type Check, isObjection, type RunResult, type StepResult } from "../result.js";
+import { faultLines } from "./faults.js";
 import { describeChecks, explanationOf, MARKS } from "./lines.js";
 import { inSeconds, oneLine } from "./wording.js";
 
@@ -15,6 +16,7 @@ export function toMarkdown(result: RunResult): string {
     literal(description),
     `${describeChecks(result)} in ${inSeconds(seconds)} (run ${run}, seed ${seed}).`,
     ledger.sent > 0 ? `Ledger: ${describeTotals(ledger)}.` : "",
+    result.faults ? fenced("text", faultLines(result).join("\n")) : "",
     ...objections.flatMap((check) => [
       `**${MARKS[check.verdict]} ${literal(check.name)}**`,
       fenced("text", explanationOf(check).join("\n")),

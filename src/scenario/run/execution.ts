@@ -77,6 +77,8 @@ export class Execution {
   #contextOf(step: SingleStep, onTaskError: (error: unknown) => void): StepContext {
     return {
       run: this.run,
+      id: step.planned.id,
+      now: () => this.journal.now(),
       signal: this.#signal,
       check: (finding, aspect) => this.#check(step, finding, aspect),
       progress: (detail) => this.journal.tell({ type: "step-progress", step: step.planned, detail }),

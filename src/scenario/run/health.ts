@@ -20,6 +20,12 @@ export class LabHealth {
     return now ? outagesBetween(before, now) : ["The lab's supervisor does not answer."];
   }
 
+  /** True when every service that a job needs is ready. */
+  async isWhole(): Promise<boolean> {
+    const now = await this.#look();
+    return now !== undefined && outagesBetween([], now).length === 0;
+  }
+
   #look(): Promise<ServiceStatus[] | undefined> {
     return fetchStatus(this.lab).then(
       ({ services }) => services,

@@ -6,9 +6,10 @@ import type { LakeReader } from "../../lake/query/lake-reader.js";
 import { LineageStore } from "../../lineage/store/store.js";
 import { UsageError } from "../../stack/errors.js";
 import type { RunningLab } from "../../stack/running-lab.js";
+import { unlessAborted } from "../../stack/wait.js";
 import { resolveFile } from "../format/review.js";
 import { expand, type RunVariable } from "../format/variables.js";
-import type { RunEvent } from "../result.js";
+import type { RunEvent, StruckFault } from "../result.js";
 import type { Scenario } from "../scenario.js";
 import { Background } from "./background.js";
 import { LabHealth } from "./health.js";
@@ -34,6 +35,7 @@ export interface RunOptions {
 
 // Beyond this the judge spills to disk.
 const JUDGE_MEMORY_MB = 112;
+const MARK_WAIT_MS = 2000;
 
 /** What the steps of one run share. */
 export class Run {
@@ -51,6 +53,7 @@ export class Run {
   readonly lineage: RunLineage;
   readonly health: LabHealth;
   readonly background = new Background();
+  readonly faults: StruckFault[] = [];
   #reader: Promise<LakeReader> | undefined;
 
   constructor(
@@ -101,8 +104,8 @@ export class Run {
   /** From now on, these names mean this run's datasets wherever no run is named. */
   async markWritten(names: string[]): Promise<void> {
     const written = this.datasets.filter(({ name }) => names.includes(name));
-    // Postgres may be down on purpose, and the end of the run marks them again.
-    await registerDatasets(this.database, written).catch(() => {});
+    // Postgres may be down or paused on purpose, and the end of the run marks them again.
+    await unlessAborted(registerDatasets(this.database, written), AbortSignal.timeout(MARK_WAIT_MS)).catch(() => {});
   }
 
   /** DuckDB, over the run's datasets, its ledger and its jobs' figures. */

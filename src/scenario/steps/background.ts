@@ -1,8 +1,8 @@
 import { taskName } from "../format/fields.js";
 import { defineStep } from "./step.js";
 
-export const stop = ending("stop", "Stops a job or a simulation that runs in the background.");
-export const wait = ending("wait", "Waits for a job or a simulation in the background to end by itself.");
+export const stop = ending("stop", "Stops a job, a simulation or a fault that is in the background.");
+export const wait = ending("wait", "Waits for a job, a simulation or a fault in the background to end by itself.");
 
 function ending(how: "stop" | "wait", description: string) {
   return defineStep({

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { LabError, UsageError } from "../../stack/errors.js";
+import { LabError } from "../../stack/errors.js";
 import { findingOfError } from "../checks/evidence.js";
+import { isTrue } from "../checks/is-true.js";
 import type { Expectation } from "../expectations/expectation.js";
 import { failedRun } from "../expectations/failed-run.js";
 import { figure } from "../expectations/figure.js";
@@ -90,12 +91,8 @@ function chosen(written: Written): { kind: string; expectation: Expectation<unkn
 }
 
 async function skipping({ skip }: Written, run: Run, signal: AbortSignal): Promise<Finding | undefined> {
-  if (!skip) return undefined;
-  const values = (await (await run.reader()).query(skip.when, { limit: 2, signal })).rows.flat();
-  if (values.length > 1 || typeof (values[0] ?? false) !== "boolean") {
-    throw new UsageError("not-a-condition", `skip.when must give true or false, not ${JSON.stringify(values)}.`);
-  }
-  return values[0] ? { verdict: "skipped", expected: "a check that applies", actual: skip.because } : undefined;
+  if (!skip || !(await isTrue(await run.reader(), skip.when, "skip.when", signal))) return undefined;
+  return { verdict: "skipped", expected: "a check that applies", actual: skip.because };
 }
 
 async function inTime(signal: AbortSignal, work: (signal: AbortSignal) => Promise<Finding>): Promise<Finding> {

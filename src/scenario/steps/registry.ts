@@ -1,6 +1,7 @@
 import { act } from "./act.js";
 import { stop, wait } from "./background.js";
 import { expect } from "./expect.js";
+import { fault } from "./fault.js";
 import { hold } from "./hold.js";
 import { load } from "./load.js";
 import { publish } from "./publish.js";
@@ -19,6 +20,7 @@ export const STEP_KINDS = {
   submit,
   extract,
   import: importMetadata,
+  fault,
   stop,
   wait,
   hold,

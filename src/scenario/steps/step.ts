@@ -20,6 +20,10 @@ export interface StepKind<Settings> {
 
 export interface StepContext {
   run: Run;
+  /** The step's place in the file. */
+  id: string;
+  /** Seconds into the run. */
+  now(): number;
   /** Aborted on Ctrl-C, and when another step has ended the run. */
   signal: AbortSignal;
   /** Records a check under the step's title. `aspect` tells several of one step apart. */

@@ -3,9 +3,11 @@ import { z } from "zod";
 import type { JobOutcome } from "../../spark/job.js";
 import { LabError } from "../../stack/errors.js";
 import { judgeOutcome } from "../checks/job-outcome.js";
-import { duration, taskName, text, word } from "../format/fields.js";
+import { count, duration, taskName, text, word } from "../format/fields.js";
+import { counted } from "../report/wording.js";
 import type { Finding } from "../result.js";
 import { pointerTo } from "../run/jobs.js";
+import { keepStarting } from "../run/restarts.js";
 import type { Run } from "../run/run.js";
 import { defineStep, StepFailure } from "./step.js";
 
@@ -27,7 +29,9 @@ const schema = z
     writes: z.array(text).default([]).describe("Delta tables that no other process may write meanwhile."),
     fails: text.optional().describe("It must fail with this error class, or with this in its message."),
     background: z.boolean().optional().describe("Goes on until a stop or wait step."),
+    restarts: count.optional().describe("How often it is started again after it fails. The default is 0."),
   })
+  .refine(({ fails, restarts }) => !(fails && restarts), "takes fails or restarts, not both")
   .describe("Runs a PySpark job.");
 
 export const submit = defineStep({
@@ -44,8 +48,8 @@ export const submit = defineStep({
     if (settings.background) review.task(["background"], nameOf(settings));
   },
   isCheck: ({ fails }) => fails !== undefined,
-  async run(settings, { run, signal, check, background }) {
-    const { args, conf, env, packages, fails } = settings;
+  async run(settings, { run, signal, check, progress, background }) {
+    const { args, conf, env, packages, fails, restarts = 0 } = settings;
     const name = nameOf(settings);
     const request = {
       ...{ name, args, conf, env, packages, signal },
@@ -56,20 +60,23 @@ export const submit = defineStep({
       mode: run.isolated ? "isolated" : settings.mode,
       timeoutMs: settings.timeout ?? DEFAULT_TIMEOUT_MS,
     } as const;
-    const job = await run.jobs.start(request, settings.writes.map(run.dataset), settings.background);
-    const done = job.outcome.then(async (outcome) => {
+    const start = () => run.jobs.start(request, settings.writes.map(run.dataset), settings.background);
+    const onRestart = (failure: string) => progress(`started again after ${failure}`);
+    const { life, stop } = await keepStarting(start, { restarts, health: run.health, signal, onRestart });
+    const done = life.then(async ({ job, outcome, failures }) => {
       signal.throwIfAborted();
+      const restarted = failures.length > 0 ? [`${counted(failures.length, "restart")} (${failures.join(", ")})`] : [];
       const finding = judgeOutcome(outcome, fails);
       if (finding.verdict === "fail") {
-        finding.evidence = [...(finding.evidence ?? []), pointerTo(job)];
+        finding.evidence = [...(finding.evidence ?? []), ...restarted, pointerTo(job)];
         await refuseToBlame(finding, outcome, run);
       }
       if (fails) check(finding);
       else if (finding.verdict === "fail") throw new StepFailure(finding);
       const mode = job.reason ? `${job.mode} (${job.reason})` : job.mode;
-      return [mode, ...job.notes, ...run.jobs.figures.describe(name)].join(", ");
+      return [mode, ...job.notes, ...restarted, ...run.jobs.figures.describe(name)].join(", ");
     });
-    return settings.background ? background(name, { done, stop: job.stop }) : done;
+    return settings.background ? background(name, { done, stop }) : done;
   },
 });
 

@@ -89,8 +89,8 @@ function brokerProperties({ settings, endpoints }: RunningLab, data: string, con
     "log.index.size.max.bytes": 1024 * 1024,
     "log.cleaner.dedupe.buffer.size": 4 * 1024 * 1024,
     // After a crash the broker cannot register again until its old session has expired.
-    "broker.heartbeat.interval.ms": 500,
-    "broker.session.timeout.ms": 5000,
+    "broker.heartbeat.interval.ms": 250,
+    "broker.session.timeout.ms": 2000,
     "num.network.threads": 2,
     "num.io.threads": 4,
   });
