@@ -21,6 +21,8 @@ export interface Wire {
   points: Point[];
 }
 
+type Route = Pick<Wire, "labelAt" | "points">;
+
 export interface Layout extends Size {
   boxes: Map<string, Box>;
   wires: Wire[];
@@ -28,6 +30,8 @@ export interface Layout extends Size {
 
 /** Past these a picture is too slow to lay out and too small to read. */
 export const DRAWABLE = { datasets: 150, edges: 400 } as const;
+
+export const HEADING_HEIGHT = 46;
 
 const GAP = 44;
 const LABEL = { characters: 18, characterWidth: 6.4, height: 16 };
@@ -77,7 +81,7 @@ function layOutPart(names: string[], sizes: Map<string, Size>, allEdges: Edge[])
   // Dagre keeps nodes in plain objects, where a name such as `constructor` is taken.
   const ids = new Map(names.map((name, index) => [name, `n${index}`]));
   const idOf = (name: string) => ids.get(name) ?? "";
-  const graph = new Graph().setGraph({ rankdir: "LR", nodesep: 28, edgesep: 16, ranksep: 44 });
+  const graph = new Graph().setGraph({ rankdir: "LR", nodesep: 28, edgesep: 16, ranksep: 52 });
   for (const name of names) graph.setNode(idOf(name), { width: 0, height: 0, ...sizes.get(name) });
   const ownEdges = allEdges.filter(({ from }) => ids.has(from));
   const lines = [...groupBy(ownEdges, ({ from, to }) => `${idOf(from)} ${idOf(to)}`).values()].flatMap((edges) => {
@@ -99,20 +103,25 @@ function layOutPart(names: string[], sizes: Map<string, Size>, allEdges: Edge[])
     const [source, target] = [boxOf(line.from), boxOf(line.to)];
     if (line.from === line.to) return { ...line, ...loopOver(source) };
     const { x, y, points } = graph.edge(idOf(line.from), idOf(line.to));
-    const sideOf = (box: Box, isRight: boolean) => ({
-      x: box.x + (isRight ? box.width : 0),
-      y: box.y + box.height / 2,
-    });
-    const isForward = source.x < target.x;
-    const ends = [sideOf(source, isForward), sideOf(target, !isForward)] as const;
-    return { ...line, labelAt: { x, y }, points: [ends[0], ...points.slice(1, -1), ends[1]] };
+    return { ...line, ...route(source, target, { labelAt: { x, y }, points: points.slice(1, -1) }) };
   });
   const { width = 0, height = 0 } = graph.graph();
   return { boxes: new Map(names.map((name) => [name, boxOf(name)])), wires, width, height };
 }
 
+/** From heading to heading, so that a wire never seems to mean a column. */
+function route(source: Box, target: Box, between: Route): Route {
+  const isForward = source.x < target.x;
+  const start = { x: source.x + (isForward ? source.width : 0), y: source.y + HEADING_HEIGHT / 2 };
+  const end = { x: target.x + (isForward ? 0 : target.width), y: target.y + HEADING_HEIGHT / 2 };
+  // Dagre aims at the middle of a box, which is a detour to the heading of a tall one.
+  const isDetour = between.points.length === 1 && Math.max(source.height, target.height) > 1.5 * HEADING_HEIGHT;
+  if (!isDetour) return { ...between, points: [start, ...between.points, end] };
+  return { labelAt: { x: (start.x + end.x) / 2, y: (start.y + end.y) / 2 }, points: [start, end] };
+}
+
 /** A dataset that feeds itself, as in a MERGE. */
-function loopOver({ x, y, width }: Box): Pick<Wire, "labelAt" | "points"> {
+function loopOver({ x, y, width }: Box): Route {
   const top = { x: x + width / 2, y: y - 14 };
   return { labelAt: top, points: [{ x: x + width - 12, y }, top, { x: x + 12, y: y - 3 }] };
 }

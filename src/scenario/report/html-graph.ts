@@ -1,5 +1,5 @@
 import { KNOWN_BY, mappingLines } from "../../lineage/draw/evidence.js";
-import { type Box, DRAWABLE, layOut, pathOf, shortened, type Wire } from "../../lineage/draw/layout.js";
+import { type Box, DRAWABLE, HEADING_HEIGHT, layOut, pathOf, shortened, type Wire } from "../../lineage/draw/layout.js";
 import type { DatasetNode, Edge, LineageGraph } from "../../lineage/model.js";
 import { html, type Markup } from "./markup.js";
 import { counted } from "./wording.js";
@@ -17,7 +17,7 @@ export function graphMarkup(graph: LineageGraph): Markup {
 
 function picture({ datasets, edges }: LineageGraph): Markup {
   const widthOf = (name: string) => Math.max(8, Math.min(name.length, NAME.characters)) * NAME.characterWidth + 24;
-  const sizes = new Map(datasets.map(({ name }) => [name, { width: widthOf(name), height: 46 }]));
+  const sizes = new Map(datasets.map(({ name }) => [name, { width: widthOf(name), height: HEADING_HEIGHT }]));
   const { boxes, wires, ...size } = layOut(sizes, edges);
   const [width, height] = [size.width + 2 * MARGIN, size.height + 2 * MARGIN];
   return html`<figure><svg role="img" aria-label="Lineage graph" viewBox="${-MARGIN} ${-MARGIN} ${width} ${height}"

@@ -53,7 +53,7 @@ function actSection({ title = "Checks", explain, checks }: RunOutline["acts"][nu
 
 function checkRow({ verdict, name, found, evidence }: OutlinedCheck): Markup {
   return html`<tr><td class="${verdict}">${MARKS[verdict]} ${verdict}</td>
-    <td>${name} <span class="quiet">${found}</span>${evidence && html`<pre>${evidence}</pre>`}</td></tr>`;
+    <td>${name} <span class="quiet">${found && `· ${found}`}</span>${evidence && html`<pre>${evidence}</pre>`}</td></tr>`;
 }
 
 function stepRow({ title, status, seconds }: RunOutline["steps"][number]): Markup {

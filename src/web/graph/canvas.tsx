@@ -12,7 +12,7 @@ import {
 } from "@xyflow/react";
 import { useMemo } from "react";
 import { KNOWN_BY } from "../../lineage/draw/evidence.js";
-import { pathOf, shortened } from "../../lineage/draw/layout.js";
+import { pathOf } from "../../lineage/draw/layout.js";
 import type { Target } from "../../lineage/model.js";
 import { counted } from "../../scenario/report/wording.js";
 import { Link } from "../parts/link.js";
@@ -41,7 +41,7 @@ export function Canvas({ excerpt, target }: { excerpt: Excerpt; target?: Target 
       edgeTypes={EDGE_TYPES}
       fitView
       fitViewOptions={
-        isLarge && target ? { nodes: chosen, maxZoom: READABLE_ZOOM } : { padding: 0.05, maxZoom: 1.1, minZoom: 0.3 }
+        isLarge && target ? { nodes: chosen, maxZoom: READABLE_ZOOM } : { padding: "28px", maxZoom: 1.1, minZoom: 0.3 }
       }
       minZoom={0.05}
       nodesDraggable={false}
@@ -66,7 +66,9 @@ function DatasetCard({ data: { card, target } }: NodeProps<CardNode>) {
       <Link className="head" to={{ view: "lineage", name }} title={name} draggable={false}>
         <Handles id="whole" />
         <small>{kind}</small>
-        <strong>{shortened(name, 28)}</strong>
+        <strong>
+          <bdi>{name}</bdi>
+        </strong>
       </Link>
       {card.columns.map(({ name: column, type, isOnPath }, index) => {
         const isTraced = isChosen && column === target.column;

@@ -1,4 +1,4 @@
-import type { Size } from "../../lineage/draw/layout.js";
+import { HEADING_HEIGHT, type Size } from "../../lineage/draw/layout.js";
 import { columnNames } from "../../lineage/graph/find.js";
 import type { Column, DatasetNode, Edge, Target } from "../../lineage/model.js";
 import { type Excerpt, FEW } from "./excerpt.js";
@@ -11,7 +11,7 @@ export interface Card extends Size {
 }
 
 /** As in graph.css. */
-const PIXELS = { width: 228, head: 46, row: 20, frame: 2 };
+const PIXELS = { width: 228, row: 20, frame: 2 };
 const ROWS = { usual: 16, chosen: 80 };
 
 export function cardsOf({ datasets, edges, path }: Excerpt, target?: Target): Card[] {
@@ -27,7 +27,7 @@ export function cardsOf({ datasets, edges, path }: Excerpt, target?: Target): Ca
       .filter(({ isOnPath }, index) => isOnPath || index < limit)
       .slice(0, ROWS.usual + ROWS.chosen);
     const hiddenColumns = columns.length > 0 ? all.length - columns.length : 0;
-    const height = PIXELS.frame + PIXELS.head + (columns.length + Math.sign(hiddenColumns)) * PIXELS.row;
+    const height = PIXELS.frame + HEADING_HEIGHT + (columns.length + Math.sign(hiddenColumns)) * PIXELS.row;
     return { dataset, columns, hiddenColumns, width: PIXELS.width, height };
   });
 }

@@ -15,7 +15,7 @@ export interface Excerpt {
   path?: LineageGraph;
 }
 
-/** Up to this many datasets are drawn with their columns, and stay in place around a traced one. */
+/** Up to this many datasets are drawn with their columns. */
 export const FEW = 12;
 
 /** All that leads to the target or follows from it, nearest first. Without a target, the largest parts first. */
@@ -28,12 +28,25 @@ export function excerptOf(graph: LineageGraph, target?: Target): Excerpt {
     );
   }
   const path = target.column === undefined ? undefined : trace(graph, target);
-  const whole = graph.datasets.length <= FEW ? graph : trace(graph, { dataset: target.dataset });
+  const whole = smallPartAround(graph, target.dataset) ?? trace(graph, { dataset: target.dataset });
   const chosen = path && whole.datasets.length > FEW ? path : whole;
   const start = { dataset: target.dataset };
   const steps = [...walk(chosen.edges, start, "upstream"), ...walk(chosen.edges, start, "downstream")];
   const nearestFirst = steps.sort((a, b) => a.depth - b.depth).map(({ reaches }) => reaches.dataset);
   return { ...fitting(chosen, [target.dataset, ...nearestFirst, ...chosen.datasets.map(({ name }) => name)]), path };
+}
+
+/** A small connected part is shown whole, so that it stays the same while its columns are traced. */
+function smallPartAround(graph: LineageGraph, dataset: string): LineageGraph | undefined {
+  const part = arrange(graph).find((placed) => placed.some(({ name }) => name === dataset)) ?? [];
+  if (part.length > FEW) return undefined;
+  return {
+    ...graph,
+    ...fitting(
+      graph,
+      part.map(({ name }) => name),
+    ),
+  };
 }
 
 function fitting({ datasets, edges }: LineageGraph, wanted: string[]): Excerpt {

@@ -82,7 +82,7 @@ function Act({ title = "Checks", explain, checks }: RunOutline["acts"][number]) 
         cells={({ verdict, name, found, evidence }) => [
           <State key="state" of={verdict} />,
           <div key="check">
-            {name} <span className="quiet">{found}</span>
+            {name} <span className="quiet">{found && `· ${found}`}</span>
             {evidence && <pre>{evidence}</pre>}
           </div>,
         ]}

@@ -1,0 +1,22 @@
+// Makes docs/images/web.png from a real run, in the lab that LAB_HOME names. Needs Chromium.
+import { loadScenario } from "../src/scenario/load.js";
+import { runScenario } from "../src/scenario/runner.js";
+import { borrowLab } from "../src/stack/launch.js";
+import { packagePath } from "../src/stack/package-root.js";
+import { loadSettings } from "../src/stack/settings.js";
+import { launchChromium } from "../test/support/chromium.js";
+
+const browser = await launchChromium();
+const { lab, release } = await borrowLab(await loadSettings());
+try {
+  const { run, verdict, folder } = await runScenario(lab, await loadScenario("end-to-end"), { events: 500 });
+  if (verdict !== "pass") throw new Error(`The run did not pass: see ${folder}.`);
+  const page = await browser.newPage({ viewport: { width: 1600, height: 720 }, deviceScaleFactor: 1.5 });
+  const place = new URLSearchParams({ run, name: "financial_data_curated_batch", column: "amount" });
+  await page.goto(`${lab.endpoints.lab.url}/?${place}`, { waitUntil: "networkidle" });
+  await page.locator(".thread").first().waitFor({ state: "attached" });
+  await page.screenshot({ path: packagePath("docs/images/web.png") });
+} finally {
+  await browser.close();
+  await release();
+}

@@ -1,0 +1,78 @@
+import type { Page } from "playwright-core";
+import { describe, expect, test } from "vitest";
+import { facet } from "../../src/lineage/events/compose.js";
+import { hasChromium } from "../support/chromium.js";
+import { columnLineage, graphOf, runEvent, schema, table } from "../unit/lineage/sample-events.js";
+import { card, countOf, newPage, section, textOf, visit } from "./visit.js";
+
+/** The lab's page, with a graph of these events in place of the lab's own. */
+async function pageOn(events: unknown[]): Promise<Page> {
+  const page = await newPage();
+  const json = graphOf(events);
+  await page.route("**/api/v1/lineage/graph*", (route) => route.fulfill({ json }));
+  return page;
+}
+
+/** 20 layers of 100 tables. Each reads two of the layer before, and takes `id` from the first. */
+function warehouse() {
+  const columns = schema(Object.fromEntries(["id", ..."abcdefghi"].map((name) => [name, "int"])));
+  return Array.from({ length: 1900 }, (_, index) => {
+    const [layer, place] = [Math.floor(index / 100), index % 100];
+    const inputs = [place, (place * 7 + 1) % 100].map((from) => table(`l${layer}_t${from}`, columns));
+    const output = table(`l${layer + 1}_t${place}`, { ...columns, ...columnLineage({ id: [[inputs[0]!, "id"]] }) });
+    return runEvent({ job: `load_${index}`, inputs, outputs: [output] });
+  });
+}
+
+describe.skipIf(!hasChromium)("the graph (needs Chromium)", () => {
+  test("at 2,000 datasets it draws a part, finds any column, and traces it from end to end", async () => {
+    const page = await visit(await pageOn(warehouse()), {});
+    await textOf(page.getByRole("status")).toContain("150 of 2,000 datasets");
+    expect(await page.locator("*").count()).toBeLessThan(5000);
+
+    await page.getByRole("searchbox").fill("L12_t77.id");
+    await countOf(page.locator("aside tr")).toBe(1);
+    await page.locator("aside tr a").click();
+    await countOf(page.locator(".thread")).toBe(19);
+    await textOf(section(page, "Comes from")).toContain("db:l0_t77.id");
+
+    await card(page, "db:l13_t77").getByTitle("db:l13_t77").click();
+    await textOf(page.getByRole("status")).toMatch(/The nearest 150 of [\d,]+ datasets/);
+    await card(page, "db:l13_t77").getByRole("link", { name: "a", exact: true }).click();
+    await textOf(page.locator("aside h1")).toBe("a");
+  });
+
+  test("names are text in every view, cycles are drawn, and an unknown name is said", async () => {
+    const odd = `<img src=x onerror="alert(1)"> & #?/"]`;
+    const [first, second] = [table(odd, schema({ [odd]: odd })), table("__proto__")];
+    const page = await pageOn([
+      runEvent({ job: odd, inputs: [first, second], outputs: [second], jobFacets: { sql: facet({ query: odd }) } }),
+      runEvent({ job: "constructor", inputs: [second], outputs: [first] }),
+    ]);
+    await visit(page, { name: "missing" });
+    await textOf(page.getByRole("alert")).toBe('This lineage has no dataset "missing".');
+    await countOf(page.locator(".react-flow__edge")).toBe(3);
+    await card(page, `db:${odd}`).getByRole("link").last().click();
+    await textOf(page.locator("aside h1")).toBe(odd);
+    await page.getByRole("link", { name: "Open dataset" }).click();
+    await page.reload();
+    await textOf(section(page, "Schema")).toContain(odd);
+    await section(page, "Edges").getByRole("link", { name: odd, exact: true }).click();
+    await section(page, "Runs").getByText("SQL").click();
+    await textOf(page.locator("details[open] pre")).toBe(odd);
+    expect(await page.locator("main img").count()).toBe(0);
+  });
+
+  test("it follows the system's light or dark, until the button is pressed", async () => {
+    const page = await visit(await pageOn([]), {});
+    await textOf(page.locator("main")).toContain("No lineage yet");
+    const isDark = async () =>
+      Number(/\d+/.exec(await page.evaluate<string>("getComputedStyle(document.body).backgroundColor"))) < 100;
+    expect(await isDark()).toBe(false);
+    await page.emulateMedia({ colorScheme: "dark" });
+    expect(await isDark()).toBe(true);
+    await page.getByRole("button", { name: "light and dark" }).click();
+    await page.reload();
+    await expect.poll(isDark).toBe(false);
+  });
+});
