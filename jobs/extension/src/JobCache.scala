@@ -12,7 +12,6 @@ object JobCache {
 
   /** Drops what the job that owns this session cached, and nothing of any other job's. */
   def release(spark: SparkSession): Unit = spark.conf.getOption(Submission).foreach { submission =>
-    JobLeftovers.watch(spark.sparkContext)
     val cache = spark.sharedState.cacheManager
     def isOwn(entry: CachedData) =
       entry.cachedRepresentation.cacheBuilder.cachedPlan.conf.getConfString(Submission, "") == submission

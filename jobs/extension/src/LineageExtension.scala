@@ -23,7 +23,10 @@ private object LineageExtension {
 
   /** A queue of its own keeps the listener from holding up Spark's. */
   def listenOnce(context: SparkContext): Unit = synchronized {
-    if (listening.add(context)) Safely(context.listenerBus.addToQueue(new LineageListener(context.conf), "lakelab"))
+    if (listening.add(context)) {
+      Safely(context.listenerBus.addToQueue(new LineageListener(context.conf), "lakelab"))
+      Safely(JobLeftovers.watch(context))
+    }
   }
 }
 

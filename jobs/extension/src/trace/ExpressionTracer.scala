@@ -34,6 +34,7 @@ final class ExpressionTracer(scope: Map[ExprId, Origin], subquery: LogicalPlan =
 
     case aggregate: AggregateExpression => chosen(Seq(aggregate.aggregateFunction), by = aggregate.filter.toSeq)
     case pick: MaxMinBy => chosen(Seq(pick.valueExpr), by = Seq(pick.orderingExpr)).converted(AGGREGATION)
+    case pivot: PivotFirst => chosen(Seq(pivot.valueColumn), by = Seq(pivot.pivotColumn)).computed(AGGREGATION)
     case _: First | _: Last | _: Min | _: Max | _: CollectList | _: CollectSet =>
       trace(expression.children.head).converted(AGGREGATION)
     case WindowExpression(function, window) => trace(function).or(computed(window.children, WINDOW))

@@ -5,7 +5,7 @@ import scala.util.Try
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.delta.DeltaLog
-import org.apache.spark.sql.delta.commands.{CloneTableCommand, DeleteCommand, MergeIntoCommand, UpdateCommand}
+import org.apache.spark.sql.delta.commands._
 import org.apache.spark.sql.types.StructType
 
 /** Delta's own commands. The queries that they run inside are not looked at. */
@@ -17,7 +17,7 @@ object DeltaWrites {
       val tracer = new PlanTracer
       tracer.noteKeys(tracer.over(Seq(delete.target)), delete.condition, Role.FILTER)
       Write(Some(Dataset.delta(delete.deltaLog.dataPath)), tracer.flow(Nil, delete.target))
-    case clone: CloneTableCommand =>
+    case Cloning(clone) =>
       val source = clone.sourceTable
       Write(Some(Dataset.delta(clone.targetPath)), Flow.reading(Seq(Dataset.delta(source.dataPath)), source.schema))
   }
@@ -29,6 +29,11 @@ object DeltaWrites {
       schema <- Try(session.withActive(DeltaLog.forTable(session, path).unsafeVolatileSnapshot.schema)).toOption
       if schema.nonEmpty
     } yield schema
+
+  private object Cloning {
+    def unapply(create: CreateDeltaTableCommand): Option[CloneTableCommand] =
+      create.query.collect { case clone: CloneTableCommand => clone }
+  }
 
   private def merged(merge: MergeIntoCommand): Flow = {
     val tracer = new PlanTracer
