@@ -7,6 +7,7 @@ import { BenchHome } from "./bench-home.js";
 import { secondsByHand } from "./by-hand.js";
 import { median, medianOf, secondsOf } from "./measure.js";
 import { measureSimulator } from "./simulator.js";
+import { measureWarehouseImport } from "./warehouse.js";
 
 type Row = [measure: string, lab: string, baseline: string, ratio: string, target: string, isMet: boolean];
 
@@ -15,7 +16,7 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
 });
 const [repeats, byHandRepeats] = [Number(values.repeats), Number(values["by-hand"])];
-const GROUPS: Record<string, () => Promise<Row[]>> = { start, small, large, simulator, commands };
+const GROUPS: Record<string, () => Promise<Row[]>> = { start, small, large, simulator, commands, warehouse };
 const WARM_UP_RUNS = 2;
 
 const seconds = (value: number): string => `${value.toFixed(value < 1 ? 3 : 1)} s`;
@@ -99,6 +100,22 @@ function commands(): Promise<Row[]> {
     return [
       within("lab --help, against an empty Node script", median(samples.help), empty, 4),
       within("lab status, against an empty Node script", median(samples.status), empty, 4),
+    ];
+  });
+}
+
+function warehouse(): Promise<Row[]> {
+  return BenchHome.use(async (home) => {
+    await home.up();
+    const lab = await home.running();
+    const tenth = await measureWarehouseImport(lab, 500, repeats);
+    return [
+      within(
+        "importing 5,000 warehouse objects against 500",
+        await measureWarehouseImport(lab, 5000, repeats),
+        tenth,
+        10,
+      ),
     ];
   });
 }

@@ -20,8 +20,6 @@ CUT_LENGTH = 4000
 # Comments, and a prepared statement's parameters, may come first.
 PREAMBLE = r"(?:[\s;]|--[^\n]*+|/\*.*?\*/|\(@(?:[^()]++|\([^()]*+\))*+\)|\()*+"
 WANTED_STATEMENT = rf"(?is)^{PREAMBLE}(?:select|insert|update|merge|with(?!.*\)\s*delete\s))\b"
-# A Connect server copies each request into its event log, options included.
-PASSWORD_OPTION = r'(?<=password"\s{1,200}value: ")(?:[^"\\]|\\.)*+'
 HIDDEN_STATEMENT = "<insufficient privilege>"
 
 Query = Callable[[str], DataFrame]
@@ -36,7 +34,6 @@ def main() -> None:
     spark = SparkSession.builder.appName("extract").getOrCreate()
     # The lineage that matters is in the rows, not in this copy of them.
     spark.conf.set("spark.lakelab.lineage.enabled", "false")
-    spark.conf.set("spark.sql.redaction.string.regex", PASSWORD_OPTION)
     try:
         report = extract(spark, options)
     except WrongOption as error:

@@ -24,6 +24,8 @@ METHODS = {
     "enableHiveSupport": "calls enableHiveSupport()",
     "toJSON": "uses an RDD, through toJSON()",
     "newSession": "calls newSession()",
+    "addArtifact": f"adds an artifact, {SHARED}",
+    "addArtifacts": f"adds artifacts, {SHARED}",
     "cacheTable": f"caches a table, {SHARED}",
     "createGlobalTempView": f"makes a global view, {SHARED}",
     "createOrReplaceGlobalTempView": f"makes a global view, {SHARED}",

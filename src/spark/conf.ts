@@ -1,13 +1,20 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { consoleLogging, javaProperties } from "../stack/java-properties.js";
 import type { RunningLab } from "../stack/running-lab.js";
 import { loadSecrets } from "../stack/secrets.js";
 import { clusterConf } from "./cluster.js";
+import { icebergConf } from "./iceberg-conf.js";
 import { jvmFlags } from "./jvm.js";
 import { lineageConf } from "./lineage-conf.js";
+import { tuningConf } from "./tuning.js";
 
 type Conf = Record<string, string | number | boolean>;
+
+const PASSWORD_IN_URL = String.raw`(?<=password=)[^&;,\s)\]]+`;
+/** As Connect prints a reader's options into the event log. */
+const PASSWORD_OPTION = String.raw`(?<=(?:password|jaas\.config)"\s{1,200}value: ")(?:[^"\\]|\\.)*+`;
 
 /** Writes `SPARK_CONF_DIR`, which the Connect server and isolated jobs share, so that both behave alike. */
 export async function writeSparkConf(lab: RunningLab): Promise<void> {
@@ -17,7 +24,8 @@ export async function writeSparkConf(lab: RunningLab): Promise<void> {
     ...driverConf(lab, (await loadSecrets(home)).cluster),
     ...clusterConf(lab),
     ...storageConf(lab),
-    ...smallDataConf(lab),
+    ...icebergConf(lab),
+    ...tuningConf(settings),
     ...lineageConf(lab),
     ...settings.spark.conf,
   };
@@ -67,10 +75,10 @@ function driverConf(lab: RunningLab, clusterSecret: string): Conf {
     "spark.ui.enabled": false,
     "spark.ui.showConsoleProgress": false,
     "spark.eventLog.enabled": true,
-    "spark.eventLog.dir": `file:${home.sparkEvents}`,
+    "spark.eventLog.dir": pathToFileURL(home.sparkEvents).href,
     "spark.eventLog.rolling.maxFileSize": "10m",
-    "spark.history.fs.logDirectory": `file:${home.sparkEvents}`,
-    "spark.redaction.string.regex": "(?i)(?<=password=)[^&;,\\s)\\]]+",
+    "spark.history.fs.logDirectory": home.sparkEvents,
+    "spark.redaction.string.regex": `(?i)${PASSWORD_IN_URL}|${PASSWORD_OPTION}`,
     "spark.sql.session.timeZone": "UTC",
     "spark.sql.warehouse.dir": "s3a://curated-data-bucket/warehouse",
   };
@@ -98,20 +106,5 @@ function storageConf({ endpoints: { s3 }, home }: RunningLab): Conf {
     "spark.sql.catalog.spark_catalog": "org.apache.spark.sql.delta.catalog.DeltaCatalog",
     "spark.connect.extensions.relation.classes": "org.apache.spark.sql.connect.delta.DeltaRelationPlugin",
     "spark.connect.extensions.command.classes": "org.apache.spark.sql.connect.delta.DeltaCommandPlugin",
-  };
-}
-
-/** Spark's defaults suit a cluster. These change how long a job takes, never what it computes. */
-function smallDataConf({ settings }: RunningLab): Conf {
-  return {
-    "spark.sql.shuffle.partitions": settings.spark.partitions,
-    "spark.databricks.delta.snapshotPartitions": 1,
-    // Each query's plan is rendered for the event log, Delta's own queries included.
-    "spark.sql.ui.explainMode": "simple",
-    // What Spark remembers for its UI would otherwise grow for a thousand jobs.
-    "spark.ui.retainedJobs": 20,
-    "spark.ui.retainedStages": 20,
-    "spark.ui.retainedTasks": 200,
-    "spark.sql.ui.retainedExecutions": 20,
   };
 }

@@ -25,6 +25,8 @@ export function jvmFlags({ home, toolchain }: RunningLab): string[] {
     ...["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=240m", "-XX:-UsePerfData"],
     ...["-Xms128m", "-Xmn96m", "-XX:MinHeapFreeRatio=15", "-XX:MaxHeapFreeRatio=40", "-XX:MetaspaceSize=256m"],
     ...["-Djava.net.preferIPv4Stack=true", `-Djava.io.tmpdir=${home.temp}`, `-Dderby.system.home=${home.temp}`],
+    // Spark generates methods that Java would otherwise find too long to compile.
+    "-XX:-DontCompileHugeMethods",
     `-Dlog4j2.configurationFile=${join(home.sparkConf, "log4j2.properties")}`,
     ...toolchain.classArchiveFlags.spark,
   ];

@@ -24,8 +24,10 @@ export async function readYamlFile<S extends z.ZodType>(
   schema: S,
   { asWritten = [] }: YamlOptions = {},
 ): Promise<YamlFile<z.output<S>>> {
+  const text = (await readText(file)).replace(/\r(?!\n)/g, "\n");
+  assertNoPasteMarks(text, file);
   const lineCounter = new LineCounter();
-  const document = parseDocument(await readText(file), {
+  const document = parseDocument(text, {
     lineCounter,
     prettyErrors: false,
     merge: true,
@@ -35,6 +37,7 @@ export async function readYamlFile<S extends z.ZodType>(
   const locate = (path: readonly PropertyKey[]): string => at(offsetOf(document, path));
 
   const [syntaxError] = document.errors;
+  if (syntaxError?.code === "RESOURCE_EXHAUSTION") throw new UsageError("bad-yaml", `${file} is nested too deeply.`);
   if (syntaxError) throw new UsageError("bad-yaml", `${at(syntaxError.pos[0])}: ${syntaxError.message}.`);
 
   keepAsWritten(document, asWritten);
@@ -55,6 +58,19 @@ async function readText(file: string): Promise<string> {
   } catch {
     const line = bytes.toString().split("\ufffd")[0]?.split("\n").length;
     throw new UsageError("bad-encoding", `${file}:${line}: this is not UTF-8 text.`, { hint: "Save it as UTF-8." });
+  }
+}
+
+/** What copying from a web page leaves behind, and YAML would report as something else. */
+function assertNoPasteMarks(text: string, file: string): void {
+  const marks: [RegExp, string][] = [
+    [/^\s*```/, "this code fence is not YAML. Remove it, and the one that closes it"],
+    [/^[ -]*(\w+:)?\u00a0/m, "a no-break space stands where YAML needs a plain one"],
+  ];
+  for (const [pattern, problem] of marks) {
+    const found = pattern.exec(text);
+    const line = found && text.slice(0, found.index + found[0].length).split("\n").length;
+    if (line) throw new UsageError("bad-yaml", `${file}:${line}: ${problem}.`);
   }
 }
 

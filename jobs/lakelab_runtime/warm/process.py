@@ -14,7 +14,7 @@ import numpy
 from lakelab_runtime import lineage_marks
 from lakelab_runtime.job import Job
 from lakelab_runtime.script import leave, run_script
-from lakelab_runtime.warm import batches, paths, sessions, udfs
+from lakelab_runtime.warm import batches, paths, sessions, shared_code, udfs
 from lakelab_runtime.warm.release import clear_up
 from lakelab_runtime.warm.server import is_lost
 
@@ -42,6 +42,7 @@ def run(job: Job) -> NoReturn:
         start_afresh(job)
         open_sessions = sessions.install(job)
         if job.server_is_local:
+            shared_code.install(job)
             paths.install()
             udfs.install()
             batches.install()

@@ -8,7 +8,7 @@ from typing import Any
 
 
 def load_as_in_job(import_path: list[str], cwd: str, env: dict[str, str], pickled: bytes) -> object:
-    """A worker serves one session only, so nothing here reaches another job."""
+    """A worker serves one task only, so nothing here reaches another job."""
     sys.dont_write_bytecode = True
     sys.path[:0] = [entry for entry in import_path if entry not in sys.path]
     os.environ.update(env)

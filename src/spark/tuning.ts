@@ -1,0 +1,34 @@
+import type { Settings } from "../stack/settings.js";
+
+/** Spark's defaults suit a cluster. These change how long a job takes, never what it computes. */
+export function tuningConf({ spark }: Settings): Record<string, string | number | boolean> {
+  return {
+    "spark.sql.shuffle.partitions": spark.partitions,
+    "spark.databricks.delta.snapshotPartitions": 1,
+    // Outside UTC, Delta would replay its log after every commit.
+    "spark.databricks.delta.allFilesInCrc.verificationMode.forceOnNonUTC.enabled": false,
+
+    // Sessions share generated code: see jobs/lakelab_runtime/warm/shared_code.py.
+    "spark.sql.artifact.isolation.enabled": false,
+    "spark.sql.codegen.cache.maxEntries": 600,
+    // They then share Python's daemon too, and a reused worker would carry one job's modules into the next.
+    "spark.python.worker.reuse": false,
+
+    // The default makes an S3 client, with its threads, for each log of each stream.
+    "spark.sql.streaming.checkpointFileManagerClass":
+      "org.apache.spark.sql.execution.streaming.checkpointing.FileSystemBasedCheckpointFileManager",
+    "spark.sql.streaming.checkpoint.fileChecksum.enabled": false,
+    "spark.hadoop.mapreduce.fileoutputcommitter.algorithm.version": 2,
+    "spark.hadoop.fs.s3a.performance.flags": "mkdir",
+    // Each fit would also save its model to the local disk.
+    "spark.connect.session.connectML.mlCache.memoryControl.enabled": false,
+
+    // Each query's plan is rendered for the event log, Delta's own queries included.
+    "spark.sql.ui.explainMode": "simple",
+    // What Spark remembers for its UI would otherwise grow for a thousand jobs.
+    "spark.ui.retainedJobs": 20,
+    "spark.ui.retainedStages": 20,
+    "spark.ui.retainedTasks": 200,
+    "spark.sql.ui.retainedExecutions": 20,
+  };
+}
