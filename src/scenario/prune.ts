@@ -2,10 +2,12 @@ import { rm } from "node:fs/promises";
 import type { Pool } from "pg";
 import { removePrefix } from "../lake/buckets.js";
 import { listDatasets } from "../lake/catalog.js";
-import { expiredRuns, forgetRun, runFolder } from "../lake/runs.js";
+import { dropNamespaces } from "../lake/iceberg.js";
+import { expiredRuns, forgetRun, listRuns, runFolder } from "../lake/runs.js";
 import { sqlName } from "../lake/sql-text.js";
 import { Topics } from "../lake/topics.js";
 import { LineageStore } from "../lineage/store/store.js";
+import { pruneEventLogs } from "../spark/event-logs.js";
 import type { RunningLab } from "../stack/running-lab.js";
 import { bucketsOf, RunScope } from "./run/scope.js";
 
@@ -18,6 +20,7 @@ export async function pruneRuns(lab: RunningLab, database: Pool): Promise<string
       () => {},
     );
   }
+  if (pruned.length > 0) await pruneSparkLogs(lab, database).catch(() => {});
   return pruned;
 }
 
@@ -32,11 +35,17 @@ export async function removeRun(lab: RunningLab, database: Pool, run: string): P
       topics.map(({ location }) => location),
     ),
     dropSchemas(database, scope),
+    dropNamespaces(database, lab.endpoints.s3, (namespace) => scope.ownsSchema(namespace)),
     ...bucketsOf(datasets).map((bucket) => removePrefix(lab.endpoints.s3, scope.folderIn(bucket))),
     new LineageStore(database, lab.endpoints).forget(run),
     rm(runFolder(lab, run), { recursive: true, force: true }),
   ]);
   await forgetRun(database, run);
+}
+
+async function pruneSparkLogs(lab: RunningLab, database: Pool): Promise<void> {
+  const oldest = (await listRuns(database)).at(-1);
+  if (oldest) await pruneEventLogs(lab.home, new Date(oldest.startedAt));
 }
 
 async function removeTopics(lab: RunningLab, names: string[]): Promise<void> {

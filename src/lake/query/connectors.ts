@@ -1,5 +1,7 @@
+import { postgresPool } from "../../stack/clients.js";
 import type { RunningLab } from "../../stack/running-lab.js";
-import type { DuckDbExtension } from "../../stack/toolchain/toolchain.js";
+import { type DuckDbExtension, duckDbExtension } from "../../stack/toolchain/duckdb-extensions.js";
+import { listIcebergTables } from "../iceberg.js";
 import { sqlName, sqlString } from "../sql-text.js";
 import type { DuckDb } from "./duckdb.js";
 
@@ -28,6 +30,18 @@ export class Connectors {
     await this.#load("delta");
   }
 
+  /** Gives the file that describes the table as it is now. */
+  async iceberg(table: string): Promise<string> {
+    await this.s3();
+    await this.#load("avro");
+    await this.#load("iceberg");
+    const database = postgresPool(this.lab.endpoints.postgres);
+    const tables = await listIcebergTables(database).finally(() => database.end());
+    const found = tables.find(({ namespace, name }) => `${namespace}.${name}` === table);
+    if (!found) throw new Error(`${table} does not exist in the Iceberg catalog`);
+    return found.metadata;
+  }
+
   /** Gives the quoted name of the attached database, which is its name in Postgres. */
   async postgres(): Promise<string> {
     const url = new URL(this.lab.endpoints.postgres.url);
@@ -46,8 +60,8 @@ export class Connectors {
     return database;
   }
 
-  #load(extension: DuckDbExtension): Promise<void> {
-    return this.#once(`load ${sqlString(this.lab.toolchain.duckdbExtensions[extension])}`);
+  async #load(extension: DuckDbExtension): Promise<void> {
+    return this.#once(`load ${sqlString(await duckDbExtension(this.lab, extension))}`);
   }
 
   async #once(statement: string): Promise<void> {

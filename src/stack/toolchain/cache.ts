@@ -1,9 +1,10 @@
 import { existsSync, statSync } from "node:fs";
 import { readdir, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
+import { icebergReaderPart } from "./duckdb-extensions.js";
 import { assembleToolchain } from "./install.js";
 import { filesUnder, MANIFEST } from "./manifest.js";
-import { ensurePart, type InstallOptions } from "./part.js";
+import { ensurePart, type InstallOptions, type Part } from "./part.js";
 
 export interface CacheContents {
   parts: { name: string; bytes: number }[];
@@ -13,11 +14,13 @@ export interface CacheContents {
 /** Installs all that the lab may ever need, reading every file that is already there to check it. */
 export async function fillCache(options: InstallOptions & { prune?: boolean }): Promise<CacheContents> {
   const folders: string[] = [];
-  await assembleToolchain(options.cache, async (part) => {
+  const provide = async (part: Part): Promise<string> => {
     const folder = await ensurePart(part, { ...options, thorough: true });
     folders.push(folder);
     return folder;
-  });
+  };
+  const { python } = await assembleToolchain(options.cache, provide);
+  await provide(icebergReaderPart(python));
   const parts = folders.sort().map((folder) => ({ name: basename(folder), bytes: bytesIn(folder) }));
   return { parts, pruned: options.prune ? await prune(options.cache, folders) : [] };
 }

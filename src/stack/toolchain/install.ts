@@ -1,4 +1,3 @@
-import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { classArchiveFlags, classArchivePart, classPath } from "./class-archive-part.js";
 import { EXTENSION_JAR, extensionPart } from "./extension-part.js";
@@ -8,7 +7,7 @@ import { ensurePart, type InstallOptions, type Part } from "./part.js";
 import { assertSupportedPlatform } from "./platform.js";
 import { postgresPart } from "./postgres-part.js";
 import { pythonPart, sitePackages } from "./python-part.js";
-import type { DuckDbExtension, Toolchain } from "./toolchain.js";
+import type { Toolchain } from "./toolchain.js";
 
 /** Installs whatever the cache lacks. With a sound cache it starts no process and uses no network. */
 export async function ensureToolchain(cache: string, onProgress?: InstallOptions["onProgress"]): Promise<Toolchain> {
@@ -35,14 +34,6 @@ export async function assembleToolchain(cache: string, provide: (part: Part) => 
     provide(classArchivePart("spark", tools.java, sparkFolders)),
     provide(classArchivePart("kafka", tools.java, [kafkaJars])),
   ]);
-  const extension = (name: DuckDbExtension): string => {
-    const versions = join(packages, `duckdb_extension_${name}`, "extensions");
-    return join(
-      versions,
-      readdirSync(versions).find((entry) => entry.startsWith("v")) ?? "",
-      `${name}.duckdb_extension`,
-    );
-  };
   return {
     python,
     javaHome,
@@ -53,12 +44,5 @@ export async function assembleToolchain(cache: string, provide: (part: Part) => 
     classArchiveFlags: { spark: classArchiveFlags(sparkArchive), kafka: classArchiveFlags(kafkaArchive) },
     weed: join(environment, "bin", "weed"),
     postgresBin: join(postgres, "native", "bin"),
-    duckdbExtensions: {
-      httpfs: extension("httpfs"),
-      delta: extension("delta"),
-      avro: extension("avro"),
-      iceberg: extension("iceberg"),
-      postgres_scanner: extension("postgres_scanner"),
-    },
   };
 }

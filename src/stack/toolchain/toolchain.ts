@@ -1,5 +1,3 @@
-export type DuckDbExtension = "httpfs" | "delta" | "avro" | "iceberg" | "postgres_scanner";
-
 /** Absolute paths of the installed engines. */
 export interface Toolchain {
   /** Has pyspark, delta-spark and sqlglot. */
@@ -15,7 +13,6 @@ export interface Toolchain {
   classArchiveFlags: { spark: string[]; kafka: string[] };
   weed: string;
   postgresBin: string;
-  duckdbExtensions: Record<DuckDbExtension, string>;
 }
 
 export interface InstallProgress {
