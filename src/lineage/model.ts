@@ -87,6 +87,12 @@ export interface LineageGraph {
   jobRuns: JobRun[];
 }
 
+/** As much of a graph as a picture of it needs. */
+export interface Sketch {
+  datasets: { name: string; kind: string }[];
+  edges: Pick<Edge, "from" | "to" | "job" | "columns">[];
+}
+
 /** A dataset of a graph, or one of its columns. */
 export interface Target {
   dataset: string;

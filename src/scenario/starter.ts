@@ -1,29 +1,60 @@
-import { constants, existsSync } from "node:fs";
-import { copyFile, mkdir, readdir } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { existsSync } from "node:fs";
+import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { basename, dirname, join, relative, resolve } from "node:path";
 import { messageOf, UsageError } from "../stack/errors.js";
 import { packagePath } from "../stack/package-root.js";
 
-/** Writes a small job and its scenario, and gives their paths. Writes nothing if one of them is there already. */
+/** Texts by their relative paths. */
+type Files = Map<string, string>;
+
+/** Writes a small job and its scenario, and gives their paths. */
 export async function writeStarter(folder: string): Promise<string[]> {
-  const template = packagePath("templates", "starter");
-  const entries = await readdir(template, { withFileTypes: true });
-  const sources = [
-    ...entries.filter((entry) => entry.isFile()).map(({ name }) => join(template, name)),
-    packagePath("schemas", "scenario.schema.json"),
-  ];
-  const copies = sources.map((source) => ({ source, target: join(folder, basename(source)) }));
-  const taken = copies.find(({ target }) => existsSync(target));
+  const files = await readTemplate("starter");
+  files.set("scenario.schema.json", await readFile(packagePath("schemas", "scenario.schema.json"), "utf8"));
+  return writeNew(folder, files, "lab init");
+}
+
+/** The pipeline and its namespace are named after the folder, so that two starters do not share tables. */
+export async function writePipelineStarter(folder: string): Promise<string[]> {
+  const words =
+    basename(resolve(folder))
+      .toLowerCase()
+      .match(/[a-z0-9]+/g) ?? [];
+  const name = words
+    .join("_")
+    .slice(0, 40)
+    .replace(/^(?![a-z])/, "pipeline_");
+  const files = [...(await readTemplate("pipeline"))];
+  const named = new Map(files.map(([path, text]) => [path, text.replaceAll("PIPELINE_NAME", name)]));
+  return writeNew(folder, named, "lab pipeline init");
+}
+
+async function readTemplate(name: string): Promise<Files> {
+  const root = packagePath("templates", name);
+  const files: Files = new Map();
+  for (const entry of await readdir(root, { withFileTypes: true, recursive: true })) {
+    const path = join(entry.parentPath, entry.name);
+    if (entry.isFile() && !path.endsWith(".pyc")) files.set(relative(root, path), await readFile(path, "utf8"));
+  }
+  return files;
+}
+
+/** Writes nothing if one of the files is there already. */
+async function writeNew(folder: string, files: Files, command: string): Promise<string[]> {
+  const targets = [...files.keys()].map((path) => join(folder, path));
+  const taken = targets.find((target) => existsSync(target));
   if (taken) {
-    throw new UsageError("file-exists", `${taken.target} is there already, so nothing was written.`, {
-      hint: "Name a new folder: `lab init FOLDER`.",
+    throw new UsageError("file-exists", `${taken} is there already, so nothing was written.`, {
+      hint: `Name a new folder: \`${command} FOLDER\`.`,
     });
   }
   try {
-    await mkdir(folder, { recursive: true });
-    for (const { source, target } of copies) await copyFile(source, target, constants.COPYFILE_EXCL);
+    for (const [path, text] of files) {
+      await mkdir(dirname(join(folder, path)), { recursive: true });
+      await writeFile(join(folder, path), text, { flag: "wx" });
+    }
   } catch (error) {
     throw new UsageError("unwritable-file", `Cannot write into ${folder}: ${messageOf(error)}.`);
   }
-  return copies.map(({ target }) => target);
+  return targets;
 }

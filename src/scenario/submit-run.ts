@@ -10,6 +10,8 @@ import type { RunningLab } from "../stack/running-lab.js";
 export interface SubmitOptions extends Partial<Omit<JobRequest, "run" | "logFile">> {
   /** May be relative to `cwd`, which defaults to this process's. */
   file: string;
+  /** What the list of runs calls it. */
+  title?: string;
   /** Hears why the job is isolated, and whatever else the lab has to say beside the job's output. */
   onNote?: (note: string) => void;
 }
@@ -34,7 +36,7 @@ export async function submitAsRun(lab: RunningLab, options: SubmitOptions): Prom
   const name = options.name ?? parse(options.file).name;
   const database = postgresPool(lab.endpoints.postgres);
   try {
-    const run = await beginRun(lab, database, `submit ${name}`);
+    const run = await beginRun(lab, database, options.title ?? `submit ${name}`);
     let verdict: Verdict = "error";
     try {
       const result = await runJob(lab, database, run, { ...options, name });

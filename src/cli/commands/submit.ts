@@ -1,10 +1,10 @@
-import { relative, resolve } from "node:path";
+import { resolve } from "node:path";
 import { type Command, Option } from "commander";
 import type { SubmitResult } from "../../scenario/submit-run.js";
-import type { SourceLine } from "../../spark/job.js";
-import { UsageError } from "../../stack/errors.js";
 import { plainText } from "../../stack/plain-text.js";
 import { commaList } from "../arguments.js";
+import { describeEnd } from "../job-end.js";
+import { millisecondsOf, sparkSettings } from "../job-flags.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
 
@@ -78,35 +78,4 @@ async function printLineage({ lineage, end, run }: SubmitResult): Promise<void> 
   const lines = drawGraph({ ...lineage, jobRuns }, { width: process.stdout.columns || 80 });
   if (lines.length > 0) print(["", `Lineage of run ${run}`, "", ...lines].join("\n"));
   else if (end === "succeeded") note("The job left no lineage. If it should have, `lab lint` may say why.");
-}
-
-function describeEnd({ job, end, failure, logFile }: SubmitResult): string[] {
-  const log = `  Full log: ${logFile}`;
-  if (end === "timed-out") return [`✗ ${job} reached its time limit and was stopped. --timeout gives it longer.`, log];
-  if (!failure) return [`✗ ${job} was cancelled.`];
-  const lines = [...(failure.callers ?? []), ...(failure.at ? [failure.at] : [])].map(describeLine);
-  const message = failure.message.split("\n").map((line) => `  ${line}`);
-  return [`✗ ${job} failed: ${failure.errorClass}`, ...message, ...lines, log];
-}
-
-function describeLine({ file, line, code }: SourceLine): string {
-  const near = relative(".", file);
-  return `  at ${near.startsWith("..") ? file : near}:${line}  ${code}`;
-}
-
-function sparkSettings(pairs: string[]): Record<string, string> {
-  return Object.fromEntries(
-    pairs.map((pair) => {
-      const [, key, value] = /^([^=\s]+)=(.*)$/s.exec(pair) ?? [];
-      if (key && value !== undefined) return [key, value];
-      throw new UsageError("bad-option", `--conf takes KEY=VALUE, which "${pair.split(/[=\s]/)[0]}" is not.`);
-    }),
-  );
-}
-
-async function millisecondsOf(timeout: string): Promise<number> {
-  const { durationMs, durationSchema } = await import("../../../simulator/duration.js");
-  const problem = durationSchema.safeParse(timeout).error?.issues[0]?.message;
-  if (problem) throw new UsageError("bad-option", `--timeout ${problem}.`);
-  return durationMs(timeout);
 }

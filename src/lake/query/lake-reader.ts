@@ -110,16 +110,18 @@ class Views {
     private readonly connectors: Connectors,
   ) {}
 
-  has(relation: Pick<Relation, "name" | "schema">): boolean {
+  has(relation: Omit<Relation, "select">): boolean {
     return this.#tried.has(fullName(relation).toLowerCase());
   }
 
   async make(relations: Relation[], { quietly = false } = {}): Promise<void> {
     for (const relation of relations.filter((each) => !this.has(each))) {
       this.#tried.add(fullName(relation).toLowerCase());
-      const schema = `memory.${sqlName(relation.schema || "main")}`;
+      const catalog = sqlName(relation.catalog || "memory");
+      const schema = `${catalog}.${sqlName(relation.schema || "main")}`;
       const view = `${schema}.${sqlName(relation.name)}`;
       try {
+        if (relation.catalog) await this.duckdb.query(`attach if not exists ':memory:' as ${catalog}`);
         await this.duckdb.query(`create schema if not exists ${schema}; drop view if exists ${view}`);
         await this.duckdb.query(`create view ${view} as ${await relation.select(this.connectors)}`);
       } catch (error) {
@@ -129,6 +131,6 @@ class Views {
   }
 }
 
-function fullName({ schema, name }: Pick<Relation, "name" | "schema">): string {
-  return schema ? `${schema}.${name}` : name;
+function fullName({ catalog, schema, name }: Omit<Relation, "select">): string {
+  return [catalog, schema, name].filter(Boolean).join(".");
 }

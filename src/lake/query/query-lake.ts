@@ -2,9 +2,11 @@ import { postgresPool } from "../../stack/clients.js";
 import { UsageError } from "../../stack/errors.js";
 import type { RunningLab } from "../../stack/running-lab.js";
 import { listDatasets } from "../catalog.js";
+import { listIcebergTables } from "../iceberg.js";
 import { requireRun } from "../runs.js";
 import type { QueryOptions } from "./duckdb.js";
 import { LakeReader } from "./lake-reader.js";
+import { icebergRelations } from "./relations.js";
 import type { QueryResult } from "./values.js";
 
 /** One query over the lab's tables. A name means the one written last, unless `run` says which. */
@@ -17,7 +19,8 @@ export async function queryLake(
   const database = postgresPool(lab.endpoints.postgres);
   try {
     if (run !== undefined) await requireRun(database, run);
-    const reader = await LakeReader.open(lab, { datasets: await listDatasets(database, { run }) });
+    const [datasets, tables] = await Promise.all([listDatasets(database, { run }), listIcebergTables(database)]);
+    const reader = await LakeReader.open(lab, { datasets, relations: icebergRelations(tables) });
     return await reader.query(sql, options).finally(() => reader.close());
   } finally {
     await database.end();

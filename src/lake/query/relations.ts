@@ -1,7 +1,9 @@
+import { ICEBERG_CATALOG } from "../../spark/iceberg-conf.js";
 import type { S3Endpoint } from "../../stack/endpoints.js";
 import { UsageError } from "../../stack/errors.js";
 import { listObjects, splitUri } from "../buckets.js";
 import type { Dataset } from "../dataset.js";
+import type { IcebergTable } from "../iceberg.js";
 import { sqlName, sqlPath, sqlString } from "../sql-text.js";
 import type { Connectors } from "./connectors.js";
 import type { TableName } from "./outline.js";
@@ -10,6 +12,7 @@ import type { TableName } from "./outline.js";
 export interface Relation {
   name: string;
   schema?: string;
+  catalog?: string;
   select(connectors: Connectors): Promise<string>;
 }
 
@@ -24,6 +27,8 @@ export function datasetRelation({ name, kind, location }: Dataset): Relation {
         case "files":
           await connectors.s3();
           return parquetSelect(location);
+        case "iceberg":
+          return icebergSelect(connectors, location);
         case "postgres":
           return `select * from ${await connectors.postgres()}.${sqlPath(location)}`;
         default:
@@ -31,6 +36,22 @@ export function datasetRelation({ name, kind, location }: Dataset): Relation {
       }
     },
   };
+}
+
+/** Each table as `namespace.table`, with or without the catalog's name, and as `table` where that is unique. */
+export function icebergRelations(tables: IcebergTable[]): Relation[] {
+  return tables.flatMap(({ namespace, name }) => {
+    const select = (connectors: Connectors) => icebergSelect(connectors, `${namespace}.${name}`);
+    const namesakes = tables.filter((other) => other.name === name).map((other) => `${other.namespace}.${name}`);
+    const refuse = async () => {
+      throw new UsageError("ambiguous-table", `${name} could be ${namesakes.join(" or ")}. Give its namespace too.`);
+    };
+    return [
+      { name, select: namesakes.length > 1 ? refuse : select },
+      { name, select, schema: namespace },
+      { name, select, schema: namespace, catalog: ICEBERG_CATALOG },
+    ];
+  });
 }
 
 /** A table of Postgres, by its own name. */
@@ -62,9 +83,13 @@ export function uriRelations(sql: string, s3: S3Endpoint): Relation[] {
   }));
 }
 
-export function isMentioned({ name, schema }: Relation, sql: string): boolean {
+export function isMentioned({ name, schema = "", catalog = "" }: Relation, sql: string): boolean {
   const words = new Set(sql.toLowerCase().match(/\w+/g));
-  return (`${schema ?? ""} ${name}`.toLowerCase().match(/\w+/g) ?? []).every((word) => words.has(word));
+  return (`${catalog} ${schema} ${name}`.toLowerCase().match(/\w+/g) ?? []).every((word) => words.has(word));
+}
+
+async function icebergSelect(connectors: Connectors, table: string): Promise<string> {
+  return `select * from iceberg_scan(${sqlString(await connectors.iceberg(table))})`;
 }
 
 function deltaSelect(uri: string): string {

@@ -1,5 +1,5 @@
 import { groupBy } from "../graph/grouping.js";
-import type { LineageGraph } from "../model.js";
+import type { Sketch } from "../model.js";
 import { drawLanes, type Gutter, markOf } from "./lanes.js";
 import type { Placed } from "./order.js";
 import { oneLine, padded, widest, widthOf, wrap } from "./text.js";
@@ -19,7 +19,7 @@ interface Row {
 }
 
 /** The datasets from top to bottom, joined by lanes. One block of lines per connected part, lone datasets last. */
-export function drawFlow(graph: LineageGraph, parts: Placed[][], width: number): string[][] {
+export function drawFlow(graph: Sketch, parts: Placed[][], width: number): string[][] {
   const kinds = new Map(graph.datasets.map(({ name, kind }) => [name, kind === "other" ? "" : kind]));
   const edgesInto = groupBy(graph.edges, ({ to }) => to);
   const maxLanes = Math.min(MAX_LANES, Math.floor((width - MIN_TEXT_WIDTH) / 2));

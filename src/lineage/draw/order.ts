@@ -1,5 +1,5 @@
 import { distinct, groupBy } from "../graph/grouping.js";
-import type { Edge, LineageGraph } from "../model.js";
+import type { Edge, Sketch } from "../model.js";
 
 /** A dataset's place in a drawing that runs from top to bottom. */
 export interface Placed {
@@ -13,7 +13,7 @@ export interface Placed {
 type Pair = Pick<Edge, "from" | "to">;
 
 /** The graph's connected parts, each ordered so that few lines are open at once. */
-export function arrange({ datasets, edges }: Pick<LineageGraph, "datasets" | "edges">): Placed[][] {
+export function arrange({ datasets, edges }: Sketch): Placed[][] {
   const pairs = distinct<Pair>(edges, ({ from, to }) => JSON.stringify([from, to]));
   const names = [...new Set([...pairs.flatMap(({ from, to }) => [from, to]), ...datasets.map(({ name }) => name)])];
   const closing = cycleClosers(names, pairs);

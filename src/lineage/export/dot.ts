@@ -1,10 +1,10 @@
 import { oneLine } from "../draw/text.js";
-import type { DatasetNode, LineageGraph } from "../model.js";
+import type { Sketch } from "../model.js";
 
-const SHAPES: Partial<Record<DatasetNode["kind"], string>> = { topic: "cds", model: "hexagon", view: "box" };
+const SHAPES: Partial<Record<string, string>> = { topic: "cds", model: "hexagon", view: "box" };
 
 /** A Graphviz digraph. Nodes get made-up ids, so users' text appears only inside quoted attributes. */
-export function toDot({ datasets, edges }: LineageGraph): string {
+export function toDot({ datasets, edges }: Sketch): string {
   const ids = new Map(datasets.map(({ name }, index) => [name, `d${index}`]));
   return [
     "digraph lineage {",

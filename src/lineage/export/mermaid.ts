@@ -1,14 +1,14 @@
 import { oneLine } from "../draw/text.js";
-import type { DatasetNode, LineageGraph } from "../model.js";
+import type { Sketch } from "../model.js";
 
-const SHAPES: Partial<Record<DatasetNode["kind"], [string, string]>> = {
+const SHAPES: Partial<Record<string, [string, string]>> = {
   topic: ["([", "])"],
   model: ["{{", "}}"],
   view: ["[", "]"],
 };
 
 /** A Mermaid flowchart. Nodes get made-up ids, so users' text appears only inside labels. */
-export function toMermaid({ datasets, edges }: LineageGraph): string {
+export function toMermaid({ datasets, edges }: Sketch): string {
   const ids = new Map(datasets.map(({ name }, index) => [name, `d${index}`]));
   return [
     "flowchart LR",

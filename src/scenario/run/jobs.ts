@@ -10,7 +10,7 @@ import type { RunningLab } from "../../stack/running-lab.js";
 import type { JobSpan } from "../checks/writers.js";
 import { Figures } from "./figures.js";
 
-export type JobWish = Omit<JobRequest, "run" | "logFile" | "onOutput">;
+export type JobWish = Omit<JobRequest, "run" | "logFile">;
 
 export interface StartedJob extends RunningJob, JobSpan {
   request: JobWish;
@@ -45,7 +45,10 @@ export class RunJobs {
       ...request,
       run: this.run.id,
       logFile: join(folder, "job.log"),
-      onOutput: (stream, text) => stream === "stdout" && hear(text),
+      onOutput(stream, text) {
+        if (stream === "stdout") hear(text);
+        request.onOutput?.(stream, text);
+      },
     }).catch(async (error: unknown) => {
       await release();
       throw error;

@@ -4,6 +4,7 @@ import { expect } from "./expect.js";
 import { fault } from "./fault.js";
 import { hold } from "./hold.js";
 import { load } from "./load.js";
+import { pipeline } from "./pipeline.js";
 import { publish } from "./publish.js";
 import { simulate } from "./simulate.js";
 import { sql } from "./sql.js";
@@ -18,6 +19,7 @@ export const STEP_KINDS = {
   sql,
   load,
   submit,
+  pipeline,
   extract,
   import: importMetadata,
   fault,

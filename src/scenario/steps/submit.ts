@@ -1,18 +1,10 @@
 import { parse } from "node:path";
 import { z } from "zod";
-import type { JobOutcome } from "../../spark/job.js";
-import { LabError } from "../../stack/errors.js";
-import { judgeOutcome } from "../checks/job-outcome.js";
 import { count, duration, taskName, text, word } from "../format/fields.js";
 import { counted } from "../report/wording.js";
-import type { Finding } from "../result.js";
-import { pointerTo } from "../run/jobs.js";
 import { keepStarting } from "../run/restarts.js";
-import type { Run } from "../run/run.js";
-import { defineStep, StepFailure } from "./step.js";
-
-const DEFAULT_TIMEOUT_MS = 600_000;
-const LOST_BY_THE_LAB = ["LAUNCHER_LOST", "SPARK_SERVER_LOST"];
+import { concludeJob, DEFAULT_TIMEOUT_MS } from "./job-ending.js";
+import { defineStep } from "./step.js";
 
 const schema = z
   .strictObject({
@@ -66,34 +58,13 @@ export const submit = defineStep({
     const done = life.then(async ({ job, outcome, failures }) => {
       signal.throwIfAborted();
       const restarted = failures.length > 0 ? [`${counted(failures.length, "restart")} (${failures.join(", ")})`] : [];
-      const finding = judgeOutcome(outcome, fails);
-      if (finding.verdict === "fail") {
-        finding.evidence = [...(finding.evidence ?? []), ...restarted, pointerTo(job)];
-        await refuseToBlame(finding, outcome, run);
-      }
-      if (fails) check(finding);
-      else if (finding.verdict === "fail") throw new StepFailure(finding);
+      await concludeJob(job, outcome, { run, check }, { fails, evidence: restarted });
       const mode = job.reason ? `${job.mode} (${job.reason})` : job.mode;
       return [mode, ...job.notes, ...restarted, ...run.jobs.figures.describe(name)].join(", ");
     });
     return settings.background ? background(name, { done, stop }) : done;
   },
 });
-
-/** When the lab failed the job, nothing is known about the job itself. */
-async function refuseToBlame(
-  { actual, evidence = [] }: Finding,
-  { end, failure }: JobOutcome,
-  run: Run,
-): Promise<void> {
-  if (run.health.expectsOutages || (end !== "failed" && end !== "timed-out")) return;
-  const outages = await run.health.outages();
-  if (outages.length === 0 && !LOST_BY_THE_LAB.includes(failure?.errorClass ?? "")) return;
-  throw new LabError(
-    "lab-outage",
-    [`${actual}, but the lab itself was in trouble`, ...outages, ...evidence].join("\n"),
-  );
-}
 
 function nameOf({ name, job }: z.output<typeof schema>): string {
   return name ?? parse(job.replace(/^lab:/, "")).name;

@@ -1,0 +1,32 @@
+"""The job behind `lab pipeline`. Its order is in the environment, since a pipeline's settings may be secret."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from pyspark.pipelines import cli
+
+from lakelab_runtime.lab_settings import changes_nothing
+from lakelab_runtime.patching import around
+from lakelab_runtime.pipeline.update import Order, Update
+
+
+def main() -> None:
+    order = Order(**json.loads(os.environ.pop("LAKELAB_PIPELINE")))
+    # Definitions import the modules beside the spec.
+    sys.path[0] = os.path.dirname(order.spec_file)
+    settings = {key: value for key, value in order.spec["configuration"].items() if not changes_nothing(key, value)}
+    spec = cli.unpack_pipeline_spec({**order.spec, "configuration": settings})
+    update = Update(order, spec)
+
+    around(cli, "load_pipeline_spec")(lambda *_: spec)
+    around(cli, "register_definitions")(update.register)
+    around(cli, "start_run")(update.start)
+    around(cli, "handle_pipeline_events")(update.follow)
+
+    cli.run(Path(order.spec_file), full_refresh=[], full_refresh_all=False, refresh=[], dry=order.dry)
+
+
+if __name__ == "__main__":
+    main()
