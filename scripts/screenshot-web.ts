@@ -1,4 +1,5 @@
 // Makes docs/images/web.png from a real run, in the lab that LAB_HOME names. Needs Chromium.
+// Given the id of an end-to-end run that the lab has kept, it shows that one.
 import { loadScenario } from "../src/scenario/load.js";
 import { runScenario } from "../src/scenario/runner.js";
 import { borrowLab } from "../src/stack/launch.js";
@@ -9,9 +10,8 @@ import { launchChromium } from "../test/support/chromium.js";
 const browser = await launchChromium();
 const { lab, release } = await borrowLab(await loadSettings());
 try {
-  const { run, verdict, folder } = await runScenario(lab, await loadScenario("end-to-end"), { events: 500 });
-  if (verdict !== "pass") throw new Error(`The run did not pass: see ${folder}.`);
-  const page = await browser.newPage({ viewport: { width: 1600, height: 720 }, deviceScaleFactor: 1.5 });
+  const run = process.argv[2] ?? (await runEndToEnd());
+  const page = await browser.newPage({ viewport: { width: 1600, height: 700 }, deviceScaleFactor: 1.5 });
   const place = new URLSearchParams({ run, name: "financial_data_curated_batch", column: "amount" });
   await page.goto(`${lab.endpoints.lab.url}/?${place}`, { waitUntil: "networkidle" });
   await page.locator(".thread").first().waitFor({ state: "attached" });
@@ -19,4 +19,10 @@ try {
 } finally {
   await browser.close();
   await release();
+}
+
+async function runEndToEnd(): Promise<string> {
+  const { run, verdict, folder } = await runScenario(lab, await loadScenario("end-to-end"), { events: 500 });
+  if (verdict !== "pass") throw new Error(`The run did not pass: see ${folder}.`);
+  return run;
 }

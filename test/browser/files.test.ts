@@ -1,13 +1,14 @@
 import { randomBytes } from "node:crypto";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { writeWarehouse } from "../../bench/warehouse.js";
 import { s3Client } from "../../src/stack/clients.js";
 import { labRequest } from "../../src/stack/control.js";
 import { hasChromium } from "../support/chromium.js";
-import { labCli, sharedLab } from "../support/lab.js";
+import { CLI, labCli, sharedLab } from "../support/lab.js";
 import { tempDir } from "../support/temp.js";
+import { hasTmux, openTerminal } from "../support/tmux.js";
 import { LAB_URL, newPage, section, TOKEN, textOf, visit } from "./visit.js";
 
 const lab = await sharedLab();
@@ -57,6 +58,25 @@ describe.skipIf(!hasChromium)("files (needs Chromium)", () => {
       "x-content-type-options": "nosniff",
     });
   });
+
+  test.skipIf(!hasTmux)(
+    "in a terminal, `lab open` gives the browser no token as an argument (needs tmux)",
+    async () => {
+      const browser = join(tempDir(), "browser");
+      writeFileSync(browser, '#!/bin/sh\nprintf %s "$*" > "$0.arguments"\n', { mode: 0o700 });
+      const env = { BROWSER: browser, LAB_HOME: lab.home.root };
+      const terminal = await openTerminal([process.execPath, CLI, "open"], { env });
+      await terminal.shows(/Opened http/).finally(() => terminal.close());
+      const given = readFileSync(`${browser}.arguments`, "utf8");
+      expect(given).not.toContain(TOKEN);
+      expect(statSync(new URL(given)).mode & 0o077).toBe(0);
+
+      const page = await newPage();
+      await page.goto(given, { waitUntil: "commit" });
+      await page.getByRole("link", { name: "buckets", exact: true }).click();
+      await textOf(page.locator("main")).toContain("raw-data-bucket");
+    },
+  );
 
   test("a warehouse is uploaded, and shows each object's SQL and how each edge is known", async () => {
     const [folder, notes] = [tempDir(), join(tempDir(), "notes.parquet")];

@@ -13,13 +13,14 @@ async function pageOn(events: unknown[]): Promise<Page> {
   return page;
 }
 
-/** 20 layers of 100 tables. Each reads two of the layer before, and takes `id` from the first. */
+/** 20 layers of 100 tables. Each takes `id` from one table of the layer before, and joins another. */
 function warehouse() {
   const columns = schema(Object.fromEntries(["id", ..."abcdefghi"].map((name) => [name, "int"])));
   return Array.from({ length: 1900 }, (_, index) => {
     const [layer, place] = [Math.floor(index / 100), index % 100];
     const inputs = [place, (place * 7 + 1) % 100].map((from) => table(`l${layer}_t${from}`, columns));
-    const output = table(`l${layer + 1}_t${place}`, { ...columns, ...columnLineage({ id: [[inputs[0]!, "id"]] }) });
+    const mappings = columnLineage({ id: [[inputs[0]!, "id"]] }, [[inputs[1]!, "b", "JOIN"]]);
+    const output = table(`l${layer + 1}_t${place}`, { ...columns, ...mappings });
     return runEvent({ job: `load_${index}`, inputs, outputs: [output] });
   });
 }

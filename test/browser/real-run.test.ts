@@ -44,7 +44,7 @@ const folder = project({
       { publish: { to: "orders", file: "orders.jsonl" } },
       { submit: { job: "double.py", args: ["${stored}", "${doubled}"], fails: "DELTA_FAILED_TO_MERGE_FIELDS" } },
       { name: "the note is plain", expect: { sql: "select note from stored", equals: "plain" } },
-      { hold: {} },
+      { hold: "Look at the lag" },
     ],
   },
 });

@@ -12,7 +12,8 @@ export function graphMarkup(graph: LineageGraph): Markup {
   const { datasets, edges } = graph;
   const isDrawable = datasets.length <= DRAWABLE.datasets && edges.length <= DRAWABLE.edges;
   const tooLarge = html`<p class="quiet">${counted(datasets.length, "dataset")} are too many for one picture.</p>`;
-  return html`${isDrawable ? picture(graph) : tooLarge}${edges.map(edgeDetails)}`;
+  return html`${isDrawable ? picture(graph) : tooLarge}
+    <details><summary>${counted(edges.length, "edge")}, with columns</summary>${edges.map(edgeDetails)}</details>`;
 }
 
 function picture({ datasets, edges }: LineageGraph): Markup {

@@ -20,7 +20,8 @@ const STYLE = html`<style>
   td:first-child { width: 80px; white-space: nowrap }
   pre, figure { margin: 6px 0; padding: 10px; background: var(--panel); border-radius: 8px; overflow: auto }
   pre, svg { font: 12px/1.5 ui-monospace, Menlo, "DejaVu Sans Mono", monospace } pre { white-space: pre-wrap }
-  summary { cursor: pointer; padding: 2px 0 } svg { display: block; margin: auto }
+  summary { cursor: pointer; padding: 2px 0 } details details { margin-left: 18px }
+  svg { display: block; margin: auto }
   rect { fill: var(--page); stroke: var(--line) } text { fill: var(--text) }
   .wire { fill: none; stroke: var(--quiet); stroke-width: 1.3 } marker { fill: var(--quiet) }
   .kind, .job { fill: var(--quiet); font-size: 10.5px }

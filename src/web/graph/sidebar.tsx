@@ -70,7 +70,7 @@ function Reached({ title, graph, target, direction }: ReachedProps) {
       <Table
         className="found"
         rows={steps}
-        pageSize={30}
+        pageSize={8}
         empty="Nothing."
         cells={({ reaches, edge, role }) => [
           <div key="step">

@@ -14,7 +14,7 @@ export function RunsView() {
           <Table
             head={["Verdict", "Scenario", "Run", "Started", "Took"]}
             rows={runs}
-            empty="Nothing has run yet. `lab list` shows the scenarios."
+            empty="Nothing has run yet."
             cells={(run) => [
               <State key="state" of={stateOf(run)} />,
               <Link key="name" to={{ view: "run", run: run.id }}>

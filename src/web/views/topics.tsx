@@ -1,5 +1,4 @@
 import type { Flow, TopicFlow } from "../../lake/flow/model.js";
-import { distinct } from "../../lineage/graph/grouping.js";
 import { figure } from "../../scenario/report/wording.js";
 import { useLineage } from "../data/lineage.js";
 import type { Place } from "../data/place.js";
@@ -11,21 +10,21 @@ import { isOwnTopic, Messages } from "../parts/messages.js";
 import { Section } from "../parts/section.js";
 import { Table } from "../parts/table.js";
 
-type Listed = Pick<TopicFlow, "topic" | "name"> & Partial<TopicFlow>;
+type Listed = Pick<TopicFlow, "topic"> & Partial<TopicFlow>;
 
 export function TopicsView({ run, name: chosen }: Place) {
   const flow = useResource<Flow>("/api/v1/flow", { everyMs: 2000 });
   // The flow leaves out the topics of finished runs. Their messages are still there.
   const finished = (useLineage(run).data?.datasets ?? [])
     .filter(isOwnTopic)
-    .map(({ name, physical }) => ({ name, topic: physical.name }));
+    .map(({ physical }) => ({ topic: physical.name }));
   return (
     <>
       <h1>{chosen ?? "Topics"}</h1>
       <Loaded resource={flow}>
         {({ topics, problems }) => {
           const moving = topics.filter((each) => !run || each.run === run);
-          const listed = distinct<Listed>([...moving, ...finished, ...moving], ({ topic }) => topic);
+          const listed = [...moving, ...finished.filter(({ topic }) => !moving.some((each) => each.topic === topic))];
           return (
             <>
               {problems.length > 0 && <Problem text={problems.join(" ")} />}
@@ -44,7 +43,7 @@ function TopicList({ topics }: { topics: Listed[] }) {
     <Table
       head={["Topic", "Messages", "Per second", "Lag", "Stored", "Quarantined"]}
       rows={topics}
-      empty="There are no topics yet. `lab run live` keeps some busy."
+      empty="There are no topics yet."
       cells={({ topic, produced, perSecond, lag, stored, quarantined }) => [
         <Link key="name" to={{ view: "topics", name: topic }}>
           {topic}
