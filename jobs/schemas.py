@@ -31,6 +31,10 @@ BUILT_IN = {
 }
 
 
+class SchemaError(Exception):
+    pass
+
+
 def add_schema_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--schema",
@@ -44,13 +48,24 @@ def schema_from(options: Namespace) -> StructType:
     """Needs a Spark session, since Spark parses the types."""
     fields = [BUILT_IN.get(options.schema, options.schema), *options.add]
     if bare := [field for field in fields if len(field.split()) < 2]:
-        raise SystemExit(f"{bare[0]!r} is neither a schema ({', '.join(BUILT_IN)}) nor a field with its type.")
+        raise SchemaError(f"{bare[0]!r} is neither a schema ({', '.join(BUILT_IN)}) nor a field with its type.")
     schema = cast(StructType, StructType.fromDDL(", ".join(fields)))
     taken = set(ORIGIN)
     for name in schema.names:
         if name.lower() in taken:
-            raise SystemExit(f"The table would have two columns named {name}. It always has {', '.join(ORIGIN)}.")
+            raise SchemaError(f"The table would have two columns named {name}. It always has {', '.join(ORIGIN)}.")
         if not re.fullmatch(r"[\w@$-]+", name):
-            raise SystemExit(f"The field {name!r} cannot be a column: use letters, digits and _ @ $ - only.")
+            raise SchemaError(f"The field {name!r} cannot be a column: use letters, digits and _ @ $ - only.")
         taken.add(name.lower())
     return schema
+
+
+def require_same_types(schema: StructType, table: StructType) -> None:
+    """Delta's streaming sink would cast a field of another type to its column's type, without a word."""
+    columns = {column.name.lower(): column.dataType for column in table}
+    for field in schema:
+        if (stored := columns.get(field.name.lower(), field.dataType)) != field.dataType:
+            raise SchemaError(
+                f"{field.name} is {field.dataType.simpleString()} in the schema, "
+                f"but {stored.simpleString()} in the table. Keep its type, or use new tables."
+            )

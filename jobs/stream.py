@@ -3,21 +3,25 @@
 import json
 from argparse import ArgumentParser, Namespace
 
+from delta.tables import DeltaTable
 from pyspark.errors import StreamingQueryException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.streaming.query import StreamingQuery
 
 from messages import accepted, judge, parse, rejected
-from schemas import add_schema_options, schema_from
-from tables import require_same_types
+from schemas import add_schema_options, require_same_types, schema_from
+from tables import read_table
 from topics import explain_topic_failure, read_topic
 
 
 def main() -> None:
     options = parse_arguments()
     spark = SparkSession.builder.appName("stream").getOrCreate()
+    # Only the stack trace says why a task could not read the topic.
+    spark.conf.set("spark.sql.pyspark.jvmStacktrace.enabled", "true")
     schema = schema_from(options)
-    require_same_types(spark, options.table, schema)
+    if DeltaTable.isDeltaTable(spark, options.table):
+        require_same_types(schema, read_table(spark, options.table).schema)
     judged = judge(parse(read_topic(spark, options.topic), schema), schema)
     try:
         storing = append(accepted(judged, schema), options.table, options)

@@ -15,7 +15,7 @@ CAUSES = {
         "ends before the offsets in the checkpoint: it was deleted and made again, or the checkpoint is another topic's"
     ),
     r"KAFKA_DATA_LOSS|OffsetOutOfRange": (
-        "was trimmed: retention or a deletion removed messages that the checkpoint had not reached"
+        "no longer has the messages that the checkpoint needs next: it was trimmed, as retention does, or replaced"
     ),
 }
 

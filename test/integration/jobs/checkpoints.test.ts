@@ -4,7 +4,7 @@ import { kafkaClient, s3Client } from "../../../src/stack/clients.js";
 import { waitFor } from "../../../src/stack/wait.js";
 import { type Ingest, openIngest } from "./ingest.js";
 
-// The tests follow one topic and its checkpoints through their life, in order.
+// The tests follow a topic and its checkpoints through their life, in order.
 const SCHEMA = "--schema=n int not null";
 let ingest: Ingest;
 let sent = 0;
@@ -15,7 +15,7 @@ beforeAll(async () => {
 afterAll(() => ingest.close());
 
 test("an empty topic leaves two empty tables", async () => {
-  expect((await ingest.stream([SCHEMA])).figures).toEqual({ messages: 0 });
+  expect(await ingest.stream([SCHEMA])).toMatchObject({ mode: "warm", figures: { messages: 0 } });
   expect(await ingest.rows("select n from stored union all select 0 from quarantine")).toEqual([]);
 });
 
@@ -46,17 +46,6 @@ test("a restart with another type for a column is refused, not cast", async () =
   ).toEqual([]);
 });
 
-test("a trimmed topic is named as the cause", async () => {
-  await send(4);
-  const admin = kafkaClient(ingest.lab.endpoints.kafka).admin();
-  await admin.connect();
-  // kafkajs trims only a topic whose metadata it has loaded.
-  await admin.fetchTopicOffsets(ingest.topic);
-  await admin.deleteTopicRecords({ topic: ingest.topic, partitions: [{ partition: 0, offset: String(sent - 1) }] });
-  await admin.disconnect();
-  await expectFailure("was trimmed");
-});
-
 test("a deleted topic is named as the cause", async () => {
   await ingest.topics.remove([ingest.topic]);
   await expectFailure("does not exist");
@@ -66,6 +55,21 @@ test("a topic that was deleted and made again is named as the cause", async () =
   await ingest.topics.create([{ topic: ingest.topic }]);
   await send(2);
   await expectFailure("deleted and made again");
+});
+
+test("a trimmed topic is named as the cause", async () => {
+  await ingest.close();
+  ingest = await openIngest();
+  await send(2);
+  await ingest.stream([SCHEMA]);
+  await send(4);
+  const admin = kafkaClient(ingest.lab.endpoints.kafka).admin();
+  await admin.connect();
+  // kafkajs trims only a topic whose metadata it has loaded.
+  await admin.fetchTopicOffsets(ingest.topic);
+  await admin.deleteTopicRecords({ topic: ingest.topic, partitions: [{ partition: 0, offset: "5" }] });
+  await admin.disconnect();
+  await expectFailure("was trimmed");
 });
 
 /** Every other message is unfit. */
