@@ -1,6 +1,7 @@
 import { type ComponentType, useEffect } from "react";
 import { go, type Place, usePlace, type View } from "./data/place.js";
 import { useRuns } from "./data/runs.js";
+import { Fallback } from "./parts/fallback.js";
 import { Link } from "./parts/link.js";
 import { ThemeButton } from "./parts/theme-button.js";
 import { BucketsView } from "./views/buckets.js";
@@ -50,7 +51,9 @@ export function App() {
         className={place.view === "lineage" ? "wide" : "sheet"}
         key={place.view === "lineage" ? "" : place.view + place.name}
       >
-        <Body {...place} />
+        <Fallback place={place}>
+          <Body {...place} />
+        </Fallback>
       </main>
     </div>
   );

@@ -1,8 +1,9 @@
 import type { Page } from "playwright-core";
 import { describe, expect, test } from "vitest";
 import { facet } from "../../src/lineage/events/compose.js";
+import { LIMITS } from "../../src/lineage/limits.js";
 import { hasChromium } from "../support/chromium.js";
-import { columnLineage, graphOf, runEvent, schema, table } from "../unit/lineage/sample-events.js";
+import { columnLineage, edge, graphFrom, graphOf, runEvent, schema, table } from "../unit/lineage/sample-events.js";
 import { card, countOf, newPage, section, textOf, visit } from "./visit.js";
 
 /** The lab's page, with a graph of these events in place of the lab's own. */
@@ -35,6 +36,7 @@ describe.skipIf(!hasChromium)("the graph (needs Chromium)", () => {
     await countOf(page.locator("aside tr")).toBe(1);
     await page.locator("aside tr a").click();
     await countOf(page.locator(".thread")).toBe(19);
+    await page.getByRole("button", { name: "Show more of 12" }).click();
     await textOf(section(page, "Comes from")).toContain("db:l0_t77.id");
 
     await card(page, "db:l13_t77").getByTitle("db:l13_t77").click();
@@ -62,6 +64,16 @@ describe.skipIf(!hasChromium)("the graph (needs Chromium)", () => {
     await section(page, "Runs").getByText("SQL").click();
     await textOf(page.locator("details[open] pre")).toBe(odd);
     expect(await page.locator("main img").count()).toBe(0);
+  });
+
+  test("a trace past the depth limit is refused in words, and the page goes on", async () => {
+    const page = await newPage();
+    const json = graphFrom(Array.from({ length: LIMITS.depth + 2 }, (_, n) => edge(`t${n}`, `t${n + 1}`)));
+    await page.route("**/api/v1/lineage/graph*", (route) => route.fulfill({ json }));
+    await visit(page, { name: "t0" });
+    await textOf(page.getByRole("alert")).toContain("more than 10000 edges deep");
+    await page.getByRole("link", { name: "jobs", exact: true }).click();
+    await textOf(page.locator("tbody")).toContain("10002");
   });
 
   test("it follows the system's light or dark, until the button is pressed", async () => {

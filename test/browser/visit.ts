@@ -5,7 +5,7 @@ import { sharedLab } from "../support/lab.js";
 
 export const { url: LAB_URL, token: TOKEN } = (await sharedLab()).endpoints.lab;
 
-const PATIENCE_MS = 60_000;
+const PATIENCE_MS = 30_000;
 
 let browser: Promise<Browser> | undefined;
 afterAll(async () => (await browser)?.close());

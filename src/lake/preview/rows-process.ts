@@ -7,6 +7,10 @@ import { showValue } from "../query/values.js";
 import { clipped } from "./clip.js";
 import type { PreviewAnswer, PreviewOrder } from "./rows.js";
 
+// A query may hang on a paused service, and must not outlive a supervisor that is killed meanwhile.
+const parent = process.ppid;
+setInterval(() => process.ppid === parent || process.kill(process.pid, "SIGKILL"), 1000).unref();
+
 const { lab, dataset, sql, limit } = (await json(process.stdin)) as PreviewOrder;
 const reader = await LakeReader.open(lab, { datasets: [{ ...dataset, name: "previewed" }], memoryMb: 256 });
 const answer: PreviewAnswer = await reader.query(sql, { limit }).then(

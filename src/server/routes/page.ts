@@ -1,8 +1,13 @@
-import staticFiles from "@fastify/static";
+import { readFile } from "node:fs/promises";
 import type { FastifyInstance } from "fastify";
 import { packagePath } from "../../stack/package-root.js";
 
-const FILES = { "/": "index.html", "/page.js": "page.js", "/page.css": "page.css", "/icon.svg": "icon.svg" };
+const FILES = {
+  "index.html": "text/html",
+  "page.js": "text/javascript",
+  "page.css": "text/css",
+  "icon.svg": "image/svg+xml",
+};
 const POLICY = [
   ...["default-src", "base-uri", "form-action", "frame-ancestors"].map((directive) => `${directive} 'none'`),
   ...["script-src", "style-src", "img-src", "connect-src"].map((directive) => `${directive} 'self'`),
@@ -10,10 +15,15 @@ const POLICY = [
 ].join("; ");
 
 export default async function (app: FastifyInstance): Promise<void> {
-  await app.register(staticFiles, { root: packagePath("dist/web"), serve: false });
-  for (const [path, file] of Object.entries(FILES)) {
-    app.get(path, { config: { open: true } }, (_request, reply) =>
-      reply.headers({ "content-security-policy": POLICY, "referrer-policy": "no-referrer" }).sendFile(file),
-    );
+  for (const [file, type] of Object.entries(FILES)) {
+    app.get(`/${file.replace("index.html", "")}`, { config: { open: true } }, async (_request, reply) => {
+      const content = await readFile(packagePath("dist/web", file));
+      reply.headers({
+        "content-security-policy": POLICY,
+        "referrer-policy": "no-referrer",
+        "cache-control": "no-cache",
+      });
+      return reply.type(`${type}; charset=utf-8`).send(content);
+    });
   }
 }
