@@ -2,10 +2,10 @@
 import { mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { chromium } from "playwright-core";
 import { findLab } from "../src/stack/control.js";
 import { packagePath } from "../src/stack/package-root.js";
 import { loadSettings } from "../src/stack/settings.js";
+import { launchChromium } from "../test/support/chromium.js";
 import { openTerminal } from "../test/support/tmux.js";
 
 const IMAGE = packagePath("docs/images/dashboard.png");
@@ -18,7 +18,7 @@ const STYLE = `
 const STORY = { "": 15, "+": 10, "+ d": 20, "- -": 15 };
 
 const frame = await record();
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+const browser = await launchChromium();
 try {
   const page = await browser.newPage({ deviceScaleFactor: 2 });
   await page.setContent(`<style>${STYLE}</style><pre>${toHtml(frame)}</pre>`);

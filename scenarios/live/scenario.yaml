@@ -13,6 +13,7 @@ steps:
   - submit:
       name: financial-stream
       job: lab:stream.py
+      mode: warm
       args:
         - --topic=${raw_financial_transactions}
         - --table=${financial_data_delta}
@@ -23,9 +24,11 @@ steps:
       writes: [financial_data_delta, financial_quarantine]
       background: true
       timeout: 24d
+      restarts: 10
   - submit:
       name: insurance-stream
       job: lab:stream.py
+      mode: warm
       args:
         - --topic=${raw_insurance_claims}
         - --table=${insurance_data_delta}
@@ -36,6 +39,7 @@ steps:
       writes: [insurance_data_delta, insurance_quarantine]
       background: true
       timeout: 24d
+      restarts: 10
   - simulate: { to: raw_financial_transactions, domain: financial, clock: live, rate: 50, background: transactions }
   - simulate: { to: raw_insurance_claims, domain: insurance, clock: live, rate: 10, background: claims }
 

@@ -1,9 +1,12 @@
 import { afterAll, beforeEach, expect, test } from "vitest";
+import { fetchStatus } from "../../src/stack/control.js";
+import { waitFor } from "../../src/stack/wait.js";
 import { CLI } from "../support/lab.js";
 import { ownHome } from "../support/own-lab.js";
 import { hasTmux, openTerminal, type Terminal } from "../support/tmux.js";
 
-const { env, lab } = ownHome();
+const { env, lab, running } = ownHome();
+const postgres = async () => (await fetchStatus(await running())).services.find(({ name }) => name === "postgres")!;
 let terminal: Terminal;
 
 beforeEach(({ skip }) => skip(!hasTmux, "tmux is not installed."));
@@ -25,10 +28,11 @@ test("shows the start, disturbs a service, and stops the lab", async () => {
   await terminal.shows(/›postgres +‖ paused[\s\S]*Postgres has not answered yet/);
   await terminal.press("p");
   await terminal.shows(/›postgres +● ready/);
+  const { pids } = await postgres();
   await terminal.press("K");
   await terminal.shows(/Postgres was killed/);
-  await terminal.shows(/›postgres +◌ restarting/);
-  await terminal.shows(/›postgres +● ready/);
+  const isBack = () => postgres().then((now) => now.state === "ready" && now.pids[0] !== pids[0]);
+  await waitFor(isBack, { timeoutMs: 60_000 });
   await terminal.press("r");
   await terminal.shows(/Postgres has restarted/);
   await terminal.press("s");

@@ -25,11 +25,10 @@ export class Traffic {
 
   get status(): Span {
     const run = this.runs.of(LIVE);
-    const objection = run?.progress.checks.find(isObjection);
-    const problem = run?.error ?? (objection && !run?.progress.result?.cancelled && String(objection.actual));
-    if (!run?.isActive) {
-      return problem ? span(`✗ Traffic stopped: ${problem}`, "fail") : span("○ Traffic is off: t starts it", "quiet");
-    }
+    const objection = run?.cancel.signal.aborted ? undefined : run?.progress.checks.find(isObjection);
+    const problem = run?.error ?? objection?.actual;
+    if (problem !== undefined) return span(`✗ Traffic stopped, see tab 3: ${problem}`, "fail");
+    if (!run?.isActive) return span("○ Traffic is off: t starts it", "quiet");
     if (run.release.signal.aborted || run.cancel.signal.aborted) {
       return span("◌ Traffic has stopped, and the streams are catching up", "error");
     }

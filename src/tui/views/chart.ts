@@ -4,7 +4,9 @@ const BLOCKS = " ▁▂▃▄▅▆▇█";
 export function chart(values: (number | null)[], width: number, height: number): { lines: string[]; peak: number } {
   const shown = width > 0 ? values.slice(-width).map((value) => value ?? 0) : [];
   const peak = Math.max(0, ...shown);
-  const eighths = shown.map((value) => (value > 0 ? Math.max(1, Math.round((value / peak) * height * 8)) : 0));
+  // A tall chart leaves some air under the row above it.
+  const tallest = height > 1 ? height * 8 - 4 : 8;
+  const eighths = shown.map((value) => (value > 0 ? Math.max(1, Math.round((value / peak) * tallest)) : 0));
   const lines = Array.from({ length: height }, (_, row) => {
     const below = (height - 1 - row) * 8;
     const line = eighths.map((level) => BLOCKS[Math.max(0, Math.min(8, level - below))]).join("");

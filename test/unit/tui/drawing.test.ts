@@ -5,7 +5,7 @@ import { labCli } from "../../support/lab.js";
 
 test("a chart starts at zero, and tells little from nothing", () => {
   expect(chart([999, null, 0, 1, 50, 100], 5, 1)).toEqual({ lines: ["··▁▄█"], peak: 100 });
-  expect(chart([25, 100], 3, 2).lines).toEqual(["  █", "·▄█"]);
+  expect(chart([25, 100], 3, 2).lines).toEqual(["  ▄", "·▃█"]);
 });
 
 test("only the rows that changed are written", () => {
