@@ -76,6 +76,18 @@ describe.skipIf(!hasChromium)("the graph (needs Chromium)", () => {
     await textOf(page.locator("tbody")).toContain("10002");
   });
 
+  test("it names a service that is down, and recovers with it", async () => {
+    const page = await pageOn([runEvent({ inputs: [table("a")], outputs: [table("b")] })]);
+    const services = [{ name: "postgres", state: "restarting" }];
+    await page.route("**/api/status", (route) => route.fulfill({ json: { services } }));
+    await page.route("**/graph*", (route) => route.fulfill({ status: 500, json: { message: "Refused." } }), {
+      times: 1,
+    });
+    await visit(page, {});
+    await textOf(page.getByRole("alert")).toBe("The lab's postgres is not ready (restarting). Refused.");
+    await textOf(page.getByRole("status")).toContain("2 datasets, 1 edge");
+  });
+
   test("it follows the system's light or dark, until the button is pressed", async () => {
     const page = await visit(await pageOn([]), {});
     await textOf(page.locator("main")).toContain("No lineage yet");

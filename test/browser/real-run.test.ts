@@ -23,7 +23,7 @@ const stream = [
   "--topic=${orders}",
   "--table=${stored}",
   "--quarantine=${refused}",
-  "--schema=amount int, note string",
+  "--schema=amount int not null, note string",
 ];
 const folder = project({
   "double.py": JOB,
@@ -112,7 +112,7 @@ describe.skipIf(!hasChromium)("the page on a real run (needs Chromium)", () => {
 
   test("without the token, data panels say so and their routes refuse", async () => {
     const page = await visit(await newPage(), { view: "dataset", name: "stored", run }, "of-another-lab");
-    await textOf(section(page, "Schema")).toContain("amount\tint");
+    await textOf(section(page, "Schema")).toMatch(/amount\s+int/);
     await countOf(page.getByText("needs the lab's token: open the page")).toBe(3);
     const paths = ["datasets/rows", "datasets/quarantine", "datasets/history", "messages", "buckets", "objects"];
     for (const path of [...paths, "runs/evidence"]) expect((await fetch(`${LAB_URL}/api/v1/${path}`)).status).toBe(401);

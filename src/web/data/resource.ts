@@ -1,5 +1,6 @@
 import { useEffect, useState } from "react";
 import { messageOf } from "../../stack/errors.js";
+import type { LabStatus } from "../../stack/status.js";
 import { useKept } from "./kept.js";
 import { token } from "./token.js";
 
@@ -14,6 +15,8 @@ interface Options {
   everyMs?: number;
   needsToken?: boolean;
 }
+
+const STORES = ["postgres", "kafka", "s3"];
 
 /** What the lab answers at a path. A failed refresh keeps the last answer beside its error. */
 export function useResource<Data>(path: string, { everyMs, needsToken = false }: Options = {}): Resource<Data> {
@@ -55,11 +58,20 @@ export async function request(path: string, options: RequestInit = {}): Promise<
   const sent = token.get();
   const headers = sent ? { authorization: `Bearer ${sent}` } : undefined;
   const response = await fetch(path, { ...options, headers }).catch(() => {
-    throw new Error("The lab does not answer. `lab up` starts it.");
+    throw new Error("The lab does not answer. It may have been stopped.");
   });
   if (response.ok) return response.text();
   // Another lab has this address now.
   if (response.status === 401 && token.get() === sent) token.set(null);
   const { message = `HTTP ${response.status}`, hint = "" } = await response.json().catch(() => ({}));
-  throw new Error(`${message} ${hint}`.trim());
+  const outages = response.status >= 500 ? await describeOutages().catch(() => []) : [];
+  throw new Error([...outages, message, hint].join(" ").trim());
+}
+
+/** A refused connection does not say whose it was. */
+async function describeOutages(): Promise<string[]> {
+  const { services }: LabStatus = await (await fetch("/api/status")).json();
+  return services
+    .filter(({ name, state }) => STORES.includes(name) && state !== "ready")
+    .map(({ name, state }) => `The lab's ${name} is not ready (${state}).`);
 }
