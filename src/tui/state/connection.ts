@@ -93,7 +93,7 @@ export class Connection {
 /** A flat history looks the same from one second to the next, and needs no new frame. */
 function outline({ topics, problems }: Flow): string {
   const moving = topics.map(({ history, ...figures }) => {
-    const isFlat = history.every(({ perSecond, lag }) => !perSecond && !lag);
+    const isFlat = history.every(({ perSecond, lag }) => !perSecond && lag === figures.lag);
     return [figures, isFlat || history.map(({ perSecond, lag }) => [perSecond, lag])];
   });
   return JSON.stringify([moving, problems]);
