@@ -100,5 +100,6 @@ describe.skipIf(!hasChromium)("files (needs Chromium)", () => {
     await textOf(section(page, "Edges")).toMatch(/o3\tparsed definition[\s\S]*o2\tcatalog dependency/);
     await visit(page, { view: "dataset", name: `mssql://${unique}/dw.o2` });
     await textOf(section(page, "SQL")).toMatch(/create view/i);
+    await textOf(section(page, "Sample rows").locator(".note")).toContain("not in the lab's buckets or database");
   });
 });

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "react";
-import { messageOf } from "../../stack/errors.js";
+import { LabError, messageOf } from "../../stack/errors.js";
 import type { LabStatus } from "../../stack/status.js";
 import { useKept } from "./kept.js";
 import { token } from "./token.js";
@@ -7,6 +7,7 @@ import { token } from "./token.js";
 export interface Resource<Data> {
   data?: Data;
   error?: string;
+  errorCode?: string;
   /** It needs the token, and the page has none. */
   isLocked?: boolean;
 }
@@ -32,7 +33,10 @@ export function useResource<Data>(path: string, { everyMs, needsToken = false }:
       if (leaving.signal.aborted) return;
       setLatest((before) => {
         const same = before.path === path ? before : { path };
-        if (typeof answer !== "string") return { ...same, error: messageOf(answer.error) };
+        if (typeof answer !== "string") {
+          const { error } = answer;
+          return { ...same, error: messageOf(error), errorCode: error instanceof LabError ? error.code : undefined };
+        }
         // An unchanged answer must not lay the graph out again.
         return before === same && before.text === answer && !before.error
           ? before
@@ -63,9 +67,9 @@ export async function request(path: string, options: RequestInit = {}): Promise<
   if (response.ok) return response.text();
   // Another lab has this address now.
   if (response.status === 401 && token.get() === sent) token.set(null);
-  const { message = `HTTP ${response.status}`, hint = "" } = await response.json().catch(() => ({}));
+  const { code, message = `HTTP ${response.status}`, hint = "" } = await response.json().catch(() => ({}));
   const outages = response.status >= 500 ? await describeOutages().catch(() => []) : [];
-  throw new Error([...outages, message, hint].join(" ").trim());
+  throw new LabError(code, [...outages, message, hint].join(" ").trim());
 }
 
 /** A refused connection does not say whose it was. */

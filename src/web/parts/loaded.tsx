@@ -6,8 +6,9 @@ interface Props<Data> {
   children(data: Data): ReactNode;
 }
 
-export function Loaded<Data>({ resource: { data, error, isLocked }, children }: Props<Data>) {
+export function Loaded<Data>({ resource: { data, error, errorCode, isLocked }, children }: Props<Data>) {
   if (isLocked) return <TokenNeeded />;
+  if (errorCode === "outside-the-lab") return <p className="note">{error}</p>;
   return (
     <>
       {error && <Problem text={error} />}
