@@ -6,7 +6,7 @@ datasets:
   raw_financial_transactions: { topic: raw_financial_transactions, partitions: 2 }
   financial_data_delta: { delta: raw-data-bucket/financial_data_delta }
   financial_quarantine: { delta: raw-data-bucket/financial_quarantine }
-  currencies: { files: curated-data-bucket/currencies }
+  archive: { files: raw-data-bucket/archive }
 
 steps:
   - act:
@@ -33,17 +33,22 @@ steps:
   - act:
       title: The lineage store is killed
       explain: One job runs from start to end while Postgres is down. Its events wait on disk.
-  - fault: { kill: postgres, when: { grows: financial_data_delta }, after: { max: 500ms }, background: postgres }
+  - fault:
+      kill: postgres
+      when: { sql: "select count(*) > ${run.events} from ledger" }
+      after: { max: 500ms }
+      background: postgres
   - parallel:
-      - submit: { job: currencies.py, args: ["${financial_data_delta}", "${currencies}"] }
+      - submit: { job: archive.py, args: ["${raw_financial_transactions}", "${archive}"] }
       # The producer gives up and sends again, and Kafka then stores both tries.
       - fault: { pause: kafka, for: 1500ms }
   - stop: postgres
 
   - act:
       title: Kafka, S3 and Spark are killed
-      explain: The seed picks the order and the moments. Each kill waits until the stream is storing rows again.
-  - fault: { kill: [kafka, s3, spark], when: { grows: financial_data_delta }, after: { max: 1s } }
+      explain: Each kill waits until the stream is storing rows again, and the seed picks the moment.
+  - fault: { kill: [kafka, s3], when: { grows: financial_data_delta }, after: { max: 1500ms } }
+  - fault: { kill: spark, when: { grows: financial_data_delta }, after: { max: 1500ms } }
 
   - act:
       title: Nothing is lost and nothing is doubled
@@ -69,4 +74,4 @@ steps:
       lineage: { from: raw_financial_transactions, to: financial_quarantine, columns: { payload: [value] } }
   - name: the edge that was made while Postgres was down
     expect:
-      lineage: { from: financial_data_delta, to: currencies, columns: { currency: [currency] } }
+      lineage: { from: raw_financial_transactions, to: archive, columns: { value: [value] } }

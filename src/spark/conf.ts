@@ -95,6 +95,11 @@ function storageConf({ endpoints: { s3 }, home }: RunningLab): Conf {
     // The default providers end by asking a cloud's metadata address.
     "aws.credentials.provider": "org.apache.hadoop.fs.s3a.SimpleAWSCredentialsProvider",
     "fast.upload.buffer": "array",
+    // Each file, however small, gets an array of this size. The default of 64M costs a garbage collection per file.
+    "multipart.size": "8M",
+    // The waits double, so a short first one finds S3 soon after a restart. They add up to about 100 s.
+    "retry.interval": "100ms",
+    "retry.limit": 9,
     "buffer.dir": home.temp,
     "bucket.probe": 0,
     "audit.enabled": false,
