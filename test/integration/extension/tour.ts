@@ -23,6 +23,7 @@ export async function takeTour(lab: RunningLab, mode: JobMode, chapters: string[
       file: packagePath("test/fixtures/extension/tour.py"),
       args: [folder, unique, ...chapters],
       conf: { "spark.openmetadata.transport.jwtToken": TOKEN, "spark.openmetadata.transport.pipelineName": "tour" },
+      env: { TOUR_TOKEN: TOKEN },
       mode,
     });
     const shortened = JSON.stringify(result.lineage).replaceAll(`file:${folder}/`, "").replaceAll(unique, "tour");
