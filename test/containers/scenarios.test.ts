@@ -7,7 +7,9 @@ import { labCli } from "../support/lab.js";
 import { tempDir } from "../support/temp.js";
 
 const engine = await probeEngine(30_000);
-const scenarios = (await builtInScenarios()).map(({ name }) => name).filter((name) => name !== "live");
+// The first has no end, and the second kills services, which are not the lab's own here.
+const LEFT_OUT = ["live", "crash-recovery"];
+const scenarios = (await builtInScenarios()).map(({ name }) => name).filter((name) => !LEFT_OUT.includes(name));
 const stops: (() => Promise<unknown>)[] = [];
 const env = { LAB_HOME: tempDir() };
 const lab = (...args: string[]) => labCli(args, { env });

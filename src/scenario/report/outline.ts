@@ -1,6 +1,7 @@
 import { showValue } from "../../lake/query/values.js";
 import { describeTotals } from "../checks/ledger/finding.js";
 import { type Check, type CheckVerdict, isObjection, type RunResult, type StepResult } from "../result.js";
+import { faultLines } from "./faults.js";
 import { describeChecks, explanationOf } from "./lines.js";
 import { actsOf } from "./markdown.js";
 import { inSeconds, oneLine } from "./wording.js";
@@ -8,7 +9,7 @@ import { inSeconds, oneLine } from "./wording.js";
 /** A run in words, for the web page and the HTML report. */
 export interface RunOutline {
   description: string;
-  /** A sentence each: the checks, and the ledger. */
+  /** A sentence each: the checks, the ledger, and the faults. */
   summary: string[];
   acts: { title?: string; explain?: string; checks: OutlinedCheck[] }[];
   /** Those that did work. */
@@ -35,6 +36,7 @@ export function outlineOf(result: RunResult, { withEvidence }: { withEvidence: b
     summary: [
       `${describeChecks(result)} in ${inSeconds(seconds)}, with seed ${seed}.`,
       ...(ledger.sent > 0 ? [`Ledger: ${describeTotals(ledger)}.`] : []),
+      ...faultLines(result),
     ],
     acts: actsOf(result)
       .filter(({ act, checks }) => act || checks.length > 0)
