@@ -43,10 +43,9 @@ def defer_reads(
         if not (own and methods):
             continue
         early += [EarlyRead(name, methods) for name in own]
-        if any(name in graph.tables for name in own):
-            name = f"{VIEW_PREFIX}{number}_{len(views)}"
-            views += view_of(source, name, definition.define_flow)
-            read_view_instead(source, name, own[0], any(read.is_stream for read in reads))
+        name = f"{VIEW_PREFIX}{number}_{len(views)}"
+        views += view_of(source, name, definition.define_flow)
+        read_view_instead(source, name, own[0], any(read.is_stream for read in reads))
     return views, early
 
 

@@ -21,6 +21,7 @@ def main() -> None:
     update = Update(order, spec)
 
     around(cli, "load_pipeline_spec")(lambda *_: spec)
+    around(cli, "create_dataflow_graph")(update.create_graph)
     around(cli, "register_definitions")(update.register)
     around(cli, "start_run")(update.start)
     around(cli, "handle_pipeline_events")(update.follow)

@@ -17,7 +17,7 @@ def sources_in(message: Any, above: tuple[str, ...] = ()) -> Iterator[tuple[Any,
         if operation in ("read", "sql"):
             yield message, above
             return
-        above = (*above, operation)
+        above = (*above, "pivot" if message.aggregate.HasField("pivot") else operation)
     for field, value in message.ListFields():
         if field.message_type and not field.message_type.GetOptions().map_entry:
             for child in [value] if hasattr(value, "ListFields") else value:

@@ -33,16 +33,22 @@ class Update:
     def __init__(self, order: Order, spec: PipelineSpec) -> None:
         self.order, self.spec = order, spec
         self.root = os.path.dirname(os.path.realpath(order.spec_file))
+        self.scope = (order.spec["catalog"], order.spec["database"])
         self.sent: list[Any] = []
 
-    def register(self, load: Callable[..., None], path: Path, registry: Any, _: Any, spark: Any, graph_id: str) -> None:
+    def create_graph(self, create: Callable[..., str], spark: Any, **options: Any) -> str:
         self.spark = spark
+        self.create_namespace(self.scope)
+        return create(spark, **options)
+
+    def register(self, load: Callable[..., None], path: Path, registry: Any, _: Any, spark: Any, graph_id: str) -> None:
         with held_back(spark.client) as definitions:
             load(path, registry, self.spec, spark, graph_id)
-        scope = (self.order.spec["catalog"], self.order.spec["database"])
-        self.graph = build_graph(definitions, scope, self.spec.configuration, self.root)
+        self.graph = build_graph(definitions, self.scope, self.spec.configuration, self.root)
         self.progress = Progress(self.graph)
         emit(type="graph", graph=self.graph.as_json())
+        for namespace in sorted({table[:-1] for table in self.graph.tables} - {self.scope}):
+            self.create_namespace(namespace)
         for number, definition in enumerate(definitions):
             if failure := self.define(definition, number, graph_id):
                 raise failure
@@ -62,8 +68,6 @@ class Update:
         reset = resettable if order.full_refresh_all else full_refresh
         mistakes.check_full_refresh(graph, reset)
         if not order.dry:
-            for namespace in sorted({table[:-1] for table in graph.tables}):
-                self.create_namespace(namespace)
             self.drop_streamed_tables(reset, start_run, options)
         selection = {"refresh": [*map(quoted, refresh)], "full_refresh": [*map(quoted, full_refresh)]}
         return start_run(spark, graph_id, **options | selection | {"full_refresh_all": order.full_refresh_all})
