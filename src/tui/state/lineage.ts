@@ -43,7 +43,7 @@ export class LineageTab implements Tab {
     const opened = graph.datasets.find(({ name }) => name === this.opened);
     const choices = opened
       ? columnNames(graph, opened).map((column) => ({ label: column, target: { dataset: opened.name, column } }))
-      : graph.datasets.map(({ name }) => ({ label: name, target: { dataset: name } }));
+      : graph.datasets.toSorted(logicalFirst).map(({ name }) => ({ label: name, target: { dataset: name } }));
     const whole = opened ? { label: "All columns", target: { dataset: opened.name } } : { label: "Whole graph" };
     return this.search.text ? choices.filter(({ label }) => this.search.matches(label)) : [whole, ...choices];
   }
@@ -125,4 +125,9 @@ export class LineageTab implements Tab {
       await database.end();
     }
   }
+}
+
+/** A dataset without a logical name goes by its URI. */
+function logicalFirst(a: { name: string }, b: { name: string }): number {
+  return Number(a.name.includes(":")) - Number(b.name.includes(":"));
 }

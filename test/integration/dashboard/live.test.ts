@@ -53,8 +53,9 @@ test("a second live is refused, and leaves the first alone", async () => {
 
 test("a column's path shows both ways", async () => {
   await terminal.press("4");
-  await terminal.shows(/Whole graph[\s\S]*financial_data_delta/);
-  await terminal.press("/financial_data_delta", "Enter", "Enter", "/amount", "Enter");
+  await terminal.press("/financial_data_delta", "Enter");
+  await terminal.shows(/›financial_data_delta /);
+  await terminal.press("Enter", "/amount", "Enter");
   expect(await terminal.shows(/financial_data_delta\.amount/)).toMatch(/value\.amount → amount/);
 });
 
