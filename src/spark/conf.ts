@@ -12,9 +12,11 @@ import { tuningConf } from "./tuning.js";
 
 type Conf = Record<string, string | number | boolean>;
 
-const PASSWORD_IN_URL = String.raw`(?<=password=)[^&;,\s)\]]+`;
-/** As Connect prints a reader's options into the event log. */
-const PASSWORD_OPTION = String.raw`(?<=(?:password|jaas\.config)"\s{1,200}value: ")(?:[^"\\]|\\.)*+`;
+/**
+ * A password in a URL, or among a reader's options as Connect logs them. Spark searches every plan that it renders
+ * for this, so it starts with plain text: a look-behind or ignoring case doubles a small job's time.
+ */
+const PASSWORD = String.raw`assword(?:=[^&;,\s)\]]+|"\s+value: "(?:[^"\\]|\\.)*+)`;
 
 /** Writes `SPARK_CONF_DIR`, which the Connect server and isolated jobs share, so that both behave alike. */
 export async function writeSparkConf(lab: RunningLab): Promise<void> {
@@ -78,7 +80,7 @@ function driverConf(lab: RunningLab, clusterSecret: string): Conf {
     "spark.eventLog.dir": pathToFileURL(home.sparkEvents).href,
     "spark.eventLog.rolling.maxFileSize": "10m",
     "spark.history.fs.logDirectory": home.sparkEvents,
-    "spark.redaction.string.regex": `(?i)${PASSWORD_IN_URL}|${PASSWORD_OPTION}`,
+    "spark.redaction.string.regex": PASSWORD,
     "spark.sql.session.timeZone": "UTC",
     "spark.sql.warehouse.dir": "s3a://curated-data-bucket/warehouse",
   };

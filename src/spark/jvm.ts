@@ -2,7 +2,10 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { ChildOptions } from "../stack/child.js";
 import { labEnvironment } from "../stack/environment.js";
+import { sizeInBytes } from "../stack/resources.js";
 import type { RunningLab } from "../stack/running-lab.js";
+
+const INITIAL_HEAP_BYTES = 700 * 2 ** 20;
 
 const OPENED_PACKAGES = [
   ...["java.lang", "java.lang.invoke", "java.lang.reflect", "java.io", "java.net", "java.nio", "java.util"],
@@ -23,7 +26,7 @@ const LAUNCHER_FLAGS = [
 export function jvmFlags({ home, toolchain }: RunningLab): string[] {
   return [
     ...["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=240m", "-XX:-UsePerfData"],
-    ...["-Xms128m", "-Xmn96m", "-XX:MinHeapFreeRatio=15", "-XX:MaxHeapFreeRatio=40", "-XX:MetaspaceSize=256m"],
+    ...["-XX:NewSize=200m", "-XX:MaxNewSize=200m", "-XX:SurvivorRatio=4", "-XX:MetaspaceSize=256m"],
     ...["-Djava.net.preferIPv4Stack=true", `-Djava.io.tmpdir=${home.temp}`, `-Dderby.system.home=${home.temp}`],
     // Spark generates methods that Java would otherwise find too long to compile.
     "-XX:-DontCompileHugeMethods",
@@ -45,7 +48,14 @@ export async function sparkProcess(
   return {
     command: join(toolchain.javaHome, "bin", "java"),
     args: [
-      ...[`-Xmx${memory}`, ...jvmFlags(lab), ...LAUNCHER_FLAGS, "-XX:+ExitOnOutOfMemoryError"],
+      // Growing the heap to this size would take several full collections.
+      ...[
+        `-Xms${Math.min(sizeInBytes(memory), INITIAL_HEAP_BYTES)}`,
+        `-Xmx${memory}`,
+        ...jvmFlags(lab),
+        ...LAUNCHER_FLAGS,
+        "-XX:+ExitOnOutOfMemoryError",
+      ],
       ...["-cp", [extraClassPath, toolchain.sparkClassPath].filter(Boolean).join(":"), ...args],
     ],
     cwd,

@@ -5,6 +5,8 @@ export function tuningConf({ spark }: Settings): Record<string, string | number 
   return {
     "spark.sql.shuffle.partitions": spark.partitions,
     "spark.databricks.delta.snapshotPartitions": 1,
+    // It plans and renders a query again after each stage, and these few partitions leave it nothing to merge.
+    "spark.sql.adaptive.enabled": false,
     // Outside UTC, Delta would replay its log after every commit.
     "spark.databricks.delta.allFilesInCrc.verificationMode.forceOnNonUTC.enabled": false,
 

@@ -14,6 +14,11 @@ export function formatBytes(bytes: number): string {
   return bytes < 2 ** 30 ? `${Math.round(bytes / 2 ** 20)} MB` : `${(bytes / 2 ** 30).toFixed(1)} GB`;
 }
 
+/** Of a size such as `1500m` or `4g`. */
+export function sizeInBytes(size: string): number {
+  return Number.parseInt(size, 10) * (/g$/i.test(size) ? 2 ** 30 : 2 ** 20);
+}
+
 // Short of disk or memory, services fail later and obscurely, so the lab says it first.
 export async function assertDisk(folder: string): Promise<void> {
   const shortage = await diskShortage(folder);
@@ -22,8 +27,7 @@ export async function assertDisk(folder: string): Promise<void> {
 }
 
 export function assertMemory(settings: Settings, memoryBytes = memoryLimitBytes()): void {
-  const heapBytes =
-    Number.parseInt(settings.spark.memory, 10) * (/g$/i.test(settings.spark.memory) ? 2 ** 30 : 2 ** 20);
+  const heapBytes = sizeInBytes(settings.spark.memory);
   const needed = Math.max(MIN_MEMORY_BYTES, heapBytes);
   if (memoryBytes < needed) {
     throw new LabError(

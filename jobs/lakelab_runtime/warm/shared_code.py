@@ -37,7 +37,7 @@ def install(job: Job) -> None:
 
 
 def open_sharing_session(client: SparkConnectClient) -> None:
-    """A session reads these settings before its first request could set them, so it is cloned from one that has them."""
+    """A session reads these settings before a request could set them, so it is cloned from one that has them."""
     stub, metadata = client._stub, client._builder.metadata()
     template: dict[str, Any] = {
         "session_id": str(uuid.uuid4()),
