@@ -19,7 +19,7 @@ function warehouse() {
   const columns = schema(Object.fromEntries(["id", ..."abcdefghi"].map((name) => [name, "int"])));
   return Array.from({ length: 1900 }, (_, index) => {
     const [layer, place] = [Math.floor(index / 100), index % 100];
-    const inputs = [place, (place * 7 + 1) % 100].map((from) => table(`l${layer}_t${from}`, columns));
+    const inputs = [place, (place + 2 ** (layer % 7)) % 100].map((from) => table(`l${layer}_t${from}`, columns));
     const mappings = columnLineage({ id: [[inputs[0]!, "id"]] }, [[inputs[1]!, "b", "JOIN"]]);
     const output = table(`l${layer + 1}_t${place}`, { ...columns, ...mappings });
     return runEvent({ job: `load_${index}`, inputs, outputs: [output] });
