@@ -1,0 +1,58 @@
+import { execa } from "execa";
+import { describe, expect, it } from "vitest";
+import { sendSignal } from "../../src/stack/processes.js";
+import type { LabStatus } from "../../src/stack/status.js";
+import { hasProc, isLoopback, listenersOf, processesIn, processesOf } from "../support/footprint.js";
+import { ownHome } from "../support/own-lab.js";
+
+const { home, json, running } = ownHome();
+let status: LabStatus;
+const service = (wanted: string) => status.services.find(({ name }) => name === wanted);
+
+describe.skipIf(!hasProc)("a standalone cluster (needs /proc)", () => {
+  it("has a master and workers, on loopback", async () => {
+    status = await json(["up", "--detach", "--workers", "2"]);
+    for (const name of ["master", "worker-1", "worker-2"]) expect(service(name)?.state).toBe("ready");
+    expect((await listenersOf(await processesOf(status))).filter((listener) => !isLoopback(listener))).toEqual([]);
+    const master = await listenersOf(service("master")?.pids ?? []);
+    expect(
+      master.filter(({ protocol }) => protocol === "tcp"),
+      "its own port and its page, no REST port",
+    ).toHaveLength(2);
+  });
+
+  it("passes end-to-end, lineage included, while it loses a worker", async () => {
+    const run = json(["run", "end-to-end", "--events", "500"]);
+    const executorsOf = async (name: string): Promise<unknown[]> =>
+      (await (await fetch(`${service(name)?.endpoint}/json/`)).json()).executors;
+    const hasRawRows = async () => (await json(["lineage", "show"])).edges.length > 0;
+    await expect.poll(hasRawRows, { timeout: 400_000, interval: 2000 }).toBe(true);
+    expect(await executorsOf("worker-1")).toHaveLength(1);
+    sendSignal(service("worker-1")?.pids[0] ?? Number.NaN, "SIGKILL");
+
+    expect(await run).toMatchObject({ verdict: "pass", ledger: { sent: 1000, stored: 1000, lost: 0, duplicated: 0 } });
+    await expect
+      .poll(async () => (await json(["status"])).services, { timeout: 60_000, interval: 1000 })
+      .toContainEqual(expect.objectContaining({ name: "worker-1", state: "ready" }));
+  });
+
+  it("does not let in a client without its secret", async () => {
+    const { toolchain, endpoints, home: layout } = await running();
+    const flags = [...toolchain.classArchiveFlags.spark, "-XX:-UsePerfData", `-Djava.io.tmpdir=${layout.temp}`];
+    const stranger = ["org.apache.spark.deploy.Client", "kill", endpoints.spark.master, "driver-0"];
+    const { all } = await execa(
+      `${toolchain.javaHome}/bin/java`,
+      [...flags, "-cp", toolchain.sparkClassPath, ...stranger],
+      {
+        ...{ all: true, reject: false, timeout: 60_000 },
+        env: { SPARK_LOCAL_IP: "127.0.0.1" },
+      },
+    );
+    expect(all).toMatch(/Expected SaslMessage|maybe your client does not have SASL enabled|Unknown challenge/);
+  });
+
+  it("leaves no executor behind", async () => {
+    await json(["down"]);
+    expect(processesIn(home)).toEqual([]);
+  });
+});

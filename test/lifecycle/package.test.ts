@@ -1,0 +1,59 @@
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { beforeAll, describe, expect, it } from "vitest";
+import { packagePath } from "../../src/stack/package-root.js";
+import { unprivileged } from "../../src/stack/services/unprivileged.js";
+import { ownHome } from "../support/own-lab.js";
+import { tempDir } from "../support/temp.js";
+
+const project = tempDir("lakelab project ");
+const installed = join(project, "node_modules", "lakelab");
+const { env } = ownHome();
+const inProject = execa({ cwd: project, env, all: true, timeout: 500_000 });
+
+const filesOfPackage = () =>
+  readdirSync(installed, { recursive: true }).map((file) => `${file} ${statSync(join(installed, `${file}`)).mtimeMs}`);
+
+function documented(language: string) {
+  const page = readFileSync(packagePath("docs", "library.md"), "utf8");
+  return page.split(`\`\`\`${language}\n`)[1]?.split("```")[0] ?? "";
+}
+
+describe("the tarball, installed elsewhere with install scripts off", () => {
+  let filesBefore: string[];
+
+  beforeAll(async () => {
+    await execa("npm", ["pack", "--ignore-scripts", "--pack-destination", project], { cwd: packagePath() });
+    const [tarball] = readdirSync(project);
+    writeFileSync(join(project, "package.json"), '{ "type": "module", "private": true }');
+    await inProject("npm", [
+      "install",
+      "--ignore-scripts",
+      "--prefer-offline",
+      "--no-audit",
+      "--no-fund",
+      `./${tarball}`,
+    ]);
+    filesBefore = filesOfPackage();
+  });
+
+  it("passes schema-drift from nothing running, for a user other than root", async () => {
+    const [command = "", ...args] = [...(await unprivileged()).prefix, join(project, "node_modules", ".bin", "lab")];
+    const { stdout } = await inProject(command, [...args, "run", "schema-drift", "--json"]);
+    expect(JSON.parse(stdout)).toMatchObject({ verdict: "pass", ledger: { lost: 0, duplicated: 0 } });
+  });
+
+  it("has types for the library's documented example, which passes", async () => {
+    writeFileSync(join(project, "example.ts"), documented("ts"));
+    writeFileSync(join(project, "totals.py"), documented("python"));
+    const options = ["--strict", "--module", "nodenext", "--target", "es2022", "--types", "node"];
+    await inProject(packagePath("node_modules", ".bin", "tsc"), [...options, "example.ts"]);
+    expect(readFileSync(join(project, "example.js"), "utf8")).toContain("assert.equal(result.verdict");
+    expect((await inProject(process.execPath, ["example.js"])).exitCode).toBe(0);
+  });
+
+  it("has written nothing inside itself", () => {
+    expect(filesOfPackage()).toEqual(filesBefore);
+  });
+});
