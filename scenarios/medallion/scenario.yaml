@@ -15,7 +15,7 @@ steps:
   - act:
       title: The first run
       explain: Spark orders five tables by what they read. Silver holds back the last ten minutes, where repeats may come.
-  - load: { into: merchant_files, from: select * from simulator.merchants where category <> 'dining' }
+  - load: { into: merchant_files, from: select * from simulator.merchants where merchant_id < 'MER-0100' }
   - simulate: &traffic
       to: raw_financial_transactions
       domain: financial
@@ -63,7 +63,14 @@ steps:
   - act:
       title: The merchants change, and a full refresh
       explain: Silver joined each row once, so only reading the topic from its start gives old rows their new category.
-  - load: { into: merchant_files, from: select * from simulator.merchants where category = 'dining' }
+  - load: { into: merchant_files, from: select * from simulator.merchants where merchant_id >= 'MER-0100' }
+  - name: silver has rows that the new merchants should change
+    expect:
+      sql: >-
+        select count(*) from silver_transactions as silver
+        join bronze_transactions using (transaction_id) join merchant_files using (merchant_id)
+        where silver.category = 'UNKNOWN'
+      min: 1
   - pipeline: { <<: *pipeline, fullRefresh: all }
   - { name: hourly gold has the new categories, expect: *hourly }
   - { name: daily gold counts nothing twice, expect: *daily }

@@ -114,6 +114,26 @@ def test_defers_only_early_reads_of_its_own_tables(operation, table, methods):
         assert source.subquery_alias.input.read.named_table.unparsed_identifier == view.flow_name
 
 
+def test_defers_sql_that_computes_its_table():
+    flow = proto.PipelineCommand()
+    source = flow.define_flow.relation_flow_details.relation.with_columns.input
+    source.sql.query = "select * from identifier(:name)"
+    views, _ = defer_reads(flow, 0, graph_of(CHAIN), {})
+    assert source.subquery_alias.input.read.named_table.unparsed_identifier == views[1].define_flow.flow_name
+
+
+def test_refuses_its_own_table_loaded_like_a_file():
+    flow = proto.PipelineCommand()
+    flow.define_flow.flow_name = flow.define_flow.target_dataset_name = "copy"
+    flow.define_flow.source_code_location.file_name = "/pipeline/copy.py"
+    source = flow.define_flow.relation_flow_details.relation.read.data_source
+    source.format, source.paths[:] = "iceberg", ["iceberg.shop.outside"]
+    mistakes.check_hidden_reads(graph_of(CHAIN, flow))
+    source.paths[:] = ["iceberg.shop.silver"]
+    with pytest.raises(mistakes.HiddenRead, match=r"shop\.copy reads shop\.silver with load"):
+        mistakes.check_hidden_reads(graph_of(CHAIN, flow))
+
+
 def test_tells_which_views_a_failure_left_empty():
     progress = Progress(graph_of(CHAIN))
     progress.hear("Flow iceberg.shop.bronze has COMPLETED.")

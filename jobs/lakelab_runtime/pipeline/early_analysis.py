@@ -12,7 +12,7 @@ from typing import Any
 from pyspark.sql.connect import proto
 
 from lakelab_runtime.pipeline.definitions import resolved
-from lakelab_runtime.pipeline.graph import Graph, Name, parse_name
+from lakelab_runtime.pipeline.graph import Graph, Name
 from lakelab_runtime.pipeline.plans import reads_of_source, sources_in
 
 VIEW_PREFIX = "lakelab_read_"
@@ -40,12 +40,16 @@ def defer_reads(
         reads = [resolved(read, graph) for read in reads_of_source(source, settings)]
         own = [read.name for read in reads if read.name in graph.outputs]
         methods = [method_name(operation) for operation in above if operation not in LAZY]
-        if not (own and methods):
+        # SQL can compute a table's name, so it is deferred wherever that does no harm.
+        may_hide_one = source.HasField("sql") and all(method in FALL_BACK for method in methods)
+        if not (methods and (own or may_hide_one)):
             continue
         early += [EarlyRead(name, methods) for name in own]
         name = f"{VIEW_PREFIX}{number}_{len(views)}"
         views += view_of(source, name, definition.define_flow)
-        read_view_instead(source, name, own[0], any(read.is_stream for read in reads))
+        read_view_instead(
+            source, name, own[0] if source.HasField("read") else (name,), any(read.is_stream for read in reads)
+        )
     return views, early
 
 
@@ -62,7 +66,7 @@ def view_of(source: Any, name: str, flow: Any) -> list[Any]:
 
 def read_view_instead(source: Any, view: str, table: Name, is_stream: bool) -> None:
     # Columns may be qualified by the table's name.
-    *qualifier, alias = table if source.HasField("read") else parse_name(view)
+    *qualifier, alias = table
     source.subquery_alias.alias = alias
     source.subquery_alias.qualifier[:] = qualifier
     source.subquery_alias.input.read.named_table.unparsed_identifier = view

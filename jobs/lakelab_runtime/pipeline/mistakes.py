@@ -23,6 +23,10 @@ class EarlyAnalysis(Exception):
     pass
 
 
+class HiddenRead(Exception):
+    pass
+
+
 class FlowFailed(Exception):
     pass
 
@@ -43,6 +47,17 @@ def find_cause(graph: Graph, exists: Callable[[Name], bool]) -> Exception | None
                     f"nor in the catalog. {suggestion(read.name, set(graph.outputs) - {flow.target})}".strip()
                 )
     return None
+
+
+def check_hidden_reads(graph: Graph) -> None:
+    """Spark takes a table that is loaded like a file for an outside one, and may read it while it is truncated."""
+    for flow in graph.flows:
+        for read in flow.reads:
+            if read.kind == "iceberg" and (table := graph.resolve(parse_name(read.name[0]))) in graph.tables:
+                raise HiddenRead(
+                    f"{flow.at}: {shown(flow.target)} reads {shown(table)} with load(), so Spark would not wait for "
+                    "that table. Use table() instead."
+                )
 
 
 def chosen_tables(graph: Graph, names: list[str]) -> list[Name]:

@@ -47,6 +47,7 @@ class Update:
         self.graph = build_graph(definitions, self.scope, self.spec.configuration, self.root)
         self.progress = Progress(self.graph)
         emit(type="graph", graph=self.graph.as_json())
+        mistakes.check_hidden_reads(self.graph)
         for namespace in sorted({table[:-1] for table in self.graph.tables} - {self.scope}):
             self.create_namespace(namespace)
         for number, definition in enumerate(definitions):
