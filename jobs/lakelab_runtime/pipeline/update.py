@@ -88,6 +88,10 @@ class Update:
             failure = self.failed_flows()
         except PySparkException as error:
             failure = (None if self.progress.flow_states else self.cause()) or self.failed_flows() or error
+        except KeyboardInterrupt:
+            for text in self.left_empty():
+                emit(type="warning", text=text)
+            raise
         if failure:
             raise failure
 
@@ -146,9 +150,12 @@ class Update:
     def failed_flows(self) -> Exception | None:
         if not self.progress.errors:
             return None
+        errors = [error[:600] for error in self.progress.errors.values()]
+        return mistakes.FlowFailed("\n".join([*errors, *self.left_empty()]))
+
+    def left_empty(self) -> list[str]:
         emptied = ", ".join(map(shown, self.progress.emptied_views()))
-        warning = [f"Left empty until a run succeeds: {emptied}."] if emptied else []
-        return mistakes.FlowFailed("\n".join([*(error[:600] for error in self.progress.errors.values()), *warning]))
+        return [f"Left empty until a run succeeds: {emptied}."] if emptied else []
 
 
 def refusal(early: list[EarlyRead], subject: str) -> Exception | None:

@@ -64,30 +64,6 @@ function summary({ tables, seconds, run }: PipelineResult): string {
   return `Updated ${updated} in ${inSeconds(seconds)}. For their lineage: lab lineage show --run ${run}`;
 }
 
-function asJson({
-  job,
-  run,
-  end,
-  exitCode,
-  seconds,
-  failure,
-  logFile,
-  graph,
-  tables,
-  warnings,
-  lineage,
-}: PipelineResult) {
-  return {
-    pipeline: job,
-    run,
-    end,
-    exitCode,
-    seconds,
-    failure,
-    logFile,
-    graph,
-    tables,
-    warnings,
-    edges: lineage.edges,
-  };
+function asJson({ job, lineage, ...result }: PipelineResult) {
+  return { pipeline: job, ...result, edges: lineage.edges };
 }
