@@ -179,7 +179,9 @@ describe("the JSON Schema", () => {
 });
 
 test("the manual's examples are sound", async () => {
-  const manual = readFileSync(packagePath("docs/writing-scenarios.md"), "utf8");
+  const manual = ["writing-scenarios", "faults"]
+    .map((page) => readFileSync(packagePath(`docs/${page}.md`), "utf8"))
+    .join("");
   const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text!);
   const fits = new Ajv({ strict: false, validateFormats: false }).compile(scenarioJsonSchema() as object);
   expect(examples.length).toBeGreaterThan(5);
