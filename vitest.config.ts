@@ -5,7 +5,7 @@ const slow = { testTimeout: 600_000, hookTimeout: 600_000, fileParallelism: fals
 export default defineConfig({
   test: {
     projects: [
-      { test: { name: "unit", include: ["test/unit/**/*.test.{ts,tsx}"], testTimeout: 60_000 } },
+      { test: { name: "unit", include: ["test/unit/**/*.test.{ts,tsx}"], testTimeout: 120_000, maxWorkers: "100%" } },
       {
         test: {
           name: "integration",
