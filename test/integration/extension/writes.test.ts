@@ -189,7 +189,7 @@ describe.each([
 
   it("hold a failed run for an error outside Spark, without its secrets", () => {
     const crashes = tour().lineage.jobRuns.filter(({ outputs }) => outputs.length === 0);
-    expect(crashes).toMatchObject([{ state: "failed", error: "[RuntimeError] Refused *** with password=***" }]);
+    expect(crashes).toMatchObject([{ state: "failed", error: "[RuntimeError] Refused *** with password=[hidden]" }]);
   });
 
   it("hold no password or token, which goes to a private file instead", () => {
