@@ -28,13 +28,13 @@ export async function runPipeline(
   spec: PipelineSpec,
   options: PipelineOptions,
 ): Promise<PipelineResult> {
-  const { dry, signal, timeoutMs, onNote, onEvent } = options;
+  const { action = "run", signal, timeoutMs, onNote, onEvent } = options;
   const progress = new PipelineProgress(onEvent);
-  const release = dry ? undefined : await claimPipeline(lab, spec);
+  const release = action === "run" ? await claimPipeline(lab, spec) : undefined;
   const result = await submitAsRun(lab, {
     ...pipelineJob(spec, options),
     ...{ signal, timeoutMs, onNote },
-    title: `${dry ? "validate" : "pipeline"} ${spec.name}`,
+    title: `pipeline ${action} ${spec.name}`,
     onOutput: (stream, text) => (stream === "stdout" ? progress.hear(text) : onNote?.(text.trimEnd())),
   }).finally(release);
   const exitCode = result.failure?.errorClass === "BadRefresh" ? ExitCode.usage : result.exitCode;

@@ -26,7 +26,7 @@ def main() -> None:
     around(cli, "start_run")(update.start)
     around(cli, "handle_pipeline_events")(update.follow)
 
-    cli.run(Path(order.spec_file), full_refresh=[], full_refresh_all=False, refresh=[], dry=order.dry)
+    cli.run(Path(order.spec_file), full_refresh=[], full_refresh_all=False, refresh=[], dry=order.action != "run")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pyspark.errors import PySparkException
 from pyspark.pipelines.cli import PipelineSpec
@@ -23,7 +23,7 @@ class Order:
 
     spec_file: str
     spec: dict[str, Any]
-    dry: bool
+    action: Literal["graph", "validate", "run"]
     refresh: list[str]
     full_refresh: list[str]
     full_refresh_all: bool
@@ -48,6 +48,9 @@ class Update:
         self.progress = Progress(self.graph)
         emit(type="graph", graph=self.graph.as_json())
         mistakes.check_hidden_reads(self.graph)
+        if self.order.action == "graph":
+            # Spark would open the sources, which need not exist yet.
+            raise self.cause() or SystemExit
         for namespace in sorted({table[:-1] for table in self.graph.tables} - {self.scope}):
             self.create_namespace(namespace)
         for number, definition in enumerate(definitions):
@@ -68,7 +71,7 @@ class Update:
         resettable = [table for table in graph.tables if graph.outputs[table].may_reset]
         reset = resettable if order.full_refresh_all else full_refresh
         mistakes.check_full_refresh(graph, reset)
-        if not order.dry:
+        if order.action == "run":
             self.drop_streamed_tables(reset, start_run, options)
         selection = {"refresh": [*map(quoted, refresh)], "full_refresh": [*map(quoted, full_refresh)]}
         return start_run(spark, graph_id, **options | selection | {"full_refresh_all": order.full_refresh_all})

@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import type { Action } from "../../spark/pipeline/job.js";
 import { commaList } from "../arguments.js";
 
 export const GRAPH_FORMATS = ["text", "mermaid", "dot"] as const;
@@ -24,13 +25,13 @@ export function register(program: Command): void {
     .option("--timeout <time>", "stop the run after this long, such as 90s or 8h (default: 1h)");
 }
 
-function withSpec(pipeline: Command, name: string): Command {
+function withSpec(pipeline: Command, action: Action): Command {
   return pipeline
-    .command(name)
+    .command(action)
     .option("--spec <path>", "the spec, or its folder (default: spark-pipeline.yml here or above)")
     .option("--env <name>", "lay environments/NAME.yml over the spec")
     .option("--conf <key=value>", "a setting; may be repeated", (pair, all: string[] = []) => [...all, pair])
     .action(async (_flags: unknown, command: Command) => {
-      await (await import("../pipeline/update.js")).updatePipeline(command);
+      await (await import("../pipeline/update.js")).updatePipeline(action, command);
     });
 }

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { type PipelineResult, runPipeline } from "../../scenario/pipeline-run.js";
 import { counted, inSeconds } from "../../scenario/report/wording.js";
+import type { Action } from "../../spark/pipeline/job.js";
 import type { PipelineEvent, TableProgress } from "../../spark/pipeline/progress.js";
 import { loadPipelineSpec } from "../../spark/pipeline/spec.js";
 import { plainText } from "../../stack/plain-text.js";
@@ -23,9 +24,7 @@ interface PipelineFlags {
 
 const MARKS: Partial<Record<TableProgress["state"], string>> = { running: "…", completed: "✓", failed: "✗" };
 
-/** Serves `validate`, `graph` and `run`. */
-export async function updatePipeline(command: Command): Promise<void> {
-  const action = command.name();
+export async function updatePipeline(action: Action, command: Command): Promise<void> {
   // Every user of the machine can read a command line, and a setting may be a secret.
   process.title = `lab pipeline ${action}`;
   const flags = command.opts<PipelineFlags>();
@@ -41,7 +40,7 @@ export async function updatePipeline(command: Command): Promise<void> {
   await withLab(command, async (lab, signal) => {
     const result = await runPipeline(lab, spec, {
       ...{ signal, timeoutMs, onEvent, refresh: flags.refresh },
-      dry: action !== "run",
+      action,
       fullRefresh: flags.fullRefreshAll ? "all" : flags.fullRefresh,
       onNote: (text) => note(plainText(text)),
     });

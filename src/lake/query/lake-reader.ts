@@ -94,7 +94,8 @@ export class LakeReader {
       return await attempt().catch(attemptWithPostgres);
     } catch (error) {
       options.signal?.throwIfAborted();
-      throw explainQueryError(error, views.unreadable, this.relations.map(fullName));
+      const known = this.relations.filter(({ catalog }) => !catalog).map(fullName);
+      throw explainQueryError(error, views.unreadable, known, outline.tables);
     }
   }
 }

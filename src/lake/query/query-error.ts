@@ -1,5 +1,6 @@
 import { LabError, messageOf, UsageError } from "../../stack/errors.js";
 import { didYouMean } from "../../stack/suggest.js";
+import type { TableName } from "./outline.js";
 
 const NOT_WRITTEN = /No files in log segment|MissingVersion|InvalidTableLocation|No files found|does not exist/i;
 const UNREACHABLE = /^(IO|HTTP|Connection|Out of Memory|INTERNAL|FATAL) Error/;
@@ -10,7 +11,12 @@ export function missingTable(error: unknown): string | undefined {
 }
 
 /** `unreadable` has, by name, why a view could not be made. */
-export function explainQueryError(error: unknown, unreadable: Map<string, unknown>, known: string[]): LabError {
+export function explainQueryError(
+  error: unknown,
+  unreadable: Map<string, unknown>,
+  known: string[],
+  asked: TableName[],
+): LabError {
   const message = messageOf(error);
   const missing = missingTable(error);
   for (const [name, cause] of unreadable) {
@@ -22,8 +28,11 @@ export function explainQueryError(error: unknown, unreadable: Map<string, unknow
     return new LabError("unreadable-table", `Cannot read ${name}: ${messageOf(cause)}`, { cause });
   }
   if (missing) {
-    const hint = didYouMean(missing, known) ?? (known.length > 0 ? `The names are: ${known.join(", ")}.` : undefined);
-    return new UsageError("no-such-table", `There is no table named ${missing}.`, { hint, cause: error });
+    // For a table in a catalog that is not attached, DuckDB names only the catalog.
+    const inCatalog = asked.find(({ catalog }) => catalog === missing);
+    const table = inCatalog ? `${missing}.${inCatalog.schema}.${inCatalog.name}` : missing;
+    const hint = didYouMean(table, known) ?? (known.length > 0 ? `The names are: ${known.join(", ")}.` : undefined);
+    return new UsageError("no-such-table", `There is no table named ${table}.`, { hint, cause: error });
   }
   const Kind = UNREACHABLE.test(message) && !NOT_WRITTEN.test(message) ? LabError : UsageError;
   return new Kind("bad-query", message, { cause: error });

@@ -2,9 +2,11 @@ import { dirname } from "node:path";
 import { packagePath } from "../../stack/package-root.js";
 import type { PipelineSpec } from "./spec.js";
 
+export type Action = "graph" | "validate" | "run";
+
 export interface Selection {
-  /** Validates, and moves no data. */
-  dry?: boolean;
+  /** Only `run`, the default, moves data. */
+  action?: Action;
   refresh?: string[];
   fullRefresh?: string[] | "all";
 }
@@ -15,13 +17,13 @@ const DEFAULTS = { "spark.sql.pipelines.maxFlowRetryAttempts": "0" };
 /** The job that runs a pipeline. It is always warm, since pipelines need Spark Connect. */
 export function pipelineJob(
   { file, ...spec }: PipelineSpec,
-  { dry = false, refresh = [], fullRefresh = [] }: Selection,
+  { action = "run", refresh = [], fullRefresh = [] }: Selection,
 ) {
   const conf = { ...DEFAULTS, ...spec.configuration };
   const order = {
     spec_file: file,
     spec: { ...spec, configuration: conf },
-    dry,
+    action,
     refresh,
     full_refresh: fullRefresh === "all" ? [] : fullRefresh,
     full_refresh_all: fullRefresh === "all",

@@ -54,11 +54,20 @@ test.each([
   ],
 ])("validate names %s", async (_, sql, cause) => {
   const project = new Project();
+  onTestFinished(() => project.removeTables());
   project.define("a.sql", sql);
   expect(await project.lab("pipeline", "validate")).toMatchObject({
     exitCode: 1,
     stderr: expect.stringMatching(cause),
   });
+});
+
+test("graph draws a pipeline whose source is not there yet", async () => {
+  const project = new Project();
+  onTestFinished(() => project.removeTables());
+  project.define("a.sql", view("a", "SELECT * FROM parquet.`s3a://raw-data-bucket/not-yet`"));
+  const drawn = await project.lab("pipeline", "graph", "--format", "dot");
+  expect(drawn).toMatchObject({ exitCode: 0, stdout: expect.stringContaining('d0 -> d1 [label="a.sql:1"') });
 });
 
 test("an unknown refresh name runs nothing, and a failed flow says what it left empty", async () => {
@@ -67,7 +76,7 @@ test("an unknown refresh name runs nothing, and a failed flow says what it left 
   project.define("a.sql", view("ratios", "SELECT 1 / id AS r FROM range(2)") + view("below", "SELECT * FROM ratios"));
   const unknown = await project.lab("pipeline", "run", "--refresh", "ratio");
   expect(unknown).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("no table ratio to refresh") });
-  await expect(project.rows(`from ${project.name}.ratios`)).rejects.toThrow("no table named");
+  await expect(project.rows(`from iceberg.${project.name}.ratios`)).rejects.toThrow(/no table named iceberg.*ratios/);
 
   const failed = await project.lab("pipeline", "run");
   expect(failed).toMatchObject({ exitCode: 1, stdout: expect.stringContaining("below skipped") });
