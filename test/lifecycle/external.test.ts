@@ -1,4 +1,3 @@
-import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
@@ -7,13 +6,14 @@ import { postgresPool, s3Client } from "../../src/stack/clients.js";
 import { controlService } from "../../src/stack/control.js";
 import { outsideKafka, outsidePostgres, outsideS3, systemPostgres } from "../support/outside-services.js";
 import { ownHome } from "../support/own-lab.js";
+import { logsWith } from "../support/search-logs.js";
 
 const startAll = () => Promise.all([outsideKafka(), outsideS3(), outsidePostgres(systemPostgres ?? "")]);
 
 describe.skipIf(!systemPostgres)(
   "Kafka with SASL and TLS, S3 and the system's Postgres (needs Debian's postgresql)",
   () => {
-    const { home, lab, json, up, running } = ownHome({ LAB_RUNS_KEEP: "1" });
+    const { lab, json, up, running } = ownHome({ LAB_RUNS_KEEP: "1" });
     let [kafka, s3, postgres] = [] as unknown as Awaited<ReturnType<typeof startAll>>;
     let given: Record<string, string>;
     let topics: Topics;
@@ -59,16 +59,12 @@ describe.skipIf(!systemPostgres)(
         ledger: { stored: 600 },
       });
 
-      const files = ["logs", "runs", "spark-events"].flatMap((folder) =>
-        readdirSync(join(home, "lab-data", folder), { recursive: true, withFileTypes: true }).filter((each) =>
-          each.isFile(),
-        ),
-      );
-      const written = files.map(({ path, name }) => readFileSync(join(path, name), "utf8"));
-      const all = [...written, (await lab(["lineage", "export", "--format", "openlineage"])).stdout].join();
-      expect(all).toContain("columnLineage");
+      const started = await running();
+      const lineage = `${(await lab(["lineage", "export", "--format", "openlineage"])).stdout}`;
+      expect(lineage).toContain("columnLineage");
+      expect(await logsWith(started, "kafka.sasl.jaas.config")).toContain(".zstd");
       for (const secret of ["kafka-Secret-1", "s3-Secret-1", "ss word/1", "ss%20word"])
-        expect(all.includes(secret), secret).toBe(false);
+        expect([await logsWith(started, secret), lineage.includes(secret)], secret).toEqual(["", false]);
     });
 
     it("never stops them, and deletes only what it made", async () => {

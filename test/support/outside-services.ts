@@ -44,6 +44,7 @@ export async function outsideKafka() {
     ...{ "controller.listener.names": "CONTROLLER", "controller.quorum.voters": `1@127.0.0.1:${controller}` },
     ...{ "inter.broker.listener.name": "SASL_SSL", "offsets.topic.replication.factor": 1 },
     ...{ "sasl.enabled.mechanisms": "PLAIN", "sasl.mechanism.inter.broker.protocol": "PLAIN" },
+    "listener.security.protocol.map": "SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
     "listener.name.sasl_ssl.plain.sasl.jaas.config": `org.apache.kafka.common.security.plain.PlainLoginModule required ${login};`,
     ...{ "ssl.keystore.type": "PEM", "ssl.keystore.location": "broker.pem" },
     ...{ "ssl.truststore.type": "PEM", "ssl.truststore.location": "ca.pem" },

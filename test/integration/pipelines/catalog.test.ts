@@ -1,12 +1,11 @@
-import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
 import { listObjects, splitUri } from "../../../src/lake/buckets.js";
 import { listIcebergTables } from "../../../src/lake/iceberg.js";
 import { removeRun } from "../../../src/scenario/prune.js";
 import { ICEBERG_WAREHOUSE } from "../../../src/spark/iceberg-conf.js";
 import { postgresPool } from "../../../src/stack/clients.js";
-import { packagePath } from "../../../src/stack/package-root.js";
 import { sharedLab } from "../../support/lab.js";
+import { logsWith } from "../../support/search-logs.js";
 import { checksNotPassed, runBuiltIn } from "../jobs/run-scenario.js";
 import { Project } from "./project.js";
 
@@ -36,12 +35,10 @@ test("two writers lose no commit, and the catalog's password is in no log", asyn
   const counts = `select count(*), count(distinct (writer, n)) from ${project.name}_rows`;
   expect(await project.rows(counts)).toEqual([[8, 8]]);
 
-  const { home, endpoints, toolchain } = await sharedLab();
-  const password = decodeURIComponent(new URL(endpoints.postgres.url).password);
-  const search = [packagePath("test/integration/warehouse/search_logs.py"), home.logs, home.runs, home.sparkEvents];
-  const filesWith = async (text: string) => (await execa(toolchain.python, search, { input: text })).stdout;
-  expect(await filesWith("spark.sql.catalog.iceberg.jdbc.password")).toContain(".zstd");
-  expect(await filesWith(password)).toBe("");
+  const lab = await sharedLab();
+  const password = decodeURIComponent(new URL(lab.endpoints.postgres.url).password);
+  expect(await logsWith(lab, "spark.sql.catalog.iceberg.jdbc.password")).toContain(".zstd");
+  expect(await logsWith(lab, password)).toBe("");
 });
 
 test("medallion passes, and pruning its run deletes its tables and their files", async () => {

@@ -1,13 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { execa } from "execa";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { DuckDb } from "../../../src/lake/query/duckdb.js";
 import { sqlString } from "../../../src/lake/sql-text.js";
 import { postgresPool } from "../../../src/stack/clients.js";
-import { packagePath } from "../../../src/stack/package-root.js";
 import { labCli, sharedLab } from "../../support/lab.js";
+import { logsWith } from "../../support/search-logs.js";
 import { tempDir } from "../../support/temp.js";
 
 const lab = await sharedLab();
@@ -122,9 +121,6 @@ test("without permission for the log it warns and goes on, and no old log is lef
 });
 
 test("the password is in none of the lab's logs, and not in Spark's compressed event log", async () => {
-  const roots = [lab.home.logs, lab.home.runs, lab.home.sparkEvents];
-  const search = [packagePath("test/integration/warehouse/search_logs.py"), ...roots];
-  const filesWith = async (text: string) => (await execa(lab.toolchain.python, search, { input: text })).stdout;
-  expect(await filesWith(`${url.host}/${name}`)).toContain(".zstd");
-  expect(await filesWith(password)).toBe("");
+  expect(await logsWith(lab, `${url.host}/${name}`)).toContain(".zstd");
+  expect(await logsWith(lab, password)).toBe("");
 });
