@@ -41,7 +41,7 @@ describe("crash-recovery", () => {
   it("passes with the lab's stream, through the death of each service", async () => {
     const names = ["kafka", "postgres", "s3", "spark"];
     const before = (await fetchStatus(lab)).services.filter(({ name }) => names.includes(name));
-    const { objections, exitCode, ledger, faults = [], steps, printed } = await run("crash-recovery", "--seed", "3");
+    const { objections, exitCode, ledger, faults = [], steps, printed } = await run("crash-recovery", "--seed", "4");
     expect(objections).toEqual([]);
     expect(exitCode).toBe(0);
     expect(ledger).toMatchObject({ lost: 0, duplicated: 0, changed: 0 });
@@ -54,7 +54,7 @@ describe("crash-recovery", () => {
       expect(await statusOf(name)).toMatchObject({ state: "ready", pids: expect.not.arrayContaining(pids) });
     }
     expect(steps.find(({ title }) => title === "stop stream")?.detail).toMatch(/restart/);
-    expect(printed).toContain("--seed 3 replays this schedule");
+    expect(printed).toContain("--seed 4 replays this schedule");
   });
 
   it("fails a job that forgets its checkpoint, on the ledger's evidence", async () => {
