@@ -24,10 +24,11 @@ def parse(messages: DataFrame, schema: T.StructType) -> DataFrame:
     return parsed.withColumns({sent(name): member(name) for name in schema.names})
 
 
-def judge(parsed: DataFrame, schema: T.StructType) -> DataFrame:
-    """Adds `problem`: a reason and a field, or null if the message fits."""
-    typed = parsed.withColumns({_json_type(field): F.schema_of_variant(F.col(sent(field.name))) for field in schema})
-    judged = typed.withColumn("problem", F.coalesce(_message_problem(), *map(_field_problem, schema)))
+def judge(parsed: DataFrame, schema: T.StructType, in_doubt: Column) -> DataFrame:
+    """Adds `problem`: a reason and a field, or null if the message fits. One that is not `in_doubt` fits."""
+    json_types = {_json_type(field): F.when(in_doubt, F.schema_of_variant(F.col(sent(field.name)))) for field in schema}
+    problem = F.when(in_doubt, F.coalesce(_message_problem(), *map(_field_problem, schema)))
+    judged = parsed.withColumns(json_types).withColumn("problem", problem)
     # Spark moves no filter past `observe`. Without it, each test in a later filter would parse the message again.
     return judged.observe("judged", F.count("problem").alias("unfit"))
 

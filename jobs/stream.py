@@ -6,9 +6,11 @@ from argparse import ArgumentParser, Namespace
 from delta.tables import DeltaTable
 from pyspark.errors import StreamingQueryException
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
 from pyspark.sql.streaming.query import StreamingQuery
 
 from messages import accepted, judge, parse, rejected
+from plain_messages import is_plain
 from schemas import add_schema_options, require_same_types, schema_from
 from tables import read_table
 from topics import explain_topic_failure, read_topic
@@ -22,10 +24,13 @@ def main() -> None:
     schema = schema_from(options)
     if DeltaTable.isDeltaTable(spark, options.table):
         require_same_types(schema, read_table(spark, options.table).schema)
-    judged = judge(parse(read_topic(spark, options.topic), schema), schema)
+    messages = read_topic(spark, options.topic).withColumn("in_doubt", ~is_plain(schema))
+    judged, doubtful = (
+        judge(parse(rows, schema), schema, F.col("in_doubt")) for rows in (messages, messages.where("in_doubt"))
+    )
     try:
         storing = append(accepted(judged, schema), options.table, options)
-        quarantining = append(rejected(judged), options.quarantine, options)
+        quarantining = append(rejected(doubtful), options.quarantine, options)
         # Whichever query fails first ends the job.
         spark.streams.awaitAnyTermination()
         storing.awaitTermination()

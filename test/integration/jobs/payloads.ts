@@ -6,10 +6,29 @@ export const SCHEMA =
 const SOUND = '{"id":"a","amount":1}';
 const withAmount = (json: string) => `{"id":"a","amount":${json}}`;
 const withField = (name: string, json: string) => `{"id":"a","amount":1,"${name}":${json}}`;
+/** With every field, in order, as the job's quick test for sound messages needs them. */
+const whole = (changed: Record<string, string>) => {
+  const sound = {
+    id: '"a"',
+    amount: "1.50",
+    at: '"2026-01-31T23:59:59.5Z"',
+    day: '"2026-02-28"',
+    count: "7",
+    ratio: "0.25",
+  };
+  return `{${Object.entries({ ...sound, flag: "true", ...changed }).map(([name, json]) => `"${name}":${json}`)}}`;
+};
 
 /** A payload, then a DuckDB expression over its row and the text that it must give. */
 export const FITTING: [payload: string, expression: string, text: string][] = [
   [SOUND, `concat_ws(',', id, amount, "at", day, count, ratio, flag)`, "a,1.00"],
+  [
+    whole({}),
+    `concat_ws(',', id, amount, epoch_ms("at"), day, count, ratio, flag)`,
+    "a,1.50,1769903999500,2026-02-28,7,0.25,true",
+  ],
+  [whole({ amount: "-9999999999.99" }), "amount", "-9999999999.99"],
+  [whole({ ratio: "123456789012345.000000000000001" }), "ratio", "123456789012345.0"],
   [withAmount("9999999999.99"), "amount", "9999999999.99"],
   [withAmount("-0.10"), "amount", "-0.10"],
   [withAmount("12.500000"), "amount", "12.50"],
@@ -33,6 +52,14 @@ export const FITTING: [payload: string, expression: string, text: string][] = [
 
 export const UNFIT: [payload: Payload, reason: string, field?: string][] = [
   [null, "tombstone"],
+  [whole({ amount: "1.505" }), "invalid_value", "amount"],
+  [whole({ amount: "10000000000.00" }), "invalid_value", "amount"],
+  [whole({ at: '"2026-04-31T00:00:00Z"' }), "invalid_value", "at"],
+  [whole({ day: '"2026-02-29"' }), "invalid_value", "day"],
+  [whole({ count: "2147483648" }), "invalid_value", "count"],
+  [whole({ count: "07" }), "broken_json"],
+  [whole({ id: '"a\tb"' }), "broken_json"],
+  [`${whole({})}\n}`, "broken_json"],
   [Buffer.from('{"id":"Zo\xeb","amount":1}', "latin1"), "invalid_utf8"],
   [Buffer.from([0, 0, 0, 0, 7, 0xff, 0xfe]), "invalid_utf8"],
   [String.raw`{"id":"\ud800","amount":1}`, "invalid_utf8"],
