@@ -7,6 +7,7 @@ import { BenchHome } from "./bench-home.js";
 import { secondsByHand } from "./by-hand.js";
 import { median, medianOf, secondsOf } from "./measure.js";
 import { measureSimulator } from "./simulator.js";
+import { type Footprint, measureSteadiness } from "./steady.js";
 import { measureWarehouseImport } from "./warehouse.js";
 
 type Row = [measure: string, lab: string, baseline: string, ratio: string, target: string, isMet: boolean];
@@ -16,10 +17,11 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
 });
 const [repeats, byHandRepeats] = [Number(values.repeats), Number(values["by-hand"])];
-const GROUPS: Record<string, () => Promise<Row[]>> = { start, small, large, simulator, commands, warehouse };
+const GROUPS: Record<string, () => Promise<Row[]>> = { start, small, large, simulator, commands, warehouse, steady };
 const WARM_UP_RUNS = 2;
 
 const seconds = (value: number): string => `${value.toFixed(value < 1 ? 3 : 1)} s`;
+const megabytes = (bytes: number): string => `${Math.round(bytes / 1e6)} MB`;
 const times = (ratio: number): string => `${ratio.toFixed(2)}×`;
 const endToEnd = (events: number): string[] => ["run", "end-to-end", "--events", `${events}`];
 
@@ -29,7 +31,10 @@ await BenchHome.use((home) => home.lab("setup"));
 const rows: Row[] = [];
 for (const name of positionals.length > 0 ? positionals : Object.keys(GROUPS)) {
   console.error(`Measuring ${name}.`);
-  rows.push(...((await GROUPS[name]?.()) ?? []));
+  const measured = (await GROUPS[name]?.()) ?? [];
+  // A long benchmark that is cut short still shows what it has.
+  for (const row of measured) console.error(`  ${row.slice(0, 4).join("  ")}`);
+  rows.push(...measured);
 }
 console.log(`${cpus().length} × ${cpus()[0]?.model}; medians of ${repeats}, and of ${byHandRepeats} by hand\n`);
 const cells = rows.map((row) => [...row.slice(0, -1), row.at(-1) ? "met" : "MISSED"].map(String));
@@ -120,6 +125,25 @@ function warehouse(): Promise<Row[]> {
   });
 }
 
+function steady(): Promise<Row[]> {
+  return BenchHome.use(async (home) => {
+    await home.up();
+    const [halfway, end] = await measureSteadiness(home);
+    const row = (measure: string, figure: keyof Footprint, show: (value: number) => string): Row => {
+      const ratio = end[figure] / halfway[figure];
+      return [
+        `${measure} after 50 runs, against 25`,
+        show(end[figure]),
+        show(halfway[figure]),
+        times(ratio),
+        "≤ 1.1×",
+        ratio <= 1.1,
+      ];
+    };
+    return [row("memory", "bytes", megabytes), row("threads", "threads", String), row("disk", "diskBytes", megabytes)];
+  });
+}
+
 function withWarmLab(work: (home: BenchHome) => Promise<Row[]>): Promise<Row[]> {
   return BenchHome.use(async (home) => {
     await home.up();
@@ -138,12 +162,5 @@ function within(measure: string, lab: number, baseline: number, target: number):
 }
 
 function memory(measure: string, bytes: number, targetMb: number): Row {
-  return [
-    `memory (PSS) of ${measure}`,
-    `${Math.round(bytes / 1e6)} MB`,
-    "",
-    "",
-    `≤ ${targetMb} MB`,
-    bytes / 1e6 <= targetMb,
-  ];
+  return [`memory (PSS) of ${measure}`, megabytes(bytes), "", "", `≤ ${targetMb} MB`, bytes / 1e6 <= targetMb];
 }

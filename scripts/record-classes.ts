@@ -1,4 +1,4 @@
-// Records the classes that Spark and Kafka load for the built-in scenarios. Run it after changing either's version.
+// Records the classes that Spark and Kafka load. Run it after changing either's version.
 import { mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -7,7 +7,8 @@ import { execaNode } from "execa";
 import { packagePath } from "../src/stack/package-root.js";
 import { classListFile, type JavaEngine } from "../src/stack/toolchain/class-archive-part.js";
 
-const SCENARIOS = ["end-to-end", "schema-drift", "insurance-claims", "medallion"];
+// Each class makes the first install longer, so only the most used paths are recorded.
+const SCENARIOS = ["end-to-end"];
 const MARKS: Record<JavaEngine, string> = { spark: "org/apache/spark/SparkContext", kafka: "kafka/server/KafkaConfig" };
 
 const folder = await mkdtemp(join(tmpdir(), "lakelab-classes-"));

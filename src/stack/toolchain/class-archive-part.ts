@@ -23,7 +23,7 @@ export function classArchivePart(engine: JavaEngine, java: string, jarFolders: s
     inputs: [createHash("sha256").update(classList).digest("hex"), java, jarFolders.map(jarsAsJavaSeesThem)],
     async install(draft, { report }) {
       const { runInstaller } = await import("./installer-process.js");
-      report("archiving classes, for quick starts");
+      report("archiving classes for quick starts, which can take two minutes");
       const list = join(draft, "classes.txt");
       await writeFile(list, gunzipSync(classList));
       const archive = join(draft, ARCHIVE);
