@@ -1,7 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { readFile } from "node:fs/promises";
 import { postgresPool } from "../../../src/stack/clients.js";
-import { packagePath } from "../../../src/stack/package-root.js";
+import { migrate } from "../../../src/stack/migrate.js";
 import { sharedLab } from "../../support/lab.js";
 
 /** An empty lineage store in the shared lab's Postgres, which a test may fill and cut off without disturbing others. */
@@ -12,10 +11,7 @@ export async function ownDatabase() {
   await admin.query(`create database ${name}`);
   const url = Object.assign(new URL(lab.endpoints.postgres.url), { pathname: name }).href;
   const database = postgresPool({ url });
-  await database.query("create schema lakelab");
-  for (const file of ["001.do.runs.sql", "002.do.lineage.sql"]) {
-    await database.query(await readFile(packagePath("migrations", file), "utf8"));
-  }
+  await migrate(database);
   return {
     database,
     endpoints: { ...lab.endpoints, postgres: { url } },

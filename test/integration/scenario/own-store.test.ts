@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { listObjects, removePrefix } from "../../../src/lake/buckets.js";
 import { listDatasets } from "../../../src/lake/catalog.js";
@@ -8,7 +8,6 @@ import { LineageStore } from "../../../src/lineage/store/store.js";
 import { pruneRuns, removeRun } from "../../../src/scenario/prune.js";
 import type { RunEvent } from "../../../src/scenario/result.js";
 import { homeLayout } from "../../../src/stack/home.js";
-import { packagePath } from "../../../src/stack/package-root.js";
 import { OpenMetadataStandIn } from "../../stand-ins/openmetadata.js";
 import { SplineStandIn } from "../../stand-ins/spline.js";
 import { tempDir } from "../../support/temp.js";
@@ -18,7 +17,6 @@ import { evidence, project, run, lab as sharedLab } from "./project.js";
 
 // A database of its own, so that pruning and delivery meet no other test's runs.
 const { database, endpoints, drop } = await ownDatabase();
-await database.query(readFileSync(packagePath("migrations/003.do.sinks.sql"), "utf8"));
 const home = { ...homeLayout(tempDir()), temp: tempDir() };
 const lab = { ...sharedLab, home, endpoints, settings: { ...sharedLab.settings, runs: { keep: 1 } } };
 const store = new LineageStore(database, endpoints);

@@ -1,4 +1,4 @@
-import { mkdir, readdir, readFile, utimes } from "node:fs/promises";
+import { mkdir, readdir, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { registerDatasets } from "../../../src/lake/catalog.js";
@@ -10,7 +10,6 @@ import { LineageStore } from "../../../src/lineage/store/store.js";
 import * as control from "../../../src/stack/control.js";
 import { homeLayout } from "../../../src/stack/home.js";
 import { writeJsonFile } from "../../../src/stack/json-file.js";
-import { packagePath } from "../../../src/stack/package-root.js";
 import type { RunningLab } from "../../../src/stack/running-lab.js";
 import { OpenMetadataStandIn } from "../../stand-ins/openmetadata.js";
 import { SplineStandIn } from "../../stand-ins/spline.js";
@@ -31,7 +30,6 @@ let second = 0;
 
 beforeAll(async () => {
   own = await ownDatabase();
-  await own.database.query(await readFile(packagePath("migrations/003.do.sinks.sql"), "utf8"));
 });
 afterAll(() => own.drop());
 beforeEach(async () => {

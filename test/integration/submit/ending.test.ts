@@ -86,7 +86,7 @@ print(hash("seeded"))`;
 from pyspark.sql.connect.session import SparkSession
 SparkSession(f"{os.environ['SPARK_REMOTE']}/;session_id={sys.argv[1]}").range(1).count()`,
     });
-    const first = await start(cwd, "first");
+    const first = await start(cwd, "first", { mode: "warm", conf: { "spark.sql.artifact.isolation.enabled": "true" } });
     expect(await first.outcome).toMatchObject({ end: "succeeded" });
     const second = await start(cwd, "second", { args: [first.output.stdout] });
     expect((await second.outcome).failure?.errorClass).toBe("INVALID_HANDLE.SESSION_CLOSED");
