@@ -1,10 +1,12 @@
 import { readFile, rm, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { execa } from "execa";
 import { packagePath } from "../src/stack/package-root.js";
 import { loadSettings } from "../src/stack/settings.js";
 import { ensureToolchain } from "../src/stack/toolchain/install.js";
-import { sitePackages } from "../src/stack/toolchain/python-part.js";
+import { ensurePart } from "../src/stack/toolchain/part.js";
+import { pythonPart, sitePackages } from "../src/stack/toolchain/python-part.js";
+import type { InstallProgress } from "../src/stack/toolchain/toolchain.js";
 
 const ENVIRONMENT = packagePath(".dev", "python");
 /** Only its request models are used, and its dependencies are not needed for them. */
@@ -13,10 +15,19 @@ const WITHOUT_DEPENDENCIES = "openmetadata-ingestion==2.0.7.0";
 /** Installs the engines, and a Python that has their packages, the linters and the tests' counterparts. */
 export async function ensureDevPython(): Promise<string> {
   const { cache } = await loadSettings();
-  const toolchain = await ensureToolchain(cache, ({ part, message }) => console.error(`[${part}] ${message}`));
+  const onProgress = ({ part, message }: InstallProgress): void => console.error(`[${part}] ${message}`);
+  const engines = await ensurePart(pythonPart(), { cache, onProgress });
+  // Side by side, since much of either is one core's work.
+  const [python] = await Promise.all([installOver(engines), ensureToolchain(cache, onProgress)]);
+  return python;
+}
+
+async function installOver(engines: string): Promise<string> {
   const python = join(ENVIRONMENT, "bin", "python");
   const requirements = packagePath("test", "requirements.txt");
-  const wanted = [toolchain.python, WITHOUT_DEPENDENCIES, await readFile(requirements, "utf8")].join("\n");
+  const wanted = [join(engines, "bin", "python"), WITHOUT_DEPENDENCIES, await readFile(requirements, "utf8")].join(
+    "\n",
+  );
   const stamp = join(ENVIRONMENT, "installed.txt");
   if ((await readFile(stamp, "utf8").catch(() => "")) === wanted) return python;
 
@@ -24,10 +35,10 @@ export async function ensureDevPython(): Promise<string> {
   const run = execa({ stdio: "inherit" });
   const pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"];
   await rm(ENVIRONMENT, { recursive: true, force: true });
-  await run(toolchain.python, ["-m", "venv", ENVIRONMENT]);
+  await run(join(engines, "bin", "python"), ["-m", "venv", ENVIRONMENT]);
   await run(python, [...pip, "-r", requirements]);
   await run(python, [...pip, "--no-deps", WITHOUT_DEPENDENCIES]);
-  await writeFile(join(sitePackages(ENVIRONMENT), "toolchain.pth"), dirname(toolchain.sparkHome));
+  await writeFile(join(sitePackages(ENVIRONMENT), "toolchain.pth"), sitePackages(engines));
   await writeFile(stamp, wanted);
   return python;
 }

@@ -76,6 +76,8 @@ def import_root(py_file: str) -> str:
 
 
 def raise_stopped(*_: object) -> NoReturn:
+    # Py4J complains of the call that this cuts short.
+    logging.getLogger("py4j.clientserver").disabled = True
     raise Stopped
 
 

@@ -2,8 +2,10 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { beforeAll, describe, expect, it } from "vitest";
+import type { RunResult } from "../../src/scenario/result.js";
 import { packagePath } from "../../src/stack/package-root.js";
 import { unprivileged } from "../../src/stack/services/unprivileged.js";
+import { checksNotPassed } from "../integration/jobs/run-scenario.js";
 import { ownHome } from "../support/own-lab.js";
 import { tempDir } from "../support/temp.js";
 
@@ -41,7 +43,11 @@ describe("the tarball, installed elsewhere with install scripts off", () => {
   it("passes schema-drift from nothing running, for a user other than root", async () => {
     const [command = "", ...args] = [...(await unprivileged()).prefix, join(project, "node_modules", ".bin", "lab")];
     const { stdout } = await inProject(command, [...args, "run", "schema-drift", "--json"]);
-    expect(JSON.parse(stdout)).toMatchObject({ verdict: "pass", ledger: { lost: 0, duplicated: 0 } });
+    const result: RunResult = JSON.parse(stdout);
+    expect(checksNotPassed(result)).toEqual([]);
+    expect(result.steps.filter(({ kind, explain }) => kind === "act" && explain)).toHaveLength(6);
+    expect(result).toMatchObject({ verdict: "pass", ledger: { sent: 2000, lost: 0, duplicated: 0 } });
+    expect(result.ledger.replayed).toBeGreaterThan(0);
   });
 
   it("has types for the library's documented example, which passes", async () => {
