@@ -62,7 +62,7 @@ describe.skipIf(!systemPostgres)(
       const started = await running();
       const lineage = `${(await lab(["lineage", "export", "--format", "openlineage"])).stdout}`;
       expect(lineage).toContain("columnLineage");
-      expect(await logsWith(started, "kafka.sasl.jaas.config")).toContain(".zstd");
+      expect(await logsWith(started, "fs.s3a.secret.key")).toContain(".zstd");
       for (const secret of ["kafka-Secret-1", "s3-Secret-1", "ss word/1", "ss%20word"])
         expect([await logsWith(started, secret), lineage.includes(secret)], secret).toEqual(["", false]);
     });
