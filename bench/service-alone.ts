@@ -3,6 +3,7 @@ import { mkdir } from "node:fs/promises";
 import { planLab } from "../src/server/plan.js";
 import { writeSparkConf } from "../src/spark/conf.js";
 import { homeLayout } from "../src/stack/home.js";
+import { claimHome } from "../src/stack/home-format.js";
 import { loadSettings, onlyAskedContainers } from "../src/stack/settings.js";
 import { Stack } from "../src/stack/stack.js";
 import { ensureToolchain } from "../src/stack/toolchain/install.js";
@@ -10,6 +11,7 @@ import { secondsOf } from "./measure.js";
 
 const settings = onlyAskedContainers(await loadSettings());
 const home = homeLayout(settings.home);
+await claimHome(home);
 for (const folder of [home.temp, home.spool]) await mkdir(folder, { recursive: true });
 const { lab, services } = await planLab({ settings, toolchain: await ensureToolchain(settings.cache) });
 await writeSparkConf(lab);
