@@ -2,7 +2,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
-import { borrowLab } from "../../src/stack/launch.js";
+import { borrowLab, bringDown } from "../../src/stack/launch.js";
 import { loadSettings } from "../../src/stack/settings.js";
 
 declare module "vitest" {
@@ -20,6 +20,9 @@ export default async function setup(project: TestProject) {
   project.provide("labHome", home);
   return async () => {
     await release();
-    if (!given) await rm(home, { recursive: true, force: true });
+    if (given) return;
+    // A test's `lab up` makes the lab stay after its last lease.
+    await bringDown(settings);
+    await rm(home, { recursive: true, force: true });
   };
 }
