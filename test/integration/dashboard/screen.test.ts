@@ -62,9 +62,13 @@ test("follows and searches a job's log, whose control characters do nothing", as
   onTestFinished(() => rmSync(run, { recursive: true }));
   writeFileSync(join(run, "noisy", "job.log"), "first\n");
   await terminal.press("5");
-  await terminal.shows(/kafka/);
-  await terminal.press("Left");
-  while (!(await terminal.screen()).includes("[noisy")) await terminal.press("Left");
+  await terminal.shows(/\[5 Logs\][\s\S]*kafka/);
+  const chosenLog = async () => /╭─ (.*?) ─/.exec(await terminal.screen())?.[1] ?? "";
+  // A key is pressed only once the last has been drawn, or the search would run past the log.
+  for (let log = await chosenLog(); !log.includes("noisy"); log = await chosenLog()) {
+    await terminal.press("Left");
+    await expect.poll(chosenLog, { timeout: 30_000 }).not.toBe(log);
+  }
 
   appendFileSync(join(run, "noisy", "job.log"), "a\u001b]2;retitled\u0007\u001b[2J\u001b[?1049lb\rc\nlast\n");
   await terminal.shows(/│ first +│\n│ abc +│\n│ last/);
