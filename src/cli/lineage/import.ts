@@ -1,24 +1,48 @@
 import type { Command } from "commander";
 import { oneLine } from "../../lineage/draw/text.js";
 import { openEventFiles } from "../../lineage/files/event-files.js";
-import { holdsParquet } from "../../lineage/sources/warehouse/recognise.js";
+import { importWarehouse } from "../../lineage/sources/warehouse/import.js";
+import { holdsParquet, isParquetFile } from "../../lineage/sources/warehouse/recognise.js";
 import { counted } from "../../scenario/report/wording.js";
 import { UsageError } from "../../stack/errors.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson } from "../session.js";
-import { importMetadata } from "./import-warehouse.js";
+import { describeWarehouse } from "./warehouse-summary.js";
 import { withStore } from "./with-store.js";
 
+/** Parquet is a warehouse's metadata, and JSON is events. One folder may hold both. */
 export async function importLineage(command: Command, paths: string[]): Promise<void> {
-  if ((await Promise.all(paths.map(holdsParquet))).includes(true)) return importMetadata(command, paths);
-  const { files, events, notes, batches } = await openEventFiles(paths, command.opts().encoding);
+  const { encoding, dialect, server, database } = command.opts();
+  const { metadataPaths, eventPaths } = await sortPaths(paths);
+  const { files, events, notes, batches } = await openEventFiles(eventPaths, encoding);
   for (const text of notes) note(oneLine(text));
-  if (events === 0) {
+  if (events === 0 && metadataPaths.length === 0) {
     throw new UsageError("no-events", `There are no OpenLineage events in ${paths.join(", ")}.`, {
       hint: "In a folder, the files that end in .json, .jsonl or .ndjson are read.",
     });
   }
-  const { added, repeated } = await withStore(command, ({ store, signal }) => store.addAll(batches(), signal));
-  if (wantsJson(command)) return printJson({ files, events, added, repeated });
+
+  const { warehouse, stored } = await withStore(command, async ({ lab, database: pool, store, signal }) => {
+    const request = { paths: metadataPaths, dialect, server, database, signal };
+    // The metadata goes first: it may yet be refused, where the events have been checked.
+    const warehouse = metadataPaths.length > 0 ? await importWarehouse(lab, pool, request) : undefined;
+    return { warehouse, stored: events > 0 ? await store.addAll(batches(), signal) : undefined };
+  });
+
+  for (const text of warehouse?.notes ?? []) note(oneLine(text));
+  if (wantsJson(command)) return printJson({ ...warehouse, ...(stored && { files, events, ...stored }) });
+  if (warehouse) print(describeWarehouse(warehouse).join("\n"));
+  if (!stored) return;
+  const { added, repeated } = stored;
   print(`Read ${counted(events, "event")} from ${counted(files, "file")}: ${added} new, ${repeated} known already.`);
+}
+
+async function sortPaths(paths: string[]): Promise<{ metadataPaths: string[]; eventPaths: string[] }> {
+  const metadataPaths: string[] = [];
+  const eventPaths: string[] = [];
+  for (const path of paths) {
+    if (await holdsParquet(path)) metadataPaths.push(path);
+    if (!(await isParquetFile(path))) eventPaths.push(path);
+  }
+  return { metadataPaths, eventPaths };
 }

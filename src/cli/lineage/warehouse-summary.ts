@@ -1,11 +1,7 @@
-import type { Command } from "commander";
 import { oneLine } from "../../lineage/draw/text.js";
-import { importWarehouse, type WarehouseImport } from "../../lineage/sources/warehouse/import.js";
+import type { WarehouseImport } from "../../lineage/sources/warehouse/import.js";
 import type { Problem } from "../../lineage/sources/warehouse/survey.js";
 import { counted } from "../../scenario/report/wording.js";
-import { note, print, printJson } from "../output.js";
-import { wantsJson } from "../session.js";
-import { withStore } from "./with-store.js";
 
 const LISTED_PROBLEMS = 30;
 const EXCERPT_LENGTH = 100;
@@ -15,17 +11,14 @@ const KNOWN_BY: Record<string, string> = {
   "query-log": "from the query log",
 };
 
-export async function importMetadata(command: Command, paths: string[]): Promise<void> {
-  const { dialect, server, database } = command.opts();
-  const result = await withStore(command, (session) =>
-    importWarehouse(session.lab, session.database, { paths, dialect, server, database, signal: session.signal }),
-  );
-  for (const text of result.notes) note(oneLine(text));
-  if (wantsJson(command)) printJson(result);
-  else print(describe(result).join("\n"));
-}
-
-function describe({ warehouse, objects, loggedStatements, edges, unparsed, untraced }: WarehouseImport): string[] {
+export function describeWarehouse({
+  warehouse,
+  objects,
+  loggedStatements,
+  edges,
+  unparsed,
+  untraced,
+}: WarehouseImport): string[] {
   const read = Object.entries(objects).map(([type, count]) => counted(count, type.toLowerCase()));
   return [
     `Imported ${oneLine(warehouse)}: ${[...read, counted(loggedStatements, "logged statement")].join(", ")}.`,
