@@ -1,11 +1,11 @@
 import type { Pool } from "pg";
-import { LabError, messageOf, UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../stack/errors.js";
 import type { RunningLab } from "../../stack/running-lab.js";
 import type { FeedItem } from "../model.js";
 import { LineageStore } from "../store/store.js";
 import { readJobSettings } from "./job-settings.js";
 import { openMetadataSink } from "./openmetadata/openmetadata-sink.js";
-import type { Sink, SinkEndpoints } from "./sink.js";
+import type { Sink } from "./sink.js";
 import { splineSink } from "./spline/spline-sink.js";
 import { writeOf } from "./writes.js";
 
@@ -32,29 +32,6 @@ export async function exportForSink(
   }
   const jobs = await readJobSettings(lab.home, sink);
   return sink.export(items.map((item) => writeOf(item, jobs)));
-}
-
-export interface SinkDiagnosis {
-  name: string;
-  ok: boolean;
-  detail: string;
-  hint?: string;
-}
-
-/** Tries the address and the login of each sink that is on. */
-export function diagnoseSinks(endpoints: SinkEndpoints): Promise<SinkDiagnosis[]> {
-  return Promise.all(
-    SINKS.flatMap(({ name, catalogs }) =>
-      catalogs(endpoints, []).map(async (catalog) => {
-        try {
-          return { name, ok: true, detail: `${await catalog.check()} at ${catalog.url}` };
-        } catch (error) {
-          const hint = error instanceof LabError ? error.hint : undefined;
-          return { name, ok: false, detail: messageOf(error), ...(hint && { hint }) };
-        }
-      }),
-    ),
-  );
 }
 
 export function howToTurnOn(sinks: readonly Sink[]): string {

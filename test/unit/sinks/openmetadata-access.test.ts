@@ -2,7 +2,6 @@ import { afterEach, beforeEach, expect, test } from "vitest";
 import { Refusal } from "../../../src/lineage/sinks/http-server.js";
 import { openMetadataSink } from "../../../src/lineage/sinks/openmetadata/openmetadata-sink.js";
 import type { JobSettings } from "../../../src/lineage/sinks/sink.js";
-import { diagnoseSinks } from "../../../src/lineage/sinks/sinks.js";
 import type { OpenMetadataEndpoint } from "../../../src/stack/endpoints.js";
 import { describeError } from "../../../src/stack/errors.js";
 import { OpenMetadataStandIn } from "../../stand-ins/openmetadata.js";
@@ -82,13 +81,4 @@ test("the lab's own token never goes to a server that a job names", async () => 
   ]);
   expect(await failure(named!.check().finally(() => other.stop()))).toContain("wants a token");
   expect(other.requests.map(({ headers }) => headers.authorization)).toEqual([undefined, undefined]);
-});
-
-test("a diagnosis tries the address and the login", async () => {
-  const diagnose = (token: string) => diagnoseSinks({ openmetadata: { url: server.url, token } });
-  expect(await diagnose(TOKEN)).toEqual([
-    { name: "openmetadata", ok: true, detail: `OpenMetadata stand-in at ${server.url}` },
-  ]);
-  expect(await diagnose("wrong")).toMatchObject([{ ok: false, hint: expect.stringContaining("openmetadata.token") }]);
-  expect(await diagnoseSinks({})).toEqual([]);
 });

@@ -1,0 +1,12 @@
+import type { SinkEndpoints } from "../lineage/sinks/sink.js";
+import { SINKS } from "../lineage/sinks/sinks.js";
+import { examine, type Finding } from "./finding.js";
+
+/** Tries the address and the login of each catalog that is on. */
+export function examineCatalogs(endpoints: SinkEndpoints): Promise<Finding[]> {
+  return Promise.all(
+    SINKS.flatMap(({ name, catalogs }) =>
+      catalogs(endpoints, []).map((catalog) => examine(name, async () => `${await catalog.check()} at ${catalog.url}`)),
+    ),
+  );
+}
