@@ -1,3 +1,4 @@
+import { unescape as unescapeLeniently } from "node:querystring";
 import pRetry, { AbortError } from "p-retry";
 import { LabError, messageOf } from "../../stack/errors.js";
 import { plainText } from "../../stack/plain-text.js";
@@ -39,8 +40,7 @@ export class HttpServer {
   constructor(private readonly options: HttpServerOptions) {
     const [, scheme = "", login, rest = ""] = /^(\w+:\/\/)?(?:([^/]*)@)?(.*?)\/*$/s.exec(options.url) ?? [];
     this.url = scheme + rest;
-    if (login)
-      this.proxyLogin = { authorization: `Basic ${Buffer.from(decodeURIComponent(login)).toString("base64")}` };
+    if (login) this.proxyLogin = { authorization: `Basic ${Buffer.from(unescapeLeniently(login)).toString("base64")}` };
   }
 
   async send(method: string, path: string, sending: Sending = {}): Promise<Reply> {

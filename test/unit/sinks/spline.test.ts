@@ -91,3 +91,12 @@ test("the stand-in holds every request against the published schemas", async (co
   });
   expect(await response.text()).toContain("must have required property 'systemInfo'");
 });
+
+test.each([
+  ["a%40b", "a@b"],
+  ["100%", "100%"],
+])("the password %s in its URL goes to the proxy as %s", async (written, sent) => {
+  const url = server.url.replace("//", `//me:${written}@`);
+  await splineSink.catalogs({ spline: { url } }, [])[0]!.check();
+  expect(server.requests[0]!.headers.authorization).toBe(`Basic ${btoa(`me:${sent}`)}`);
+});
