@@ -1,9 +1,10 @@
 import { createWriteStream, existsSync } from "node:fs";
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { pipeline } from "node:stream/promises";
 import multipart from "@fastify/multipart";
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { findJsonFiles } from "../../lineage/files/find-files.js";
 import { DIALECTS } from "../../lineage/sources/warehouse/dialect.js";
 import { type ImportOptions, importWarehouse } from "../../lineage/sources/warehouse/import.js";
 import { checkServer } from "../../lineage/sources/warehouse/place.js";
@@ -12,6 +13,7 @@ import { LabError, UsageError } from "../../stack/errors.js";
 import type { ServerContext } from "../context.js";
 
 const MAX_FOLDER_DEPTH = 8;
+const NAMES_SHOWN = 3;
 
 export default async function (app: FastifyInstance, { lab, database, whenReady, stopping }: ServerContext) {
   const uploads = new Uploads();
@@ -32,7 +34,8 @@ export default async function (app: FastifyInstance, { lab, database, whenReady,
       const options = optionsOf(await receive(request, folder));
       const upload = uploads.add(folder, async () => {
         await whenReady;
-        return importWarehouse(lab, database, { ...options, paths: [folder], signal: stopping });
+        const result = await importWarehouse(lab, database, { ...options, paths: [folder], signal: stopping });
+        return { ...result, notes: [...result.notes, ...(await notesOnJson(folder))] };
       });
       return reply.code(202).header("location", `/api/v1/uploads/${upload.id}`).send(upload);
     } catch (error) {
@@ -72,8 +75,13 @@ async function receive(request: FastifyRequest, folder: string): Promise<Map<str
 
 /** Keeps the sender's folders, which messages show, but never leaves `folder` or overwrites a file. */
 async function freePath(folder: string, sentName: string | undefined, nth: number): Promise<string> {
-  const names = (sentName ?? "").split(/[/\\]/).filter((name) => !/^\.{0,2}$/.test(name));
-  const kept = names.slice(-MAX_FOLDER_DEPTH).map((name) => name.replace(/\p{Cc}/gu, "").slice(0, 60) || "file");
+  const kept = (sentName ?? "")
+    // First, since dots with a control character between them would otherwise become "..".
+    .replace(/\p{Cc}/gu, "")
+    .split(/[/\\]/)
+    .filter((name) => !/^\.{0,2}$/.test(name))
+    .slice(-MAX_FOLDER_DEPTH)
+    .map((name) => name.slice(0, 60));
   const wanted = join(folder, ...kept);
   const isFree =
     !existsSync(wanted) &&
@@ -82,6 +90,14 @@ async function freePath(folder: string, sentName: string | undefined, nth: numbe
       () => false,
     ));
   return isFree ? wanted : join(await mkdtemp(join(folder, `${nth}-`)), kept.at(-1) ?? "file");
+}
+
+async function notesOnJson(folder: string): Promise<string[]> {
+  const names = (await findJsonFiles([folder])).map(({ path }) => relative(folder, path));
+  if (names.length === 0) return [];
+  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
+  const shown = names.slice(0, NAMES_SHOWN).join(", ") + more;
+  return [`An upload reads only Parquet, not ${shown}. \`lab lineage import\` loads OpenLineage events.`];
 }
 
 function optionsOf(fields: Map<string, string>): Omit<ImportOptions, "paths"> {
