@@ -1,5 +1,6 @@
 import { queryLake } from "../lake/query/query-lake.js";
 import { rowObjects } from "../lake/query/values.js";
+import { withDatabase } from "../lake/with-database.js";
 import { findTarget } from "../lineage/graph/find.js";
 import { trace } from "../lineage/graph/trace.js";
 import { scopeOfRun } from "../lineage/store/scope.js";
@@ -7,7 +8,6 @@ import { LineageStore } from "../lineage/store/store.js";
 import { loadScenario } from "../scenario/load.js";
 import { runScenario } from "../scenario/runner.js";
 import { submitAsRun } from "../scenario/submit-run.js";
-import { postgresPool } from "../stack/clients.js";
 import { fetchStatus } from "../stack/control.js";
 import type { Endpoints } from "../stack/endpoints.js";
 import { labEnvironment } from "../stack/environment.js";
@@ -44,15 +44,12 @@ export class StartedLab implements Lab {
     this.whileUp(options, async (signal) => rowObjects(await queryLake(this.lab, query, { run: options.run, signal })));
 
   lineage: Lab["lineage"] = ({ run, of } = {}) =>
-    this.whileUp({}, async () => {
-      const database = postgresPool(this.endpoints.postgres);
-      try {
+    this.whileUp({}, () =>
+      withDatabase(this.endpoints, async (database) => {
         const graph = await new LineageStore(database, this.endpoints).graph(await scopeOfRun(database, run));
         return of === undefined ? graph : trace(graph, findTarget(graph, of));
-      } finally {
-        await database.end();
-      }
-    });
+      }),
+    );
 
   status: Lab["status"] = () => this.whileUp({}, () => fetchStatus(this.lab));
 

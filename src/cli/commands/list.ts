@@ -25,12 +25,11 @@ async function listScenarios(folder: string | undefined, command: Command): Prom
 }
 
 async function listKeptRuns(command: Command): Promise<void> {
-  const [{ listRuns }, { postgresPool }] = await Promise.all([
+  const [{ listRuns }, { withDatabase }] = await Promise.all([
     import("../../lake/runs.js"),
-    import("../../stack/clients.js"),
+    import("../../lake/with-database.js"),
   ]);
-  const database = postgresPool((await requireLab(command)).endpoints.postgres);
-  const runs = await listRuns(database).finally(() => database.end());
+  const runs = await withDatabase((await requireLab(command)).endpoints, listRuns);
   if (wantsJson(command)) return printJson(runs.map(({ result: _, ...run }) => run));
   const rows = runs.map(({ id, scenario, verdict, inProgress, startedAt }) => [
     id,

@@ -11,9 +11,10 @@ export function register(lineage: Command): void {
       withLab(command, async (lab, signal) => {
         const { deliverQueued, describeDelivery } = await import("../../lineage/sinks/delivery.js");
         const { howToTurnOn, SINKS } = await import("../../lineage/sinks/sinks.js");
-        const { postgresPool } = await import("../../stack/clients.js");
-        const database = postgresPool(lab.endpoints.postgres);
-        const deliveries = await deliverQueued(lab, database, { again: true, signal }).finally(() => database.end());
+        const { withDatabase } = await import("../../lake/with-database.js");
+        const deliveries = await withDatabase(lab.endpoints, (database) =>
+          deliverQueued(lab, database, { again: true, signal }),
+        );
         if (deliveries.length === 0) {
           throw new UsageError("no-sink", "There is no catalog to publish to.", { hint: howToTurnOn(SINKS) });
         }

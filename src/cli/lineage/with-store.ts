@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import type { Pool } from "pg";
+import { withDatabase } from "../../lake/with-database.js";
 import type { Scope } from "../../lineage/model.js";
 import { scopeOfRun } from "../../lineage/store/scope.js";
 import { LineageStore } from "../../lineage/store/store.js";
-import { postgresPool } from "../../stack/clients.js";
 import type { RunningLab } from "../../stack/running-lab.js";
 import { withLab } from "../session.js";
 
@@ -17,13 +17,10 @@ interface StoreSession {
 }
 
 export function withStore<Result>(command: Command, work: (session: StoreSession) => Promise<Result>): Promise<Result> {
-  return withLab(command, async (lab, signal) => {
-    const database = postgresPool(lab.endpoints.postgres);
-    try {
+  return withLab(command, (lab, signal) =>
+    withDatabase(lab.endpoints, async (database) => {
       const scope = await scopeOfRun(database, command.opts().run);
-      return await work({ lab, database, store: new LineageStore(database, lab.endpoints), scope, signal });
-    } finally {
-      await database.end();
-    }
-  });
+      return work({ lab, database, store: new LineageStore(database, lab.endpoints), scope, signal });
+    }),
+  );
 }

@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import type { Totals } from "../../../simulator/sending/deliver.js";
 import { registerDatasets } from "../../lake/catalog.js";
 import { openTopic } from "../../lake/traffic.js";
-import { postgresPool } from "../../stack/clients.js";
+import { withDatabase } from "../../lake/with-database.js";
+import { counted, figure, inSeconds } from "../../scenario/report/wording.js";
 import { ExitCode } from "../../stack/errors.js";
 import type { RunningLab } from "../../stack/running-lab.js";
 import { note, print, printJson } from "../output.js";
@@ -18,13 +19,12 @@ export async function sendAndReport(command: Command, topic: string, send: Send)
   const onProgress = ({ acknowledged, seconds }: Totals): void => {
     if (seconds - shownAt < PROGRESS_SECONDS) return;
     shownAt = seconds;
-    note(`${count(acknowledged)} so far`);
+    note(`${figure(acknowledged)} so far`);
   };
   const totals = await withLab(command, async (lab, signal) => {
     await openTopic(lab, topic);
-    const database = postgresPool(lab.endpoints.postgres);
     const dataset = { name: topic, kind: "topic", location: topic, run: null } as const;
-    await registerDatasets(database, [dataset]).finally(() => database.end());
+    await withDatabase(lab.endpoints, (database) => registerDatasets(database, [dataset]));
     return send(lab, { signal, onProgress });
   });
   if (wantsJson(command)) printJson({ topic, ...totals });
@@ -34,18 +34,14 @@ export async function sendAndReport(command: Command, topic: string, send: Send)
 }
 
 function describe(topic: string, { acknowledged, failed, unknown, faults, seconds, lastProblem }: Totals): string {
-  const kinds = Object.entries(faults).map(([kind, times]) => `${kind} ${count(times)}`);
+  const kinds = Object.entries(faults).map(([kind, times]) => `${kind} ${figure(times)}`);
   return [
-    `Published ${count(acknowledged)} message${acknowledged === 1 ? "" : "s"} to ${topic} in ${seconds.toFixed(1)} s.`,
+    `Published ${counted(acknowledged, "message")} to ${topic} in ${inSeconds(seconds)}.`,
     kinds.length > 0 && `Faults: ${kinds.join(", ")}.`,
-    failed > 0 && `Not stored: ${count(failed)}${lastProblem ? "" : ", refused as invalid"}.`,
-    unknown > 0 && `Perhaps stored, but never acknowledged: ${count(unknown)}.`,
+    failed > 0 && `Not stored: ${figure(failed)}${lastProblem ? "" : ", refused as invalid"}.`,
+    unknown > 0 && `Perhaps stored, but never acknowledged: ${figure(unknown)}.`,
     lastProblem && `The last problem was: ${lastProblem}`,
   ]
     .filter(Boolean)
     .join("\n");
-}
-
-function count(value: number): string {
-  return value.toLocaleString("en-US");
 }

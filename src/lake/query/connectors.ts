@@ -1,8 +1,8 @@
-import { postgresPool } from "../../stack/clients.js";
 import type { RunningLab } from "../../stack/running-lab.js";
 import { type DuckDbExtension, duckDbExtension } from "../../stack/toolchain/duckdb-extensions.js";
 import { listIcebergTables } from "../iceberg.js";
 import { sqlName, sqlString } from "../sql-text.js";
+import { withDatabase } from "../with-database.js";
 import type { DuckDb } from "./duckdb.js";
 
 /** Connects DuckDB to the lab's services, each when it is first needed. */
@@ -35,8 +35,7 @@ export class Connectors {
     await this.s3();
     await this.#load("avro");
     await this.#load("iceberg");
-    const database = postgresPool(this.lab.endpoints.postgres);
-    const tables = await listIcebergTables(database).finally(() => database.end());
+    const tables = await withDatabase(this.lab.endpoints, listIcebergTables);
     const found = tables.find(({ namespace, name }) => `${namespace}.${name}` === table);
     if (!found) throw new Error(`${table} does not exist in the Iceberg catalog`);
     return found.metadata;

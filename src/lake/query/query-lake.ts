@@ -1,9 +1,9 @@
-import { postgresPool } from "../../stack/clients.js";
 import { UsageError } from "../../stack/errors.js";
 import type { RunningLab } from "../../stack/running-lab.js";
 import { listDatasets } from "../catalog.js";
 import { listIcebergTables } from "../iceberg.js";
 import { requireRun } from "../runs.js";
+import { withDatabase } from "../with-database.js";
 import type { QueryOptions } from "./duckdb.js";
 import { LakeReader } from "./lake-reader.js";
 import { icebergRelations } from "./relations.js";
@@ -16,13 +16,10 @@ export async function queryLake(
   { run, ...options }: QueryOptions & { run?: string } = {},
 ): Promise<QueryResult> {
   if (sql.trim() === "") throw new UsageError("bad-query", "The query is empty.");
-  const database = postgresPool(lab.endpoints.postgres);
-  try {
+  const [datasets, tables] = await withDatabase(lab.endpoints, async (database) => {
     if (run !== undefined) await requireRun(database, run);
-    const [datasets, tables] = await Promise.all([listDatasets(database, { run }), listIcebergTables(database)]);
-    const reader = await LakeReader.open(lab, { datasets, relations: icebergRelations(tables) });
-    return await reader.query(sql, options).finally(() => reader.close());
-  } finally {
-    await database.end();
-  }
+    return Promise.all([listDatasets(database, { run }), listIcebergTables(database)]);
+  });
+  const reader = await LakeReader.open(lab, { datasets, relations: icebergRelations(tables) });
+  return reader.query(sql, options).finally(() => reader.close());
 }

@@ -1,8 +1,8 @@
+import { withDatabase } from "../../lake/with-database.js";
 import { drawGraph } from "../../lineage/draw/draw.js";
 import { columnNames } from "../../lineage/graph/find.js";
 import { trace } from "../../lineage/graph/trace.js";
 import type { LineageGraph, Target } from "../../lineage/model.js";
-import { postgresPool } from "../../stack/clients.js";
 import { messageOf } from "../../stack/errors.js";
 import { type Binding, KEYS, type Tab } from "./binding.js";
 import type { Connection } from "./connection.js";
@@ -108,8 +108,7 @@ export class LineageTab implements Tab {
   async #load(): Promise<void> {
     const { endpoints } = this.connection.lab;
     const { LineageStore } = await import("../../lineage/store/store.js");
-    const database = postgresPool(endpoints.postgres);
-    try {
+    await withDatabase(endpoints, async (database) => {
       const store = new LineageStore(database, endpoints);
       const revision = await store.revision();
       if (revision === this.#revision) return;
@@ -121,9 +120,7 @@ export class LineageTab implements Tab {
         0,
         this.choices.findIndex(({ label }) => label === chosen),
       );
-    } finally {
-      await database.end();
-    }
+    });
   }
 }
 
