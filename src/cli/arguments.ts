@@ -13,6 +13,11 @@ export function positiveNumber(text: string): number {
   return parsed(text, "a number above 0", (value) => Number.isFinite(value) && value > 0);
 }
 
+/** For an option that may be repeated, and whose values may hold commas. */
+export function repeated(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
+
 /** For an option that may be repeated, or hold several values with commas. */
 export function commaList(text: string, earlier: string[] = []): string[] {
   return [

@@ -1,5 +1,6 @@
 import { s3Client } from "../stack/clients.js";
 import type { S3Endpoint } from "../stack/endpoints.js";
+import { hasErrorCode } from "../stack/errors.js";
 
 export type BucketEntry = { name: string; size: number; modified: Date } | { prefix: string };
 
@@ -7,6 +8,11 @@ export type BucketEntry = { name: string; size: number; modified: Date } | { pre
 export function splitUri(uri: string): { bucket: string; key: string } {
   const [bucket = "", ...parts] = uri.replace(/^s3a?:\/\//, "").split("/");
   return { bucket, key: parts.join("/").replace(/\/+$/, "") };
+}
+
+/** Whether S3 answered that the object or its bucket is not there. */
+export function isMissingInS3(error: unknown): boolean {
+  return hasErrorCode(error, "NoSuchKey", "NotFound", "NoSuchBucket");
 }
 
 /** The objects and folders directly under a prefix. */

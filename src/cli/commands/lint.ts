@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { counted } from "../../scenario/report/wording.js";
 import { ExitCode } from "../../stack/errors.js";
 import { plainText } from "../../stack/plain-text.js";
 import { note, print, printJson } from "../output.js";
@@ -25,5 +26,5 @@ async function lint(paths: string[], _flags: unknown, command: Command): Promise
   for (const { file, line, rule, message, fix } of findings) {
     print(plainText(`${file}:${line}: ${rule}\n  ${message}\n  ${fix}`));
   }
-  if (findings.length > 0) note(`${findings.length} finding${findings.length === 1 ? "" : "s"}.`);
+  if (findings.length > 0) note(`${counted(findings.length, "finding")}.`);
 }

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Action } from "../../spark/pipeline/job.js";
-import { commaList } from "../arguments.js";
+import { commaList, repeated } from "../arguments.js";
 
 export const GRAPH_FORMATS = ["text", "mermaid", "dot"] as const;
 
@@ -30,7 +30,7 @@ function withSpec(pipeline: Command, action: Action): Command {
     .command(action)
     .option("--spec <path>", "the spec, or its folder (default: spark-pipeline.yml here or above)")
     .option("--env <name>", "lay environments/NAME.yml over the spec")
-    .option("--conf <key=value>", "a setting; may be repeated", (pair, all: string[] = []) => [...all, pair])
+    .option("--conf <key=value>", "a setting; may be repeated", repeated)
     .action(async (_flags: unknown, command: Command) => {
       await (await import("../pipeline/update.js")).updatePipeline(action, command);
     });

@@ -3,7 +3,7 @@ import type { ZodType } from "zod";
 import type { DomainName, StoryOptions, TrafficOptions } from "../../../simulator/options.js";
 import type { Route } from "../../lake/traffic.js";
 import { UsageError } from "../../stack/errors.js";
-import { positiveNumber, wholeNumber } from "../arguments.js";
+import { positiveNumber, repeated, wholeNumber } from "../arguments.js";
 import { wantsJson } from "../session.js";
 
 type Flags = StoryOptions & TrafficOptions & Partial<Route> & { fault?: string[]; stdout?: true };
@@ -11,7 +11,6 @@ type Flags = StoryOptions & TrafficOptions & Partial<Route> & { fault?: string[]
 const DEFAULT_EVENTS = 1000;
 
 export function register(program: Command): void {
-  const collect = (text: string, earlier: string[] = []) => [...earlier, text];
   program
     .command("simulate")
     .description("publish seeded events, with faults if you like")
@@ -20,7 +19,7 @@ export function register(program: Command): void {
     .option("--rate <r>", "events a second (default: as fast as possible)", positiveNumber)
     .option("--duration <time>", "stop after this long, such as 30s")
     .option("--seed <n>", "the same seed gives the same bytes (default: 1)", wholeNumber)
-    .option("--fault <kind=share>", "such as wrong_type=0.05 or null=1%,field=currency; repeatable", collect)
+    .option("--fault <kind=share>", "such as wrong_type=0.05 or null=1%,field=currency; repeatable", repeated)
     .addOption(new Option("--clock <clock>", "where event times come from").choices(["simulated", "live"]))
     .option("--start <time>", "when the simulated clock starts (default: 2026-01-01T00:00:00Z)")
     .option("--interval <time>", "the mean simulated time between events (default: 10s)")

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { type Command, Option } from "commander";
 import type { SubmitResult } from "../../scenario/submit-run.js";
 import { plainText } from "../../stack/plain-text.js";
-import { commaList } from "../arguments.js";
+import { commaList, repeated } from "../arguments.js";
 import { describeEnd } from "../job-end.js";
 import { millisecondsOf, sparkSettings } from "../job-flags.js";
 import { note, print, printJson } from "../output.js";
@@ -29,7 +29,7 @@ export function register(program: Command): void {
     .option("--isolated", "give the job a spark-submit of its own")
     .addOption(new Option("--warm", "use the warm server, whatever the script shows").conflicts("isolated"))
     .option("--name <name>", "the label of its edges (default: the file's name)")
-    .option("--conf <key=value>", "a Spark setting; may be repeated", (pair, all: string[] = []) => [...all, pair])
+    .option("--conf <key=value>", "a Spark setting; may be repeated", repeated)
     .option("--py-files <files>", ".py, .zip, .egg or .whl files to import from, comma-separated", commaList)
     .option("--jars <files>", "jars for the class path, comma-separated", commaList)
     .option("--packages <coordinates>", "Maven packages, as group:artifact:version, comma-separated", commaList)

@@ -1,8 +1,7 @@
 import { text } from "node:stream/consumers";
 import { s3Client } from "../../stack/clients.js";
 import type { S3Endpoint } from "../../stack/endpoints.js";
-import { hasErrorCode } from "../../stack/errors.js";
-import { listObjects, splitUri } from "../buckets.js";
+import { isMissingInS3, listObjects, splitUri } from "../buckets.js";
 
 /** Small files under one path. What is not there is undefined, or an empty list. */
 export interface Folder {
@@ -29,5 +28,5 @@ export function s3Folder(endpoint: S3Endpoint, uri: string): Folder {
 }
 
 function ifMissing(error: unknown): undefined {
-  if (!hasErrorCode(error, "NoSuchKey", "NotFound", "NoSuchBucket")) throw error;
+  if (!isMissingInS3(error)) throw error;
 }

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { FastifyInstance } from "fastify";
-import { listObjects } from "../../lake/buckets.js";
+import { isMissingInS3, listObjects } from "../../lake/buckets.js";
 import { s3Client } from "../../stack/clients.js";
-import { hasErrorCode, UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../stack/errors.js";
 import type { ServerContext } from "../context.js";
 import { textQuery } from "../query-schema.js";
 
@@ -68,7 +68,7 @@ function attachment(key: string): Record<string, string> {
 function orMissing<T>({ bucket, key }: Place, request: Promise<T>): Promise<T> {
   return request.catch((error: unknown) => {
     const isBadName = error instanceof Error && /^Invalid(Bucket|Object)Name/.test(error.name);
-    if (!isBadName && !hasErrorCode(error, "NoSuchKey", "NotFound", "NoSuchBucket")) throw error;
+    if (!isBadName && !isMissingInS3(error)) throw error;
     throw new UsageError("no-such-object", `There is nothing at s3://${bucket}/${key}.`);
   });
 }

@@ -1,5 +1,6 @@
 import { findDataset } from "../../lineage/graph/find.js";
 import type { DatasetNode, LineageGraph } from "../../lineage/model.js";
+import { locationOf } from "../../lineage/sinks/dataset-place.js";
 import { useLineage } from "../data/lineage.js";
 import type { Place } from "../data/place.js";
 import { Kind } from "../parts/badges.js";
@@ -25,8 +26,8 @@ export function DatasetView({ name = "", run }: Place) {
 
 function Dataset({ graph, dataset }: { graph: LineageGraph; dataset: DatasetNode }) {
   const { name, kind, physical, sql } = dataset;
-  const location = `${physical.namespace}${physical.namespace.includes(":") ? "/" : ":"}${physical.name}`;
-  const folder = /^s3a?:\/\/(.+)/.exec(location)?.[1];
+  const location = locationOf(dataset);
+  const folder = /^s3a?:\/\/(.+?)\/*$/.exec(location)?.[1];
   return (
     <>
       <header className="title">

@@ -2,6 +2,7 @@ import { mkdir, mkdtemp, readFile, rename, rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { Pool } from "pg";
 import type { JobOutcome, JobRequest } from "../../../spark/job.js";
+import { LAB_SCHEMA } from "../../../stack/endpoints.js";
 import { LabError, messageOf, UsageError } from "../../../stack/errors.js";
 import { packagePath } from "../../../stack/package-root.js";
 import type { RunningLab } from "../../../stack/running-lab.js";
@@ -27,7 +28,6 @@ export type ExtractJob = Pick<JobRequest, "file" | "name" | "args" | "cwd" | "en
 
 const PARTS = ["objects", "dependencies", "definitions", "query_logs"] as const;
 const SQL_SERVER_DRIVER = "com.microsoft.sqlserver:mssql-jdbc:12.10.0.jre11";
-const LAB_SCHEMA = "lakelab";
 const TIMEOUT_MS = 3_600_000;
 
 /** An earlier extract in the folder is replaced only once the new one is complete. */
