@@ -2,7 +2,8 @@ import { showValue } from "../../lake/query/values.js";
 import { toMermaid } from "../../lineage/export/mermaid.js";
 import { plainText } from "../../stack/plain-text.js";
 import { describeTotals } from "../checks/ledger/finding.js";
-import { type Check, isObjection, type RunResult, type StepResult } from "../result.js";
+import { type Check, isObjection, type RunResult } from "../result.js";
+import { actsOf } from "./acts.js";
 import { faultLines } from "./faults.js";
 import { describeChecks, explanationOf, MARKS } from "./lines.js";
 import { inSeconds, oneLine } from "./wording.js";
@@ -28,17 +29,6 @@ export function toMarkdown(result: RunResult): string {
     ...(lineage.edges.length > 0 ? ["### Lineage", fenced("mermaid", toMermaid(lineage))] : []),
   ];
   return `${blocks.filter(Boolean).join("\n\n")}\n`;
-}
-
-/** The checks under each act. The first group holds those before any act. */
-export function actsOf({ steps, checks }: RunResult): { act?: StepResult; checks: Check[] }[] {
-  const acts: { act?: StepResult; checks: Check[] }[] = [{ checks: [] }];
-  for (const step of steps) {
-    if (step.kind === "act") acts.push({ act: step, checks: [] });
-    acts.at(-1)?.checks.push(...checks.filter((check) => check.step === step.id));
-  }
-  acts.at(-1)?.checks.push(...checks.filter((check) => check.step === undefined));
-  return acts;
 }
 
 function checkBlocks(checks: Check[]): string[] {

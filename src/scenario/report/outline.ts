@@ -1,9 +1,9 @@
 import { showValue } from "../../lake/query/values.js";
 import { describeTotals } from "../checks/ledger/finding.js";
 import { type Check, type CheckVerdict, isObjection, type RunResult, type StepResult } from "../result.js";
+import { actsOf } from "./acts.js";
 import { faultLines } from "./faults.js";
 import { describeChecks, explanationOf } from "./lines.js";
-import { actsOf } from "./markdown.js";
 import { inSeconds, oneLine } from "./wording.js";
 
 /** A run in words, for the web page and the HTML report. */
