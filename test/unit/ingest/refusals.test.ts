@@ -2,15 +2,15 @@ import { gzipSync } from "node:zlib";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import addFormats from "ajv-formats";
 import fastify from "fastify";
-import getPort from "get-port";
 import { expect, it } from "vitest";
 import { DOMAINS } from "../../../simulator/options.js";
 import { readBatch } from "../../../src/lake/ingest/batch.js";
 import ingest from "../../../src/server/routes/ingest.js";
+import { claimSparePort } from "../../../src/stack/ports.js";
 import { eventOf, simulated } from "../../support/simulated.js";
 
 // Nothing listens there: Kafka is away.
-const kafka = { brokers: [`127.0.0.1:${await getPort()}`] };
+const kafka = { brokers: [`127.0.0.1:${await claimSparePort()}`] };
 const app = fastify().register(ingest, { lab: { endpoints: { kafka } } });
 const valid = (await simulated({ domain: "financial" }, { events: 1 }))[0]?.value ?? "";
 const holding = (field: string, json: string) => valid.replace(new RegExp(`("${field}":)[^,]+`), `$1${json}`);
