@@ -7,7 +7,7 @@ export function isTerminal(): boolean {
   return process.stdout.isTTY === true && process.env.TERM !== "dumb";
 }
 
-export function print(text = ""): void {
+export function print(text: string): void {
   process.stdout.write(`${text}\n`);
 }
 

@@ -64,12 +64,8 @@ export async function listRuns(database: Pool, { limit }: { limit?: number } = {
   return (await database.query<RunRecord>(sql, [limit ?? null])).rows;
 }
 
-export async function findRun(database: Pool, id: string): Promise<RunRecord | undefined> {
-  return (await database.query<RunRecord>(`select ${RECORD} from lakelab.runs where id = $1`, [id])).rows[0];
-}
-
 export async function requireRun(database: Pool, id: string): Promise<RunRecord> {
-  const run = await findRun(database, id);
+  const [run] = (await database.query<RunRecord>(`select ${RECORD} from lakelab.runs where id = $1`, [id])).rows;
   if (run) return run;
   throw new UsageError("no-such-run", `There is no run ${id}. It may have been pruned.`, {
     hint: "`lab list --runs` shows the runs that are kept.",

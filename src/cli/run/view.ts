@@ -8,7 +8,7 @@ import { colors, isTerminal, note, print } from "../output.js";
 export interface RunView {
   onEvent(event: RunEvent): void;
   /** Called once the run is over, also when it ended without a result. */
-  close(): Promise<void>;
+  close(): void;
 }
 
 const PAINTS = {
@@ -28,7 +28,7 @@ export async function openRunView(lab: RunningLab, { json }: { json: boolean }):
     const live = new LiveRun(lab, process.stdout, { accent: colors.cyan, quiet: colors.dim });
     return {
       onEvent: (event) => live.hear(event, linesOf(event, screenWidth()).map(painted)),
-      close: async () => live.close(),
+      close: () => live.close(),
     };
   }
   const write = json ? note : print;
@@ -36,7 +36,7 @@ export async function openRunView(lab: RunningLab, { json }: { json: boolean }):
     onEvent(event) {
       for (const line of linesOf(event, screenWidth())) write(painted(line));
     },
-    close: async () => {},
+    close: () => {},
   };
 }
 

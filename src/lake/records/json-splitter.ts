@@ -2,7 +2,7 @@ import { MAX_RECORD_BYTES } from "../../../simulator/message.js";
 import { messageOf } from "../../stack/errors.js";
 import { type JsonRecord, quoted } from "./record.js";
 
-export const MAX_DEPTH = 100;
+const MAX_DEPTH = 100;
 
 export class JsonError extends Error {
   constructor(

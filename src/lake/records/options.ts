@@ -1,7 +1,7 @@
 import { z } from "zod";
 
-export const FORMATS = ["csv", "tsv", "json", "jsonl"] as const;
-export const DECIMAL_MARKS = ["point", "comma"] as const;
+const FORMATS = ["csv", "tsv", "json", "jsonl"] as const;
+const DECIMAL_MARKS = ["point", "comma"] as const;
 export type DecimalMark = (typeof DECIMAL_MARKS)[number];
 
 /** Each of these is worked out from the file unless given. */

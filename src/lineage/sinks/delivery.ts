@@ -28,7 +28,7 @@ export interface DeliveryOptions {
   run?: string;
   /** Starts over from the oldest write in the store. */
   again?: boolean;
-  signal?: AbortSignal | undefined;
+  signal?: AbortSignal;
 }
 
 /** Brings every catalog up to date. A catalog's fault is in its result, and is not thrown. */

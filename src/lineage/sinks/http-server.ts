@@ -8,8 +8,8 @@ export interface HttpServerOptions {
   url: string;
   /** What to do when it does not answer. */
   hint: string;
-  timeoutMs?: number | undefined;
-  signal?: AbortSignal | undefined;
+  timeoutMs?: number;
+  signal?: AbortSignal;
 }
 
 export interface Reply {

@@ -13,10 +13,10 @@ import { findTargets, type Target, targetsOfRun, unreadyContainers } from "./tar
 export interface LineageExpectation {
   from: string;
   to: string;
-  job?: string | undefined;
+  job?: string;
   /** For a column of `to`, its direct inputs in `from`. */
-  columns?: Record<string, string[]> | undefined;
-  absent?: boolean | undefined;
+  columns?: Record<string, string[]>;
+  absent?: boolean;
 }
 
 export interface SinkCheck {

@@ -39,7 +39,7 @@ export interface EdgeQuery {
   from: DatasetNode;
   to: DatasetNode;
   run: string;
-  job?: string | undefined;
+  job?: string;
   /** The mappings that are looked for. A server that respells column names answers in this spelling. */
   columns: ColumnMapping[];
   settings: JobSettings;

@@ -18,7 +18,7 @@ export async function exportForSink(
   name: string,
   lab: LabWithSinks,
   database: Pool,
-  { run }: { run?: string | undefined } = {},
+  { run }: { run?: string } = {},
 ): Promise<unknown[]> {
   const sink = SINKS.find((known) => known.name === name);
   if (!sink) throw new UsageError("unknown-sink", `There is no sink named "${name}".`);

@@ -3,9 +3,7 @@ import { keepDelivering } from "../../lineage/sinks/delivery-loop.js";
 import type { ServerContext } from "../context.js";
 
 export default async function (app: FastifyInstance, { lab, database, whenReady, stopping }: ServerContext) {
-  whenReady.then(
-    () => keepDelivering(lab, database, { signal: stopping, warn: (message) => app.log.warn(message) }),
-    // The supervisor reports a failed start.
-    () => undefined,
+  void whenReady.then(() =>
+    keepDelivering(lab, database, { signal: stopping, warn: (message) => app.log.warn(message) }),
   );
 }

@@ -7,11 +7,11 @@ export interface ColumnLineage {
 }
 
 export interface LineageDetails {
-  description?: string | undefined;
+  description?: string;
   columnsLineage?: ColumnLineage[];
-  sqlQuery?: string | undefined;
+  sqlQuery?: string;
   source?: string;
-  pipeline?: EntityReference | undefined;
+  pipeline?: EntityReference;
 }
 
 export interface EntityReference {

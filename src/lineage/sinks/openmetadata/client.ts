@@ -31,7 +31,7 @@ export class OpenMetadataClient implements OpenMetadataApi {
 
   constructor(
     private readonly access: Access,
-    options: { timeoutMs?: number | undefined; signal?: AbortSignal | undefined },
+    options: { timeoutMs?: number; signal?: AbortSignal },
   ) {
     const hint = HINTS[access.givenBy].address;
     this.server = new HttpServer({ title: "OpenMetadata", url: access.url, hint, ...options });

@@ -6,7 +6,7 @@ export interface TablePlace {
   serviceType: string;
   database: string;
   /** Absent where the dataset's name tells none. */
-  schema?: string | undefined;
+  schema?: string;
   table: string;
 }
 

@@ -8,8 +8,6 @@ import { endOf, writtenDatasets } from "../writes.js";
 
 const PLAN_IDS = uuidFrom("lakelab:spline-plans", uuidFrom.URL);
 
-export type SplineExecution = ReturnType<typeof executionsOf>[number];
-
 /** A plan and an event for each dataset that was written. Only the event names the run, so runs share their plans. */
 export function executionsOf(write: Write) {
   const { jobRun } = write;
