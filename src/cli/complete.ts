@@ -1,31 +1,70 @@
 import { readdirSync } from "node:fs";
-import type { Command } from "commander";
+import type { Argument, Command, Option } from "commander";
 import { packagePath } from "../stack/package-root.js";
 import { CONTAINER_SERVICES } from "../stack/settings.js";
 import { SERVICE_NAMES } from "../stack/status.js";
+import { SHELLS } from "./commands/completion.js";
 import { buildProgram } from "./program.js";
 
 /** By argument or option name, for those that also take other values and so declare no choices. */
 const SUGGESTIONS: Record<string, () => readonly string[]> = {
   scenario: () => readdirSync(packagePath("scenarios")),
   service: () => SERVICE_NAMES,
+  shell: () => SHELLS,
   with: () => CONTAINER_SERVICES,
   without: () => CONTAINER_SERVICES,
 };
 
-/** What may follow these words on the command line. */
-export async function candidatesAfter(words: string[]): Promise<readonly string[]> {
-  const command = words.reduce<Command>(
-    (parent, word) => parent.commands.find((child) => child.name() === word) ?? parent,
-    await buildProgram(words),
-  );
-  const valuesOf = (slot: { name(): string; argChoices?: string[] }): readonly string[] =>
-    slot.argChoices ?? SUGGESTIONS[slot.name()]?.() ?? [];
-  const open = command.options.find(({ long, required }) => required && long === words.at(-1));
-  if (open) return valuesOf(open);
-  return [
-    ...command.commands.map((child) => child.name()),
-    ...command.registeredArguments.flatMap(valuesOf),
-    ...command.options.flatMap(({ long, hidden }) => (long && !hidden ? [long] : [])),
-  ];
+interface Position {
+  command: Command;
+  /** How many of the command's arguments are there already. */
+  given: number;
+  /** The option whose value comes next. */
+  open?: Option;
+}
+
+/** What the last of these words may become. With none, the shell offers file names. */
+export async function candidatesFor(words: string[]): Promise<string[]> {
+  // Bash makes three words of `--runtime=docker`.
+  const before = words.slice(0, -1).filter((word) => word !== "=");
+  const typed = words.at(-1) === "=" ? "" : (words.at(-1) ?? "");
+  const position = before.reduce(advance, { command: await buildProgram(before), given: 0 });
+  return offers(position, typed).filter((offer) => offer.startsWith(typed));
+}
+
+function advance({ command, given, open }: Position, word: string): Position {
+  if (open) return { command, given };
+  if (word.startsWith("-")) return { command, given, open: optionWithValue(command, word) };
+  const child = command.commands.find((each) => each.name() === word);
+  return child ? { command: child, given: 0 } : { command, given: given + 1 };
+}
+
+function offers({ command, given, open }: Position, typed: string): readonly string[] {
+  // What follows a job's file is the job's.
+  if (command.name() === "submit" && given > 0) return [];
+  const option = open ?? optionWithValue(command, /^(--[^=]+)=/.exec(typed)?.[1]);
+  if (option) {
+    const settled = /^.*[=,]/.exec(typed)?.[0] ?? "";
+    return valuesOf(option).map((value) => settled + value);
+  }
+  const slots = command.registeredArguments;
+  const slot = slots[given] ?? slots.find(({ variadic }) => variadic);
+  if (!typed.startsWith("-")) {
+    if (slot) return valuesOf(slot);
+    if (command.commands.length > 0) return command.commands.map((child) => child.name());
+  }
+  return command
+    .createHelp()
+    .visibleOptions(command)
+    .flatMap(({ long }) => long ?? []);
+}
+
+function optionWithValue(command: Command, flag: string | undefined): Option | undefined {
+  return flag
+    ? command.options.find(({ long, short, required }) => required && [long, short].includes(flag))
+    : undefined;
+}
+
+function valuesOf(slot: Argument | Option): readonly string[] {
+  return slot.argChoices ?? SUGGESTIONS[slot.name()]?.() ?? [];
 }

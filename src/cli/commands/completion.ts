@@ -1,29 +1,41 @@
 import { Argument, type Command, Option } from "commander";
 import { print } from "../output.js";
 
-// Each hands the words before the cursor to `lab completion --after`, and falls back on file names.
+// Each hands the words up to the cursor to `lab completion --candidates`, and falls back on file names.
 const SCRIPTS = {
   bash: `_lab() {
   local IFS=$'\\n'
-  COMPREPLY=($(compgen -W "$(lab completion --after -- "\${COMP_WORDS[@]:1:COMP_CWORD-1}")" -- "\${COMP_WORDS[COMP_CWORD]}"))
+  COMPREPLY=($(lab completion --candidates -- "\${COMP_WORDS[@]:1:COMP_CWORD}"))
 }
 complete -o default -F _lab lab`,
   zsh: `#compdef lab
-_lab() { compadd -- \${(f)"$(lab completion --after -- "\${(@)words[2,CURRENT-1]}")"} || _files }
-compdef _lab lab`,
-  fish: "complete -c lab -a '(lab completion --after -- (commandline -opc)[2..])'",
+_lab() { compadd -- \${(f)"$(lab completion --candidates -- "\${(@)words[2,CURRENT-1]}" "$PREFIX")"} || _files }
+(( $+functions[compdef] )) || { autoload -Uz compinit && compinit -i }
+if [[ $funcstack[1] == _lab ]]; then _lab; else compdef _lab lab; fi`,
+  fish: `function __lab_has_candidates
+  set -l typed (commandline -ct)
+  set -g __lab_candidates (lab completion --candidates -- (commandline -opc)[2..] "$typed")
+  set -q __lab_candidates[1]
+end
+complete -c lab -f -n __lab_has_candidates -a '$__lab_candidates'`,
 };
+
+export const SHELLS = Object.keys(SCRIPTS);
 
 export function register(program: Command): void {
   program
     .command("completion")
     .description('print a shell\'s completion script: eval "$(lab completion bash)"')
-    .addArgument(new Argument("[shell...]", Object.keys(SCRIPTS).join(", ")))
-    .addOption(new Option("--after", "list what may follow these words").hideHelp())
-    .action(async (words: string[], { after }: { after?: boolean }, command: Command) => {
-      if (after) return print((await (await import("../complete.js")).candidatesAfter(words)).join("\n"));
-      const shell = words[0] ?? process.env.SHELL?.split("/").at(-1) ?? "";
-      if (!Object.hasOwn(SCRIPTS, shell)) command.error(`Name a shell: ${Object.keys(SCRIPTS).join(", ")}.`);
+    .addArgument(new Argument("[shell]", `${SHELLS.join(", ")} (default: that of SHELL)`))
+    .addOption(new Option("--candidates", "list what the last of these words may become").hideHelp())
+    .allowExcessArguments()
+    .action(async (named: string | undefined, { candidates }: { candidates?: boolean }, command: Command) => {
+      if (candidates) {
+        for (const each of await (await import("../complete.js")).candidatesFor(command.args)) print(each);
+        return;
+      }
+      const shell = named ?? process.env.SHELL?.split("/").at(-1) ?? "";
+      if (!SHELLS.includes(shell)) command.error(`Name a shell: ${SHELLS.join(", ")}.`);
       print(SCRIPTS[shell as keyof typeof SCRIPTS]);
     });
 }
