@@ -19,6 +19,7 @@ export function register(program: Command): void {
       if (wantsJson(command)) return printJson({ cache, ...contents });
       print(table(contents.parts.map(({ name, bytes }) => [name, formatBytes(bytes)])));
       for (const name of contents.pruned) print(`Deleted ${name}.`);
+      for (const name of contents.inUse) print(`Kept ${name}, which is in use.`);
       print(`${cache} is complete. The lab now works offline.`);
     });
 }

@@ -1,15 +1,25 @@
 import { existsSync, statSync } from "node:fs";
-import { readdir, rm } from "node:fs/promises";
+import { mkdtemp, readdir, readFile, rename, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
+import { execa } from "execa";
+import lockfile from "proper-lockfile";
+import { withFileLock } from "../file-lock.js";
 import { icebergReaderPart } from "./duckdb-extensions.js";
 import { assembleToolchain } from "./install.js";
 import { filesUnder, MANIFEST } from "./manifest.js";
 import { ensurePart, type InstallOptions, type Part } from "./part.js";
 
-export interface CacheContents {
-  parts: { name: string; bytes: number }[];
+interface Pruning {
   pruned: string[];
+  /** Kept, since a process runs from them or is installing them. */
+  inUse: string[];
 }
+
+export interface CacheContents extends Pruning {
+  parts: { name: string; bytes: number }[];
+}
+
+const PART_OR_DRAFT = /^(.+-[0-9a-f]{12})(\.draft-\w{6})?$/;
 
 /** Installs all that the lab may ever need, reading every file that is already there to check it. */
 export async function fillCache(options: InstallOptions & { prune?: boolean }): Promise<CacheContents> {
@@ -22,17 +32,42 @@ export async function fillCache(options: InstallOptions & { prune?: boolean }): 
   const { python } = await assembleToolchain(options.cache, provide);
   await provide(icebergReaderPart(python));
   const parts = folders.sort().map((folder) => ({ name: basename(folder), bytes: bytesIn(folder) }));
-  return { parts, pruned: options.prune ? await prune(options.cache, folders) : [] };
+  return { parts, ...(options.prune ? await prune(options.cache, folders) : { pruned: [], inUse: [] }) };
 }
 
-/** Only a folder with a manifest is the lab's to delete. */
-async function prune(cache: string, current: string[]): Promise<string[]> {
-  const old = (await readdir(cache)).filter(
-    (name) =>
-      /-[0-9a-f]{12}$/.test(name) && existsSync(join(cache, name, MANIFEST)) && !current.includes(join(cache, name)),
-  );
-  for (const name of old) await rm(join(cache, name), { recursive: true, force: true });
-  return old;
+async function prune(cache: string, current: string[]): Promise<Pruning> {
+  const pruning: Pruning = { pruned: [], inUse: [] };
+  const commands = await runningCommands();
+  for (const entry of await readdir(cache, { withFileTypes: true })) {
+    const { name } = entry;
+    const [, part, draft] = PART_OR_DRAFT.exec(name) ?? [];
+    if (!part || !entry.isDirectory() || current.includes(join(cache, name))) continue;
+    // Without a manifest it is not the lab's to delete.
+    if (!draft && !existsSync(join(cache, name, MANIFEST))) continue;
+    const folder = join(cache, part);
+    if (commands.includes(`/${name}`) || (await lockfile.check(folder, { realpath: false }))) {
+      pruning.inUse.push(name);
+      continue;
+    }
+    await withFileLock(folder, async () => {
+      // As a draft, whatever an interruption leaves is deleted next time.
+      const doomed = draft ? join(cache, name) : await mkdtemp(`${folder}.draft-`);
+      if (!draft && existsSync(folder)) await rename(folder, doomed);
+      await rm(doomed, { recursive: true, force: true });
+    });
+    pruning.pruned.push(name);
+  }
+  return pruning;
+}
+
+/** A lab may have any home, so its services' command lines are the only sign that it uses a part. */
+async function runningCommands(): Promise<string> {
+  if (process.platform !== "linux") return (await execa("ps", ["-A", "-ww", "-o", "args="])).stdout;
+  const lines: string[] = [];
+  for (const pid of (await readdir("/proc")).filter((entry) => /^\d+$/.test(entry))) {
+    lines.push(await readFile(`/proc/${pid}/cmdline`, "utf8").catch(() => ""));
+  }
+  return lines.join("\n");
 }
 
 function bytesIn(folder: string): number {

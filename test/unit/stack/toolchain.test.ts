@@ -1,12 +1,25 @@
-import { mkdirSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
+import { spawn } from "node:child_process";
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
+import { mkdir, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { packagePath } from "../../../src/stack/package-root.js";
+import { icebergReaderPart } from "../../../src/stack/toolchain/duckdb-extensions.js";
 import { findPython } from "../../../src/stack/toolchain/find-python.js";
+import { assembleToolchain } from "../../../src/stack/toolchain/install.js";
 import { readJarLock } from "../../../src/stack/toolchain/jars-part.js";
 import { ensurePart, type Part, partFolder } from "../../../src/stack/toolchain/part.js";
 import { assertSupportedPlatform } from "../../../src/stack/toolchain/platform.js";
+import { labCli } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 
 function countingPart(inputs = 1) {
@@ -66,6 +79,71 @@ describe("the cache", () => {
 
   it("gives other inputs another folder", () => {
     expect(partFolder("cache", countingPart(1))).not.toBe(partFolder("cache", countingPart(2)));
+  });
+});
+
+/** A cache that has a stand-in for each part of this release, so that `lab setup` has nothing to fetch. */
+async function madeUpCache() {
+  const cache = tempDir();
+  const install = async (draft: string) => {
+    await mkdir(join(draft, "lib/python3/site-packages/pyspark/jars"), { recursive: true });
+  };
+  const provide = (part: Part) => ensurePart({ ...part, install }, { cache });
+  await provide(icebergReaderPart((await assembleToolchain(cache, provide)).python));
+  const setup = (...flags: string[]) => labCli(["setup", ...flags], { env: { LAB_CACHE: cache, LAB_HOME: tempDir() } });
+  const prune = async () => JSON.parse(String((await setup("--prune", "--json")).stdout));
+  return { cache, current: readdirSync(cache), setup, prune };
+}
+
+describe("lab setup --prune", () => {
+  it("deletes other releases' parts and keeps this one's, but only when asked", async () => {
+    const { cache, current, setup } = await madeUpCache();
+    const old = await ensurePart(countingPart(), { cache });
+    expect([(await setup()).exitCode, existsSync(old)]).toEqual([0, true]);
+    expect((await setup("--prune")).stdout).toContain(`Deleted ${basename(old)}.`);
+    expect(readdirSync(cache)).toEqual(current);
+  });
+
+  it("deletes what a killed install of another release left", async () => {
+    const { cache, current, prune } = await madeUpCache();
+    const folder = partFolder(cache, countingPart());
+    for (const suffix of [".draft-Ab12Cd", ".lock"]) mkdirSync(folder + suffix);
+    utimesSync(`${folder}.lock`, 1, 1);
+    expect((await prune()).pruned).toEqual([`${basename(folder)}.draft-Ab12Cd`]);
+    expect(readdirSync(cache)).toEqual(current);
+  });
+
+  it("leaves alone what is not a part", async () => {
+    const { cache, prune } = await madeUpCache();
+    for (const name of ["packages", "photos-0123456789ab", "thesis.draft-Ab12Cd"]) mkdirSync(join(cache, name));
+    writeFileSync(join(cache, "notes-0123456789ab"), "mine");
+    symlinkSync(await ensurePart(countingPart(), { cache: tempDir() }), join(cache, "link-0123456789ab"));
+    const before = readdirSync(cache);
+    expect((await prune()).pruned).toEqual([]);
+    expect(readdirSync(cache)).toEqual(before);
+  });
+
+  it("keeps a part that a process runs from", async () => {
+    const { cache, setup } = await madeUpCache();
+    const [used, idle] = await Promise.all([2, 3].map((inputs) => ensurePart(countingPart(inputs), { cache })));
+    const service = spawn(process.execPath, ["-e", "process.stdin.resume()", `other.jar:${used}/engine.jar`]);
+    onTestFinished(() => void service.kill());
+    const { stdout } = await setup("--prune");
+    expect([used, idle].map((folder = "") => existsSync(folder))).toEqual([true, false]);
+    expect(stdout).toContain(`Kept ${basename(used ?? "")}, which is in use.`);
+  });
+
+  it("keeps a part that is being repaired, and its draft", async () => {
+    const { cache, prune } = await madeUpCache();
+    const part = countingPart();
+    const folder = await ensurePart(part, { cache });
+    writeFileSync(join(folder, "engine.jar"), "damaged");
+    const install = async (draft: string) => {
+      expect(await prune()).toMatchObject({ pruned: [], inUse: [basename(folder), basename(draft)] });
+      await part.install(draft);
+    };
+    await ensurePart({ ...part, install }, { cache });
+    expect(readFileSync(join(folder, "engine.jar"), "utf8")).toBe("sound");
   });
 });
 
