@@ -8,7 +8,7 @@ from .catalog import SYSTEM_SCHEMAS
 from .names import Name
 from .pivot import pivoted
 from .rows import NOTHING, Field, Gap, Rows, Value, in_role, opaque, unite
-from .scope import Scope, Source
+from .scope import Scope, Source, label_of
 from .statement import Unreadable
 from .values import ReadQuery, dotted_name, value_of
 
@@ -68,7 +68,7 @@ class FromClause:
         if not isinstance(inner, exp.Expr):
             raise Unreadable("unsupported", "The lab does not know one of its sources.")
         name = dotted_name(node if isinstance(node, exp.Table) else inner, self.scope) or ()
-        label = label or tuple(part.lower() for part in name if part) or _BUILT_IN_LABELS.get(type(inner), ())
+        label = label or label_of(name) or _BUILT_IN_LABELS.get(type(inner), ())
         if isinstance(node, exp.Table) and name and not inner.find(exp.Func):
             return Source(label, (self.scope.cte(name) or self.scope.session.read(name)).renamed(columns))
         return Source(label, self._function_rows(inner, name, columns, label[-1] if label else ""))

@@ -59,7 +59,7 @@ def script_lineage(
     try:
         script = read_script(text, catalog.dialect)
     except Unreadable as fault:
-        return Lineage(problems=[Problem(fault.reason, fault.detail, 1, text)])
+        return _unread(text, fault)
     if script.statements and _is_cut(text):
         for statement in script.statements:
             if statement.written is script.statements[-1].written:
@@ -89,8 +89,8 @@ def view_lineage(text: str, catalog: Catalog, schema: str, dependencies: Collect
             raise Unreadable("syntax", "The definition has no query.")
         rows = _guarded(lambda: created_rows(creation or Creation((), False, None, bare), session))
     except Unreadable as fault:
-        return Lineage(problems=[Problem(fault.reason, fault.detail, 1, text)])
-    return Lineage(problems=_problems(_gaps(rows), 1, text), reads=session.read_tables, result=rows)
+        return _unread(text, fault)
+    return Lineage(problems=_problems(_gaps(rows), 1, text), result=rows)
 
 
 def find_creation(text: str, dialect: Dialect) -> Creation | None:
@@ -98,6 +98,10 @@ def find_creation(text: str, dialect: Dialect) -> Creation | None:
     tokens = tokenize(text, dialect)
     statements: list[Tokens] = pieces(tokens) if dialect == "tsql" else split(tokens, ";")
     return next(filter(None, (read_creation(statement, dialect) for statement in statements)), None)
+
+
+def _unread(text: str, fault: Unreadable) -> Lineage:
+    return Lineage(problems=[Problem(fault.reason, fault.detail, 1, text)])
 
 
 def _open_session(script: Script, catalog: Catalog, schema: str, dependencies: Collection[Table]) -> Session:

@@ -4,7 +4,7 @@ from .names import read_name, spelling, string_value
 from .plpgsql import read_block
 from .statement import RESULT, Script, Statement, Unreadable, select
 from .table_shape import column_names
-from .tokens import Token, Tokens, find, key_at, split, tokenize
+from .tokens import Token, Tokens, find, find_pair, key_at, split, tokenize
 
 _MODES = ("IN", "OUT", "INOUT", "VARIADIC")
 
@@ -12,7 +12,7 @@ _MODES = ("IN", "OUT", "INOUT", "VARIADIC")
 def read_postgres(text: str) -> Script:
     script = Script(text)
     tokens = tokenize(text, "postgres")
-    header = next((at for at in range(len(tokens)) if _names_routine(tokens, at)), None)
+    header = find_pair(tokens, ("CREATE", "REPLACE"), ("FUNCTION", "PROCEDURE"))
     if header is not None:
         _read_routine(script, tokens[header:])
     elif key_at(tokens, 0) in ("<<", "DECLARE", "BEGIN") and find(tokens, "END") < len(tokens) and _is_block(tokens):
@@ -20,10 +20,6 @@ def read_postgres(text: str) -> Script:
     else:
         _read_sql(script, tokens)
     return script
-
-
-def _names_routine(tokens: Tokens, index: int) -> bool:
-    return tokens[index].key in ("FUNCTION", "PROCEDURE") and key_at(tokens, index - 1) in ("CREATE", "REPLACE")
 
 
 def _is_block(tokens: Tokens) -> bool:

@@ -131,7 +131,7 @@ def _project(items: list[exp.Expr], scope: Scope, shaped_by: Value) -> Rows:
             ]
             starred += [rows for _, rows in scope.sources]
         elif isinstance(item, exp.Column) and item.is_star:
-            rows = scope.source((item.table,)) or scope.variable(item.table.lower()) or opaque(unknown_columns([]))
+            rows = scope.starred(item) or opaque(unknown_columns([]))
             fields += rows.fields
             starred.append(rows)
             shaped_by |= rows.shaped_by

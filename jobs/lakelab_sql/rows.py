@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from .catalog import Table
+from .table_shape import DeclaredColumn
 
 ROW_ROLES = frozenset(["join", "filter", "group_by", "sort"])
 
@@ -67,6 +68,12 @@ class Rows:
         if not self.fields and len(self.unlisted) == 1 and not isinstance(self.unlisted[0], Table):
             return [self.unlisted[0]] * count
         return [unknown_columns(self.unlisted) | tables_of(self.whole())] * count
+
+    def declared(self) -> list[DeclaredColumn]:
+        return [DeclaredColumn(each.name or "", None, each.is_generated) for each in self.fields]
+
+    def is_fully_named(self) -> bool:
+        return not self.unlisted and all(each.name for each in self.fields)
 
     def renamed(self, names: Sequence[str]) -> "Rows":
         """Postgres lets a list name only the first few columns."""

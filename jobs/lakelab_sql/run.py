@@ -8,7 +8,7 @@ from .scope import Scope
 from .session import Session
 from .statement import RESULT, Statement, Unreadable, dynamic_sql
 from .table_moves import emptied_tables, read_move
-from .table_shape import Creation, read_creation
+from .table_shape import CONSTRAINTS, Creation, read_creation
 from .tokens import Tokens, key_at, split, word_set
 
 _QUERIES = {"SELECT", "INSERT", "UPDATE", "DELETE", "MERGE", "WITH", "VALUES", "("}
@@ -81,7 +81,7 @@ def _assign(rows: Rows, variables: tuple[str, ...], session: Session) -> None:
 def _add_columns(tokens: Tokens, session: Session) -> None:
     """ALTER TABLE … ADD, on a temporary table."""
     name, index = read_name(tokens, 2, session.catalog.dialect)
-    is_constraint = key_at(tokens, index + 1) in ("CONSTRAINT", "PRIMARY", "UNIQUE", "FOREIGN", "CHECK")
+    is_constraint = key_at(tokens, index + 1) in CONSTRAINTS
     if name and key_at(tokens, index) == "ADD" and not is_constraint and (local := session.local(name)):
         rows = session.rows_of(local)
         added = [

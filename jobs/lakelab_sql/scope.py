@@ -26,6 +26,10 @@ class Source(NamedTuple):
     rows: Rows
 
 
+def label_of(name: Name) -> Name:
+    return tuple(part.lower() for part in name if part)
+
+
 @dataclass
 class Scope:
     session: Session
@@ -58,6 +62,10 @@ class Scope:
             if exact or shorter:
                 return (exact or shorter)[0]
         return None
+
+    def starred(self, star: exp.Column) -> Rows | None:
+        """What `name.*` stands for."""
+        return self.source((star.table,)) or self.variable(star.table.lower())
 
     def column(self, name: Name) -> Value:
         *qualifier, last = name

@@ -34,7 +34,7 @@ class Session:
 
     def read(self, name: Name) -> Rows:
         try:
-            target = self.local(name) or self._lasting(name)
+            target = self._resolve(name)
         except UnknownTable as error:
             return opaque(frozenset([Gap("unknown-table", str(error))]))
         return self.rows_of(target) if target else opaque()
@@ -63,28 +63,25 @@ class Session:
 
     def target(self, name: Name) -> Target:
         try:
-            target = self.local(name) or self._lasting(name)
+            target = self._resolve(name)
         except UnknownTable as error:
             raise Unreadable("unknown-table", str(error)) from error
         if target is None:
             raise Unreadable("unsupported", "It writes to a system table.")
         return target
 
-    def create(self, name: Name, rows: Rows, is_temporary: bool = False) -> Target:
+    def create(self, name: Name, rows: Rows, is_temporary: bool = False) -> None:
         """Makes a table out of these rows."""
         if local := self.local(name, is_temporary):
             self.locals.replace(local, rows)
-            return local
+            return
         is_listed = self.catalog.lists(name)
         table = self.target(name) if is_listed else self.unlisted(name)
         if isinstance(table, Table):
             self.created[self.folded(name)] = table
-            if not rows.unlisted and all(each.name for each in rows.fields):
-                self.declared[table] = [
-                    DeclaredColumn(each.name or "", None, each.is_generated) for each in rows.fields
-                ]
+            if rows.is_fully_named():
+                self.declared[table] = rows.declared()
             self.writes.append((table, rows))
-        return table
 
     def write(self, target: Target, rows: Rows) -> None:
         if isinstance(target, Table):
@@ -103,9 +100,7 @@ class Session:
         if isinstance(target, Table):
             return self.declared.get(target) or self.catalog.columns.get(target)
         shape = self.locals.shape(target)
-        if shape is None or shape.unlisted:
-            return None
-        return [DeclaredColumn(each.name or "", None, each.is_generated) for each in shape.fields]
+        return None if shape is None or shape.unlisted else shape.declared()
 
     def folded(self, name: Name) -> Name:
         return tuple(fold(part, self.catalog.dialect) for part in name)
@@ -120,8 +115,9 @@ class Session:
         is_scratch = self.scratch and not self.catalog.lists(name) and self.unlisted(name) in self.scratch
         return f"# {self.unlisted(name)}" if is_scratch else None
 
-    def _lasting(self, name: Name) -> Table | None:
-        return self.created.get(self.folded(name)) or self.catalog.table(name, self.schemas, self.dependencies)
+    def _resolve(self, name: Name) -> Target | None:
+        own = self.local(name) or self.created.get(self.folded(name))
+        return own or self.catalog.table(name, self.schemas, self.dependencies)
 
     def unlisted(self, name: Name) -> Table:
         """The table that CREATE would make. T-SQL puts it in its user's default schema, not in the procedure's."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from .names import Name, local_token
-from .tokens import Token, Tokens, words
+from .tokens import Tokens, words
 
 # The branches that a statement is inside of, outermost first: (which IF or loop, which of its branches).
 Branches = tuple[tuple[int, int], ...]
@@ -63,5 +63,5 @@ def select(expression: Tokens) -> Tokens:
     return [*words("SELECT"), *expression]
 
 
-def select_all(variable: str) -> list[Token]:
+def select_all(variable: str) -> Tokens:
     return [*words("SELECT * FROM"), local_token(variable)]

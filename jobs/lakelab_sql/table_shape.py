@@ -8,8 +8,8 @@ from .tokens import Dialect, Token, Tokens, find, key_at, render, split, word_se
 _MODIFIERS = word_set(
     """OR REPLACE ALTER GLOBAL LOCAL TEMP TEMPORARY UNLOGGED MATERIALIZED RECURSIVE EXTERNAL FOREIGN REMOTE"""
 )
-_CONSTRAINTS = {"CONSTRAINT", "PRIMARY", "UNIQUE", "FOREIGN", "CHECK"}
-_AFTER_TYPE = (*_CONSTRAINTS, "NOT", "NULL", "DEFAULT", "IDENTITY", "COLLATE", "REFERENCES", "GENERATED", "AS")
+CONSTRAINTS = {"CONSTRAINT", "PRIMARY", "UNIQUE", "FOREIGN", "CHECK"}
+_AFTER_TYPE = (*CONSTRAINTS, "NOT", "NULL", "DEFAULT", "IDENTITY", "COLLATE", "REFERENCES", "GENERATED", "AS")
 
 
 @dataclass(frozen=True)
@@ -69,4 +69,4 @@ def column_names(brackets: Token, dialect: Dialect) -> list[str] | None:
 def _is_constraint(item: Tokens, dialect: Dialect) -> bool:
     opening = (item[0].key, key_at(item, 1))
     is_index = dialect == "tsql" and item[0].key == "INDEX"
-    return is_index or item[0].key in _CONSTRAINTS or opening in (("PERIOD", "FOR"), ("EXCLUDE", "USING"))
+    return is_index or item[0].key in CONSTRAINTS or opening in (("PERIOD", "FOR"), ("EXCLUDE", "USING"))

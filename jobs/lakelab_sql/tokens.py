@@ -1,7 +1,7 @@
 """Coarse tokens for finding statements. sqlglot's own swallow whatever follows PRINT or FETCH, and stop at cut text."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -116,6 +116,13 @@ def find(tokens: Sequence[Token], *keys: str, start: int = 0) -> int:
             return index
         depth = max(0, depth + (key == "CASE") - (key == "END"))
     return len(tokens)
+
+
+def find_pair(tokens: Sequence[Token], firsts: Collection[str], seconds: Collection[str]) -> int | None:
+    """The first of `seconds` that comes right after one of `firsts`."""
+    return next(
+        (at for at, token in enumerate(tokens) if token.key in seconds and key_at(tokens, at - 1) in firsts), None
+    )
 
 
 def split(tokens: Tokens, separator: str = ",") -> list[Tokens]:

@@ -3,6 +3,7 @@
 from .tokens import Token, Tokens, holds_query, key_at, word_set
 
 VERBS = frozenset(["SELECT", "INSERT", "UPDATE", "DELETE", "MERGE"])
+COMPOUND_ASSIGNMENTS = frozenset(["+=", "-=", "*=", "/=", "%=", "&=", "|=", "^="])
 # Reserved words that start a statement which moves no rows between tables.
 INERT = word_set(
     """BACKUP BREAK CHECKPOINT CLOSE COMMIT CONTINUE DBCC DEALLOCATE DENY GOTO GRANT KILL PRINT RAISERROR READTEXT

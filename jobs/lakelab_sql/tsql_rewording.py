@@ -1,14 +1,13 @@
 """T-SQL that sqlglot refuses or misreads, in words that it reads and that have the same lineage."""
 
 from .names import local_token, quoted, read_name, spelling, string_value
-from .statement import Unreadable
+from .statement import Unreadable, select_all
 from .tokens import Token, Tokens, find, group, key_at, words
-from .tsql_pieces import VERBS
+from .tsql_pieces import COMPOUND_ASSIGNMENTS, VERBS
 
 _WRITING = VERBS - {"SELECT"}
 _BARE_HINTS = {"NOLOCK", "READUNCOMMITTED", "READPAST", "HOLDLOCK", "UPDLOCK", "ROWLOCK", "TABLOCK", "TABLOCKX"}
 _JOIN_SIDES = {"INNER", "OUTER", "LEFT", "RIGHT", "FULL"}
-_COMPOUND = {"+=", "-=", "*=", "/=", "%=", "&=", "|=", "^="}
 _AFTER_OUTPUT = ("FROM", "WHERE", "VALUES", "SELECT", "DEFAULT", "OUTPUT")
 _BEFORE_ITEM = ("SELECT", "DISTINCT", ",")
 _OUTPUT_ROWS = "output rows"
@@ -26,11 +25,11 @@ def reword_tsql(tokens: Tokens) -> Tokens:
     for index, token in enumerate(statement):
         if key_at(token.inside, 0) in _WRITING:
             ctes = _with_output_rows(ctes, _move_output(token.inside)[0])
-            statement[index] = group([*words("SELECT * FROM"), local_token(_OUTPUT_ROWS)])
+            statement[index] = group(select_all(_OUTPUT_ROWS))
     statement, output_table = _move_output(statement)
     if not output_table:
         return [*ctes, *statement]
-    insert = [*words("INSERT INTO"), *output_table, *words("SELECT * FROM"), local_token(_OUTPUT_ROWS)]
+    insert = [*words("INSERT INTO"), *output_table, *select_all(_OUTPUT_ROWS)]
     return [*_with_output_rows(ctes, statement), *insert]
 
 
@@ -73,7 +72,7 @@ def _simplify(tokens: Tokens) -> Tokens:
             index += skipped
             continue
         token = tokens[index]
-        if token.key in _COMPOUND:
+        if token.key in COMPOUND_ASSIGNMENTS:
             # A variable keeps what it held. That a column does is no lineage.
             kept += [*words("="), *([kept[-1], *words("+")] if key_at(tokens, index - 1).startswith("@") else [])]
         elif token.key == "." and key_at(tokens, index - 1) == key_at(tokens, index + 2) == "(":

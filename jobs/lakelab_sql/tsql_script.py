@@ -4,11 +4,10 @@ from collections import deque
 
 from .names import read_name
 from .statement import RESULT, Branches, Script, Statement, Unreadable, dynamic_sql, select, select_all
-from .tokens import Tokens, find, holds_query, key_at, split, tokenize, words
-from .tsql_pieces import INERT, is_block_word, pieces
+from .tokens import Tokens, find, find_pair, holds_query, key_at, split, tokenize, words
+from .tsql_pieces import COMPOUND_ASSIGNMENTS, INERT, is_block_word, pieces
 
 _ROUTINES = ("PROC", "PROCEDURE", "FUNCTION", "TRIGGER")
-_ASSIGNMENTS = ("=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=")
 _RUNS_TEXT = {"sp_executesql", "sp_execute", "sp_prepexec", "sp_msforeachdb", "sp_msforeachtable", "sp_execute_remote"}
 _IGNORED = INERT | {"THROW", "ENABLE", "DISABLE", "BEGIN", "END", "ELSE"}
 
@@ -16,17 +15,13 @@ _IGNORED = INERT | {"THROW", "ENABLE", "DISABLE", "BEGIN", "END", "ELSE"}
 def read_tsql(text: str) -> Script:
     script = Script(text)
     tokens = tokenize(text, "tsql")
-    header = next((at for at in range(len(tokens)) if _names_routine(tokens, at)), None)
+    header = find_pair(tokens, ("CREATE", "ALTER"), _ROUTINES)
     reader = _Reader(script)
     body = tokens if header is None else reader.read_header(tokens[header:])
     reader.pending.extend(pieces(body))
     while reader.pending:
         reader.read_statement(())
     return script
-
-
-def _names_routine(tokens: Tokens, index: int) -> bool:
-    return tokens[index].key in _ROUTINES and key_at(tokens, index - 1) in ("CREATE", "ALTER")
 
 
 class _Reader:
@@ -115,7 +110,7 @@ class _Reader:
 
     def _declare(self, tokens: Tokens, branches: Branches) -> None:
         variable = tokens[0].text.lower()
-        table, equals, query = find(tokens, "TABLE"), find(tokens, *_ASSIGNMENTS), find(tokens, "FOR")
+        table, equals, query = find(tokens, "TABLE"), find(tokens, "=", *COMPOUND_ASSIGNMENTS), find(tokens, "FOR")
         if find(tokens, "CURSOR") < query < len(tokens):
             self.cursors[variable] = tokens[query + 1 : find(tokens, "FOR", start=query + 1)]
         elif table < len(tokens):

@@ -54,7 +54,7 @@ def dotted_name(node: exp.Expr, scope: Scope) -> Name | None:
 def _step(node: exp.Expr, scope: Scope, read_query: ReadQuery) -> tuple[Value, list[_Part]]:
     if isinstance(node, exp.Column):
         if node.is_star:
-            rows = scope.source((node.table,)) or scope.variable(node.table.lower())
+            rows = scope.starred(node)
             return rows.whole() if rows else NOTHING, []
         name = dotted_name(node, scope)
         return scope.column(name) if name else NOTHING, []

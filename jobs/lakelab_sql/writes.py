@@ -5,7 +5,7 @@ from sqlglot import exp
 from .from_clause import FromClause
 from .names import LOCAL_MARK
 from .rows import NOTHING, Field, Rows, Value, tables_of, unite, unknown_columns
-from .scope import Scope, Source
+from .scope import Scope, Source, label_of
 from .session import Target
 from .statement import Unreadable
 from .values import ReadQuery, dotted_name, value_of
@@ -96,14 +96,14 @@ class Writer:
         # Only T-SQL can write through a CTE.
         cte = self.scope.cte(name) if self.session.catalog.dialect == "tsql" else None
         rows = cte or self.session.rows_of(self.session.target(name))
-        source = Source((table.alias.lower(),) if table.alias else tuple(part.lower() for part in name if part), rows)
+        source = Source((table.alias.lower(),) if table.alias else label_of(name), rows)
         self.scope.sources.append(source)
         self.clause.shaped_by |= cte.shaped_by if cte else NOTHING
         return source
 
     def _among_sources(self, table: exp.Expr) -> Source | None:
         name = dotted_name(table, self.scope) or ("",)
-        label = tuple(part.lower() for part in name if part)
+        label = label_of(name)
         if named := [source for source in self.scope.sources if source.label[-len(label) :] == label]:
             return named[0]
         stored_in = (self.scope.cte(name) or self.session.read(name)).stored_in

@@ -9,7 +9,7 @@ from lakelab_sql.lineage import find_creation, read_script
 from lakelab_sql.statement import Unreadable
 from lakelab_sql.tokens import Dialect
 
-from .files import Files, Refusal, Row
+from .files import Files, Refusal
 
 _TYPES = {
     "Table": "table u user_table base_table et external_table foreign_table partitioned_table",
@@ -136,8 +136,7 @@ def _add_definitions(objects: dict[str, WarehouseObject], files: Files) -> None:
 
 
 def _definitions(files: Files) -> list[tuple[str, str]]:
-    rows: list[Row] = files.rows["definitions"]
-    return [(_id(object_id), text) for object_id, text in rows if text and text.strip()]
+    return [(_id(object_id), text) for object_id, text in files.rows["definitions"] if text and text.strip()]
 
 
 def _id(cell: str | None) -> str:

@@ -84,7 +84,7 @@ def _result_flows(each: WarehouseObject, rows: Rows) -> list[Flow]:
 
 
 def _learn_columns(table: Table, rows: Rows | None, catalog: Catalog) -> None:
-    if rows and rows.fields and not rows.unlisted and all(field.name for field in rows.fields):
+    if rows and rows.fields and rows.is_fully_named():
         catalog.columns[table] = [DeclaredColumn(field.name or "") for field in rows.fields]
 
 
