@@ -15,7 +15,7 @@ STRICT_PARSING = re.compile(r"FAILFAST|corrupt_?record", re.IGNORECASE)
 
 
 def with_column_in_pipelines(source: Source) -> Iterator[ast.AST]:
-    if not any(name.startswith("pyspark.pipelines") for _, name in source.imports()):
+    if not source.imports_from("pyspark.pipelines"):
         return
     for call in source.calls:
         if name_of(call) in ("withColumn", "withColumns") and any(map(reads_table, origins(source, call.func))):

@@ -40,7 +40,7 @@ def given_to(source: Source, target: ast.Name | ast.arg) -> Iterator[ast.AST]:
     if isinstance(target, ast.arg):
         yield from passed_as(source, target)
         return
-    match next(each for each in source.ancestors(target) if not isinstance(each, ast.Tuple | ast.List)):
+    match source.binder(target):
         case ast.Assign(value=value) | ast.AugAssign(value=value) | ast.NamedExpr(value=value):
             yield value
         case ast.AnnAssign(value=ast.expr() as value) | ast.withitem(context_expr=value):

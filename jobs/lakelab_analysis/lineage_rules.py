@@ -35,9 +35,7 @@ def collect_round_trips(source: Source) -> Iterator[ast.AST]:
 
 def outside_reads(source: Source) -> Iterator[ast.AST]:
     for call, data in rebuilt_frames(source):
-        if any(
-            isinstance(each, ast.Call) and OUTSIDE_READ.fullmatch(name_of(each)) for each in made_from(source, data)
-        ):
+        if any(map(OUTSIDE_READ.fullmatch, calls_behind(source, data))):
             yield call
 
 
@@ -76,11 +74,11 @@ def is_rdd(source: Source, node: ast.AST) -> bool:
 
 
 def holds_collected_rows(source: Source, data: ast.AST) -> bool:
-    return any(isinstance(each, ast.Call) and name_of(each) in COLLECTORS for each in made_from(source, data))
+    return not COLLECTORS.isdisjoint(calls_behind(source, data))
 
 
-def made_from(source: Source, data: ast.AST) -> list[ast.AST]:
-    """Leaves out what only yields a figure, as in `collect()[0]` or `len(rows)`."""
+def calls_behind(source: Source, data: ast.AST) -> set[str]:
+    """The calls that it may be made from, less those that only yield a figure, as in `collect()[0]` or `len(rows)`."""
 
     def is_figure(node: ast.AST) -> bool:
         match node:
@@ -88,7 +86,7 @@ def made_from(source: Source, data: ast.AST) -> list[ast.AST]:
                 return name_of(source.value(rows)) in COLLECTORS
         return name_of(node) == "len"
 
-    return origins(source, data, stop=is_figure)
+    return {name_of(each) for each in origins(source, data, stop=is_figure) if isinstance(each, ast.Call)}
 
 
 def written_by_hand(call: ast.Call) -> list[ast.expr]:

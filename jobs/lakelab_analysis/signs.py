@@ -98,7 +98,7 @@ def paths(source: Source, call: ast.Call) -> list[str]:
         return [source.text(argument(call, 1, "path"))]
     if name == "option" and source.text(argument(call, 0, "key")).lower() in ("path", "checkpointlocation"):
         return [source.text(argument(call, 1, "value"))]
-    is_model = name in ("save", "load") and any(module.startswith("pyspark.ml") for _, module in source.imports())
+    is_model = name in ("save", "load") and source.imports_from("pyspark.ml")
     if name not in PATH_METHODS or not (is_model or source.chain_names(call) & READERS_AND_WRITERS):
         return []
     # Iceberg takes a table's name where other formats take a path.

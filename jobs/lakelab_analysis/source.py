@@ -23,8 +23,7 @@ class Source:
         refuse_utf16(file, code)
         self.file = file
         self.lines = code.splitlines()
-        self.tree = ast.parse(code, file)
-        self.nodes = list(ast.walk(self.tree))
+        self.nodes = list(ast.walk(ast.parse(code, file)))
         self.calls = [node for node in self.nodes if isinstance(node, ast.Call)]
         self.functions = [node for node in self.nodes if isinstance(node, ast.FunctionDef)]
         self.parents = {child: node for node in self.nodes for child in ast.iter_child_nodes(node)}
@@ -60,6 +59,10 @@ class Source:
             if earlier:
                 return max(earlier, key=self._bound_at)
         return None
+
+    def binder(self, target: ast.Name | ast.arg) -> ast.AST:
+        """The assignment, loop or `with` that gives this variable its value, also by unpacking."""
+        return next(each for each in self.ancestors(target) if not isinstance(each, ast.Tuple | ast.List))
 
     def value(self, node: ast.AST) -> ast.AST:
         """The expression that was assigned to a variable. Any other node stands for itself."""
@@ -116,9 +119,12 @@ class Source:
                 package = "." * node.level + (f"{node.module}." if node.module else "")
                 yield from ((node, package + alias.name) for alias in node.names)
 
+    def imports_from(self, package: str) -> bool:
+        return any(name.startswith(package) for _, name in self.imports())
+
     def _bound_at(self, target: ast.Name | ast.arg) -> tuple[int, int]:
         """In `df = df.filter()` the new value holds only once the statement has ended."""
-        statement = next(each for each in self.ancestors(target) if not isinstance(each, ast.Tuple | ast.List))
+        statement = self.binder(target)
         if isinstance(statement, ast.Assign | ast.AnnAssign | ast.AugAssign):
             return statement.end_lineno or 0, statement.end_col_offset or 0
         return start_of(target)
