@@ -17,6 +17,7 @@ export interface Supervision {
 const BACK_OFF_MS = [250, 1000, 2000, 4000];
 const CRASH_WINDOW_MS = 60_000;
 const CHECK_TIMEOUT_MS = 60_000;
+const RECHECK_MS = 2000;
 
 /** Starts one service, and starts it again when it crashes. */
 export class SupervisedService {
@@ -47,6 +48,7 @@ export class SupervisedService {
       this.enter("starting");
       const ready = this.launch(ending.signal);
       const over = ready
+        .catch((error: unknown) => this.awaitExternal(error, ending.signal))
         .then(() => this.keepRunning(ending.signal))
         .catch((error: unknown) => ending.signal.aborted || this.enter("failed", messageOf(error)))
         .then(() => this.stopProcesses())
@@ -57,7 +59,10 @@ export class SupervisedService {
       this.life = { ending, ready, over };
     }
     const { ready, over } = this.life;
-    await ready.catch((error: unknown) => over.then(() => Promise.reject(error)));
+    await ready.catch(async (error: unknown) => {
+      if (!this.mayComeUpLater) await over;
+      throw error;
+    });
   }
 
   async stop(): Promise<void> {
@@ -98,6 +103,17 @@ export class SupervisedService {
     if (name === "SIGKILL") this.crashes = [];
     this.enter(to);
     await this.handle.signal(name);
+  }
+
+  private async awaitExternal(failure: unknown, ending: AbortSignal): Promise<void> {
+    if (!this.mayComeUpLater || ending.aborted) throw failure;
+    this.enter("failed", messageOf(failure));
+    const options = { timeoutMs: Number.POSITIVE_INFINITY, intervalMs: RECHECK_MS, signal: ending };
+    await unlessAborted(
+      waitFor(() => this.check().then(() => true), options),
+      ending,
+    );
+    this.enter("ready");
   }
 
   private async keepRunning(ending: AbortSignal): Promise<never> {
@@ -162,6 +178,11 @@ export class SupervisedService {
     this.state = state;
     this.detail = detail;
     this.supervision.onChange();
+  }
+
+  /** Someone else starts it, and the lab does not wait for it. */
+  private get mayComeUpLater(): boolean {
+    return !this.service.launch && this.service.startup === "background";
   }
 
   private get title(): string {

@@ -64,6 +64,21 @@ describe("a supervised service", () => {
     await expect(external.perform("kill")).rejects.toThrow(/only touches its own/);
   });
 
+  it("shows as ready once an external catalog that was down at the start answers", async () => {
+    let isUp = false;
+    const check = async () => expect(isUp).toBe(true);
+    const catalog = new SupervisedService(
+      { name: "spline", provider: "external", startup: "background", endpoint: "there", readyTimeoutMs: 50, check },
+      { log: new PassThrough(), explain: async () => "", onChange() {} },
+    );
+    await expect(catalog.start()).rejects.toThrow(/Spline at there does not work/);
+    expect(catalog.status.state).toBe("failed");
+    isUp = true;
+    await expect.poll(() => catalog.status.state, POLL).toBe("ready");
+    await catalog.stop();
+    expect(catalog.status.state).toBe("stopped");
+  });
+
   it.each([
     ["java.lang.OutOfMemoryError: Java heap space", /ran out of memory/],
     ["write failed: No space left on device", /disk that holds .* is full/],
