@@ -26,6 +26,7 @@ export interface RunRecord {
 }
 
 const HEARTBEAT_MS = 15_000;
+const RUNS_OFFERED = 5;
 
 /** A condition on a row of `lakelab.runs`. */
 export const IN_PROGRESS = "finished_at is null and alive_at > now() - interval '5 minutes'";
@@ -64,11 +65,17 @@ export async function listRuns(database: Pool, { limit }: { limit?: number } = {
   return (await database.query<RunRecord>(sql, [limit ?? null])).rows;
 }
 
+/** The run that a user names by its id, or as `latest`. */
 export async function requireRun(database: Pool, id: string): Promise<RunRecord> {
   const [run] = (await database.query<RunRecord>(`select ${RECORD} from lakelab.runs where id = $1`, [id])).rows;
   if (run) return run;
-  throw new UsageError("no-such-run", `There is no run ${id}. It may have been pruned.`, {
-    hint: "`lab list --runs` shows the runs that are kept.",
+  const newest = await listRuns(database, { limit: RUNS_OFFERED });
+  if (id === "latest" && newest[0]) return newest[0];
+  throw new UsageError("no-such-run", `The lab has no run "${id}".`, {
+    hint:
+      newest.length > 0
+        ? `Old runs are pruned. The newest are ${newest.map((each) => `${each.id} (${each.scenario})`).join(", ")}.`
+        : "Nothing has run here yet.",
   });
 }
 

@@ -13,7 +13,7 @@ export function register(program: Command): void {
     .command("sql")
     .description("Query the lab's tables with DuckDB, by logical name or URI")
     .argument("<query>", "the query, or - to read it from standard input")
-    .option("--run <id>", "use that run's tables (default: for each name, the one written last)")
+    .option("--run <id>", "use the tables of that run, or of `latest` (default: for each name, the one written last)")
     .option(
       "--limit <n>",
       `the most rows to print (default: all, or ${ROWS_ON_A_TERMINAL} on a terminal)`,

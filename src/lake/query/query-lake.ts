@@ -17,8 +17,8 @@ export async function queryLake(
 ): Promise<QueryResult> {
   if (sql.trim() === "") throw new UsageError("bad-query", "The query is empty.");
   const [datasets, tables] = await withDatabase(lab.endpoints, async (database) => {
-    if (run !== undefined) await requireRun(database, run);
-    return Promise.all([listDatasets(database, { run }), listIcebergTables(database)]);
+    const id = run === undefined ? undefined : (await requireRun(database, run)).id;
+    return Promise.all([listDatasets(database, { run: id }), listIcebergTables(database)]);
   });
   const reader = await LakeReader.open(lab, { datasets, relations: icebergRelations(tables) });
   return reader.query(sql, options).finally(() => reader.close());

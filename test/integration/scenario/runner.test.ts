@@ -79,8 +79,9 @@ test("two runs at once keep to their own scopes, and lab sql means the one writt
 
   expect((await run(folder, { events: 0 })).verdict).toBe("pass");
   await run(folder, { events: 2 });
-  await run(scenario([{ sql: "nonsense" }], datasets));
   const count = async (id?: string) => (await queryLake(lab, "select count(*) from scope_test", { run: id })).rows;
+  expect(await count("latest")).toEqual([[2]]);
+  await run(scenario([{ sql: "nonsense" }], datasets));
   expect([await count(), await count(both[0].run)]).toEqual([[[2]], [[40]]]);
   await expect(count("nope")).rejects.toMatchObject({ code: "no-such-run" });
 });
