@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { describeError, ExitCode, hasErrorCode, LabError, messageOf } from "../stack/errors.js";
+import { describeError, ExitCode, hasErrorCode, LabError, messageOf, UsageError } from "../stack/errors.js";
 import { note, printJson } from "./output.js";
 import { buildProgram } from "./program.js";
 
@@ -16,11 +16,13 @@ try {
 }
 
 function report(error: unknown): number {
-  // Commander has printed its own message.
-  if (error instanceof CommanderError) return error.exitCode === 0 ? ExitCode.passed : ExitCode.usage;
-  const known = asLabError(error);
-  note(describeError(known));
-  if (program.opts().json) printJson({ error: { code: known.code, message: known.message, hint: known.hint } });
+  // Commander has printed its own message, and may have stopped before it came to --json.
+  const isMistake = error instanceof CommanderError;
+  if (isMistake && error.exitCode === 0) return ExitCode.passed;
+  const known = isMistake ? new UsageError("bad-arguments", error.message.replace(/^error: /, "")) : asLabError(error);
+  if (!isMistake) note(describeError(known));
+  if (program.opts().json || (isMistake && process.argv.includes("--json")))
+    printJson({ error: { code: known.code, message: known.message, hint: known.hint } });
   return known.exitCode;
 }
 
