@@ -46,6 +46,6 @@ export const importMetadata = defineStep({
     const result = await importWarehouse(run.lab, run.database, { paths, dialect, signal, run: scope });
     if (unparsed) check(judgeUnparsed(result.unparsed, unparsed), "and list what is not parsed");
     const edges = Object.values(result.edges).reduce((sum, count) => sum + count, 0);
-    return counted(edges, "edge");
+    return [counted(edges, "edge"), ...result.notes].join(". ");
   },
 });
