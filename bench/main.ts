@@ -82,8 +82,8 @@ function large(): Promise<Row[]> {
 function simulator(): Promise<Row[]> {
   return BenchHome.use(async (home): Promise<Row[]> => {
     await home.up();
-    const { simulator, bare } = await measureSimulator((await home.running()).endpoints.kafka, { rounds: repeats });
-    const [own, other] = [simulator.eventsPerSecond, bare.eventsPerSecond];
+    const { kafka } = (await home.running()).endpoints;
+    const { simulator: own, bare: other } = await measureSimulator(kafka, { rounds: repeats });
     const [ownRate = "", otherRate = ""] = [own, other].map((rate) => `${Math.round(rate)}/s`);
     return [
       ["the simulator, against bare kafkajs", ownRate, otherRate, times(own / other), "≥ 0.7×", own >= 0.7 * other],

@@ -11,40 +11,33 @@ import { kafkaDestination } from "../src/lake/traffic.js";
 import { kafkaClient } from "../src/stack/clients.js";
 import type { KafkaEndpoint } from "../src/stack/endpoints.js";
 import { waitFor } from "../src/stack/wait.js";
-
-export interface Rate {
-  eventsPerSecond: number;
-  /** This process's own, which other load on the machine hardly changes. */
-  cpuMicrosPerEvent: number;
-}
+import { median, secondsOf } from "./measure.js";
 
 const BARE_BATCH_SIZE = 2000;
 const WARM_UP_EVENTS = 20_000;
 
 /**
  * Both sides connect, send the same keys and values to a new topic of two partitions, and disconnect.
- * The simulator also makes its events and writes its ledger. Medians of rounds in which the two take turns.
+ * The simulator also makes its events and writes its ledger. Gives events a second: the medians of rounds in which the two take turns.
  */
 export async function measureSimulator(
   kafka: KafkaEndpoint,
   { events = 200_000, rounds = 3 } = {},
-): Promise<{ simulator: Rate; bare: Rate }> {
+): Promise<{ simulator: number; bare: number }> {
   const readyMade = await makeMessages(events);
   const folder = await mkdtemp(join(tmpdir(), "lakelab-bench-"));
   const topics = new Topics(kafka);
   const made: string[] = [];
 
-  async function timed(count: number, send: (topic: string) => Promise<unknown>): Promise<Rate> {
+  async function timed(count: number, send: (topic: string) => Promise<unknown>): Promise<number> {
     const topic = `bench-${randomUUID()}`;
     made.push(topic);
     await topics.create([{ topic, partitions: 2 }]);
     await waitFor(() => topics.offsets(topic), { timeoutMs: 30_000, what: "the topic's leaders" });
-    const [began, cpuBefore] = [performance.now(), process.cpuUsage()];
-    await send(topic);
-    const [seconds, { user, system }] = [(performance.now() - began) / 1000, process.cpuUsage(cpuBefore)];
+    const seconds = await secondsOf(() => send(topic));
     const stored = (await topics.offsets(topic)).reduce((sum, { end }) => sum + end, 0);
     if (stored !== count) throw new Error(`Kafka holds ${stored} messages of ${count}.`);
-    return { eventsPerSecond: count / seconds, cpuMicrosPerEvent: (user + system) / count };
+    return count / seconds;
   }
 
   const round = async (count: number) => ({
@@ -89,10 +82,4 @@ async function sendBare(kafka: KafkaEndpoint, topic: string, messages: Payload[]
   } finally {
     await producer.disconnect();
   }
-}
-
-function median(rates: Rate[]): Rate {
-  const middle = (figure: keyof Rate) =>
-    rates.map((rate) => rate[figure]).sort((a, b) => a - b)[rates.length >> 1] ?? 0;
-  return { eventsPerSecond: middle("eventsPerSecond"), cpuMicrosPerEvent: middle("cpuMicrosPerEvent") };
 }

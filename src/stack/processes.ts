@@ -28,13 +28,21 @@ export async function isRunning({ pid, started }: ProcessIdentity): Promise<bool
 /** These processes and all their descendants, parents first. */
 export async function withDescendants(pids: number[]): Promise<number[]> {
   const parents = hasProc
-    ? readdirSync("/proc").flatMap((entry) => (/^\d+$/.test(entry) ? [[+entry, Number(statFields(+entry)?.[1])]] : []))
+    ? allPids().map((pid) => [pid, Number(statFields(pid)?.[1])])
     : (await ps("-A", "-o", "pid=,ppid=")).split("\n").map((line) => line.trim().split(/\s+/).map(Number));
   const found = [...pids];
   for (const ancestor of found) {
     for (const [pid, parent] of parents) if (pid && parent === ancestor && !found.includes(pid)) found.push(pid);
   }
   return found;
+}
+
+/** The command lines of all processes, as one text. */
+export async function runningCommands(): Promise<string> {
+  if (!hasProc) return ps("-A", "-ww", "-o", "args=");
+  return allPids()
+    .map((pid) => readProc(`${pid}/cmdline`))
+    .join("\n");
 }
 
 /** Proportional set size on Linux, which counts shared pages once; resident size elsewhere. */
@@ -51,6 +59,10 @@ export function sendSignal(pid: number, signal: NodeJS.Signals): void {
   try {
     process.kill(pid, signal);
   } catch {}
+}
+
+function allPids(): number[] {
+  return readdirSync("/proc").map(Number).filter(Number.isInteger);
 }
 
 /** The fields after the command's name, which may itself hold spaces and brackets. */

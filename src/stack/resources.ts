@@ -43,7 +43,7 @@ export function assertMemory(settings: Settings, memoryBytes = memoryLimitBytes(
   }
 }
 
-export async function diskShortage(folder: string): Promise<string | undefined> {
+async function diskShortage(folder: string): Promise<string | undefined> {
   const free = await freeDiskBytes(folder).catch(() => Number.POSITIVE_INFINITY);
   if (free >= MIN_DISK_BYTES) return undefined;
   return `The disk that holds ${folder} is full: ${formatBytes(free)} is free, and the lab needs ${formatBytes(MIN_DISK_BYTES)}.`;

@@ -23,7 +23,7 @@ export const CONTAINER_SERVICES = ["spline", "openmetadata", "grafana"] as const
 export type ContainerService = (typeof CONTAINER_SERVICES)[number];
 
 export const LOOPBACK = "127.0.0.1";
-export const DEFAULT_S3_LOGIN = "minioadmin";
+const DEFAULT_S3_LOGIN = "minioadmin";
 
 type Section<K extends keyof GivenSettings> = NonNullable<GivenSettings[K]>;
 type Defaulted<T, K extends keyof T> = T & Required<Pick<T, K>>;

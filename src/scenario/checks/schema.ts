@@ -43,7 +43,7 @@ export function judgeColumns(found: ResultColumn[], { columns = {}, exactly, wit
 }
 
 /** Spark's name for the type that DuckDB reports. */
-export function sparkType(duckdbType: string): string {
+function sparkType(duckdbType: string): string {
   const type = duckdbType.trim();
   if (type.endsWith("[]")) return `array<${sparkType(type.slice(0, -2))}>`;
   const [, kind, inside = ""] = /^(STRUCT|MAP)\((.*)\)$/s.exec(type) ?? [];

@@ -1,9 +1,9 @@
 import { existsSync, statSync } from "node:fs";
-import { mkdtemp, readdir, readFile, rename, rm } from "node:fs/promises";
+import { mkdtemp, readdir, rename, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { execa } from "execa";
 import lockfile from "proper-lockfile";
 import { withFileLock } from "../file-lock.js";
+import { runningCommands } from "../processes.js";
 import { icebergReaderPart } from "./duckdb-extensions.js";
 import { assembleToolchain } from "./install.js";
 import { filesUnder, MANIFEST } from "./manifest.js";
@@ -37,6 +37,7 @@ export async function fillCache(options: InstallOptions & { prune?: boolean }): 
 
 async function prune(cache: string, current: string[]): Promise<Pruning> {
   const pruning: Pruning = { pruned: [], inUse: [] };
+  // A lab may have any home, so its services' command lines are the only sign that it uses a part.
   const commands = await runningCommands();
   for (const entry of await readdir(cache, { withFileTypes: true })) {
     const { name } = entry;
@@ -58,16 +59,6 @@ async function prune(cache: string, current: string[]): Promise<Pruning> {
     pruning.pruned.push(name);
   }
   return pruning;
-}
-
-/** A lab may have any home, so its services' command lines are the only sign that it uses a part. */
-async function runningCommands(): Promise<string> {
-  if (process.platform !== "linux") return (await execa("ps", ["-A", "-ww", "-o", "args="])).stdout;
-  const lines: string[] = [];
-  for (const pid of (await readdir("/proc")).filter((entry) => /^\d+$/.test(entry))) {
-    lines.push(await readFile(`/proc/${pid}/cmdline`, "utf8").catch(() => ""));
-  }
-  return lines.join("\n");
 }
 
 function bytesIn(folder: string): number {

@@ -52,7 +52,7 @@ export async function fetchWithIvy(request: IvyRequest): Promise<Map<string, str
 }
 
 /** Java ignores the proxy and certificate variables that other tools honour. */
-export async function javaNetworkFlags(trustStoreFile: string): Promise<string[]> {
+async function javaNetworkFlags(trustStoreFile: string): Promise<string[]> {
   const flags = await trustStoreFlags(trustStoreFile);
   const proxy = process.env.HTTPS_PROXY ?? process.env.https_proxy;
   if (!proxy || !URL.canParse(proxy)) return flags;
