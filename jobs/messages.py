@@ -8,6 +8,8 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
+from plain_messages import plain_texts
+
 POSITION = ["topic", "partition", "offset"]
 ORIGIN = [*POSITION, "kafka_timestamp"]
 
@@ -19,23 +21,30 @@ ESCAPED_SURROGATE = r"(?i)\\ud[89a-f]"
 
 
 def parse(messages: DataFrame, schema: T.StructType) -> DataFrame:
-    """Takes `value` and the ORIGIN columns. Adds a variant for each field, in the column that `sent` names."""
-    parsed = messages.withColumn("json", F.try_parse_json(F.col("value").cast("string")))
+    """Takes `value`, `in_doubt` and the ORIGIN columns. A message that is not in doubt must be plain.
+
+    For the others it adds a variant for each field, in the column that `sent` names.
+    """
+    parsed = messages.withColumn("json", F.when(F.col("in_doubt"), F.try_parse_json(F.col("value").cast("string"))))
     return parsed.withColumns({sent(name): member(name) for name in schema.names})
 
 
-def judge(parsed: DataFrame, schema: T.StructType, in_doubt: Column) -> DataFrame:
-    """Adds `problem`: a reason and a field, or null if the message fits. One that is not `in_doubt` fits."""
-    json_types = {_json_type(field): F.when(in_doubt, F.schema_of_variant(F.col(sent(field.name)))) for field in schema}
-    problem = F.when(in_doubt, F.coalesce(_message_problem(), *map(_field_problem, schema)))
+def judge(parsed: DataFrame, schema: T.StructType) -> DataFrame:
+    """Adds `problem`: a reason and a field, or null if the message fits."""
+    json_types = {_json_type(field): F.schema_of_variant(F.col(sent(field.name))) for field in schema}
+    problem = F.when(F.col("in_doubt"), F.coalesce(_message_problem(), *map(_field_problem, schema)))
     judged = parsed.withColumns(json_types).withColumn("problem", problem)
     # Spark moves no filter past `observe`. Without it, each test in a later filter would parse the message again.
     return judged.observe("judged", F.count("problem").alias("unfit"))
 
 
 def accepted(judged: DataFrame, schema: T.StructType) -> DataFrame:
-    typed = [_read(field, field.dataType).alias(field.name) for field in schema]
-    return judged.where(F.col("problem").isNull()).select(*typed, *ORIGIN)
+    fit = judged.where(F.col("problem").isNull()).withColumn("plain", F.when(~F.col("in_doubt"), plain_texts(schema)))
+    typed = [
+        F.coalesce(F.col("plain")[field.name].cast(field.dataType), _read(field, field.dataType)).alias(field.name)
+        for field in schema
+    ]
+    return fit.select(*typed, *ORIGIN)
 
 
 def rejected(judged: DataFrame) -> DataFrame:

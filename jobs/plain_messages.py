@@ -19,6 +19,12 @@ def is_plain(schema: T.StructType) -> Column:
     return F.col("value").cast("string").rlike(rf"^\{{{members}\}}\z").eqNullSafe(True)
 
 
+def plain_texts(schema: T.StructType) -> Column:
+    """A struct of a plain message's fields as text, which a cast then converts exactly."""
+    texts = T.StructType([T.StructField(name, T.StringType()) for name in schema.names])
+    return F.from_json(F.col("value").cast("string"), texts)
+
+
 def _spelling(data_type: T.DataType) -> str:
     match data_type:
         case T.StringType():

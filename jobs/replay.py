@@ -20,9 +20,10 @@ def main() -> None:
     schema = schema_from(options)
     if unknown := {*options.unquote, *(field for _, field in options.rename)} - set(schema.names):
         raise SystemExit(f"The schema has no field {min(unknown)}. It has: {', '.join(schema.names)}.")
-    messages = read_table(spark, options.quarantine).select(F.col("payload").alias("value"), *ORIGIN)
+    quarantined = read_table(spark, options.quarantine)
+    messages = quarantined.select(F.col("payload").alias("value"), F.lit(True).alias("in_doubt"), *ORIGIN)
     repaired = unquote(rename(parse(messages, schema), options.rename), options.unquote)
-    rows = accepted(judge(repaired, schema, in_doubt=F.lit(True)), schema).cache()
+    rows = accepted(judge(repaired, schema), schema).cache()
     if replayed := rows.count():
         # In this order a crash between the two loses nothing, and the next run finishes the move.
         merge_into(options.table, rows).whenNotMatchedInsertAll().execute()

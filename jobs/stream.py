@@ -6,7 +6,6 @@ from argparse import ArgumentParser, Namespace
 from delta.tables import DeltaTable
 from pyspark.errors import StreamingQueryException
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql import functions as F
 from pyspark.sql.streaming.query import StreamingQuery
 
 from messages import accepted, judge, parse, rejected
@@ -25,9 +24,7 @@ def main() -> None:
     if DeltaTable.isDeltaTable(spark, options.table):
         require_same_types(schema, read_table(spark, options.table).schema)
     messages = read_topic(spark, options.topic).withColumn("in_doubt", ~is_plain(schema))
-    judged, doubtful = (
-        judge(parse(rows, schema), schema, F.col("in_doubt")) for rows in (messages, messages.where("in_doubt"))
-    )
+    judged, doubtful = (judge(parse(rows, schema), schema) for rows in (messages, messages.where("in_doubt")))
     try:
         storing = append(accepted(judged, schema), options.table, options)
         quarantining = append(rejected(doubtful), options.quarantine, options)

@@ -18,6 +18,8 @@ CAUSES = {
         "no longer has the messages that the checkpoint needs next: it was trimmed, as retention does, or replaced"
     ),
 }
+# After each poll Spark asks for the topic's range of offsets, which throws away the rest of what was fetched.
+WHOLE_FETCHES = {"kafka.max.poll.records": "50000", "kafka.max.partition.fetch.bytes": str(4 * 2**20)}
 
 
 class TopicError(Exception):
@@ -25,7 +27,8 @@ class TopicError(Exception):
 
 
 def read_topic(spark: SparkSession, topic: str) -> DataFrame:
-    source = spark.readStream.format("kafka").options(**kafka_options(), subscribe=topic, startingOffsets="earliest")
+    options = {**kafka_options(), **WHOLE_FETCHES, "subscribe": topic, "startingOffsets": "earliest"}
+    source = spark.readStream.format("kafka").options(**options)
     return source.load().select("value", *POSITION, F.col("timestamp").alias("kafka_timestamp"))
 
 
