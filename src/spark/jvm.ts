@@ -2,6 +2,7 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { ChildOptions } from "../stack/child.js";
 import { labEnvironment } from "../stack/environment.js";
+import { COMPILER_FLAGS } from "../stack/java-flags.js";
 import { sizeInBytes } from "../stack/resources.js";
 import type { RunningLab } from "../stack/running-lab.js";
 
@@ -25,7 +26,8 @@ const LAUNCHER_FLAGS = [
 /** Flags for every Spark JVM on this machine, whoever starts it. */
 export function jvmFlags({ home, toolchain }: RunningLab): string[] {
   return [
-    ...["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=240m", "-XX:-UsePerfData"],
+    ...COMPILER_FLAGS,
+    ...["-XX:+UseSerialGC", "-XX:ReservedCodeCacheSize=240m", "-XX:-UsePerfData"],
     ...["-XX:NewSize=200m", "-XX:MaxNewSize=200m", "-XX:SurvivorRatio=4", "-XX:MetaspaceSize=256m"],
     ...["-Djava.net.preferIPv4Stack=true", `-Djava.io.tmpdir=${home.temp}`, `-Dderby.system.home=${home.temp}`],
     // Spark generates methods that Java would otherwise find too long to compile.

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { type ChildOptions, runChild, startChild } from "../child.js";
 import { kafkaClient } from "../clients.js";
 import type { KafkaEndpoint } from "../endpoints.js";
+import { COMPILER_FLAGS } from "../java-flags.js";
 import { consoleLogging, javaProperties } from "../java-properties.js";
 import { claimSparePort } from "../ports.js";
 import type { RunningLab } from "../running-lab.js";
@@ -24,7 +25,7 @@ export async function launchKafka(lab: RunningLab, context: LaunchContext): Prom
     cwd,
     command: join(lab.toolchain.javaHome, "bin", "java"),
     args: [
-      ...["-Xms32m", "-Xmx512m", "-Xmn24m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData"],
+      ...["-Xms32m", "-Xmx512m", "-Xmn24m", "-XX:+UseSerialGC", "-XX:-UsePerfData", ...COMPILER_FLAGS],
       ...["-XX:+ExitOnOutOfMemoryError", `-Djava.io.tmpdir=${lab.home.temp}`, "-Djava.net.preferIPv4Stack=true"],
       ...lab.toolchain.classArchiveFlags.kafka,
       ...["-Dlog4j2.configurationFile=log4j2.properties", "-cp", lab.toolchain.kafkaClassPath, ...args],
