@@ -32,5 +32,16 @@ export function tuningConf({ spark }: Settings): Record<string, string | number 
     "spark.ui.retainedStages": 20,
     "spark.ui.retainedTasks": 200,
     "spark.sql.ui.retainedExecutions": 20,
+    // Each table that Delta remembers keeps its job's whole session alive, and the default is 10,000 for an hour.
+    "spark.databricks.delta.delta.log.cacheSize": 20,
+    // Each run has new topics, so few consumers are ever used again.
+    ...Object.fromEntries(
+      ["cache", "fetchedData.cache"].flatMap((cache) => [
+        [`spark.kafka.consumer.${cache}.timeout`, "30s"],
+        [`spark.kafka.consumer.${cache}.evictorThreadRunInterval`, "10s"],
+      ]),
+    ),
+    // Each bucket would come to have twice 96 threads.
+    "spark.hadoop.fs.s3a.threads.max": Math.max(8, 2 * spark.cores),
   };
 }

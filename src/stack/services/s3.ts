@@ -67,8 +67,13 @@ export async function launchS3(
   }
   Object.assign(flags, { "s3.ip.bind": settings.bind, "s3.port": new URL(url).port });
   const args = ["-logtostderr=true", "server", ...Object.entries(flags).map(([name, value]) => `-${name}=${value}`)];
-  // One volume per bucket is enough; by default each would start with seven.
-  const env = { TMPDIR: home.temp, WEED_MASTER_VOLUME_GROWTH_COPY_1: "1" };
+  const env = {
+    TMPDIR: home.temp,
+    // One volume per bucket is enough; by default each would start with seven.
+    WEED_MASTER_VOLUME_GROWTH_COPY_1: "1",
+    // Its large, mostly untouched buffers count as live memory, and Go would let as much garbage gather.
+    GOGC: "15",
+  };
   // Asked to stop, it waits 15 s for its own streams. What it has acknowledged is already written.
   return startChild({ command: toolchain.weed, args, cwd, env, leftovers: sockets, stopSignal: "SIGKILL" }, log);
 }
