@@ -100,6 +100,11 @@ export class DuckDb {
     }
   }
 
+  /** Setting the limit is also what makes DuckDB hand freed memory back to the system. */
+  async releaseMemory(): Promise<void> {
+    if (this.memoryMb) await this.connection.run(`set memory_limit = '${this.memoryMb}MB'`).catch(() => {});
+  }
+
   async close(): Promise<void> {
     this.connection.closeSync();
     this.instance.closeSync();
@@ -114,8 +119,7 @@ export class DuckDb {
       const more = memoryMb && memoryMb * 2;
       if (!more || more * 2 ** 20 > totalmem() / 2 || !messageOf(error).startsWith("Out of Memory")) throw error;
       await this.connection.run(`set memory_limit = '${more}MB'`);
-      const restore = () => this.connection.run(`set memory_limit = '${memoryMb}MB'`).catch(() => {});
-      return this.#withEnoughMemory(work, more).finally(restore);
+      return this.#withEnoughMemory(work, more).finally(() => this.releaseMemory());
     }
   }
 }

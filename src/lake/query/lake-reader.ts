@@ -63,7 +63,8 @@ export class LakeReader {
   /** Runs several queries with no other in between, so that they can share temporary tables. */
   session<T>(work: (query: Query, connectors: Connectors) => Promise<T>, signal?: AbortSignal): Promise<T> {
     const views = new Views(this.duckdb, this.connectors);
-    return this.#inTurn(() => work((sql, options) => this.#run(sql, views, { ...options, signal }), this.connectors));
+    const query: Query = (sql, options) => this.#run(sql, views, { ...options, signal });
+    return this.#inTurn(() => work(query, this.connectors).finally(() => this.duckdb.releaseMemory()));
   }
 
   close(): Promise<void> {

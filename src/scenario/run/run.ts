@@ -33,8 +33,8 @@ export interface RunOptions {
   onSimulator?: (dataset: string, simulator: Simulator) => void;
 }
 
-// Beyond this the judge spills to disk.
-const JUDGE_MEMORY_MB = 112;
+// Beyond this the judge spills to disk. With less, it cannot group a million wide rows and starts again with double.
+const JUDGE_MEMORY_MB = 128;
 const MARK_WAIT_MS = 2000;
 
 /** What the steps of one run share. */
