@@ -1,16 +1,19 @@
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { startLab } from "../../src/index.js";
 import { Topics } from "../../src/lake/topics.js";
 import { postgresPool, s3Client } from "../../src/stack/clients.js";
 import { sendSignal } from "../../src/stack/processes.js";
 import type { LabStatus } from "../../src/stack/status.js";
 import { hasProc, listenersOf, processesIn, processesOf, sharedTemporaryFiles } from "../support/footprint.js";
+import { CLI } from "../support/lab.js";
 import { ownHome } from "../support/own-lab.js";
+import { tempDir } from "../support/temp.js";
+import { hasTmux, openTerminal, type Terminal } from "../support/tmux.js";
 
-const { home, lab, json, up, running } = ownHome();
+const { home, env, lab, json, up, running } = ownHome();
 const filesBefore = hasProc ? sharedTemporaryFiles() : [];
 // Nothing listens there, so any use of the network would fail.
 const OFFLINE = Object.fromEntries(
@@ -23,6 +26,22 @@ async function expectNothingLeft(ports: number[]) {
   const everyone = readdirSync("/proc").map(Number);
   expect((await listenersOf(everyone)).filter(({ port }) => ports.includes(port))).toEqual([]);
   expect(sharedTemporaryFiles()).toEqual(filesBefore);
+}
+
+const STUBBORN_JOB = `
+import signal, time
+for name in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    signal.signal(name, signal.SIG_IGN)
+print("working", flush=True)
+time.sleep(600)
+`;
+
+async function pressCtrlCTwice(terminal: Terminal) {
+  await terminal.press("C-c");
+  await terminal.shows(/\^C/);
+  await terminal.press("C-c");
+  await terminal.shows(/exit 130/);
+  await terminal.close();
 }
 
 const portsOf = async (of: LabStatus) => (await listenersOf(await processesOf(of))).map(({ port }) => port);
@@ -91,6 +110,39 @@ describe.skipIf(!hasProc)("a lab's life (needs /proc)", () => {
     await expectNothingLeft(ports);
     status = await up();
     expect(await storedData()).toEqual(STORED);
+  });
+
+  it("comes up again with its data after all its processes died at once, as in a reboot", async () => {
+    const strays = processesIn(home).map((line) => Number.parseInt(line, 10));
+    const pids = [...(await processesOf(status)), ...strays];
+    const ownPorts = await portsOf(status);
+    const sockets = sharedTemporaryFiles().filter((path) => ownPorts.some((port) => path.endsWith(`-${port}.sock`)));
+    // Frozen first, so that none notices the death of another and tidies up.
+    for (const signal of ["SIGSTOP", "SIGKILL"] as const) for (const pid of pids) sendSignal(pid, signal);
+    await expect.poll(() => processesIn(home), { timeout: 20_000 }).toEqual([]);
+    // A reboot also empties /tmp.
+    for (const path of sockets) rmSync(path);
+    status = await up();
+    expect(await storedData()).toEqual(STORED);
+    const ports = await portsOf(status);
+    await json(["down"]);
+    await expectNothingLeft(ports);
+  });
+
+  it.for([
+    ["its terminal is closed", (terminal: Terminal) => terminal.close()],
+    ["it gets Ctrl-C twice", pressCtrlCTwice],
+  ] as const)("leaves nothing of a command's own lab and job when %s", async ([, end], { skip }) => {
+    skip(!hasTmux, "tmux is not installed.");
+    const job = join(tempDir(), "stubborn.py");
+    writeFileSync(job, STUBBORN_JOB);
+    const terminal = await openTerminal([process.execPath, CLI, "submit", job], { env, cwd: home });
+    onTestFinished(() => terminal.close());
+    await terminal.shows(/working/);
+    const ports = await portsOf(await json(["status"]));
+    await end(terminal);
+    await expectNothingLeft(ports);
+    expect(await json(["down"])).toMatchObject({ wasRunning: false });
   });
 
   it("wipes only what it made", async () => {

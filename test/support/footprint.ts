@@ -38,10 +38,12 @@ export const isLoopback = ({ host }: { host: string }) => /^(127\.|\[::1\]|\[::f
 /** What engines are apt to leave in the machine's shared folders. */
 export function sharedTemporaryFiles() {
   return ["/tmp", "/dev/shm"].flatMap((folder) =>
-    readdirSync(folder).filter((name) =>
-      /seaweed|spark|blockmgr|hsperfdata|kafka|hadoop|artifacts-|temporary-|PostgreSQL|\.s\.PGSQL|lib.*\.so|derby|duckdb/i.test(
-        name,
-      ),
-    ),
+    readdirSync(folder)
+      .filter((name) =>
+        /seaweed|spark|blockmgr|hsperfdata|kafka|hadoop|artifacts-|temporary-|PostgreSQL|\.s\.PGSQL|lib.*\.so|derby|duckdb/i.test(
+          name,
+        ),
+      )
+      .map((name) => `${folder}/${name}`),
   );
 }
