@@ -150,11 +150,9 @@ export class SupervisedService {
       supervision.onChange();
       void this.handle?.ended.then((how) => attempt.abort(new Error(`it ${how}`)));
       const timeoutMs = service.readyTimeoutMs ?? 180_000;
+      // A check under way may outlast the limit: a Spark server is slow to answer its first query.
       const check = (): Promise<unknown> =>
-        Promise.race([
-          service.check().then(() => true),
-          sleep(Math.min(CHECK_TIMEOUT_MS, timeoutMs), false, { ref: false }),
-        ]);
+        Promise.race([service.check().then(() => true), sleep(CHECK_TIMEOUT_MS, false, { ref: false })]);
       await unlessAborted(waitFor(check, { timeoutMs, intervalMs: 100, signal, what: "a round trip" }), signal);
       this.enter("ready");
     } catch (cause) {

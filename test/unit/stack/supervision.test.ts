@@ -64,6 +64,17 @@ describe("a supervised service", () => {
     await expect(external.perform("kill")).rejects.toThrow(/only touches its own/);
   });
 
+  it("is given time to answer once it has taken the question", async () => {
+    const check = () => new Promise<void>((resolve) => setTimeout(resolve, 300));
+    const slow = new SupervisedService(
+      { name: "spark", provider: "external", startup: "required", endpoint: "there", readyTimeoutMs: 50, check },
+      { log: new PassThrough(), explain: async () => "", onChange() {} },
+    );
+    await slow.start();
+    expect(slow.status.state).toBe("ready");
+    await slow.stop();
+  });
+
   it("shows as ready once an external catalog that was down at the start answers", async () => {
     let isUp = false;
     const check = async () => expect(isUp).toBe(true);
