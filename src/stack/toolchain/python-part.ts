@@ -13,7 +13,7 @@ export function pythonPart(): Part {
       const { findPython } = await import("./find-python.js");
       const { runInstaller } = await import("./installer-process.js");
       const system = await findPython();
-      report("making an environment (the first install downloads about 800 MB)");
+      report("making an environment (the first install downloads about 900 MB)");
       await runInstaller(system, ["-m", "venv", draft], { task: "make a Python environment" });
 
       const install = (isWanted: (name: string) => boolean): Promise<void> =>
