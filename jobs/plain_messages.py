@@ -22,7 +22,7 @@ def is_plain(schema: T.StructType) -> Column:
 def plain_texts(schema: T.StructType) -> Column:
     """A struct of a plain message's fields as text, which a cast then converts exactly."""
     texts = T.StructType([T.StructField(name, T.StringType()) for name in schema.names])
-    return F.from_json(F.col("value").cast("string"), texts)
+    return F.from_json(F.col("value").cast("string"), texts, {"mode": "FAILFAST"})
 
 
 def _spelling(data_type: T.DataType) -> str:
