@@ -1,6 +1,7 @@
 import kafkajs, { type ICustomPartitioner, type Kafka, type Producer, type RecordMetadata } from "kafkajs";
 import { reasonOf } from "../errors.js";
 import type { Payload } from "../message.js";
+import { unlessAborted } from "../unless-aborted.js";
 import { type Destination, type Position, SendError } from "./destination.js";
 
 interface Outgoing extends Payload {
@@ -118,13 +119,4 @@ export function isMissingTopic(error: unknown): boolean {
 function hasType(error: unknown, types: string[]): boolean {
   if (!(error instanceof Error)) return false;
   return ("type" in error && types.includes(String(error.type))) || hasType(error.cause, types);
-}
-
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const giveUp = () => reject(signal.reason);
-    if (signal.aborted) giveUp();
-    signal.addEventListener("abort", giveUp);
-    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", giveUp));
-  });
 }

@@ -12,18 +12,25 @@ const program = await buildProgram(process.argv.slice(2));
 try {
   await program.parseAsync();
 } catch (error) {
-  process.exitCode = report(error);
+  process.exitCode = error instanceof CommanderError ? reportArguments(error) : report(error);
 }
 
 function report(error: unknown): number {
-  // Commander has printed its own message, and may have stopped before it came to --json.
-  const isMistake = error instanceof CommanderError;
-  if (isMistake && error.exitCode === 0) return ExitCode.passed;
-  const known = isMistake ? new UsageError("bad-arguments", error.message.replace(/^error: /, "")) : asLabError(error);
-  if (!isMistake) note(describeError(known));
-  if (program.opts().json || (isMistake && process.argv.includes("--json")))
-    printJson({ error: { code: known.code, message: known.message, hint: known.hint } });
+  const known = asLabError(error);
+  note(describeError(known));
+  if (program.opts().json) printError(known);
   return known.exitCode;
+}
+
+/** Commander has printed its own message, and may have stopped before it came to --json. */
+function reportArguments({ exitCode, message }: CommanderError): number {
+  if (exitCode === 0) return ExitCode.passed;
+  if (process.argv.includes("--json")) printError(new UsageError("bad-arguments", message.replace(/^error: /, "")));
+  return ExitCode.usage;
+}
+
+function printError({ code, message, hint }: LabError): void {
+  printJson({ error: { code, message, hint } });
 }
 
 function asLabError(error: unknown): LabError {

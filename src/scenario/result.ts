@@ -62,6 +62,9 @@ export interface LedgerTotals {
   lost: number | null;
   duplicated: number | null;
   changed: number | null;
+  /** Rows at positions where nothing was sent. */
+  unexpected: number | null;
+  wronglyQuarantined: number | null;
   replayed: number | null;
   deduplicated: number | null;
   late: number | null;

@@ -14,11 +14,11 @@ import { outcomeOf, type StopCause } from "./outcome.js";
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Starts a PySpark file. Rejects only if it could not be started; how it ended is its `outcome`. */
-export async function submitJob(lab: RunningLab, request: JobRequest): Promise<RunningJob> {
+export async function submitJob(lab: RunningLab, request: JobRequest, chosen?: ModeChoice): Promise<RunningJob> {
   const { signal, timeoutMs, onOutput } = request;
   const startedAt = performance.now();
   checkJobFiles(request);
-  const choice = await chooseMode(lab, request);
+  const choice = chosen ?? (await chooseMode(lab, request));
   const { mode, reason, notes } = choice;
   const submission = randomUUID();
   const order = jobOrder(lab, request, { submission, mode, jars: await jarsOf(lab, choice, signal) });

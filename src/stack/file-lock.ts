@@ -18,6 +18,10 @@ export async function withFileLock<T>(path: string, work: () => Promise<T>, onWa
   }
 }
 
+export function isLocked(path: string): Promise<boolean> {
+  return lockfile.check(path, { realpath: false, stale: STALE_MS });
+}
+
 async function acquire(path: string, onWait?: () => void): Promise<() => Promise<void>> {
   for (let attempt = 0; ; attempt++) {
     try {

@@ -155,5 +155,3 @@ async function startFailure(home: Home): Promise<LabError> {
   const { lines } = await readTail(logFile(home, "supervisor-crash"), 20);
   return new LabError("supervisor-ended", ["The lab was stopped before it was ready.", ...lines].join("\n"));
 }
-
-export { bringDown } from "./shutdown.js";

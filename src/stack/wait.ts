@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { LabError, messageOf } from "./errors.js";
 
+export { unlessAborted } from "../../simulator/unless-aborted.js";
+
 export interface WaitOptions {
   timeoutMs: number;
   intervalMs?: number;
@@ -29,15 +31,5 @@ export async function waitFor<T>(
   const reason = lastError === undefined ? "." : `: ${messageOf(lastError)}`;
   throw new LabError("timeout", `Gave up waiting for ${what} after ${timeoutMs / 1000} s${reason}`, {
     cause: lastError,
-  });
-}
-
-/** Settles as `work` does, unless `signal` aborts first. For work that takes no signal. */
-export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    if (signal.aborted) abort();
-    signal.addEventListener("abort", abort, { once: true });
-    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
   });
 }

@@ -2,7 +2,8 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
-import { borrowLab, bringDown } from "../../src/stack/launch.js";
+import { borrowLab } from "../../src/stack/launch.js";
+import { bringDown } from "../../src/stack/shutdown.js";
 import { loadSettings } from "../../src/stack/settings.js";
 
 declare module "vitest" {

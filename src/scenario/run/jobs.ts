@@ -37,11 +37,11 @@ export class RunJobs {
   /** `writes` are the Delta tables that no other process may write meanwhile. */
   async start(request: JobWish, writes: Dataset[] = [], inBackground = false): Promise<StartedJob> {
     const folder = await this.#makeFolder(request.name);
-    const isWarm = writes.length > 0 && (await chooseMode(this.lab, request)).mode === "warm";
-    const writer = { job: request.name, isWarm, inBackground };
+    const choice = await chooseMode(this.lab, request);
+    const writer = { job: request.name, isWarm: choice.mode === "warm", inBackground };
     const release = await claimDeltaTables(this.lab.endpoints.postgres, writes, writer);
     const hear = this.figures.listenTo(request.name);
-    const running = await submitJob(this.lab, {
+    const whole: JobRequest = {
       ...request,
       run: this.run.id,
       logFile: join(folder, "job.log"),
@@ -49,7 +49,8 @@ export class RunJobs {
         if (stream === "stdout") hear(text);
         request.onOutput?.(stream, text);
       },
-    }).catch(async (error: unknown) => {
+    };
+    const running = await submitJob(this.lab, whole, choice).catch(async (error: unknown) => {
       await release();
       throw error;
     });

@@ -1,8 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { mkdtemp, readdir, rename, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
-import lockfile from "proper-lockfile";
-import { withFileLock } from "../file-lock.js";
+import { isLocked, withFileLock } from "../file-lock.js";
 import { runningCommands } from "../processes.js";
 import { icebergReaderPart } from "./duckdb-extensions.js";
 import { assembleToolchain } from "./install.js";
@@ -46,7 +45,7 @@ async function prune(cache: string, current: string[]): Promise<Pruning> {
     // Without a manifest it is not the lab's to delete.
     if (!draft && !existsSync(join(cache, name, MANIFEST))) continue;
     const folder = join(cache, part);
-    if (commands.includes(`/${name}`) || (await lockfile.check(folder, { realpath: false }))) {
+    if (commands.includes(`/${name}`) || (await isLocked(folder))) {
       pruning.inUse.push(name);
       continue;
     }

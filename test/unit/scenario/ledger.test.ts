@@ -38,7 +38,9 @@ describe("each message once", () => {
     ["a partition", { ...b, partition: 3 }],
     ["a topic", { ...b, topic: "other" }],
   ])("objects to a row at %s that was never sent to", async (_, stranger) => {
-    expect((await withRaw(a, b, stranger)).text).toContain("1 unexpected");
+    const found = await withRaw(a, b, stranger);
+    expect(found).toMatchObject({ verdict: "fail", unexpected: 1 });
+    expect(found.text).toContain("1 unexpected");
   });
 
   test("leaves the rows of the scenario's other topics to their own checks", async () => {
@@ -137,7 +139,9 @@ describe("quarantine", () => {
 
   test("objects to a sound message there, unless the job may reject", async () => {
     const tables = { raw: rawRows([a]), quarantine: quarantineRows([{ payload: sends[1]!.value, offset: 1 }]) };
-    expect((await judge({ sends, tables })).text).toContain("1 wrongly quarantined");
+    const found = await judge({ sends, tables });
+    expect(found).toMatchObject({ verdict: "fail", wronglyQuarantined: 1 });
+    expect(found.text).toContain("1 wrongly quarantined");
     expect((await judge({ sends, tables, mayReject: true })).verdict).toBe("pass");
   });
 });

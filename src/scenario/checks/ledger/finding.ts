@@ -39,6 +39,8 @@ export function totalsOf(sent: number, tallies: Tally[]): LedgerTotals {
     lost: faults("lost"),
     duplicated: faults("duplicated"),
     changed: faults("changed"),
+    unexpected: faults("unexpected"),
+    wronglyQuarantined: faults("wrongly quarantined"),
     replayed: sum(({ replayed }) => replayed),
     deduplicated: sum(({ deduplicated }) => deduplicated),
     late: sum(({ late }) => late),
@@ -48,6 +50,7 @@ export function totalsOf(sent: number, tallies: Tally[]): LedgerTotals {
 }
 
 const WORDS: Record<string, string> = {
+  wronglyQuarantined: "wrongly quarantined",
   unknown: "sent without an answer",
   resent: "repeated by the producer's retries",
 };
