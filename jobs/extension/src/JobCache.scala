@@ -2,10 +2,10 @@ package org.apache.spark.sql.lakelab
 
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.execution.{CacheManager, CachedData}
+import org.apache.spark.sql.lakelab.Settings.Submission
 
 /** Spark's cache belongs to the server, not to a session. Left there, a job's rows would answer the next job's reads. */
 object JobCache {
-  val Submission = "spark.lakelab.submission"
   // CacheManager has no way to list its entries.
   private val entries = classOf[CacheManager].getDeclaredField("cachedData")
   entries.setAccessible(true)

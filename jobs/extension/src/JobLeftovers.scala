@@ -1,21 +1,11 @@
 package org.apache.spark.sql.lakelab
 
-import java.util.{Collections, WeakHashMap}
-
 import scala.collection.mutable
 
 import org.apache.spark.{SparkContext, SparkEnv}
 import org.apache.spark.api.python.PythonWorkerFactory
 import org.apache.spark.scheduler.{SparkListener, SparkListenerEvent, SparkListenerJobEnd, SparkListenerJobStart}
-import org.apache.spark.sql.lakelab.JobCache.Submission
-
-object JobLeftovers {
-  private val watched = Collections.newSetFromMap(new WeakHashMap[SparkContext, java.lang.Boolean])
-
-  def watch(context: SparkContext): Unit = synchronized {
-    if (watched.add(context)) context.addSparkListener(new JobLeftovers(context))
-  }
-}
+import org.apache.spark.sql.lakelab.Settings.Submission
 
 /**
  * Ends what closing a session leaves behind on the server: stages that its threads submit after it was interrupted,
@@ -42,7 +32,7 @@ final class JobLeftovers(context: SparkContext) extends SparkListener {
   override def onJobEnd(end: SparkListenerJobEnd): Unit = running -= end.jobId
 
   override def onOtherEvent(event: SparkListenerEvent): Unit = event match {
-    case marked: Marked if marked.mark.kind == "end" =>
+    case marked: Marked if marked.mark.isEnd =>
       Safely(marked.session.conf.getOption(Submission).foreach(release))
     case _ =>
   }

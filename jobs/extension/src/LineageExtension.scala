@@ -25,12 +25,13 @@ private object LineageExtension {
   def listenOnce(context: SparkContext): Unit = synchronized {
     if (listening.add(context)) {
       Safely(context.listenerBus.addToQueue(new LineageListener(context.conf), "lakelab"))
-      Safely(JobLeftovers.watch(context))
+      Safely(context.addSparkListener(new JobLeftovers(context)))
     }
   }
 }
 
 object Settings {
+  val Submission = "spark.lakelab.submission"
   val Spool = "spark.lakelab.lineage.spool"
   val JobSettings = "spark.lakelab.lineage.jobSettings"
   val Enabled = "spark.lakelab.lineage.enabled"

@@ -60,7 +60,7 @@ final class LineageListener(conf: SparkConf) extends SparkListener {
 
   private def received(marked: Marked): Unit = {
     val job = Job.of(marked.session)
-    if (marked.mark.kind == "end") {
+    if (marked.mark.isEnd) {
       reporterOf(job).ended(marked.mark.error.filter(_ => marked.isEnabled))
       reporters.remove(job.key)
     } else if (marked.isEnabled) reporterOf(job).modelMarked(marked)

@@ -12,6 +12,7 @@ import org.apache.spark.sql.catalyst.plans.logical.{Filter, LogicalPlan}
 /** A fact that `lakelab_runtime/marks.py` put into a plan. */
 final class Mark(facts: JsonNode) {
   def kind: String = facts.path("mark").asText
+  def isEnd: Boolean = kind == "end"
   def model: String = facts.path("model").asText
   def path: String = facts.path("path").asText
   def error: Option[String] = Option(facts.path("error").textValue)

@@ -36,7 +36,7 @@ final class PlanWatcher(session: SparkSession) extends (LogicalPlan => Unit) {
     val isEnabled = Job.isEnabled(session.conf.getOption(Settings.Enabled))
     val marked = Marked(session, mark, data, isEnabled, System.currentTimeMillis)
     session.sparkContext.listenerBus.post(marked)
-    if (mark.kind == "end") {
+    if (mark.isEnd) {
       JobCache.release(session)
       // The session is closed next, and the listener needs it for the job's last writes.
       marked.handled.await(10, TimeUnit.SECONDS)
