@@ -1,7 +1,6 @@
-import { randomBytes } from "node:crypto";
-import { mkdir, writeFile } from "node:fs/promises";
+import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { type ChildOptions, runChild, startChild } from "../child.js";
+import { startChild } from "../child.js";
 import { kafkaClient } from "../clients.js";
 import type { KafkaEndpoint } from "../endpoints.js";
 import { COMPILER_FLAGS } from "../java-flags.js";
@@ -10,36 +9,32 @@ import { claimSparePort } from "../ports.js";
 import type { RunningLab } from "../running-lab.js";
 import type { LaunchContext, ServiceHandle } from "../service.js";
 import { LOOPBACK } from "../settings.js";
+import { KAFKA_BOOTSTRAP, newClusterId } from "../toolchain/kafka-bootstrap-part.js";
 import { ensureDataFolder } from "./data-folder.js";
 
 const PROBE_TOPIC = "_lakelab_ready";
+const NODE_ID = 1;
+// Kafka splits its folder setting at commas, so it is given a relative name.
+const DATA = "data";
 
-export async function launchKafka(lab: RunningLab, context: LaunchContext): Promise<ServiceHandle> {
+export async function launchKafka(lab: RunningLab, { log }: LaunchContext): Promise<ServiceHandle> {
   const cwd = join(lab.home.services, "kafka");
   await mkdir(cwd, { recursive: true });
   await writeFile(join(cwd, "log4j2.properties"), consoleLogging("warn", { "kafka.server.KafkaRaftServer": "info" }));
-  const controllerPort = await claimSparePort();
-  const configure = (data: string): Promise<void> =>
-    writeFile(join(cwd, "server.properties"), brokerProperties(lab, data, controllerPort));
-  const java = (...args: string[]): ChildOptions => ({
-    cwd,
-    command: join(lab.toolchain.javaHome, "bin", "java"),
-    args: [
-      ...["-Xms32m", "-Xmx512m", "-Xmn24m", "-XX:+UseSerialGC", "-XX:-UsePerfData", ...COMPILER_FLAGS],
-      ...["-XX:+ExitOnOutOfMemoryError", `-Djava.io.tmpdir=${lab.home.temp}`, "-Djava.net.preferIPv4Stack=true"],
-      ...lab.toolchain.classArchiveFlags.kafka,
-      ...["-Dlog4j2.configurationFile=log4j2.properties", "-cp", lab.toolchain.kafkaClassPath, ...args],
-    ],
+  await writeFile(join(cwd, "server.properties"), brokerProperties(lab, await claimSparePort()));
+  await ensureDataFolder(join(cwd, DATA), "meta.properties", async (draft) => {
+    await writeFile(join(draft, KAFKA_BOOTSTRAP), await readFile(lab.toolchain.kafkaBootstrap), { flush: true });
+    const identity = { version: 1, "cluster.id": newClusterId(), "node.id": NODE_ID };
+    await writeFile(join(draft, "meta.properties"), javaProperties(identity), { flush: true });
   });
-
-  // Kafka splits its folder setting at commas, so it is given relative names.
-  await ensureDataFolder(join(cwd, "data"), "meta.properties", async () => {
-    await configure("data.draft");
-    const clusterId = `--cluster-id=${randomBytes(16).toString("base64url")}`;
-    await runChild(java("kafka.tools.StorageTool", "format", clusterId, "--config", "server.properties"), context);
-  });
-  await configure("data");
-  return startChild(java("kafka.Kafka", "server.properties"), context.log);
+  const args = [
+    ...["-Xms32m", "-Xmx512m", "-Xmn24m", "-XX:+UseSerialGC", "-XX:-UsePerfData", ...COMPILER_FLAGS],
+    ...["-XX:+ExitOnOutOfMemoryError", `-Djava.io.tmpdir=${lab.home.temp}`, "-Djava.net.preferIPv4Stack=true"],
+    ...lab.toolchain.classArchiveFlags.kafka,
+    ...["-Dlog4j2.configurationFile=log4j2.properties", "-cp", lab.toolchain.kafkaClassPath],
+    ...["kafka.Kafka", "server.properties"],
+  ];
+  return startChild({ cwd, command: join(lab.toolchain.javaHome, "bin", "java"), args }, log);
 }
 
 /** Produces a message, and asks for the offset that a fetch would reach. */
@@ -66,16 +61,16 @@ export async function checkKafka(endpoint: KafkaEndpoint): Promise<void> {
   }
 }
 
-function brokerProperties({ settings, endpoints }: RunningLab, data: string, controllerPort: number): string {
+function brokerProperties({ settings, endpoints }: RunningLab, controllerPort: number): string {
   const [broker = ""] = endpoints.kafka.brokers;
   return javaProperties({
     "process.roles": "broker,controller",
-    "node.id": 1,
-    "log.dirs": data,
+    "node.id": NODE_ID,
+    "log.dirs": DATA,
     listeners: `PLAINTEXT://${settings.bind}:${broker.split(":").at(-1)},CONTROLLER://${LOOPBACK}:${controllerPort}`,
     "advertised.listeners": `PLAINTEXT://${broker}`,
     "controller.listener.names": "CONTROLLER",
-    "controller.quorum.voters": `1@${LOOPBACK}:${controllerPort}`,
+    "controller.quorum.voters": `${NODE_ID}@${LOOPBACK}:${controllerPort}`,
     "offsets.topic.replication.factor": 1,
     "offsets.topic.num.partitions": 1,
     "transaction.state.log.replication.factor": 1,

@@ -3,6 +3,7 @@ import { classArchiveFlags, classArchivePart, classPath } from "./class-archive-
 import { EXTENSION_JAR, extensionPart } from "./extension-part.js";
 import { jarsPart, readJarLock } from "./jars-part.js";
 import { javaPart } from "./java-part.js";
+import { KAFKA_BOOTSTRAP, kafkaBootstrapPart } from "./kafka-bootstrap-part.js";
 import { ensurePart, type InstallOptions, type Part } from "./part.js";
 import { assertSupportedPlatform } from "./platform.js";
 import { postgresPart } from "./postgres-part.js";
@@ -29,10 +30,11 @@ export async function assembleToolchain(cache: string, provide: (part: Part) => 
     provide(postgresPart()),
   ]);
   const sparkFolders = [join(tools.sparkHome, "jars"), libraries];
-  const [sparkJars, sparkArchive, kafkaArchive] = await Promise.all([
+  const [sparkJars, sparkArchive, kafkaArchive, kafkaBootstrap] = await Promise.all([
     provide(extensionPart(libraries, tools)),
     provide(classArchivePart("spark", tools.java, sparkFolders)),
     provide(classArchivePart("kafka", tools.java, [kafkaJars])),
+    provide(kafkaBootstrapPart(tools.java, kafkaJars)),
   ]);
   return {
     python,
@@ -41,6 +43,7 @@ export async function assembleToolchain(cache: string, provide: (part: Part) => 
     sparkJars,
     sparkClassPath: `${classPath(sparkFolders)}:${join(sparkJars, EXTENSION_JAR)}`,
     kafkaClassPath: classPath([kafkaJars]),
+    kafkaBootstrap: join(kafkaBootstrap, KAFKA_BOOTSTRAP),
     classArchiveFlags: { spark: classArchiveFlags(sparkArchive), kafka: classArchiveFlags(kafkaArchive) },
     weed: join(environment, "bin", "weed"),
     postgresBin: join(postgres, "native", "bin"),

@@ -5,6 +5,7 @@ interface InstallerOptions {
   /** Completes "Could not …". */
   task: string;
   hint?: string;
+  cwd?: string;
   env?: Record<string, string>;
   onLine?: (line: string) => void;
 }
@@ -15,7 +16,8 @@ export const NETWORK_HINT = "The first start downloads the engines. Check the ne
 
 /** Runs pip, Ivy or a compiler. A failure carries the end of its output. */
 export async function runInstaller(command: string, args: string[], options: InstallerOptions): Promise<void> {
-  const child = execa(command, args, { all: true, reject: false, env: options.env, timeout: TIME_LIMIT_MS });
+  const { cwd, env } = options;
+  const child = execa(command, args, { all: true, reject: false, cwd, env, timeout: TIME_LIMIT_MS });
   for await (const line of child.iterable({ from: "all" })) options.onLine?.(line);
   const result = await child;
   if (!result.failed) return;

@@ -9,6 +9,8 @@ export interface Toolchain {
   /** Spark's own jars and those extra ones. */
   sparkClassPath: string;
   kafkaClassPath: string;
+  /** The file that a new Kafka data folder starts from. */
+  kafkaBootstrap: string;
   /** Each works with its engine's class path. */
   classArchiveFlags: { spark: string[]; kafka: string[] };
   weed: string;
