@@ -12,6 +12,8 @@ from tables import read_table, replace_table
 def main() -> None:
     options = parse_arguments()
     spark = SparkSession.builder.appName("batch").getOrCreate()
+    # Currency codes need none of ICU's case tables, which take Spark over a second to build.
+    spark.conf.set("spark.sql.icu.caseMappings.enabled", "false")
     transactions = read_table(spark, options.transactions)
     merchants = spark.read.format("jdbc").options(**postgres_options(), dbtable=options.merchants).load()
     replace_table(enrich(clean(first_arrivals(transactions)), merchants), options.curated)

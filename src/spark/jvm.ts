@@ -28,7 +28,11 @@ export function jvmFlags({ home, toolchain }: RunningLab): string[] {
   return [
     ...COMPILER_FLAGS,
     ...["-XX:+UseSerialGC", "-XX:ReservedCodeCacheSize=240m", "-XX:-UsePerfData"],
-    ...["-XX:NewSize=200m", "-XX:MaxNewSize=200m", "-XX:SurvivorRatio=4", "-XX:MetaspaceSize=256m"],
+    ...["-XX:NewSize=300m", "-XX:MaxNewSize=300m", "-XX:SurvivorRatio=4", "-XX:MaxTenuringThreshold=2"],
+    // Below these, new classes and newly compiled code would each set off full collections.
+    ...["-XX:MetaspaceSize=256m", "-XX:SweeperThreshold=60"],
+    // Where the kernel has none, Java's warning would land in an isolated job's output.
+    ...(process.platform === "linux" ? ["-XX:+UseTransparentHugePages", "-Xlog:pagesize=off"] : []),
     ...["-Djava.net.preferIPv4Stack=true", `-Djava.io.tmpdir=${home.temp}`, `-Dderby.system.home=${home.temp}`],
     // Spark generates methods that Java would otherwise find too long to compile.
     "-XX:-DontCompileHugeMethods",

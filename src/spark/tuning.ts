@@ -7,8 +7,8 @@ export function tuningConf({ spark }: Settings): Record<string, string | number 
     "spark.databricks.delta.snapshotPartitions": 1,
     // It plans and renders a query again after each stage, and these few partitions leave it nothing to merge.
     "spark.sql.adaptive.enabled": false,
-    // Outside UTC, Delta would replay its log after every commit.
-    "spark.databricks.delta.allFilesInCrc.verificationMode.forceOnNonUTC.enabled": false,
+    // Listing a table's files in its checksum costs a query at its first commit, and outside UTC at every one.
+    "spark.databricks.delta.allFilesInCrc.enabled": false,
 
     // Sessions share generated code: see jobs/lakelab_runtime/warm/shared_code.py.
     "spark.sql.artifact.isolation.enabled": false,
