@@ -19,8 +19,8 @@ const FLAGS = {
   disableHttp: true,
   "master.dir": "master",
   "master.telemetry": false,
-  "master.electionTimeout": "300ms",
-  "master.heartbeatInterval": "50ms",
+  // Otherwise it looks for peers first, and a volume server that calls meanwhile waits 5 s to call again.
+  "master.peers": "none",
   "master.volumeSizeLimitMB": 1024,
   "volume.max": 1000,
   "volume.minFreeSpace": "100MiB",
@@ -82,11 +82,15 @@ export async function launchS3(
 export async function checkS3(endpoint: S3Endpoint): Promise<void> {
   const client = s3Client(endpoint);
   const key = `_lakelab-ready-${process.pid}`;
-  for (const bucket of BUCKETS) {
+  const roundTrip = async (bucket: string): Promise<void> => {
     if (!(await client.bucketExists(bucket))) await client.makeBucket(bucket);
     await client.putObject(bucket, key, "ready");
     const stored = await text(await client.getObject(bucket, key));
     await client.removeObject(bucket, key);
     if (stored !== "ready") throw new Error("the object just put reads back changed");
-  }
+  };
+  // All end before the next try begins, which uses the same key.
+  const trips = BUCKETS.map(roundTrip);
+  await Promise.allSettled(trips);
+  await Promise.all(trips);
 }
