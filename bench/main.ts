@@ -5,7 +5,7 @@ import { table } from "../src/cli/output.js";
 import { packagePath } from "../src/stack/package-root.js";
 import { BenchHome } from "./bench-home.js";
 import { secondsByHand } from "./by-hand.js";
-import { median, medianOf, secondsOf } from "./measure.js";
+import { median, medianOf, mediansInTurns, secondsOf } from "./measure.js";
 import { measureSimulator } from "./simulator.js";
 import { type Footprint, measureSteadiness } from "./steady.js";
 import { measureWarehouseImport } from "./warehouse.js";
@@ -42,11 +42,12 @@ console.log(table([["MEASURE", "LAB", "BASELINE", "RATIO", "TARGET", ""], ...cel
 
 async function start(): Promise<Row[]> {
   const script = ["--import", "tsx", packagePath("bench", "service-alone.ts")];
-  const alone = (name: string) => BenchHome.use(async (home) => Number((await home.node(...script, name)).stdout));
-  let slowest = 0;
-  for (const name of ["kafka", "s3", "postgres", "spark"])
-    slowest = Math.max(slowest, await medianOf(repeats, () => alone(name)));
-  const up = await medianOf(repeats, () => BenchHome.use((home) => home.up()));
+  const alone = (name: string) => () => BenchHome.use(async (home) => Number((await home.node(...script, name)).stdout));
+  const { up, ...services } = await mediansInTurns(repeats * 3, {
+    ...{ kafka: alone("kafka"), s3: alone("s3"), postgres: alone("postgres"), spark: alone("spark") },
+    up: () => BenchHome.use((home) => home.up()),
+  });
+  const slowest = Math.max(...Object.values(services));
   return [within("lab up, against the slowest service alone", up, slowest, 1.5)];
 }
 
@@ -94,17 +95,14 @@ function simulator(): Promise<Row[]> {
 function commands(): Promise<Row[]> {
   return BenchHome.use(async (home) => {
     await home.up();
-    const samples: Record<"empty" | "help" | "status", number[]> = { empty: [], help: [], status: [] };
-    // In turns, so that the lab's own warming up slows all three alike.
-    while (samples.empty.length < repeats * 10) {
-      samples.empty.push(await secondsOf(() => home.node("-e", "")));
-      samples.help.push(await home.secondsOf("--help"));
-      samples.status.push(await home.secondsOf("status"));
-    }
-    const empty = median(samples.empty);
+    const { empty, help, status } = await mediansInTurns(repeats * 10, {
+      empty: () => secondsOf(() => home.node("-e", "")),
+      help: () => home.secondsOf("--help"),
+      status: () => home.secondsOf("status"),
+    });
     return [
-      within("lab --help, against an empty Node script", median(samples.help), empty, 4),
-      within("lab status, against an empty Node script", median(samples.status), empty, 4),
+      within("lab --help, against an empty Node script", help, empty, 4),
+      within("lab status, against an empty Node script", status, empty, 4),
     ];
   });
 }
