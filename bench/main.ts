@@ -42,7 +42,8 @@ console.log(table([["MEASURE", "LAB", "BASELINE", "RATIO", "TARGET", ""], ...cel
 
 async function start(): Promise<Row[]> {
   const script = ["--import", "tsx", packagePath("bench", "service-alone.ts")];
-  const alone = (name: string) => () => BenchHome.use(async (home) => Number((await home.node(...script, name)).stdout));
+  const alone = (name: string) => () =>
+    BenchHome.use(async (home) => Number((await home.node(...script, name)).stdout));
   const { up, ...services } = await mediansInTurns(repeats * 3, {
     ...{ kafka: alone("kafka"), s3: alone("s3"), postgres: alone("postgres"), spark: alone("spark") },
     up: () => BenchHome.use((home) => home.up()),

@@ -45,8 +45,15 @@ async function supervise(): Promise<void> {
   const stack = await Stack.create(lab, services, absent);
   const started = stack.start();
   const database = postgresPool(lab.endpoints.postgres);
-  const ready = started.then(async () => (await import("../stack/migrate.js")).migrate(database));
-  const whenReady = new Promise<void>((resolve) => void ready.then(resolve, () => {}));
+  const migrated = stack.ready("postgres").then(async () => (await import("../stack/migrate.js")).migrate(database));
+  const ready = Promise.all([started, migrated]);
+  const whenReady = new Promise<void>(
+    (resolve) =>
+      void ready.then(
+        () => resolve(),
+        () => {},
+      ),
+  );
   let close = async (): Promise<unknown> => undefined;
   try {
     // Loaded only now, so that the services start meanwhile.

@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { clusterServices } from "../spark/cluster.js";
 import { checkSpark } from "../spark/connect-probe.js";
 import { launchConnectServer } from "../spark/connect-server.js";
@@ -63,7 +64,15 @@ export async function planLab({ settings, toolchain }: SupervisorOrders): Promis
     ...(await clusterServices(lab)),
     historyService(lab, historyPort),
   ];
-  return { lab, historyPort, ...(await planContainers(lab, core)) };
+  const { services, absent } = await planContainers(lab, core);
+  return { lab, historyPort, absent, services: staggered(services) };
+}
+
+/** Spark is the slowest, and needs about one core. Where there is just one more, Kafka and Postgres take turns on it. */
+export function staggered(services: Service[], cores = availableParallelism()): Service[] {
+  const natives = services.filter(({ provider }) => provider === "native").map(({ name }) => name);
+  if (cores > 2 || !(["spark", "postgres", "kafka"] as const).every((name) => natives.includes(name))) return services;
+  return services.map((service) => (service.name === "kafka" ? { ...service, after: "postgres" } : service));
 }
 
 function provided(

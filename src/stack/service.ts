@@ -8,6 +8,8 @@ export interface Service {
   endpoint: string;
   /** The lab is ready only with its `required` services. `background` ones start beside them, `on-demand` ones when asked. */
   startup: "required" | "background" | "on-demand";
+  /** When the lab starts, it waits until that service's start is over. */
+  after?: ServiceName;
   readyTimeoutMs?: number;
   /** Prepares its data and starts it. An external service has none, and so is never stopped. */
   launch?(context: LaunchContext): Promise<ServiceHandle>;

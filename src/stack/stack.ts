@@ -39,7 +39,13 @@ export class Stack {
       [...this.members.values()].filter(({ service }) => service.startup === startup);
     // A background service's failure shows in its status.
     for (const member of those("background")) member.start().catch(() => {});
-    await Promise.all(those("required").map((member) => member.start()));
+    const turnOf = ({ after }: Service) => after && this.ready(after).catch(() => {});
+    await Promise.all(those("required").map((member) => member.start(turnOf(member.service))));
+  }
+
+  /** Resolves when that one service is, and starts it if need be. */
+  async ready(name: ServiceName): Promise<void> {
+    await this.members.get(name)?.start();
   }
 
   /** Spark goes first, so that its streams end while their sources and sinks are still there. */

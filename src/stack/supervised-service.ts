@@ -39,14 +39,15 @@ export class SupervisedService {
     return { name, state: this.state, provider, endpoint, pids: [...(this.handle?.pids ?? [])], detail: this.detail };
   }
 
-  /** Resolves once it is ready. When the first start fails, nothing of it is left running. */
-  async start(): Promise<void> {
+  /** Launches it after `turn`, and resolves once it is ready. When the first start fails, nothing of it is left running. */
+  async start(turn?: Promise<unknown>): Promise<void> {
     if (this.life?.ending.signal.aborted) await this.life.over;
     if (!this.life) {
       const ending = new AbortController();
       this.crashes = [];
       this.enter("starting");
-      const ready = this.launch(ending.signal);
+      const launch = () => this.launch(ending.signal);
+      const ready = turn ? unlessAborted(turn, ending.signal).then(launch) : launch();
       const over = ready
         .catch((error: unknown) => this.awaitExternal(error, ending.signal))
         .then(() => this.keepRunning(ending.signal))

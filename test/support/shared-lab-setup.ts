@@ -3,8 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
 import { borrowLab } from "../../src/stack/launch.js";
-import { bringDown } from "../../src/stack/shutdown.js";
 import { loadSettings } from "../../src/stack/settings.js";
+import { bringDown } from "../../src/stack/shutdown.js";
 
 declare module "vitest" {
   interface ProvidedContext {

@@ -6,7 +6,7 @@ import multipart from "@fastify/multipart";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { findJsonFiles } from "../../lineage/files/find-files.js";
 import { DIALECTS } from "../../lineage/sources/warehouse/dialect.js";
-import { type ImportOptions, importWarehouse } from "../../lineage/sources/warehouse/import.js";
+import type { ImportOptions } from "../../lineage/sources/warehouse/import.js";
 import { checkServer } from "../../lineage/sources/warehouse/place.js";
 import { UPLOAD_LIMITS, Uploads } from "../../lineage/sources/warehouse/uploads.js";
 import { LabError, UsageError } from "../../stack/errors.js";
@@ -34,6 +34,7 @@ export default async function (app: FastifyInstance, { lab, database, whenReady,
       const options = optionsOf(await receive(request, folder));
       const upload = uploads.add(folder, async () => {
         await whenReady;
+        const { importWarehouse } = await import("../../lineage/sources/warehouse/import.js");
         const result = await importWarehouse(lab, database, { ...options, paths: [folder], signal: stopping });
         return { ...result, notes: [...result.notes, ...(await notesOnJson(folder))] };
       });

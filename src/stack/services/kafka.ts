@@ -28,7 +28,7 @@ export async function launchKafka(lab: RunningLab, { log }: LaunchContext): Prom
     await writeFile(join(draft, "meta.properties"), javaProperties(identity), { flush: true });
   });
   const args = [
-    ...["-Xms32m", "-Xmx512m", "-Xmn24m", "-XX:+UseSerialGC", "-XX:-UsePerfData", ...COMPILER_FLAGS],
+    ...["-Xms112m", "-Xmx512m", "-Xmn48m", "-XX:+UseSerialGC", "-XX:-UsePerfData", ...COMPILER_FLAGS],
     ...["-XX:+ExitOnOutOfMemoryError", `-Djava.io.tmpdir=${lab.home.temp}`, "-Djava.net.preferIPv4Stack=true"],
     ...lab.toolchain.classArchiveFlags.kafka,
     ...["-Dlog4j2.configurationFile=log4j2.properties", "-cp", lab.toolchain.kafkaClassPath],
