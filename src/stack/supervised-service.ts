@@ -12,12 +12,14 @@ export interface Supervision {
   onChange(): void;
   /** One wait per restart. A service that crashes once more than this within the window has failed. */
   backOffMs?: number[];
+  /** Between two looks at an external catalog. */
+  recheckMs?: number;
 }
 
 const BACK_OFF_MS = [250, 1000, 2000, 4000];
 const CRASH_WINDOW_MS = 60_000;
 const CHECK_TIMEOUT_MS = 60_000;
-const RECHECK_MS = 2000;
+const RECHECK_MS = 5000;
 
 /** Starts one service, and starts it again when it crashes. */
 export class SupervisedService {
@@ -48,9 +50,10 @@ export class SupervisedService {
       this.enter("starting");
       const launch = () => this.launch(ending.signal);
       const ready = turn ? unlessAborted(turn, ending.signal).then(launch) : launch();
-      const over = ready
-        .catch((error: unknown) => this.awaitExternal(error, ending.signal))
-        .then(() => this.keepRunning(ending.signal))
+      const running = this.mayComeUpLater
+        ? this.watchExternal(ready, ending.signal)
+        : ready.then(() => this.keepRunning(ending.signal));
+      const over = running
         .catch((error: unknown) => ending.signal.aborted || this.enter("failed", messageOf(error)))
         .then(() => this.stopProcesses())
         .finally(() => {
@@ -106,15 +109,14 @@ export class SupervisedService {
     await this.handle.signal(name);
   }
 
-  private async awaitExternal(failure: unknown, ending: AbortSignal): Promise<void> {
-    if (!this.mayComeUpLater || ending.aborted) throw failure;
-    this.enter("failed", messageOf(failure));
-    const options = { timeoutMs: Number.POSITIVE_INFINITY, intervalMs: RECHECK_MS, signal: ending };
-    await unlessAborted(
-      waitFor(() => this.check().then(() => true), options),
-      ending,
-    );
-    this.enter("ready");
+  /** The lab can do nothing for it but show whether it answers. */
+  private async watchExternal(ready: Promise<void>, ending: AbortSignal): Promise<never> {
+    for (let answer = ready; ; answer = unlessAborted(this.check(), ending)) {
+      const failure = await answer.then(() => undefined, messageOf);
+      ending.throwIfAborted();
+      if (failure !== this.detail) this.enter(failure ? "failed" : "ready", failure);
+      await sleep(this.supervision.recheckMs ?? RECHECK_MS, undefined, { signal: ending });
+    }
   }
 
   private async keepRunning(ending: AbortSignal): Promise<never> {

@@ -75,17 +75,19 @@ describe("a supervised service", () => {
     await slow.stop();
   });
 
-  it("shows as ready once an external catalog that was down at the start answers", async () => {
+  it("follows an external catalog that is down at the start, comes up and goes away", async () => {
     let isUp = false;
     const check = async () => expect(isUp).toBe(true);
     const catalog = new SupervisedService(
       { name: "spline", provider: "external", startup: "background", endpoint: "there", readyTimeoutMs: 50, check },
-      { log: new PassThrough(), explain: async () => "", onChange() {} },
+      { log: new PassThrough(), explain: async () => "", onChange() {}, recheckMs: 20 },
     );
     await expect(catalog.start()).rejects.toThrow(/Spline at there does not work/);
     expect(catalog.status.state).toBe("failed");
     isUp = true;
     await expect.poll(() => catalog.status.state, POLL).toBe("ready");
+    isUp = false;
+    await expect.poll(() => catalog.status.state, POLL).toBe("failed");
     await catalog.stop();
     expect(catalog.status.state).toBe("stopped");
   });
