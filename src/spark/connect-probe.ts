@@ -16,7 +16,8 @@ export async function checkSpark({ remote, token }: SparkEndpoint): Promise<void
   const plan = field(3, field(1, field(10, field(1, "select 1"))));
   try {
     await call(connection, "ExecutePlan", Buffer.concat([...session, plan]), token);
-    await call(connection, "ReleaseSession", Buffer.concat(session), token);
+    // This fails while an executor is going away, though the server works.
+    await call(connection, "ReleaseSession", Buffer.concat(session), token).catch(() => {});
   } finally {
     connection.destroy();
   }

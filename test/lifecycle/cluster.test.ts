@@ -1,11 +1,14 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, it } from "vitest";
-import { sendSignal } from "../../src/stack/processes.js";
+import { sendSignal, withDescendants } from "../../src/stack/processes.js";
 import type { LabStatus } from "../../src/stack/status.js";
 import { hasProc, isLoopback, listenersOf, processesIn, processesOf } from "../support/footprint.js";
 import { ownHome } from "../support/own-lab.js";
+import { tempDir } from "../support/temp.js";
 
-const { home, json, running } = ownHome();
+const { home, lab, json, running } = ownHome();
 let status: LabStatus;
 const service = (wanted: string) => status.services.find(({ name }) => name === wanted);
 
@@ -34,6 +37,22 @@ describe.skipIf(!hasProc)("a standalone cluster (needs /proc)", () => {
     await expect
       .poll(async () => (await json(["status"])).services, { timeout: 60_000, interval: 1000 })
       .toContainEqual(expect.objectContaining({ name: "worker-1", state: "ready" }));
+  });
+
+  it("opens a job's session while an executor does not answer", async () => {
+    const [, executor = Number.NaN] = await withDescendants(service("worker-2")?.pids ?? []);
+    const job = join(tempDir(), "job.py");
+    const lines = [
+      "import os",
+      "from pyspark.sql import SparkSession",
+      "spark = SparkSession.builder.getOrCreate()",
+      `os.kill(${executor}, 9)`,
+      "assert spark.range(10).count() == 10",
+    ];
+    writeFileSync(job, lines.join("\n"));
+    sendSignal(executor, "SIGSTOP");
+    const { exitCode, stderr } = await lab(["submit", "--warm", "--timeout", "60s", job]);
+    expect(exitCode, `${stderr}`).toBe(0);
   });
 
   it("does not let in a client without its secret", async () => {

@@ -6,8 +6,10 @@ Compiling it all again is most of a small job's time.
 
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
+import grpc
 from pyspark.sql.connect import proto
 from pyspark.sql.connect.client.core import SparkConnectClient
 from pyspark.sql.connect.session import SparkSession
@@ -17,6 +19,7 @@ from lakelab_runtime.patching import around
 
 OWN_LOADER = "spark.sql.artifact.isolation.enabled"
 SHARING = {OWN_LOADER: "false", "spark.sql.artifact.isolation.alwaysApplyClassloader": "false"}
+RELEASE_SECONDS = 2
 
 
 def install(job: Job) -> None:
@@ -47,4 +50,6 @@ def open_sharing_session(client: SparkConnectClient) -> None:
     operation = proto.ConfigRequest.Operation(set=proto.ConfigRequest.Set(pairs=pairs))
     stub.Config(proto.ConfigRequest(operation=operation, **template), metadata=metadata)
     stub.CloneSession(proto.CloneSessionRequest(new_session_id=client._session_id, **template), metadata=metadata)
-    stub.ReleaseSession(proto.ReleaseSessionRequest(**template), metadata=metadata)
+    # Closing a session asks every executor for its logs, and the job must not depend on one that is going away.
+    with suppress(grpc.RpcError):
+        stub.ReleaseSession(proto.ReleaseSessionRequest(**template), metadata=metadata, timeout=RELEASE_SECONDS)
