@@ -46,14 +46,8 @@ async function supervise(): Promise<void> {
   const started = stack.start();
   const database = postgresPool(lab.endpoints.postgres);
   const migrated = stack.ready("postgres").then(async () => (await import("../stack/migrate.js")).migrate(database));
-  const ready = Promise.all([started, migrated]);
-  const whenReady = new Promise<void>(
-    (resolve) =>
-      void ready.then(
-        () => resolve(),
-        () => {},
-      ),
-  );
+  const ready = Promise.all([started, migrated]).then(() => {});
+  const whenReady = new Promise<void>((resolve) => void ready.then(resolve, () => {}));
   let close = async (): Promise<unknown> => undefined;
   try {
     // Loaded only now, so that the services start meanwhile.

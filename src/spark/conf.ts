@@ -55,20 +55,21 @@ export async function writeSparkConf(lab: RunningLab): Promise<void> {
 /** There is no `spark.master`: a Connect client that finds one refuses to start. */
 function driverConf(lab: RunningLab, clusterSecret: string): Conf {
   const { home, settings, toolchain } = lab;
-  const javaOptions = jvmFlags(lab)
-    .map((flag) => JSON.stringify(flag))
-    .join(" ");
+  const javaOptions = (memory: string): string =>
+    jvmFlags(lab, memory)
+      .map((flag) => JSON.stringify(flag))
+      .join(" ");
   return {
     "spark.driver.memory": settings.spark.memory,
     "spark.driver.host": settings.advertise,
     "spark.driver.bindAddress": settings.bind,
     // Spark puts a job's own class path and Java options with these defaults, not in their place.
     "spark.driver.defaultExtraClassPath": toolchain.sparkClassPath,
-    "spark.driver.defaultJavaOptions": javaOptions,
+    "spark.driver.defaultJavaOptions": javaOptions(settings.spark.memory),
     // Someone else's cluster has its own paths and its own secret.
     ...(!settings.spark.url && {
       "spark.executor.defaultExtraClassPath": toolchain.sparkClassPath,
-      "spark.executor.defaultJavaOptions": javaOptions,
+      "spark.executor.defaultJavaOptions": javaOptions(settings.spark.executorMemory),
       "spark.authenticate": true,
       "spark.authenticate.secret": clusterSecret,
     }),

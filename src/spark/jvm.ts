@@ -7,6 +7,7 @@ import { sizeInBytes } from "../stack/resources.js";
 import type { RunningLab } from "../stack/running-lab.js";
 
 const INITIAL_HEAP_BYTES = 700 * 2 ** 20;
+const YOUNG_HEAP_BYTES = 300 * 2 ** 20;
 
 const OPENED_PACKAGES = [
   ...["java.lang", "java.lang.invoke", "java.lang.reflect", "java.io", "java.net", "java.nio", "java.util"],
@@ -23,12 +24,18 @@ const LAUNCHER_FLAGS = [
   "--enable-native-access=ALL-UNNAMED",
 ];
 
-/** Flags for every Spark JVM on this machine, whoever starts it. */
-export function jvmFlags({ home, toolchain }: RunningLab): string[] {
+/** Flags for every Spark JVM on this machine, whoever starts it. `memory` is its heap. */
+export function jvmFlags({ home, toolchain }: RunningLab, memory: string): string[] {
+  const youngBytes = Math.min(YOUNG_HEAP_BYTES, Math.floor(sizeInBytes(memory) / 3));
   return [
     ...COMPILER_FLAGS,
     ...["-XX:+UseSerialGC", "-XX:ReservedCodeCacheSize=240m", "-XX:-UsePerfData"],
-    ...["-XX:NewSize=300m", "-XX:MaxNewSize=300m", "-XX:SurvivorRatio=4", "-XX:MaxTenuringThreshold=2"],
+    ...[
+      `-XX:NewSize=${youngBytes}`,
+      `-XX:MaxNewSize=${youngBytes}`,
+      "-XX:SurvivorRatio=4",
+      "-XX:MaxTenuringThreshold=2",
+    ],
     // Below these, new classes and newly compiled code would each set off full collections.
     ...["-XX:MetaspaceSize=256m", "-XX:SweeperThreshold=60"],
     // Where the kernel has none, Java's warning would land in an isolated job's output.
@@ -58,7 +65,7 @@ export async function sparkProcess(
       ...[
         `-Xms${Math.min(sizeInBytes(memory), INITIAL_HEAP_BYTES)}`,
         `-Xmx${memory}`,
-        ...jvmFlags(lab),
+        ...jvmFlags(lab, memory),
         ...LAUNCHER_FLAGS,
         "-XX:+ExitOnOutOfMemoryError",
       ],

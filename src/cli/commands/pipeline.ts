@@ -21,12 +21,7 @@ export function register(program: Command): void {
     .description("Bring the pipeline's tables up to date")
     .option("--refresh <tables>", "update only these, comma-separated", commaList)
     .option("--full-refresh <tables>", "empty these and compute them from the start, comma-separated", commaList)
-    .addOption(
-      new Option("--full-refresh-all", "empty every table and compute it from the start").conflicts([
-        "refresh",
-        "fullRefresh",
-      ]),
-    )
+    .addOption(new Option("--full-refresh-all", "fully refresh every table").conflicts(["refresh", "fullRefresh"]))
     .option("--timeout <time>", "stop the run after this long, such as 90s or 8h (default: 1h)");
 }
 
