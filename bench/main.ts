@@ -70,9 +70,11 @@ function large(): Promise<Row[]> {
   return withWarmLab(async (home) => {
     const tenth = await medianOf(repeats, () => home.secondsOf(...endToEnd(100_000)));
     const runs = [];
+    // These take minutes, in which a machine's speed drifts, so the baseline runs between them.
+    while (runs.length < repeats / 2) runs.push(await home.withNodeBytes(...endToEnd(1_000_000)));
+    const byHand = await medianOf(byHandRepeats, async () => secondsByHand(await home.running(), 1_000_000));
     while (runs.length < repeats) runs.push(await home.withNodeBytes(...endToEnd(1_000_000)));
     const whole = median(runs.map((run) => run.seconds));
-    const byHand = await medianOf(byHandRepeats, async () => secondsByHand(await home.running(), 1_000_000));
     return [
       faster("warm end-to-end, 1,000,000 events, against by hand", whole, byHand, 1.5),
       within("1,000,000 events against 100,000", whole, tenth, 10),
