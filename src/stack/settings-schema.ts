@@ -13,6 +13,20 @@ const url = (...schemes: string[]) =>
 const httpUrl = url("http", "https").transform((value) => value.replace(/\/+$/, ""));
 const list = <T extends z.ZodType>(item: T) =>
   z.preprocess((value) => (typeof value === "string" ? value.split(/\s*,\s*/).filter(Boolean) : value), z.array(item));
+/** A variable holds it as JSON. */
+const mapping = <T extends z.ZodType>(value: T) =>
+  z.preprocess(
+    (given, context) => {
+      if (typeof given !== "string") return given;
+      try {
+        return JSON.parse(given);
+      } catch {
+        context.addIssue({ code: "custom", message: 'must be a mapping, such as {"spark.sql.ansi.enabled": false}' });
+        return z.NEVER;
+      }
+    },
+    z.record(text, value),
+  );
 const section = <T extends z.ZodRawShape>(shape: T) => z.strictObject(shape).partial();
 
 /** The keys of `lab.yaml`. Each is also a variable: `kafka.sasl.username` is `LAB_KAFKA_SASL_USERNAME`. */
@@ -51,7 +65,7 @@ export const settingsSchema = section({
     executorMemory: size,
     cores: count.min(1),
     partitions: count.min(1),
-    conf: z.record(text, z.union([z.string(), z.number(), z.boolean()]).transform(String)),
+    conf: mapping(z.union([z.string(), z.number(), z.boolean()]).transform(String)),
   }),
   spline: section({ url: httpUrl, uiUrl: httpUrl }),
   openmetadata: section({ url: httpUrl, token: text, email: text, password: text }),

@@ -1,7 +1,7 @@
 import { mkdir, readdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { NETWORK_HINT, runInstaller } from "./installer-process.js";
-import { trustStoreFlags } from "./trust-store.js";
+import { javaNetworkFlags } from "./java-network.js";
 
 export interface IvyRequest {
   java: string;
@@ -22,13 +22,13 @@ export async function fetchWithIvy(request: IvyRequest): Promise<Map<string, str
   const inWork = (name: string): string => join(workFolder, name);
   await mkdir(inWork("jars"), { recursive: true });
   await writeFile(inWork("ivy.xml"), moduleXml(request));
-  await writeFile(inWork("settings.xml"), settingsXml(process.env.LAB_MAVEN_REPOSITORY));
+  await writeFile(inWork("settings.xml"), settingsXml(request, process.env.LAB_MAVEN_REPOSITORY));
   const ivyJar = (await readdir(join(sparkHome, "jars"))).find((jar) => jar.startsWith("ivy-")) ?? "";
   await runInstaller(
     java,
     [
       ...["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", `-Divy.home=${workFolder}`],
-      ...(await javaNetworkFlags(inWork("trust.jks"))),
+      ...(await javaNetworkFlags(workFolder)),
       ...["-jar", join(sparkHome, "jars", ivyJar), "-settings", inWork("settings.xml"), "-ivy", inWork("ivy.xml")],
       ...[
         "-types",
@@ -51,28 +51,11 @@ export async function fetchWithIvy(request: IvyRequest): Promise<Map<string, str
   return new Map(jars.map((jar) => [jar.replace(/\.jar$/, "").replaceAll("@", ":"), inWork(`jars/${jar}`)]));
 }
 
-/** Java ignores the proxy and certificate variables that other tools honour. */
-async function javaNetworkFlags(trustStoreFile: string): Promise<string[]> {
-  const flags = await trustStoreFlags(trustStoreFile);
-  const proxy = process.env.HTTPS_PROXY ?? process.env.https_proxy;
-  if (!proxy || !URL.canParse(proxy)) return flags;
-  const { hostname, port } = new URL(proxy);
-  const direct = (process.env.NO_PROXY ?? process.env.no_proxy ?? "")
-    .split(",")
-    .map((host) => host.trim().replace(/^\./, "*."));
-  return [
-    ...flags,
-    `-Dhttps.proxyHost=${hostname}`,
-    `-Dhttps.proxyPort=${port || 80}`,
-    `-Dhttp.nonProxyHosts=${["localhost", "127.*", ...direct].filter(Boolean).join("|")}`,
-  ];
-}
-
 function moduleXml({ artifacts, dependenciesExcept }: IvyRequest): string {
-  const reach = dependenciesExcept ? 'conf="default->master,runtime"' : 'conf="default->master" transitive="false"';
+  const reach = dependenciesExcept ? "master,runtime" : "default";
   const dependencies = artifacts.map((artifact) => {
     const [group, name, version] = artifact.split(":");
-    return `<dependency org="${group}" name="${name}" rev="${version}" force="true" ${reach}/>`;
+    return `<dependency org="${group}" name="${name}" rev="${version}" force="true" conf="default->${reach}"/>`;
   });
   const exclusions = (dependenciesExcept ?? []).map((artifact) => {
     const [group, name] = artifact.split(":");
@@ -82,9 +65,11 @@ function moduleXml({ artifacts, dependenciesExcept }: IvyRequest): string {
 <dependencies>${[...dependencies, ...exclusions].join("\n")}</dependencies></ivy-module>`;
 }
 
-function settingsXml(repository: string | undefined): string {
+function settingsXml({ dependenciesExcept }: IvyRequest, repository: string | undefined): string {
   const root = repository ? `root="${encodeURI(decodeURI(repository)).replaceAll("&", "&amp;")}"` : "";
+  // Reading each jar's POM, and its parents, takes longer than fetching the jar.
+  const poms = `usepoms="${dependenciesExcept !== undefined}"`;
   // The lock's SHA-256 is checked afterwards, which saves a request per file.
   return `<ivysettings><settings defaultResolver="maven"/>
-<resolvers><ibiblio name="maven" m2compatible="true" checksums="" ${root}/></resolvers></ivysettings>`;
+<resolvers><ibiblio name="maven" m2compatible="true" checksums="" ${poms} ${root}/></resolvers></ivysettings>`;
 }

@@ -25,6 +25,12 @@ describe("settings", () => {
     });
   });
 
+  it("takes Spark's settings from a variable as JSON, in place of the file's", async () => {
+    const cwd = folderWith("spark: { conf: { spark.sql.caseSensitive: true } }");
+    const { spark } = await loadSettings({}, { LAB_SPARK_CONF: '{"spark.sql.ansi.enabled": false}' }, cwd);
+    expect(spark.conf).toEqual({ "spark.sql.ansi.enabled": "false" });
+  });
+
   it("names the file, the line and the likely key of a mistake", async () => {
     const loading = loadSettings({}, {}, folderWith("ports:\n  kafka: 9092\n  postgress: 5433\n"));
     await expect(loading).rejects.toMatchObject({
@@ -35,6 +41,7 @@ describe("settings", () => {
 
   it.each([
     [{ LAB_PORTS_KAFKA: "many" }, /LAB_PORTS_KAFKA/],
+    [{ LAB_SPARK_CONF: "spark.sql.ansi.enabled=false" }, /^LAB_SPARK_CONF: .*must be a mapping, such as {"/],
     [{ LAB_POSTGRES_URL: "mysql://host/db" }, /postgres:\/\//],
     [{ LAB_BIND: "0.0.0.0" }, /cannot reach the lab at 0.0.0.0/],
     [{ LAB_BIND: "0.0.0.0", LAB_ADVERTISE: "lab.example" }, /default S3 login/],
