@@ -28,7 +28,14 @@ export function classArchivePart(engine: JavaEngine, java: string, jarFolders: s
       await writeFile(list, gunzipSync(classList));
       const archive = join(draft, ARCHIVE);
       const dump = ["-Xshare:dump", `-XX:SharedClassListFile=${list}`, `-XX:SharedArchiveFile=${archive}`];
-      const args = [...dump, "-XX:+UseSerialGC", "-Xmx512m", "-Xlog:disable", "-cp", classPath(jarFolders)];
+      // During a dump the symbol table does not grow, and Spark has 600,000 symbols.
+      const memory = [
+        "-XX:+UseSerialGC",
+        "-Xmx512m",
+        "-XX:+UnlockExperimentalVMOptions",
+        "-XX:SymbolTableSize=1048576",
+      ];
+      const args = [...dump, ...memory, "-Xlog:disable", "-cp", classPath(jarFolders)];
       // The engine works without its archive, only slower.
       await runInstaller(java, args, { task: "archive classes" }).catch(async (error: Error) => {
         report(error.message);
