@@ -60,6 +60,8 @@ export async function planLab({ settings, toolchain }: SupervisorOrders): Promis
       endpoint: endpoints.spark.remote,
       ...provided(settings.spark.url?.startsWith("sc:"), (context) => launchConnectServer(lab, context)),
       check: () => checkSpark(endpoints.spark),
+      // A server is slow to answer its first query.
+      checkTimeoutMs: 60_000,
     },
     ...(await clusterServices(lab)),
     historyService(lab, historyPort),
@@ -78,9 +80,14 @@ export function staggered(services: Service[], cores = availableParallelism()): 
 function provided(
   external: unknown,
   launch: Service["launch"],
-): Pick<Service, "provider" | "startup" | "launch" | "readyTimeoutMs"> {
+): Pick<Service, "provider" | "startup" | "launch" | "readyTimeoutMs" | "checkTimeoutMs"> {
   return external
-    ? { provider: "external", startup: "required", readyTimeoutMs: EXTERNAL_TIMEOUT_MS }
+    ? {
+        provider: "external",
+        startup: "required",
+        readyTimeoutMs: EXTERNAL_TIMEOUT_MS,
+        checkTimeoutMs: EXTERNAL_TIMEOUT_MS,
+      }
     : { provider: "native", startup: "required", launch };
 }
 

@@ -11,6 +11,8 @@ export interface Service {
   /** When the lab starts, it waits until that service's start is over. */
   after?: ServiceName;
   readyTimeoutMs?: number;
+  /** How long one `check` may take. One that is under way may outlast `readyTimeoutMs`. */
+  checkTimeoutMs?: number;
   /** Prepares its data and starts it. An external service has none, and so is never stopped. */
   launch?(context: LaunchContext): Promise<ServiceHandle>;
   /** One round trip, which also makes what the lab needs there. Throws until it works. */

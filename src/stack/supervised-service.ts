@@ -90,9 +90,16 @@ export class SupervisedService {
   }
 
   private async check(): Promise<void> {
-    await unlessAborted(this.service.check(), AbortSignal.timeout(CHECK_TIMEOUT_MS)).catch((cause: unknown) => {
+    await this.roundTrip().catch((cause: unknown) => {
       throw new LabError("service-failed", this.doesNotWork(cause), { cause });
     });
+  }
+
+  private async roundTrip(): Promise<true> {
+    const { checkTimeoutMs = CHECK_TIMEOUT_MS } = this.service;
+    const timeout = sleep(checkTimeoutMs, false as const, { ref: false });
+    if (await Promise.race([this.service.check().then(() => true), timeout])) return true;
+    throw new Error(`it did not answer within ${checkTimeoutMs / 1000} s`);
   }
 
   private doesNotWork(cause: unknown): string {
@@ -153,10 +160,8 @@ export class SupervisedService {
       supervision.onChange();
       void this.handle?.ended.then((how) => attempt.abort(new Error(`it ${how}`)));
       const timeoutMs = service.readyTimeoutMs ?? 180_000;
-      // A check under way may outlast the limit: a Spark server is slow to answer its first query.
-      const check = (): Promise<unknown> =>
-        Promise.race([service.check().then(() => true), sleep(CHECK_TIMEOUT_MS, false, { ref: false })]);
-      await unlessAborted(waitFor(check, { timeoutMs, intervalMs: 100, signal, what: "a round trip" }), signal);
+      const waiting = waitFor(() => this.roundTrip(), { timeoutMs, intervalMs: 100, signal, what: "a round trip" });
+      await unlessAborted(waiting, signal);
       this.enter("ready");
     } catch (cause) {
       ending.throwIfAborted();

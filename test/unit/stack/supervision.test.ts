@@ -75,6 +75,17 @@ describe("a supervised service", () => {
     await slow.stop();
   });
 
+  it("fails when it takes the question and never answers", async () => {
+    const silent = new SupervisedService(
+      {
+        ...{ name: "s3", provider: "external", startup: "required", endpoint: "there" },
+        ...{ readyTimeoutMs: 50, checkTimeoutMs: 100, check: () => new Promise<void>(() => {}) },
+      },
+      { log: new PassThrough(), explain: async () => "", onChange() {} },
+    );
+    await expect(silent.start()).rejects.toThrow(/S3 at there does not work.*did not answer within 0.1 s/);
+  });
+
   it("follows an external catalog that is down at the start, comes up and goes away", async () => {
     let isUp = false;
     const check = async () => expect(isUp).toBe(true);
