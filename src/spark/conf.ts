@@ -6,7 +6,7 @@ import type { RunningLab } from "../stack/running-lab.js";
 import { loadSecrets } from "../stack/secrets.js";
 import { clusterConf } from "./cluster.js";
 import { icebergConf } from "./iceberg-conf.js";
-import { jvmFlags } from "./jvm.js";
+import { javaOptionsConf } from "./jvm.js";
 import { lineageConf } from "./lineage-conf.js";
 import { tuningConf } from "./tuning.js";
 
@@ -31,7 +31,8 @@ export async function writeSparkConf(lab: RunningLab): Promise<void> {
     ...lineageConf(lab),
     ...settings.spark.conf,
   };
-  await writeFile(join(home.sparkConf, "spark-defaults.conf"), javaProperties(conf), { mode: 0o600 });
+  const defaults = javaProperties({ ...javaOptionsConf(lab, conf), ...conf });
+  await writeFile(join(home.sparkConf, "spark-defaults.conf"), defaults, { mode: 0o600 });
   await writeFile(
     join(home.sparkConf, "spark-env.sh"),
     `export SPARK_LOCAL_IP='${settings.bind.replaceAll("'", "")}'\n`,
@@ -55,21 +56,15 @@ export async function writeSparkConf(lab: RunningLab): Promise<void> {
 /** There is no `spark.master`: a Connect client that finds one refuses to start. */
 function driverConf(lab: RunningLab, clusterSecret: string): Conf {
   const { home, settings, toolchain } = lab;
-  const javaOptions = (memory: string): string =>
-    jvmFlags(lab, memory)
-      .map((flag) => JSON.stringify(flag))
-      .join(" ");
   return {
     "spark.driver.memory": settings.spark.memory,
     "spark.driver.host": settings.advertise,
     "spark.driver.bindAddress": settings.bind,
-    // Spark puts a job's own class path and Java options with these defaults, not in their place.
+    // Spark puts a job's own class path with this default, not in its place.
     "spark.driver.defaultExtraClassPath": toolchain.sparkClassPath,
-    "spark.driver.defaultJavaOptions": javaOptions(settings.spark.memory),
     // Someone else's cluster has its own paths and its own secret.
     ...(!settings.spark.url && {
       "spark.executor.defaultExtraClassPath": toolchain.sparkClassPath,
-      "spark.executor.defaultJavaOptions": javaOptions(settings.spark.executorMemory),
       "spark.authenticate": true,
       "spark.authenticate.secret": clusterSecret,
     }),

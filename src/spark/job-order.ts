@@ -4,6 +4,7 @@ import { labEnvironment } from "../stack/environment.js";
 import { UsageError } from "../stack/errors.js";
 import type { RunningLab } from "../stack/running-lab.js";
 import type { JobMode, JobRequest } from "./job.js";
+import { javaOptionsConf } from "./jvm.js";
 
 /** What a keeper is told. Mirrors `Job` in jobs/lakelab_runtime/job.py. */
 export interface JobOrder {
@@ -31,7 +32,8 @@ export function jobOrder(
 ): JobOrder {
   const { file, args, cwd, conf = {}, pyFiles = [] } = request;
   return {
-    ...{ mode, file, args, cwd, conf, jars },
+    ...{ mode, file, args, cwd, jars },
+    conf: mode === "isolated" ? { ...javaOptionsConf(lab, conf), ...conf } : conf,
     env: jobEnvironment(lab, mode, request.env),
     labels: {
       "spark.lakelab.run": request.run,

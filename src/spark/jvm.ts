@@ -25,7 +25,7 @@ const LAUNCHER_FLAGS = [
 ];
 
 /** Flags for every Spark JVM on this machine, whoever starts it. `memory` is its heap. */
-export function jvmFlags({ home, toolchain }: RunningLab, memory: string): string[] {
+function jvmFlags({ home, toolchain }: RunningLab, memory: string): string[] {
   const youngBytes = Math.min(YOUNG_HEAP_BYTES, Math.floor(sizeInBytes(memory) / 3));
   return [
     ...COMPILER_FLAGS,
@@ -48,6 +48,21 @@ export function jvmFlags({ home, toolchain }: RunningLab, memory: string): strin
   ];
 }
 
+/** The Java options that fit the heaps which `conf` sets, for the JVMs that Spark itself starts. */
+export function javaOptionsConf(lab: RunningLab, conf: Record<string, unknown>): Record<string, string> {
+  // Someone else's cluster has its own paths.
+  const roles = lab.settings.spark.url ? ["driver"] : ["driver", "executor"];
+  return Object.fromEntries(
+    roles
+      .filter((role) => `spark.${role}.memory` in conf)
+      .map((role) => {
+        const flags = jvmFlags(lab, String(conf[`spark.${role}.memory`]));
+        // Spark puts a job's own Java options after these defaults, not in their place.
+        return [`spark.${role}.defaultJavaOptions`, flags.map((flag) => JSON.stringify(flag)).join(" ")];
+      }),
+  );
+}
+
 /** A JVM with Spark's class path and the lab's settings. */
 export async function sparkProcess(
   lab: RunningLab,
@@ -64,7 +79,7 @@ export async function sparkProcess(
       // Growing the heap to this size would take several full collections.
       ...[
         `-Xms${Math.min(sizeInBytes(memory), INITIAL_HEAP_BYTES)}`,
-        `-Xmx${memory}`,
+        `-Xmx${sizeInBytes(memory)}`,
         ...jvmFlags(lab, memory),
         ...LAUNCHER_FLAGS,
         "-XX:+ExitOnOutOfMemoryError",

@@ -1,5 +1,5 @@
 import { statfs } from "node:fs/promises";
-import { LabError } from "./errors.js";
+import { LabError, UsageError } from "./errors.js";
 import { memoryLimitBytes, type Settings } from "./settings.js";
 
 const MIN_DISK_BYTES = 300 * 2 ** 20;
@@ -14,9 +14,11 @@ export function formatBytes(bytes: number): string {
   return bytes < 2 ** 30 ? `${Math.round(bytes / 2 ** 20)} MB` : `${(bytes / 2 ** 30).toFixed(1)} GB`;
 }
 
-/** Of a size such as `1500m` or `4g`. */
+/** Of a size as Spark writes memory: `1500m`, `4gb`, or a number of megabytes. */
 export function sizeInBytes(size: string): number {
-  return Number.parseInt(size, 10) * (/g$/i.test(size) ? 2 ** 30 : 2 ** 20);
+  const [, count, unit = "m"] = /^(\d+)(?:([kmgt])b?)?$/.exec(size.trim().toLowerCase()) ?? [];
+  if (!count) throw new UsageError("bad-setting", `"${size}" is not an amount of memory, such as 1500m or 4g.`);
+  return Number(count) * 1024 ** ("kmgt".indexOf(unit) + 1);
 }
 
 // Short of disk or memory, services fail later and obscurely, so the lab says it first.
