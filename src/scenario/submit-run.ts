@@ -29,7 +29,6 @@ export interface SubmitResult extends JobOutcome {
 }
 
 const DEFAULT_TIMEOUT_MS = 3_600_000;
-const MARKER_TIMEOUT_MS = 30_000;
 
 /** Runs one job as a run of its own, and waits for its lineage. */
 export async function submitAsRun(lab: RunningLab, options: SubmitOptions): Promise<SubmitResult> {
@@ -72,7 +71,7 @@ async function runJob(
   ]);
 
   const store = new LineageStore(database, lab.endpoints);
-  const lineageIsComplete = await store.waitForMarker(job.submission, { timeoutMs: MARKER_TIMEOUT_MS });
+  const lineageIsComplete = await store.waitForMarker(job.submission, { timeoutMs: job.markerTimeoutMs });
   const lineage = await store.graph({ submission: job.submission });
   // A lab that was started for this job stops before it would deliver by itself.
   const deliveries = signal?.aborted ? [] : await deliverQueued(lab, database, { run: run.id, signal });

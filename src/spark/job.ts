@@ -56,6 +56,8 @@ export interface RunningJob {
   reason?: string;
   /** What the lab did differently from what was asked, such as using its own build of a package. */
   notes: string[];
+  /** How long its end marker may take to reach the store. Someone else's Connect server sends none. */
+  markerTimeoutMs: number;
   /** Settles once the job's end marker is on its way. A failed job is an outcome, not a rejection. */
   outcome: Promise<JobOutcome>;
   /** Stops its streams and its process. */

@@ -12,6 +12,7 @@ import { outcomeOf, type StopCause } from "./outcome.js";
 
 // A longer delay would make the timer fire at once.
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MARKER_TIMEOUT_MS = 60_000;
 
 /** Starts a PySpark file. Rejects only if it could not be started; how it ended is its `outcome`. */
 export async function submitJob(lab: RunningLab, request: JobRequest, chosen?: ModeChoice): Promise<RunningJob> {
@@ -60,6 +61,7 @@ export async function submitJob(lab: RunningLab, request: JobRequest, chosen?: M
   const outcome = finish();
   return {
     ...{ submission, mode, reason, notes, outcome, signal: keeper.signalJob },
+    markerTimeoutMs: mode === "warm" && !order.server_is_local ? 0 : MARKER_TIMEOUT_MS,
     stop() {
       cancel();
       return outcome;

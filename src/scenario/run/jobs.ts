@@ -20,8 +20,6 @@ export interface StartedJob extends RunningJob, JobSpan {
   settled: Promise<void>;
 }
 
-const MARKER_TIMEOUT_MS = 60_000;
-
 /** Starts a run's Spark jobs, and remembers them for the checks. */
 export class RunJobs {
   readonly started: StartedJob[] = [];
@@ -76,8 +74,8 @@ export class RunJobs {
     return [...new Set(names)].flatMap((name) => this.named(name).slice(-1).map(pointerTo));
   }
 
-  async #collectLineage({ submission, folder }: StartedJob): Promise<void> {
-    await this.store.waitForMarker(submission, { timeoutMs: MARKER_TIMEOUT_MS, signal: this.run.signal });
+  async #collectLineage({ submission, folder, markerTimeoutMs }: StartedJob): Promise<void> {
+    await this.store.waitForMarker(submission, { timeoutMs: markerTimeoutMs, signal: this.run.signal });
     const lines = (await this.store.events({ submission })).map((event) => `${JSON.stringify(event)}\n`);
     await writeFile(join(folder, "events.jsonl"), lines);
   }
