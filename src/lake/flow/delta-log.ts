@@ -1,7 +1,7 @@
 import type { Folder } from "./folder.js";
 
 export interface TableState {
-  /** Null until the log has been read to its end, and where a file has no statistics. */
+  /** Null until the log has been read to its end, where a file has no statistics, and once old commits are gone. */
   rows: number | null;
   /** The latest batch of each streaming query that writes the table. */
   batches: Map<string, { batch: number; committedAt?: number }>;
@@ -30,11 +30,13 @@ export class DeltaLog {
   readonly #batches: TableState["batches"] = new Map();
   #version = -1;
   #stamp: string | undefined;
+  #isWhole = true;
 
   constructor(private readonly folder: Folder) {}
 
   async read(): Promise<TableState> {
     if (this.#stamp && this.#stamp !== (await this.folder.stamp(commitFile(this.#version)))) this.#startOver();
+    if (this.#version < 0) await this.#skipCleanedUpCommits();
     const before = this.#version;
     let isAtEnd = false;
     for (let width = 1; !isAtEnd && this.#version - before < COMMITS_PER_READ; width *= 2) {
@@ -47,7 +49,16 @@ export class DeltaLog {
     if (this.#version > before) this.#stamp = await this.folder.stamp(commitFile(this.#version));
     let rows = 0;
     for (const inFile of this.#rowsByFile.values()) rows += inFile;
-    return { rows: isAtEnd && !Number.isNaN(rows) ? rows : null, batches: new Map(this.#batches) };
+    return { rows: isAtEnd && this.#isWhole && !Number.isNaN(rows) ? rows : null, batches: new Map(this.#batches) };
+  }
+
+  /** Delta deletes old commits once a checkpoint holds them. That is Parquet, so their rows go uncounted. */
+  async #skipCleanedUpCommits(): Promise<void> {
+    if (await this.folder.stamp(commitFile(0))) return;
+    const checkpoint = await this.folder.read("_delta_log/_last_checkpoint");
+    if (!checkpoint) return;
+    this.#version = JSON.parse(checkpoint).version - 1;
+    this.#isWhole = false;
   }
 
   #apply(commit: string): void {
@@ -68,6 +79,7 @@ export class DeltaLog {
     this.#batches.clear();
     this.#version = -1;
     this.#stamp = undefined;
+    this.#isWhole = true;
   }
 }
 

@@ -106,3 +106,12 @@ test("a table that is deleted and made again is counted anew", async () => {
   batch("good", 0, { 0: 7, 1: 5 }, 7);
   expect(await figures()).toMatchObject({ lag: 108, stored: 7 });
 });
+
+test("a table whose old commits are cleaned up is still followed, and its rows are unknown", async () => {
+  batch("good", 20, { 0: 100, 1: 20 }, 5);
+  files.set("good/_delta_log/_last_checkpoint", '{"version":20,"size":22}');
+  expect(await figures()).toEqual({ lag: 0, stored: null, quarantined: null, batchSeconds: 2.5 });
+  files.clear();
+  batch("good", 0, { 0: 7, 1: 5 }, 7);
+  expect((await figures()).stored).toBe(7);
+});
