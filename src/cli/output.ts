@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from "node:util";
 import picocolors from "picocolors";
 
 export const colors = picocolors.createColors(!process.env.NO_COLOR && (!!process.env.FORCE_COLOR || isTerminal()));
@@ -20,12 +21,10 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
 }
 
-/** Rows as aligned columns. Cells may be coloured. */
-export function table(rows: string[][]): string {
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes take no room on screen
-  const widthOf = (cell = ""): number => [...cell.replace(/\u001b\[\d+m/g, "")].length;
+/** Rows as aligned columns. Cells may be coloured. Users' text needs a true `widthOf`, which is slow to load. */
+export function table(rows: string[][], widthOf = (cell: string) => stripVTControlCharacters(cell).length): string {
   const widths = (rows[0] ?? []).map((_, column) =>
-    rows.reduce((most, row) => Math.max(most, widthOf(row[column])), 0),
+    rows.reduce((most, row) => Math.max(most, widthOf(row[column] ?? "")), 0),
   );
   const padded = (cell: string, column: number): string =>
     cell + " ".repeat(Math.max(0, (widths[column] ?? 0) - widthOf(cell)));

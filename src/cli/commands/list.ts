@@ -19,9 +19,12 @@ async function listScenarios(folder: string | undefined, command: Command): Prom
   const scenarios = folder ? await describeScenarios(await findScenarioFiles(folder)) : await builtInScenarios();
   if (wantsJson(command)) return printJson(scenarios);
   const cell = (text: string) => plainText(text).replace(/\s+/g, " ");
-  print(
-    table(scenarios.map(({ name, file, description }) => [colors.bold(cell(folder ? file : name)), cell(description)])),
-  );
+  const rows = scenarios.map(({ name, file, description }) => [
+    colors.bold(cell(folder ? file : name)),
+    cell(description),
+  ]);
+  const { widthOf } = await import("../../lineage/draw/text.js");
+  print(table(rows, widthOf));
 }
 
 async function listKeptRuns(command: Command): Promise<void> {

@@ -29,12 +29,13 @@ async function sql(given: string, flags: { run?: string; limit?: number }, comma
   const limit = flags.limit ?? (process.stdout.isTTY && !json ? ROWS_ON_A_TERMINAL : undefined);
   const result = await withLab(command, (lab, signal) => queryLake(lab, query, { run: flags.run, limit, signal }));
   if (json) printJson(rowObjects(result));
-  else print(drawRows(result));
+  else print(await drawRows(result));
   if (result.truncated) note(`There are more rows than ${limit}. --limit shows them.`);
 }
 
-function drawRows({ columns, rows }: QueryResult): string {
+async function drawRows({ columns, rows }: QueryResult): Promise<string> {
+  const { widthOf } = await import("../../lineage/draw/text.js");
   const cell = (value: unknown) => plainText(showValue(value)).replaceAll("\n", "\\n").replaceAll("\t", "\\t");
   const cells = rows.map((row) => row.map((value) => (value === null ? colors.dim("NULL") : cell(value))));
-  return table([columns.map(({ name }) => colors.bold(cell(name))), ...cells]);
+  return table([columns.map(({ name }) => colors.bold(cell(name))), ...cells], widthOf);
 }

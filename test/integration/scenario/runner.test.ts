@@ -119,6 +119,11 @@ test("lab sql draws a table, and passes no control characters on", async () => {
   expect([stdout, stderr]).toEqual(["text  nothing\na\\n   NULL", "There are more rows than 1. --limit shows them."]);
 });
 
+test("lab sql aligns characters that are two columns wide", async () => {
+  const { stdout } = await labCli(["sql", "from (values ('東京都', 1), ('Oslo', 2)) as cities(city, n)"]);
+  expect(stdout).toBe("city    n\n東京都  1\nOslo    2");
+});
+
 describe("lab run", () => {
   test("takes a folder, and writes JSON, JUnit, Markdown and a profile", async () => {
     const cwd = project({
