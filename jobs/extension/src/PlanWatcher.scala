@@ -6,6 +6,7 @@ import org.apache.spark.scheduler.SparkListenerEvent
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.execution.{LogicalRDD, SQLExecution}
+import org.apache.spark.sql.execution.datasources.SaveIntoDataSourceCommand
 import org.apache.spark.sql.execution.streaming.runtime.IncrementalExecution
 import org.apache.spark.sql.execution.streaming.sources.{WriteToMicroBatchDataSource, WriteToMicroBatchDataSourceV1}
 
@@ -27,6 +28,7 @@ final class PlanWatcher(session: SparkSession) extends (LogicalPlan => Unit) {
       case Mark(mark, data) if mark.kind != "use" => post(mark, data)
       case write: WriteToMicroBatchDataSourceV1 => Streams.note(session, write.queryId)
       case write: WriteToMicroBatchDataSource => Streams.note(session, write.queryId)
+      case save: SaveIntoDataSourceCommand => SkippedWrites.note(save, session)
       case rows: LogicalRDD => noteRows(rows)
       case _ =>
     }

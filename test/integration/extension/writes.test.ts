@@ -153,7 +153,11 @@ describe("no edge is left by", () => {
     expect(into(warm, "accounts").customers).not.toContain("tier → amount");
   });
 
-  it("a write that mode ignore skipped", () => expect(runsInto(warm, "totals")).toHaveLength(1));
+  it("a write that mode ignore skipped", () => {
+    expect(runsInto(warm, "totals")).toHaveLength(1);
+    expect(runsInto(warm, PEOPLE)).toHaveLength(1);
+    expect(into(warm, "accounts").customers).not.toContain("tier → customer");
+  });
 
   it("a write while lineage is off", () => expect(runsInto(warm, "unseen")).toEqual([]));
 });

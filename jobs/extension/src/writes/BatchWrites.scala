@@ -25,7 +25,7 @@ final class BatchWrites {
 
   def of(plan: LogicalPlan, session: SparkSession, hasFailed: Boolean): Seq[Write] = plan match {
     case Union(inserts, _, _) => inserts.flatMap(of(_, session, hasFailed))
-    case save: SaveIntoDataSourceCommand =>
+    case save: SaveIntoDataSourceCommand if hasFailed || !SkippedWrites.contains(save) =>
       val format = Some(save.dataSource).collect { case source: DataSourceRegister => source.shortName() }
       val targets = format.toSeq.flatMap(Locate.format(_, Write.withTopic(save.options, save.query)))
       Seq(Write(targets.headOption, PlanTracer.flowOf(save.query)))
