@@ -11,6 +11,8 @@ export default defineConfig({
           name: "integration",
           include: ["test/{integration,browser}/**/*.test.ts"],
           globalSetup: "test/support/shared-lab-setup.ts",
+          // One run leaves a quarter of two cores idle.
+          maxConcurrency: 2,
           ...slow,
         },
       },

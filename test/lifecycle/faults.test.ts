@@ -67,6 +67,8 @@ describe("crash-recovery", () => {
       job: packagePath("test/fixtures/faults/careless.py"),
       env: { PYTHONPATH: packagePath("jobs") },
     });
+    // Spark's death alone restarts the job, and the test above has the other faults.
+    scenario.steps = scenario.steps.filter(({ fault }: { fault?: { kill?: unknown } }) => !Array.isArray(fault?.kill));
     writeFileSync(file, stringify(scenario));
 
     const { objections, exitCode, ledger } = await run(file);

@@ -16,8 +16,10 @@ describe("warm and isolated", () => {
   let isolated: RunResult;
 
   beforeAll(async () => {
-    warm = await runBuiltIn("end-to-end", ...few);
-    isolated = await runBuiltIn("end-to-end", ...few, "--isolated");
+    [warm, isolated] = await Promise.all([
+      runBuiltIn("end-to-end", ...few),
+      runBuiltIn("end-to-end", ...few, "--isolated"),
+    ]);
   });
 
   test("both pass, and leave the AUC of so few rows unjudged", () => {

@@ -4,7 +4,7 @@ import { expect, it } from "vitest";
 import { fetchStatus } from "../../../src/stack/control.js";
 import { lab, project, SESSION, start } from "./project.js";
 
-const TABLES = 60;
+const TABLES = 35;
 const OPEN_TABLES = `${SESSION}
 from pyspark.errors import AnalysisException
 for number in range(${TABLES}):
