@@ -14,9 +14,9 @@ type Conf = Record<string, string | number | boolean>;
 
 /**
  * A password in a URL, or among a reader's options as Connect logs them. Spark searches every plan that it renders
- * for this, so it starts with plain text: a look-behind or ignoring case doubles a small job's time.
+ * for this, so it starts with a letter: a look-behind doubles a small job's time.
  */
-const PASSWORD = String.raw`assword(?:=[^&;,\s)\]]+|"\s+value: "(?:[^"\\]|\\.)*+)`;
+const PASSWORD = String.raw`(?i)p(?:assword|wd)(?:=[^&;,\s)\]]+|"\s+value: "(?:[^"\\]|\\.)*+)`;
 
 /** Writes `SPARK_CONF_DIR`, which the Connect server and isolated jobs share, so that both behave alike. */
 export async function writeSparkConf(lab: RunningLab): Promise<void> {

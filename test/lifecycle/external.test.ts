@@ -51,7 +51,7 @@ describe.skipIf(!systemPostgres)(
     });
 
     it("passes end-to-end on them, and keeps their secrets out of logs, reports and lineage", async () => {
-      const { services } = await up(given);
+      const { services } = await up({ ...given, LAB_KAFKA_SASL_MECHANISM: "scram-sha-512" });
       const external = services.filter(({ provider }) => provider === "external");
       expect(external).toMatchObject(["kafka", "s3", "postgres"].map((name) => ({ name, state: "ready", pids: [] })));
       expect(await json(["run", "end-to-end", "--events", "300"])).toMatchObject({

@@ -43,9 +43,11 @@ export async function outsideKafka() {
     listeners: `SASL_SSL://127.0.0.1:${port},CONTROLLER://127.0.0.1:${controller}`,
     ...{ "controller.listener.names": "CONTROLLER", "controller.quorum.voters": `1@127.0.0.1:${controller}` },
     ...{ "inter.broker.listener.name": "SASL_SSL", "offsets.topic.replication.factor": 1 },
-    ...{ "sasl.enabled.mechanisms": "PLAIN", "sasl.mechanism.inter.broker.protocol": "PLAIN" },
+    ...{ "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-512", "sasl.mechanism.inter.broker.protocol": "PLAIN" },
     "listener.security.protocol.map": "SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
     "listener.name.sasl_ssl.plain.sasl.jaas.config": `org.apache.kafka.common.security.plain.PlainLoginModule required ${login};`,
+    "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config":
+      "org.apache.kafka.common.security.scram.ScramLoginModule required;",
     ...{ "ssl.keystore.type": "PEM", "ssl.keystore.location": "broker.pem" },
     ...{ "ssl.truststore.type": "PEM", "ssl.truststore.location": "ca.pem" },
   });
@@ -56,7 +58,8 @@ export async function outsideKafka() {
     args: [...flags, "-Dlog4j2.configurationFile=log4j2.properties", "-cp", toolchain.kafkaClassPath, ...args],
   });
   const cluster = `--cluster-id=${randomBytes(16).toString("base64url")}`;
-  await runChild(java("kafka.tools.StorageTool", "format", cluster, "--config", "server.properties"), context);
+  const scram = `--add-scram=SCRAM-SHA-512=[name=${sasl.username},password=${sasl.password}]`;
+  await runChild(java("kafka.tools.StorageTool", "format", cluster, scram, "--config", "server.properties"), context);
   const server = startChild(java("kafka.Kafka", "server.properties"), context.log);
   const endpoint = { brokers: [`127.0.0.1:${port}`], tls: { ca: join(cwd, "ca.pem") }, sasl };
   await untilItWorks(() => checkKafka(endpoint));
