@@ -4,14 +4,21 @@ import { expect, it } from "vitest";
 import { fetchStatus } from "../../../src/stack/control.js";
 import { lab, project, SESSION, start } from "./project.js";
 
-const TABLES = 35;
+const TABLES = 60;
 const OPEN_TABLES = `${SESSION}
-from pyspark.errors import AnalysisException
+import json
+from pathlib import Path
+schema = spark.range(0).schema.json()
+metadata = {"id": "0", "format": {"provider": "parquet"}, "schemaString": schema, "partitionColumns": [], "configuration": {}}
+protocol = {"minReaderVersion": 1, "minWriterVersion": 2}
+# With its checksum file, a table opens without a Spark job.
+checksum = {"tableSizeBytes": 0, "numFiles": 0, "numMetadata": 1, "numProtocol": 1, "metadata": metadata, "protocol": protocol}
 for number in range(${TABLES}):
-    try:
-        spark.read.format("delta").load(f"s3a://raw-data-bucket/never-written/{number}").schema
-    except AnalysisException:
-        print(number)
+    log = Path(f"table-{number}/_delta_log").resolve()
+    log.mkdir(parents=True)
+    (log / f"{0:020}.json").write_text(json.dumps({"protocol": protocol}) + "\\n" + json.dumps({"metaData": metadata}))
+    (log / f"{0:020}.crc").write_text(json.dumps(checksum))
+    print(spark.read.format("delta").load(str(log.parent)).columns)
 `;
 
 it("does not keep every Delta table that a job opened, each of which holds the job's session", async () => {
