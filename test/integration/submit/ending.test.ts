@@ -132,6 +132,15 @@ SparkSession(f"{os.environ['SPARK_REMOTE']}/;session_id=${session}")`;
   });
 });
 
+it("expects an end marker from the lab's own Spark, and none from someone else's Connect server", async () => {
+  const spark = { ...lab.settings.spark, url: lab.endpoints.spark.remote };
+  const cwd = project({ "nothing.py": "" });
+  const own = await start(cwd, "nothing");
+  const outside = await start(cwd, "nothing", {}, { ...lab, settings: { ...lab.settings, spark } });
+  await Promise.all([own.outcome, outside.outcome]);
+  expect([own.markerTimeoutMs > 0, outside.markerTimeoutMs]).toEqual([true, 0]);
+});
+
 /** Forwards to the lab's Spark. To a job, closing it is the server's death, which the other tests are spared. */
 async function doorToSpark() {
   const { spark } = lab.endpoints;
