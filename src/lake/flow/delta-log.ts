@@ -35,8 +35,7 @@ export class DeltaLog {
   constructor(private readonly folder: Folder) {}
 
   async read(): Promise<TableState> {
-    if (this.#stamp && this.#stamp !== (await this.folder.stamp(commitFile(this.#version)))) this.#startOver();
-    if (this.#version < 0) await this.#skipCleanedUpCommits();
+    if (!this.#stamp || this.#stamp !== (await this.folder.stamp(commitFile(this.#version)))) await this.#startOver();
     const before = this.#version;
     let isAtEnd = false;
     for (let width = 1; !isAtEnd && this.#version - before < COMMITS_PER_READ; width *= 2) {
@@ -52,15 +51,6 @@ export class DeltaLog {
     return { rows: isAtEnd && this.#isWhole && !Number.isNaN(rows) ? rows : null, batches: new Map(this.#batches) };
   }
 
-  /** Delta deletes old commits once a checkpoint holds them. That is Parquet, so their rows go uncounted. */
-  async #skipCleanedUpCommits(): Promise<void> {
-    if (await this.folder.stamp(commitFile(0))) return;
-    const checkpoint = await this.folder.read("_delta_log/_last_checkpoint");
-    if (!checkpoint) return;
-    this.#version = JSON.parse(checkpoint).version - 1;
-    this.#isWhole = false;
-  }
-
   #apply(commit: string): void {
     const actions = commit.split("\n").flatMap((line): Action[] => (line ? [JSON.parse(line)] : []));
     const committedAt = actions.find(({ commitInfo }) => commitInfo)?.commitInfo?.timestamp;
@@ -73,13 +63,16 @@ export class DeltaLog {
     this.#version++;
   }
 
-  /** The table was deleted, and perhaps made again. */
-  #startOver(): void {
+  /** For a table that is new, or was deleted and perhaps made again. */
+  async #startOver(): Promise<void> {
     this.#rowsByFile.clear();
     this.#batches.clear();
-    this.#version = -1;
     this.#stamp = undefined;
-    this.#isWhole = true;
+    // Delta deletes old commits once a checkpoint holds them. That is Parquet, so their rows go uncounted.
+    const hasFirstCommit = await this.folder.stamp(commitFile(0));
+    const checkpoint = hasFirstCommit ? undefined : await this.folder.read("_delta_log/_last_checkpoint");
+    this.#isWhole = !checkpoint;
+    this.#version = (checkpoint ? JSON.parse(checkpoint).version : 0) - 1;
   }
 }
 
