@@ -9,6 +9,8 @@ export type StopCause = "timed-out" | "cancelled";
 // What `timeout` and a shell give.
 const STOP_CODES: Record<StopCause, number> = { "timed-out": 124, cancelled: 128 + constants.signals.SIGINT };
 const JVM_DEATH = /^(?:Exception in thread "main"|Error:) (?:(?:\w+\.)+(\w+): )?(.+)/;
+// Java says this first, and then only that it could not start.
+const JVM_REFUSAL = /^(Invalid \w+ heap size|Unrecognized (VM )?option)/;
 const HINTS: [errorClass: RegExp, hint: string][] = [
   [
     /^(NoSuchMethod|NoClassDefFound|AbstractMethod|IncompatibleClassChange)Error$/,
@@ -49,6 +51,8 @@ function raised(failure: NonNullable<KeeperReport["failure"]>, redact: (text: st
 
 /** The script raised nothing: it called os._exit, was killed, or never started. */
 function unexplained({ exitCode }: KeeperReport, unseen: string[]): JobFailure {
+  const refusal = unseen.find((line) => JVM_REFUSAL.test(line));
+  if (refusal) return { errorClass: "SparkSubmitError", message: `Java did not start. ${refusal}` };
   const death = unseen.map((line) => JVM_DEATH.exec(line)).find(Boolean);
   if (death) return { errorClass: death[1] ?? "SparkSubmitError", message: death[2] ?? "" };
   const signal = Object.entries(constants.signals).find(([, number]) => number === exitCode - 128)?.[0];

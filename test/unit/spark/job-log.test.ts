@@ -30,3 +30,10 @@ it("explains a spark-submit that died before the script from what only the log s
 it("takes a keeper that vanished for the lab's fault", () => {
   expect(outcomeOf(undefined, undefined, open())).toMatchObject({ end: "failed", exitCode: 3 });
 });
+
+it("names the option that kept Java from starting", () => {
+  const log = open();
+  log.write("log", "Invalid maximum heap size: -Xmx2gb\nError: Could not create the Java Virtual Machine.\n");
+  const { failure } = outcomeOf({ exitCode: 1, failure: null, marked: false }, undefined, log);
+  expect(failure?.message).toBe("Java did not start. Invalid maximum heap size: -Xmx2gb");
+});
