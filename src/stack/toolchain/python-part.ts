@@ -17,10 +17,14 @@ export function pythonPart(): Part {
       await runInstaller(system, ["-m", "venv", draft], { task: "make a Python environment" });
 
       const install = (isWanted: (name: string) => boolean): Promise<void> =>
-        pipInstall(join(draft, "bin", "python"), lockedPackages(isWanted), { draft, report });
+        pipInstall(join(draft, "bin", "python"), lockedPackages(isWanted), { draft, report, args: ["--no-compile"] });
       // setuptools goes first, since it builds pyspark.
       await install((name) => name === "setuptools");
       await install((name) => !readsIceberg(name));
+      report("compiling");
+      // pip would do this on one core, and for the packages' tests too. A module that is left out only loads slower.
+      const compile = ["-I", "-m", "compileall", "-q", "-j", "0", "-x", "site-packages/.*/tests/", sitePackages(draft)];
+      await runInstaller(join(draft, "bin", "python"), compile, { task: "compile" }).catch(() => {});
     },
   };
 }
