@@ -33,3 +33,9 @@ export async function waitFor<T>(
     cause: lastError,
   });
 }
+
+/** As `Promise.all`, but it fails only once all are over, so that a next try never overlaps this one. */
+export async function allOver<T>(promises: Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(promises);
+  return Promise.all(promises);
+}

@@ -1,3 +1,4 @@
+import { allOver } from "../../stack/wait.js";
 import type { Dataset } from "../dataset.js";
 import type { PartitionOffsets } from "../topics.js";
 import { Checkpoint, type Progress } from "./checkpoint.js";
@@ -29,9 +30,9 @@ export class Streams {
     );
     this.#logs = new Map(tables.map(({ location: uri }) => [uri, this.#logs.get(uri) ?? new DeltaLog(this.open(uri))]));
 
-    const queries = await allSettled([...this.#checkpoints.values()].map((checkpoint) => checkpoint.read()));
+    const queries = await allOver([...this.#checkpoints.values()].map((checkpoint) => checkpoint.read()));
     const started = queries.filter((progress) => progress !== undefined);
-    const states = await allSettled(
+    const states = await allOver(
       (started.length > 0 ? [...this.#logs] : []).map(async ([location, log]) => ({ location, ...(await log.read()) })),
     );
     this.#latest = started.map(({ query, batch, startedAt, offsets }) => {
@@ -71,10 +72,4 @@ export function figuresOf(topic: string, partitions: PartitionOffsets[], streams
 
 function greatest(values: number[]): number | null {
   return values.length > 0 ? Math.max(...values) : null;
-}
-
-/** Fails only once all are over, so that the next reading never overlaps this one. */
-async function allSettled<T>(reads: Promise<T>[]): Promise<T[]> {
-  await Promise.allSettled(reads);
-  return Promise.all(reads);
 }

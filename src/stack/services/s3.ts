@@ -9,6 +9,7 @@ import type { RunningLab } from "../running-lab.js";
 import { loadSecrets } from "../secrets.js";
 import type { LaunchContext, ServiceHandle } from "../service.js";
 import { LOOPBACK } from "../settings.js";
+import { allOver } from "../wait.js";
 import { writeS3Security } from "./s3-security.js";
 
 const FLAGS = {
@@ -89,8 +90,6 @@ export async function checkS3(endpoint: S3Endpoint): Promise<void> {
     await client.removeObject(bucket, key);
     if (stored !== "ready") throw new Error("the object just put reads back changed");
   };
-  // All end before the next try begins, which uses the same key.
-  const trips = BUCKETS.map(roundTrip);
-  await Promise.allSettled(trips);
-  await Promise.all(trips);
+  // The next try uses the same key.
+  await allOver(BUCKETS.map(roundTrip));
 }
