@@ -11,7 +11,7 @@ import type { SupervisorOrders } from "../stack/launch.js";
 import { claimPort } from "../stack/ports.js";
 import type { RunningLab } from "../stack/running-lab.js";
 import { loadSecrets, type Secrets } from "../stack/secrets.js";
-import type { Service } from "../stack/service.js";
+import { CHECK_TIMEOUT_MS, EXTERNAL_TIMEOUT_MS, type Service } from "../stack/service.js";
 import { checkKafka, launchKafka } from "../stack/services/kafka.js";
 import { checkPostgres, launchPostgres } from "../stack/services/postgres.js";
 import { checkS3, launchS3 } from "../stack/services/s3.js";
@@ -24,8 +24,6 @@ export interface LabPlan {
   absent: ServiceStatus[];
   historyPort: number;
 }
-
-const EXTERNAL_TIMEOUT_MS = 10_000;
 
 /** Decides who provides each service and where. Nothing is started yet. */
 export async function planLab({ settings, toolchain }: SupervisorOrders): Promise<LabPlan> {
@@ -60,8 +58,8 @@ export async function planLab({ settings, toolchain }: SupervisorOrders): Promis
       endpoint: endpoints.spark.remote,
       ...provided(settings.spark.url?.startsWith("sc:"), (context) => launchConnectServer(lab, context)),
       check: () => checkSpark(endpoints.spark),
-      // A server is slow to answer its first query.
-      checkTimeoutMs: 60_000,
+      // Even an external server keeps the usual limit, since it is slow to answer its first query.
+      checkTimeoutMs: CHECK_TIMEOUT_MS,
     },
     ...(await clusterServices(lab)),
     historyService(lab, historyPort),

@@ -1,6 +1,10 @@
 import type { Writable } from "node:stream";
 import type { Provider, SERVICE_NAMES, ServiceName } from "./status.js";
 
+export const CHECK_TIMEOUT_MS = 60_000;
+/** For a service that someone else has started already. */
+export const EXTERNAL_TIMEOUT_MS = 10_000;
+
 export interface Service {
   name: ServiceName;
   provider: Provider;

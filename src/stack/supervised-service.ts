@@ -1,7 +1,7 @@
 import type { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { LabError, messageOf, UsageError } from "./errors.js";
-import { type Service, type ServiceHandle, serviceTitle } from "./service.js";
+import { CHECK_TIMEOUT_MS, type Service, type ServiceHandle, serviceTitle } from "./service.js";
 import type { ServiceAction, ServiceState, ServiceStatus } from "./status.js";
 import { unlessAborted, waitFor } from "./wait.js";
 
@@ -18,7 +18,6 @@ export interface Supervision {
 
 const BACK_OFF_MS = [250, 1000, 2000, 4000];
 const CRASH_WINDOW_MS = 60_000;
-const CHECK_TIMEOUT_MS = 60_000;
 const RECHECK_MS = 5000;
 
 /** Starts one service, and starts it again when it crashes. */

@@ -1,13 +1,12 @@
 import { claimPort, claimPreferredPort } from "../ports.js";
 import type { RunningLab } from "../running-lab.js";
-import type { Service } from "../service.js";
+import { EXTERNAL_TIMEOUT_MS, type Service } from "../service.js";
 import { type ContainerService, LOOPBACK } from "../settings.js";
 import { launchGroup, PULL_TIMEOUT_MS, type Variables } from "./containers.js";
 
 /** The login that a new OpenMetadata server has. It listens on loopback only. */
 const OPENMETADATA_LOGIN = { email: "admin@open-metadata.org", password: "admin" };
 const SPLINE_API_PORT = 8080;
-const EXTERNAL_TIMEOUT_MS = 10_000;
 
 const STATUS_REQUESTS = {
   spline: ["HEAD", "/producer/status"],
