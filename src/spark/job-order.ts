@@ -6,7 +6,7 @@ import type { RunningLab } from "../stack/running-lab.js";
 import type { JobMode, JobRequest } from "./job.js";
 import { javaOptionsConf } from "./jvm.js";
 
-/** What a keeper is told. Mirrors `Job` in jobs/lakelab_runtime/job.py. */
+/** What a keeper is told. Mirrors `Job` in runtime/python/lakelab_runtime/job.py. */
 export interface JobOrder {
   mode: JobMode;
   file: string;

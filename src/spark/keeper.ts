@@ -31,7 +31,7 @@ export interface Keeper {
 type Message = { pid: number } | { stream: OutputStream; text: string } | KeeperReport;
 type OnOutput = (stream: OutputStream, text: string) => void;
 
-/** Hands the job to a keeper (jobs/lakelab_runtime/keeper.py), which stops it if this process dies. */
+/** Hands the job to a keeper (runtime/python/lakelab_runtime/keeper.py), which stops it if this process dies. */
 export async function startKeeper(lab: RunningLab, order: JobOrder, onOutput: OnOutput): Promise<Keeper> {
   const socket = order.mode === "warm" ? await connectToForkServer(lab.home, order.env) : undefined;
   const [input, output] = socket ? [socket, socket] : spawnKeeper(lab, order, onOutput);

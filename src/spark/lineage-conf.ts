@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { RunningLab } from "../stack/running-lab.js";
 
-/** Switches on the extension in `jobs/extension`, which loads itself from the class path. */
+/** Switches on the extension in `runtime/extension`, which loads itself from the class path. */
 export function lineageConf({ home }: Pick<RunningLab, "home">): Record<string, string> {
   return {
     "spark.lakelab.lineage.spool": home.spool,

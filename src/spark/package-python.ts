@@ -3,7 +3,7 @@ import { LabError } from "../stack/errors.js";
 import { packagePath } from "../stack/package-root.js";
 
 /** Python finds the lab's modules in the folder that it starts in. */
-export const MODULES_FOLDER = packagePath("jobs");
+export const MODULES_FOLDER = packagePath("runtime", "python");
 
 /** Runs a module of `lakelab_analysis`, which answers JSON with JSON. */
 export function analyse<Answer>(

@@ -29,7 +29,7 @@ export function pipelineJob(
     full_refresh_all: fullRefresh === "all",
   };
   return {
-    file: packagePath("jobs", "lakelab_runtime", "pipeline", "main.py"),
+    file: packagePath("runtime", "python", "lakelab_runtime", "pipeline", "main.py"),
     args: [],
     cwd: dirname(file),
     name: spec.name,

@@ -11,7 +11,7 @@ export interface TableProgress {
   seconds?: number;
 }
 
-/** All but `output` come from jobs/lakelab_runtime/pipeline. */
+/** All but `output` come from runtime/python/lakelab_runtime/pipeline. */
 export type PipelineEvent =
   | { type: "graph"; graph: PipelineGraph }
   | ({ type: "table" } & TableProgress)

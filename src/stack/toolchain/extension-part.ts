@@ -10,7 +10,7 @@ export const EXTENSION_JAR = "lakelab-extension.jar";
 
 /** Spark's extra jars and the lab's extension, compiled against them, in one folder. */
 export function extensionPart(libraries: string, { java, sparkHome, python }: JavaTools & { python: string }): Part {
-  const root = packagePath("jobs", "extension");
+  const root = packagePath("runtime", "extension");
   const files = [...filesUnder(root)].map(([path]) => path).sort();
   return {
     name: "spark-extension",
