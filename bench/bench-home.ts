@@ -3,11 +3,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
-import { fetchStatus, findLab } from "../src/stack/control.js";
-import { packagePath } from "../src/stack/package-root.js";
-import { memoryBytes } from "../src/stack/processes.js";
-import type { RunningLab } from "../src/stack/running-lab.js";
-import { loadSettings } from "../src/stack/settings.js";
+import { packagePath } from "../src/base/package-root.js";
+import { memoryBytes } from "../src/base/processes.js";
+import { fetchStatus, findLab } from "../src/lab/control.js";
+import type { RunningLab } from "../src/lab/running-lab.js";
+import { loadSettings } from "../src/lab/settings/settings.js";
 import { secondsOf } from "./measure.js";
 
 /** An empty home. Commands are timed as whole processes, and one that does not exit with 0 ends the benchmark. */

@@ -1,8 +1,8 @@
 // `npm run bench -- [--repeats N] [--by-hand N] [GROUP…]`. docs/performance.md says what each row measures.
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
+import { packagePath } from "../src/base/package-root.js";
 import { table } from "../src/cli/output.js";
-import { packagePath } from "../src/stack/package-root.js";
 import { BenchHome } from "./bench-home.js";
 import { secondsByHand } from "./by-hand.js";
 import { median, medianOf, mediansInTurns, secondsOf } from "./measure.js";

@@ -1,12 +1,12 @@
 // Starts the one service that the argument names, in the empty LAB_HOME, and prints the seconds until it was ready.
 import { mkdir } from "node:fs/promises";
+import { homeLayout } from "../src/lab/home.js";
+import { claimHome } from "../src/lab/home-format.js";
+import { loadSettings, onlyAskedContainers } from "../src/lab/settings/settings.js";
 import { planLab } from "../src/server/plan.js";
+import { Stack } from "../src/services/supervision/stack.js";
 import { writeSparkConf } from "../src/spark/conf.js";
-import { homeLayout } from "../src/stack/home.js";
-import { claimHome } from "../src/stack/home-format.js";
-import { loadSettings, onlyAskedContainers } from "../src/stack/settings.js";
-import { Stack } from "../src/stack/stack.js";
-import { ensureToolchain } from "../src/stack/toolchain/install.js";
+import { ensureToolchain } from "../src/toolchain/install.js";
 import { secondsOf } from "./measure.js";
 
 const settings = onlyAskedContainers(await loadSettings());

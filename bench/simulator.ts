@@ -6,11 +6,11 @@ import kafkajs from "kafkajs";
 import type { Payload } from "../simulator/message.js";
 import { deliver } from "../simulator/sending/deliver.js";
 import { Simulator } from "../simulator/simulator.js";
-import { Topics } from "../src/lake/topics.js";
-import { kafkaDestination } from "../src/lake/traffic.js";
-import { kafkaClient } from "../src/stack/clients.js";
-import type { KafkaEndpoint } from "../src/stack/endpoints.js";
-import { waitFor } from "../src/stack/wait.js";
+import { waitFor } from "../src/base/wait.js";
+import { kafkaClient } from "../src/lab/clients.js";
+import type { KafkaEndpoint } from "../src/lab/endpoints.js";
+import { Topics } from "../src/services/kafka/topics.js";
+import { kafkaDestination } from "../src/traffic/traffic.js";
 import { median, secondsOf } from "./measure.js";
 
 const BARE_BATCH_SIZE = 2000;

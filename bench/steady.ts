@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { fetchStatus } from "../src/stack/control.js";
-import { withDescendants } from "../src/stack/processes.js";
+import { withDescendants } from "../src/base/processes.js";
+import { fetchStatus } from "../src/lab/control.js";
 import type { BenchHome } from "./bench-home.js";
 
 export interface Footprint {

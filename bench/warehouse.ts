@@ -1,12 +1,12 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { DuckDb } from "../src/lake/query/duckdb.js";
-import { sqlString } from "../src/lake/sql-text.js";
-import { importWarehouse } from "../src/lineage/sources/warehouse/import.js";
+import { DuckDb } from "../src/datasets/query/duckdb.js";
+import { sqlString } from "../src/datasets/sql-text.js";
+import { postgresPool } from "../src/lab/clients.js";
+import type { RunningLab } from "../src/lab/running-lab.js";
 import { LineageStore } from "../src/lineage/store/store.js";
-import { postgresPool } from "../src/stack/clients.js";
-import type { RunningLab } from "../src/stack/running-lab.js";
+import { importWarehouse } from "../src/warehouse/import.js";
 import { medianOf, secondsOf } from "./measure.js";
 
 // Of every four objects, two are tables, one is a view of a table and of the view before it, and one is a procedure.

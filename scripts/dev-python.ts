@@ -1,12 +1,12 @@
 import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { execa } from "execa";
-import { packagePath } from "../src/stack/package-root.js";
-import { loadSettings } from "../src/stack/settings.js";
-import { ensureToolchain } from "../src/stack/toolchain/install.js";
-import { ensurePart } from "../src/stack/toolchain/part.js";
-import { pythonPart, sitePackages } from "../src/stack/toolchain/python-part.js";
-import type { InstallProgress } from "../src/stack/toolchain/toolchain.js";
+import { packagePath } from "../src/base/package-root.js";
+import { loadSettings } from "../src/lab/settings/settings.js";
+import { ensureToolchain } from "../src/toolchain/install.js";
+import { ensurePart } from "../src/toolchain/part.js";
+import { pythonPart, sitePackages } from "../src/toolchain/python-part.js";
+import type { InstallProgress } from "../src/toolchain/toolchain.js";
 
 const ENVIRONMENT = packagePath(".dev", "python");
 /** Only its request models are used, and its dependencies are not needed for them. */

@@ -3,14 +3,14 @@ import { mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
-import { packagePath } from "../src/stack/package-root.js";
-import { loadSettings } from "../src/stack/settings.js";
-import { findPython, PYTHON_MINORS } from "../src/stack/toolchain/find-python.js";
-import { fetchWithIvy } from "../src/stack/toolchain/ivy.js";
-import type { JavaTools, LockedJars } from "../src/stack/toolchain/jars-part.js";
-import { sha256OfFile } from "../src/stack/toolchain/manifest.js";
-import { ensurePart } from "../src/stack/toolchain/part.js";
-import { pythonPart, sitePackages } from "../src/stack/toolchain/python-part.js";
+import { packagePath } from "../src/base/package-root.js";
+import { loadSettings } from "../src/lab/settings/settings.js";
+import { findPython, PYTHON_MINORS } from "../src/toolchain/find-python.js";
+import { fetchWithIvy } from "../src/toolchain/ivy.js";
+import type { JavaTools, LockedJars } from "../src/toolchain/jars-part.js";
+import { sha256OfFile } from "../src/toolchain/manifest.js";
+import { ensurePart } from "../src/toolchain/part.js";
+import { pythonPart, sitePackages } from "../src/toolchain/python-part.js";
 
 const work = await mkdtemp(join(tmpdir(), "lakelab-lock-"));
 try {

@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { execaNode } from "execa";
-import { packagePath } from "../src/stack/package-root.js";
-import { classListFile, type JavaEngine } from "../src/stack/toolchain/class-archive-part.js";
+import { packagePath } from "../src/base/package-root.js";
+import { classListFile, type JavaEngine } from "../src/toolchain/class-archive-part.js";
 
 // Each class makes the first install longer, so only the most used paths are recorded.
 const SCENARIOS = ["end-to-end"];

@@ -2,9 +2,9 @@
 import { mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { findLab } from "../src/stack/control.js";
-import { packagePath } from "../src/stack/package-root.js";
-import { loadSettings } from "../src/stack/settings.js";
+import { packagePath } from "../src/base/package-root.js";
+import { findLab } from "../src/lab/control.js";
+import { loadSettings } from "../src/lab/settings/settings.js";
 import { launchChromium } from "../test/support/chromium.js";
 import { openTerminal } from "../test/support/tmux.js";
 

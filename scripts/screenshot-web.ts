@@ -1,10 +1,11 @@
 // Makes docs/images/web.png from a real run, in the lab that LAB_HOME names. Needs Chromium.
 // Given the id of an end-to-end run that the lab has kept, it shows that one.
+
+import { packagePath } from "../src/base/package-root.js";
+import { borrowLab } from "../src/lab/launch.js";
+import { loadSettings } from "../src/lab/settings/settings.js";
 import { loadScenario } from "../src/scenario/load.js";
 import { runScenario } from "../src/scenario/runner.js";
-import { borrowLab } from "../src/stack/launch.js";
-import { packagePath } from "../src/stack/package-root.js";
-import { loadSettings } from "../src/stack/settings.js";
 import { launchChromium } from "../test/support/chromium.js";
 
 const browser = await launchChromium();

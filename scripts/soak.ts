@@ -3,13 +3,13 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { describeError, ExitCode, LabError, UsageError } from "../src/base/errors.js";
 import { note, print } from "../src/cli/output.js";
 import { interruptible } from "../src/cli/session.js";
 import { startLab } from "../src/index.js";
 import { loadScenario } from "../src/scenario/load.js";
 import { checkLines, verdictLine } from "../src/scenario/report/lines.js";
 import { exitCodeOf, isObjection, type RunResult } from "../src/scenario/result.js";
-import { describeError, ExitCode, LabError, UsageError } from "../src/stack/errors.js";
 import { soakSummary } from "./soak-summary.js";
 
 try {

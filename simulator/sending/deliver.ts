@@ -2,8 +2,8 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { FaultKind } from "../fault-options.js";
 import { Ledger, type Receipt } from "../ledger.js";
 import type { Message } from "../message.js";
-import { Courier, type Patience } from "./courier.js";
 import { type Destination, requestsOf } from "./destination.js";
+import { Courier, type Patience } from "./sender.js";
 
 export interface Totals {
   sent: number;

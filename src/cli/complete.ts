@@ -1,8 +1,8 @@
 import { readdirSync } from "node:fs";
 import type { Argument, Command, Option } from "commander";
-import { packagePath } from "../stack/package-root.js";
-import { CONTAINER_SERVICES } from "../stack/settings.js";
-import { SERVICE_NAMES } from "../stack/status.js";
+import { packagePath } from "../base/package-root.js";
+import { CONTAINER_SERVICES } from "../lab/settings/settings.js";
+import { SERVICE_NAMES } from "../lab/status.js";
 import { SHELLS } from "./commands/completion.js";
 import { buildProgram } from "./program.js";
 

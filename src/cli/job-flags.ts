@@ -1,4 +1,4 @@
-import { UsageError } from "../stack/errors.js";
+import { UsageError } from "../base/errors.js";
 
 export function sparkSettings(pairs: string[]): Record<string, string> {
   return Object.fromEntries(

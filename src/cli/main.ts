@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { describeError, ExitCode, hasErrorCode, LabError, messageOf, UsageError } from "../stack/errors.js";
+import { describeError, ExitCode, hasErrorCode, LabError, messageOf, UsageError } from "../base/errors.js";
 import { note, printJson } from "./output.js";
 import { buildProgram } from "./program.js";
 

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { packageVersion } from "../stack/package-root.js";
+import { packageVersion } from "../base/package-root.js";
 
 /** Each is a file in commands/. Help lists them in this order. */
 const COMMANDS = [

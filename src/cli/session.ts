@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { LabError } from "../stack/errors.js";
-import type { RunningLab } from "../stack/running-lab.js";
-import type { Settings } from "../stack/settings.js";
+import { LabError } from "../base/errors.js";
+import type { RunningLab } from "../lab/running-lab.js";
+import type { Settings } from "../lab/settings/settings.js";
 import { note } from "./output.js";
 
 export function wantsJson(command: Command): boolean {
@@ -10,7 +10,7 @@ export function wantsJson(command: Command): boolean {
 
 /** The settings, with those of the command's flags that are settings. */
 export async function settingsOf(command: Command): Promise<Settings> {
-  const { loadSettings } = await import("../stack/settings.js");
+  const { loadSettings } = await import("../lab/settings/settings.js");
   const { with: wanted, without, runtime, workers } = command.opts();
   return loadSettings({ with: wanted, without, runtime, workers });
 }
@@ -20,8 +20,8 @@ export async function withLab<T>(
   command: Command,
   work: (lab: RunningLab, signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
-  const [{ borrowLab }, { progressLines }] = await Promise.all([import("../stack/launch.js"), import("./progress.js")]);
-  const { onlyAskedContainers } = await import("../stack/settings.js");
+  const [{ borrowLab }, { progressLines }] = await Promise.all([import("../lab/launch.js"), import("./progress.js")]);
+  const { onlyAskedContainers } = await import("../lab/settings/settings.js");
   const { lab, started, release } = await borrowLab(onlyAskedContainers(await settingsOf(command)), progressLines());
   try {
     return await interruptible((signal) => work(lab, signal));
@@ -33,7 +33,7 @@ export async function withLab<T>(
 
 /** For commands that only look at a lab. */
 export async function requireLab(command: Command): Promise<RunningLab> {
-  const { findLab } = await import("../stack/control.js");
+  const { findLab } = await import("../lab/control.js");
   const settings = await settingsOf(command);
   const lab = await findLab(settings);
   if (!lab)

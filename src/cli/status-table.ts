@@ -1,4 +1,4 @@
-import type { LabStatus, ServiceState } from "../stack/status.js";
+import type { LabStatus, ServiceState } from "../lab/status.js";
 import { colors, table } from "./output.js";
 
 export function statusTable({ services }: LabStatus): string {

@@ -1,15 +1,15 @@
 import { readFile } from "node:fs/promises";
 import { availableParallelism, release } from "node:os";
-import { findLab } from "../stack/control.js";
-import { homeLayout } from "../stack/home.js";
-import { readJsonFile } from "../stack/json-file.js";
-import { logFile, loggedServices, readTail } from "../stack/logs.js";
-import { packagePath, packageVersion } from "../stack/package-root.js";
-import { plainText } from "../stack/plain-text.js";
-import { HIDDEN, hiding, SECRET_WORD } from "../stack/redact.js";
-import type { Secrets } from "../stack/secrets.js";
-import type { Settings } from "../stack/settings.js";
-import { readJarLock } from "../stack/toolchain/jars-part.js";
+import { readJsonFile } from "../base/json-file.js";
+import { packagePath, packageVersion } from "../base/package-root.js";
+import { plainText } from "../base/plain-text.js";
+import { findLab } from "../lab/control.js";
+import { homeLayout } from "../lab/home.js";
+import { logFile, loggedServices, readTail } from "../lab/logs.js";
+import { HIDDEN, hiding, SECRET_WORD } from "../lab/redact.js";
+import type { Secrets } from "../lab/secrets.js";
+import type { Settings } from "../lab/settings/settings.js";
+import { readJarLock } from "../toolchain/jars-part.js";
 import type { Finding } from "./finding.js";
 
 const LOG_LINES = 500;

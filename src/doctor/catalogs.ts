@@ -1,5 +1,5 @@
-import type { SinkEndpoints } from "../lineage/sinks/sink.js";
-import { SINKS } from "../lineage/sinks/sinks.js";
+import type { SinkEndpoints } from "../catalogs/sink.js";
+import { SINKS } from "../catalogs/sinks.js";
 import { examine, type Finding } from "./finding.js";
 
 /** Tries the address and the login of each catalog that is on. */

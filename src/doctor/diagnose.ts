@@ -1,6 +1,6 @@
-import { givenCatalogs } from "../stack/compose/given-catalogs.js";
-import { findLab } from "../stack/control.js";
-import type { Settings } from "../stack/settings.js";
+import { findLab } from "../lab/control.js";
+import { givenCatalogs } from "../lab/given-catalogs.js";
+import type { Settings } from "../lab/settings/settings.js";
 import { examineCatalogs } from "./catalogs.js";
 import type { Finding } from "./finding.js";
 import { examineMachine } from "./machine.js";

@@ -1,4 +1,4 @@
-import { LabError, messageOf } from "../stack/errors.js";
+import { LabError, messageOf } from "../base/errors.js";
 
 export interface Finding {
   name: string;

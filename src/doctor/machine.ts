@@ -1,17 +1,17 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { execa } from "execa";
-import { LabError } from "../stack/errors.js";
-import { homeLayout } from "../stack/home.js";
-import { holdsLab } from "../stack/home-format.js";
-import { claimPort } from "../stack/ports.js";
-import { assertDisk, assertMemory, formatBytes, freeDiskBytes } from "../stack/resources.js";
-import { memoryLimitBytes, PREFERRED_PORTS, type Settings } from "../stack/settings.js";
-import { findPython } from "../stack/toolchain/find-python.js";
-import { assembleToolchain } from "../stack/toolchain/install.js";
-import { damagedFiles } from "../stack/toolchain/manifest.js";
-import { partFolder } from "../stack/toolchain/part.js";
-import { assertSupportedPlatform } from "../stack/toolchain/platform.js";
+import { LabError } from "../base/errors.js";
+import { homeLayout } from "../lab/home.js";
+import { holdsLab } from "../lab/home-format.js";
+import { claimPort } from "../lab/ports.js";
+import { assertDisk, assertMemory, formatBytes, freeDiskBytes } from "../lab/resources.js";
+import { memoryLimitBytes, PREFERRED_PORTS, type Settings } from "../lab/settings/settings.js";
+import { findPython } from "../toolchain/find-python.js";
+import { assembleToolchain } from "../toolchain/install.js";
+import { damagedFiles } from "../toolchain/manifest.js";
+import { partFolder } from "../toolchain/part.js";
+import { assertSupportedPlatform } from "../toolchain/platform.js";
 import { examine, type Finding } from "./finding.js";
 
 const PORTS_AT_START = ["supervisor", "kafka", "s3", "postgres", "spark", "history"] as const;

@@ -1,15 +1,15 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
+import { LabError } from "../base/errors.js";
+import { packagePath } from "../base/package-root.js";
+import { postgresPool } from "../lab/clients.js";
+import { fetchStatus, labRequest } from "../lab/control.js";
+import type { RunningLab } from "../lab/running-lab.js";
+import type { ServiceStatus } from "../lab/status.js";
 import { LineageStore } from "../lineage/store/store.js";
 import { MARKER_PRODUCER } from "../spark/end-marker.js";
 import { submitJob } from "../spark/submit.js";
-import { postgresPool } from "../stack/clients.js";
-import { fetchStatus, labRequest } from "../stack/control.js";
-import { LabError } from "../stack/errors.js";
-import { packagePath } from "../stack/package-root.js";
-import type { RunningLab } from "../stack/running-lab.js";
-import type { ServiceStatus } from "../stack/status.js";
 import { examine, type Finding } from "./finding.js";
 
 const TIME_LIMIT_MS = 60_000;

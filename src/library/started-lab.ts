@@ -1,6 +1,10 @@
-import { queryLake } from "../lake/query/query-lake.js";
-import { rowObjects } from "../lake/query/values.js";
-import { withDatabase } from "../lake/with-database.js";
+import { LabError } from "../base/errors.js";
+import { queryLake } from "../datasets/query/query-lake.js";
+import { rowObjects } from "../datasets/query/values.js";
+import { fetchStatus } from "../lab/control.js";
+import type { Endpoints } from "../lab/endpoints.js";
+import { labEnvironment } from "../lab/environment.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import { findTarget } from "../lineage/graph/find.js";
 import { trace } from "../lineage/graph/trace.js";
 import { scopeOfRun } from "../lineage/store/scope.js";
@@ -8,11 +12,7 @@ import { LineageStore } from "../lineage/store/store.js";
 import { loadScenario } from "../scenario/load.js";
 import { runScenario } from "../scenario/runner.js";
 import { submitAsRun } from "../scenario/submit-run.js";
-import { fetchStatus } from "../stack/control.js";
-import type { Endpoints } from "../stack/endpoints.js";
-import { labEnvironment } from "../stack/environment.js";
-import { LabError } from "../stack/errors.js";
-import type { RunningLab } from "../stack/running-lab.js";
+import { withDatabase } from "../services/postgres/with-database.js";
 import type { Lab } from "./lab.js";
 
 export class StartedLab implements Lab {

@@ -2,9 +2,9 @@ import { existsSync } from "node:fs";
 import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { parse } from "yaml";
-import { UsageError } from "../stack/errors.js";
-import { packagePath } from "../stack/package-root.js";
-import { didYouMean } from "../stack/suggest.js";
+import { UsageError } from "../base/errors.js";
+import { packagePath } from "../base/package-root.js";
+import { didYouMean } from "../base/suggest.js";
 
 export interface ScenarioEntry {
   name: string;

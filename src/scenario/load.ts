@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
-import { describeError, UsageError } from "../stack/errors.js";
-import { readYamlFile } from "../stack/yaml-file.js";
+import { describeError, UsageError } from "../base/errors.js";
+import { readYamlFile } from "../base/yaml-file.js";
 import { findScenarioFile, findScenarioFiles } from "./find.js";
 import { DATASET_NAME, declaredDatasets } from "./format/datasets.js";
 import { kindOf } from "./format/fields.js";

@@ -1,4 +1,6 @@
-import { holdClaims } from "../lake/claims.js";
+import { ExitCode, UsageError } from "../base/errors.js";
+import { holdClaims } from "../datasets/claims.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import { pipelineJob, type Selection } from "../spark/pipeline/job.js";
 import {
   type PipelineEvent,
@@ -7,8 +9,6 @@ import {
   type TableProgress,
 } from "../spark/pipeline/progress.js";
 import type { PipelineSpec } from "../spark/pipeline/spec.js";
-import { ExitCode, UsageError } from "../stack/errors.js";
-import type { RunningLab } from "../stack/running-lab.js";
 import { type SubmitOptions, type SubmitResult, submitAsRun } from "./submit-run.js";
 
 export interface PipelineOptions extends Selection, Pick<SubmitOptions, "signal" | "timeoutMs" | "onNote"> {

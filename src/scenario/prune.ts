@@ -1,14 +1,14 @@
 import { rm } from "node:fs/promises";
 import type { Pool } from "pg";
-import { removePrefix } from "../lake/buckets.js";
-import { listDatasets } from "../lake/catalog.js";
-import { dropNamespaces } from "../lake/iceberg.js";
-import { expiredRuns, forgetRun, listRuns, runFolder } from "../lake/runs.js";
-import { sqlName } from "../lake/sql-text.js";
-import { Topics } from "../lake/topics.js";
+import { dropNamespaces } from "../datasets/iceberg.js";
+import { listDatasets } from "../datasets/names.js";
+import { expiredRuns, forgetRun, listRuns, runFolder } from "../datasets/runs.js";
+import { sqlName } from "../datasets/sql-text.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import { LineageStore } from "../lineage/store/store.js";
-import { pruneEventLogs } from "../spark/event-logs.js";
-import type { RunningLab } from "../stack/running-lab.js";
+import { Topics } from "../services/kafka/topics.js";
+import { removePrefix } from "../services/s3/buckets.js";
+import { pruneEventLogs } from "../services/spark/event-logs.js";
 import { bucketsOf, RunScope } from "./run/scope.js";
 
 /** Deletes the runs beyond `runs.keep`, and gives their ids. One that cannot be deleted now is left for next time. */

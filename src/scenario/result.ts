@@ -1,9 +1,9 @@
-import type { Value } from "../lake/query/values.js";
-import type { Verdict } from "../lake/runs.js";
+import { ExitCode } from "../base/errors.js";
+import type { Value } from "../datasets/query/values.js";
+import type { Verdict } from "../datasets/runs.js";
+import type { Disturbance } from "../lab/outage.js";
+import type { ServiceName } from "../lab/status.js";
 import type { LineageGraph } from "../lineage/model.js";
-import { ExitCode } from "../stack/errors.js";
-import type { Disturbance } from "../stack/outage.js";
-import type { ServiceName } from "../stack/status.js";
 
 export type { Verdict };
 export type CheckVerdict = Verdict | "skipped";

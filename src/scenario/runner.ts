@@ -1,9 +1,9 @@
-import { beginRun, type OpenRun } from "../lake/runs.js";
+import { beginRun, type OpenRun } from "../datasets/runs.js";
+import { postgresPool } from "../lab/clients.js";
+import { redactor } from "../lab/redact.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import type { LineageGraph } from "../lineage/model.js";
-import { postgresPool } from "../stack/clients.js";
-import { redactor } from "../stack/redact.js";
-import type { RunningLab } from "../stack/running-lab.js";
-import { findingOfError } from "./checks/evidence.js";
+import { findingOfError } from "./expect/evidence.js";
 import { pruneRuns } from "./prune.js";
 import { saveReports } from "./report/files.js";
 import { type Check, type RunResult, verdictOf } from "./result.js";

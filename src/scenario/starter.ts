@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve } from "node:path";
-import { messageOf, UsageError } from "../stack/errors.js";
-import { packagePath } from "../stack/package-root.js";
+import { messageOf, UsageError } from "../base/errors.js";
+import { packagePath } from "../base/package-root.js";
 
 /** Texts by their relative paths. */
 type Files = Map<string, string>;

@@ -1,11 +1,11 @@
 import { join, parse, resolve } from "node:path";
 import type { Pool } from "pg";
-import { beginRun, type OpenRun, type Verdict } from "../lake/runs.js";
+import { beginRun, type OpenRun, type Verdict } from "../datasets/runs.js";
+import { postgresPool } from "../lab/clients.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import type { LineageGraph } from "../lineage/model.js";
 import type { JobMode, JobOutcome, JobRequest, RunningJob } from "../spark/job.js";
 import { submitJob } from "../spark/submit.js";
-import { postgresPool } from "../stack/clients.js";
-import type { RunningLab } from "../stack/running-lab.js";
 
 export interface SubmitOptions extends Partial<Omit<JobRequest, "run" | "logFile">> {
   /** May be relative to `cwd`, which defaults to this process's. */
@@ -67,7 +67,7 @@ async function runJob(
   const [outcome, { LineageStore }, { deliverQueued, describeDelivery }] = await Promise.all([
     job.outcome,
     import("../lineage/store/store.js"),
-    import("../lineage/sinks/delivery.js"),
+    import("../catalogs/delivery.js"),
   ]);
 
   const store = new LineageStore(database, lab.endpoints);

@@ -1,6 +1,6 @@
 import type { Pool } from "pg";
-import type { RunningLab } from "../stack/running-lab.js";
-import type { Stack } from "../stack/stack.js";
+import type { RunningLab } from "../lab/running-lab.js";
+import type { Stack } from "../services/supervision/stack.js";
 
 /** The options of every Fastify plugin in `routes/`. */
 export interface ServerContext {

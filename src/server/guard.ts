@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { onRequestAsyncHookHandler } from "fastify";
-import type { RunningLab } from "../stack/running-lab.js";
+import type { RunningLab } from "../lab/running-lab.js";
 
 /**
  * Keeps web pages and other users out. A foreign Host is a page that has pointed its own name at this machine;

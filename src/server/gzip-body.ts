@@ -1,8 +1,8 @@
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { hasErrorCode, messageOf, UsageError } from "../base/errors.js";
 import { LIMITS } from "../lineage/limits.js";
-import { hasErrorCode, messageOf, UsageError } from "../stack/errors.js";
 
 const LIMIT = `${LIMITS.requestBytes / 2 ** 20} MiB`;
 

@@ -2,7 +2,7 @@ import type { Writable } from "node:stream";
 import { fileURLToPath } from "node:url";
 import autoload from "@fastify/autoload";
 import fastify, { type FastifyError } from "fastify";
-import { LabError, UsageError } from "../stack/errors.js";
+import { LabError, UsageError } from "../base/errors.js";
 import type { ServerContext } from "./context.js";
 import { guard } from "./guard.js";
 

@@ -1,6 +1,6 @@
 import { Counter, Gauge, Registry } from "prom-client";
-import type { Flow, StreamFigures } from "../lake/flow/model.js";
-import type { LabStatus } from "../stack/status.js";
+import type { LabStatus } from "../lab/status.js";
+import type { Flow, StreamFigures } from "../traffic/metrics/model.js";
 
 const STREAM_GAUGES: [figure: keyof StreamFigures, name: string, help: string][] = [
   ["lag", "lakelab_stream_lag_events", "The topic's end, less what its slowest stream has committed."],

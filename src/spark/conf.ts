@@ -1,12 +1,12 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { consoleLogging, javaProperties } from "../stack/java-properties.js";
-import type { RunningLab } from "../stack/running-lab.js";
-import { loadSecrets } from "../stack/secrets.js";
-import { clusterConf } from "./cluster.js";
+import { consoleLogging, javaProperties } from "../base/java-properties.js";
+import type { RunningLab } from "../lab/running-lab.js";
+import { loadSecrets } from "../lab/secrets.js";
+import { clusterConf } from "../services/spark/cluster.js";
+import { javaOptionsConf } from "../services/spark/jvm.js";
 import { icebergConf } from "./iceberg-conf.js";
-import { javaOptionsConf } from "./jvm.js";
 import { lineageConf } from "./lineage-conf.js";
 import { tuningConf } from "./tuning.js";
 

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
-import { UsageError } from "../stack/errors.js";
-import type { Toolchain } from "../stack/toolchain/toolchain.js";
+import { UsageError } from "../base/errors.js";
+import type { Toolchain } from "../toolchain/toolchain.js";
 import { type Artifact, artifactOfJar, clash, family, type SparkBuild } from "./jar-clash.js";
 import type { JobRequest } from "./job.js";
 

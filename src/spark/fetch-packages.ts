@@ -2,9 +2,9 @@ import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, readdir, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { hasErrorCode } from "../stack/errors.js";
-import type { RunningLab } from "../stack/running-lab.js";
-import { fetchWithIvy } from "../stack/toolchain/ivy.js";
+import { hasErrorCode } from "../base/errors.js";
+import type { RunningLab } from "../lab/running-lab.js";
+import { fetchWithIvy } from "../toolchain/ivy.js";
 import { labArtifacts } from "./extra-jars.js";
 
 /** The jars of Maven packages and of their dependencies. They are cached, so the next submit works offline. */

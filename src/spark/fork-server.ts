@@ -4,8 +4,8 @@ import { open } from "node:fs/promises";
 import { connect, type Socket } from "node:net";
 import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Home } from "../stack/home.js";
-import type { RunningLab } from "../stack/running-lab.js";
+import type { Home } from "../lab/home.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import { jobEnvironment } from "./job-order.js";
 import { MODULES_FOLDER } from "./package-python.js";
 

@@ -1,6 +1,6 @@
-import { BUCKETS, LAB_SCHEMA } from "../stack/endpoints.js";
-import { jdbcUrl } from "../stack/environment.js";
-import type { RunningLab } from "../stack/running-lab.js";
+import { BUCKETS, LAB_SCHEMA } from "../lab/endpoints.js";
+import { jdbcUrl } from "../lab/environment.js";
+import type { RunningLab } from "../lab/running-lab.js";
 
 export const ICEBERG_CATALOG = "iceberg";
 

@@ -1,10 +1,10 @@
 import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { labEnvironment } from "../stack/environment.js";
-import { UsageError } from "../stack/errors.js";
-import type { RunningLab } from "../stack/running-lab.js";
+import { UsageError } from "../base/errors.js";
+import { labEnvironment } from "../lab/environment.js";
+import type { RunningLab } from "../lab/running-lab.js";
+import { javaOptionsConf } from "../services/spark/jvm.js";
 import type { JobMode, JobRequest } from "./job.js";
-import { javaOptionsConf } from "./jvm.js";
 
 /** What a keeper is told. Mirrors `Job` in runtime/python/lakelab_runtime/job.py. */
 export interface JobOrder {

@@ -1,9 +1,9 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Readable, Writable } from "node:stream";
-import { hasErrorCode } from "../stack/errors.js";
-import { sendSignal } from "../stack/processes.js";
-import type { RunningLab } from "../stack/running-lab.js";
+import { hasErrorCode } from "../base/errors.js";
+import { sendSignal } from "../base/processes.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import { connectToForkServer } from "./fork-server.js";
 import type { SourceLine } from "./job.js";
 import type { JobOrder } from "./job-order.js";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { RunningLab } from "../stack/running-lab.js";
+import type { RunningLab } from "../lab/running-lab.js";
 
 /** Switches on the extension in `runtime/extension`, which loads itself from the class path. */
 export function lineageConf({ home }: Pick<RunningLab, "home">): Record<string, string> {

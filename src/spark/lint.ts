@@ -1,6 +1,6 @@
 import { readdir, stat } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
-import { UsageError } from "../stack/errors.js";
+import { UsageError } from "../base/errors.js";
 import { analyse } from "./package-python.js";
 
 export interface Finding {

@@ -1,6 +1,6 @@
 import { delimiter, dirname, resolve } from "node:path";
-import { messageOf } from "../stack/errors.js";
-import type { RunningLab } from "../stack/running-lab.js";
+import { messageOf } from "../base/errors.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import { selectJars } from "./extra-jars.js";
 import type { JobMode, JobRequest } from "./job.js";
 import { analyse } from "./package-python.js";

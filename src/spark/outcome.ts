@@ -1,5 +1,5 @@
 import { constants } from "node:os";
-import { ExitCode } from "../stack/errors.js";
+import { ExitCode } from "../base/errors.js";
 import type { JobFailure, JobOutcome } from "./job.js";
 import type { JobLog } from "./job-log.js";
 import type { KeeperReport } from "./keeper.js";

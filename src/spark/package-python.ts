@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
-import { LabError } from "../stack/errors.js";
-import { packagePath } from "../stack/package-root.js";
+import { LabError } from "../base/errors.js";
+import { packagePath } from "../base/package-root.js";
 
 /** Python finds the lab's modules in the folder that it starts in. */
 export const MODULES_FOLDER = packagePath("runtime", "python");

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { redactor } from "../stack/redact.js";
-import type { RunningLab } from "../stack/running-lab.js";
-import { unlessAborted } from "../stack/wait.js";
+import { unlessAborted } from "../base/wait.js";
+import { redactor } from "../lab/redact.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import { writeEndMarker } from "./end-marker.js";
 import type { JobOutcome, JobRequest, RunningJob } from "./job.js";
 import { JobLog } from "./job-log.js";

@@ -1,4 +1,4 @@
-import type { Settings } from "../stack/settings.js";
+import type { Settings } from "../lab/settings/settings.js";
 
 /** Spark's defaults suit a cluster. These change how long a job takes, never what it computes. */
 export function tuningConf({ spark }: Settings): Record<string, string | number | boolean> {

@@ -1,7 +1,7 @@
-import type { Flow, TopicFlow } from "../lake/flow/model.js";
+import { labRequest } from "../lab/control.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import { figure, inSeconds } from "../scenario/report/wording.js";
-import { labRequest } from "../stack/control.js";
-import type { RunningLab } from "../stack/running-lab.js";
+import type { Flow, TopicFlow } from "../traffic/metrics/model.js";
 
 export function fetchFlow(lab: RunningLab): Promise<Flow> {
   return labRequest(lab, "GET", "/api/v1/flow", undefined, AbortSignal.timeout(10_000));

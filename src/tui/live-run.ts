@@ -1,7 +1,7 @@
+import type { RunningLab } from "../lab/running-lab.js";
 import { oneLine } from "../lineage/draw/text.js";
 import { inSeconds } from "../scenario/report/wording.js";
 import type { RunEvent } from "../scenario/result.js";
-import type { RunningLab } from "../stack/running-lab.js";
 import { fetchFlow, showFigures } from "./figures.js";
 import { RunProgress } from "./run-progress.js";
 import { poll } from "./state/poll.js";

@@ -1,4 +1,4 @@
-import type { Settings } from "../stack/settings.js";
+import type { Settings } from "../lab/settings/settings.js";
 import { Screen } from "./screen.js";
 
 /** Shows the dashboard until the user quits, and gives a line on how the lab was left. */

@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { builtInScenarios } from "../../src/scenario/find.js";
 import type { Check, RunResult } from "../../src/scenario/result.js";
-import { PULL_TIMEOUT_MS } from "../../src/stack/compose/containers.js";
-import { probeEngine } from "../../src/stack/compose/engine.js";
+import { PULL_TIMEOUT_MS } from "../../src/services/compose/containers.js";
+import { probeEngine } from "../../src/services/compose/engine.js";
 import { labCli } from "../support/lab.js";
 import { tempDir } from "../support/temp.js";
 

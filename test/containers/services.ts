@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { DockerComposeEnvironment, GenericContainer, Wait } from "testcontainers";
 import { parse } from "yaml";
-import { GROUPS, PULL_TIMEOUT_MS } from "../../src/stack/compose/containers.js";
-import { packagePath } from "../../src/stack/package-root.js";
-import { claimSparePort } from "../../src/stack/ports.js";
+import { packagePath } from "../../src/base/package-root.js";
+import { claimSparePort } from "../../src/lab/ports.js";
+import { GROUPS, PULL_TIMEOUT_MS } from "../../src/services/compose/containers.js";
 import { composeText } from "../support/compose-file.js";
 
 type Stop = () => Promise<unknown>;

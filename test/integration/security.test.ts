@@ -4,11 +4,11 @@ import { request } from "node:http";
 import { connect } from "node:http2";
 import { text } from "node:stream/consumers";
 import { beforeAll, describe, expect, it } from "vitest";
-import { checkSpark } from "../../src/spark/connect-probe.js";
-import { postgresPool, s3Client } from "../../src/stack/clients.js";
-import { fetchStatus } from "../../src/stack/control.js";
-import type { RunningLab } from "../../src/stack/running-lab.js";
-import { loadSecrets } from "../../src/stack/secrets.js";
+import { postgresPool, s3Client } from "../../src/lab/clients.js";
+import { fetchStatus } from "../../src/lab/control.js";
+import type { RunningLab } from "../../src/lab/running-lab.js";
+import { loadSecrets } from "../../src/lab/secrets.js";
+import { checkSpark } from "../../src/services/spark/connect-probe.js";
 import { hasProc, isLoopback, listenersOf, processesOf } from "../support/footprint.js";
 import { sharedLab } from "../support/lab.js";
 

@@ -1,11 +1,11 @@
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { postgresPool } from "../../src/stack/clients.js";
-import { controlService } from "../../src/stack/control.js";
-import { migrate } from "../../src/stack/migrate.js";
-import { packagePath } from "../../src/stack/package-root.js";
-import { loadSecrets } from "../../src/stack/secrets.js";
+import { packagePath } from "../../src/base/package-root.js";
+import { postgresPool } from "../../src/lab/clients.js";
+import { controlService } from "../../src/lab/control.js";
+import { migrate } from "../../src/lab/migrate.js";
+import { loadSecrets } from "../../src/lab/secrets.js";
 import { labCli, sharedLab } from "../support/lab.js";
 import { tempDir } from "../support/temp.js";
 

@@ -1,6 +1,6 @@
 import { afterAll, beforeEach, expect, test } from "vitest";
-import { fetchStatus } from "../../src/stack/control.js";
-import { waitFor } from "../../src/stack/wait.js";
+import { waitFor } from "../../src/base/wait.js";
+import { fetchStatus } from "../../src/lab/control.js";
 import { CLI } from "../support/lab.js";
 import { ownHome } from "../support/own-lab.js";
 import { hasTmux, openTerminal, type Terminal } from "../support/tmux.js";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { Topics } from "../../src/lake/topics.js";
-import { postgresPool, s3Client } from "../../src/stack/clients.js";
-import { controlService } from "../../src/stack/control.js";
+import { postgresPool, s3Client } from "../../src/lab/clients.js";
+import { controlService } from "../../src/lab/control.js";
+import { Topics } from "../../src/services/kafka/topics.js";
 import { outsideKafka, outsidePostgres, outsideS3, systemPostgres } from "../support/outside-services.js";
 import { ownHome } from "../support/own-lab.js";
 import { logsWith } from "../support/search-logs.js";

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { shellExports } from "../../src/stack/environment.js";
-import { packagePath } from "../../src/stack/package-root.js";
+import { packagePath } from "../../src/base/package-root.js";
+import { shellExports } from "../../src/lab/environment.js";
 import { tempDir } from "../support/temp.js";
 
 export interface EngineTraits {

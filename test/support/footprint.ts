@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { execa } from "execa";
-import { withDescendants } from "../../src/stack/processes.js";
-import type { LabStatus } from "../../src/stack/status.js";
+import { withDescendants } from "../../src/base/processes.js";
+import type { LabStatus } from "../../src/lab/status.js";
 
 export const hasProc = process.platform === "linux";
 

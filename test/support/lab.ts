@@ -1,9 +1,9 @@
 import { execa, type Options } from "execa";
 import { inject } from "vitest";
-import { findLab } from "../../src/stack/control.js";
-import { packagePath } from "../../src/stack/package-root.js";
-import { loadSettings } from "../../src/stack/settings.js";
-import { ensureToolchain } from "../../src/stack/toolchain/install.js";
+import { packagePath } from "../../src/base/package-root.js";
+import { findLab } from "../../src/lab/control.js";
+import { loadSettings } from "../../src/lab/settings/settings.js";
+import { ensureToolchain } from "../../src/toolchain/install.js";
 
 export const CLI = packagePath("dist/src/cli/main.js");
 

@@ -1,17 +1,17 @@
 import { randomBytes } from "node:crypto";
 import { createWriteStream, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { runChild, startChild } from "../../src/stack/child.js";
-import { homeLayout } from "../../src/stack/home.js";
-import { consoleLogging, javaProperties } from "../../src/stack/java-properties.js";
-import { claimSparePort } from "../../src/stack/ports.js";
-import type { RunningLab } from "../../src/stack/running-lab.js";
-import { checkKafka } from "../../src/stack/services/kafka.js";
-import { checkPostgres } from "../../src/stack/services/postgres.js";
-import { launchS3 } from "../../src/stack/services/s3.js";
-import { selfSignedCertificate } from "../../src/stack/services/s3-security.js";
-import { unprivileged } from "../../src/stack/services/unprivileged.js";
-import { waitFor } from "../../src/stack/wait.js";
+import { consoleLogging, javaProperties } from "../../src/base/java-properties.js";
+import { waitFor } from "../../src/base/wait.js";
+import { homeLayout } from "../../src/lab/home.js";
+import { claimSparePort } from "../../src/lab/ports.js";
+import type { RunningLab } from "../../src/lab/running-lab.js";
+import { checkKafka } from "../../src/services/kafka/kafka.js";
+import { checkPostgres } from "../../src/services/postgres/postgres.js";
+import { unprivileged } from "../../src/services/postgres/unprivileged.js";
+import { launchS3 } from "../../src/services/s3/s3.js";
+import { selfSignedCertificate } from "../../src/services/s3/security.js";
+import { runChild, startChild } from "../../src/services/supervision/child.js";
 import { testToolchain } from "./lab.js";
 import { tempDir } from "./temp.js";
 

@@ -1,8 +1,8 @@
 import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa, execaSync } from "execa";
-import { packagePath } from "../../src/stack/package-root.js";
-import { waitFor } from "../../src/stack/wait.js";
+import { packagePath } from "../../src/base/package-root.js";
+import { waitFor } from "../../src/base/wait.js";
 import { tempDir } from "./temp.js";
 
 export const hasPrometheus = ["prometheus", "promtool"].every(

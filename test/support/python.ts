@@ -1,4 +1,4 @@
-import { packagePath } from "../../src/stack/package-root.js";
+import { packagePath } from "../../src/base/package-root.js";
 
 /** The Python with test/requirements.txt, which `npm test` installs. */
 export function devPython() {

@@ -1,6 +1,6 @@
 import { execa } from "execa";
-import { packagePath } from "../../src/stack/package-root.js";
-import type { RunningLab } from "../../src/stack/running-lab.js";
+import { packagePath } from "../../src/base/package-root.js";
+import type { RunningLab } from "../../src/lab/running-lab.js";
 
 /** The logs, reports and compressed event logs that hold this text, one to a line. */
 export async function logsWith({ home, toolchain }: RunningLab, text: string) {

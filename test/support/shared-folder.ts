@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import type { TestContext } from "vitest";
-import { packagePath } from "../../src/stack/package-root.js";
+import { packagePath } from "../../src/base/package-root.js";
 
 /** Other projects' schemas and samples lie beside the checkout, where they are present at all. */
 export function sharedPath(...parts: string[]) {

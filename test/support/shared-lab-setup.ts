@@ -2,9 +2,9 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
-import { borrowLab } from "../../src/stack/launch.js";
-import { loadSettings } from "../../src/stack/settings.js";
-import { bringDown } from "../../src/stack/shutdown.js";
+import { borrowLab } from "../../src/lab/launch.js";
+import { loadSettings } from "../../src/lab/settings/settings.js";
+import { bringDown } from "../../src/lab/shutdown.js";
 
 declare module "vitest" {
   interface ProvidedContext {

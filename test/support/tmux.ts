@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa, execaSync } from "execa";
-import { waitFor } from "../../src/stack/wait.js";
+import { waitFor } from "../../src/base/wait.js";
 
 export const hasTmux = execaSync("tmux", ["-V"], { reject: false }).exitCode === 0;
 

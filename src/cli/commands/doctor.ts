@@ -1,6 +1,6 @@
 import { writeFile } from "node:fs/promises";
 import type { Command } from "commander";
-import { ExitCode } from "../../stack/errors.js";
+import { ExitCode } from "../../base/errors.js";
 import { colors, note, print, printJson } from "../output.js";
 import { settingsOf, wantsJson } from "../session.js";
 

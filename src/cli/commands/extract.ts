@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { Connection } from "../../lineage/sources/warehouse/connection.js";
-import { plainText } from "../../stack/plain-text.js";
+import { plainText } from "../../base/plain-text.js";
+import type { Connection } from "../../warehouse/connection.js";
 import { commaList } from "../arguments.js";
 import { note, print, printJson, table } from "../output.js";
 import { wantsJson } from "../session.js";
@@ -31,7 +31,7 @@ export function register(program: Command): void {
 async function extract(folder: string, flags: ExtractFlags, command: Command): Promise<void> {
   const connection = await connectionOf(flags);
   const [{ extractWarehouse }, { submitAsRun }, { withStore }] = await Promise.all([
-    import("../../lineage/sources/warehouse/extract.js"),
+    import("../../warehouse/extract.js"),
     import("../../scenario/submit-run.js"),
     import("../lineage/with-store.js"),
   ]);
@@ -52,7 +52,7 @@ async function connectionOf({ url }: ExtractFlags): Promise<Connection | undefin
   const { WAREHOUSE_URL, WAREHOUSE_USER, WAREHOUSE_PASSWORD } = process.env;
   const given = url ?? (WAREHOUSE_URL || undefined);
   if (given === undefined) return undefined;
-  const { parseConnection } = await import("../../lineage/sources/warehouse/connection.js");
+  const { parseConnection } = await import("../../warehouse/connection.js");
   const { user = WAREHOUSE_USER, password, ...address } = parseConnection(given);
   if (url && password) note("Warning: a password in --url stays in the shell's history. Use WAREHOUSE_PASSWORD.");
   return { ...address, user, password: password ?? WAREHOUSE_PASSWORD };

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { plainText } from "../../stack/plain-text.js";
+import { plainText } from "../../base/plain-text.js";
 import { print, printJson } from "../output.js";
 import { wantsJson } from "../session.js";
 

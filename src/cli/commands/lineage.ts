@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { DIALECTS } from "../../lineage/sources/warehouse/dialect.js";
+import { DIALECTS } from "../../warehouse/dialect.js";
 import { register as registerPublish } from "../lineage/publish.js";
 
 export const EXPORT_FORMATS = ["json", "mermaid", "dot", "openlineage", "openmetadata", "spline"] as const;

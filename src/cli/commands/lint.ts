@@ -1,7 +1,7 @@
 import type { Command } from "commander";
+import { ExitCode } from "../../base/errors.js";
+import { plainText } from "../../base/plain-text.js";
 import { counted } from "../../scenario/report/wording.js";
-import { ExitCode } from "../../stack/errors.js";
-import { plainText } from "../../stack/plain-text.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson } from "../session.js";
 
@@ -16,7 +16,7 @@ export function register(program: Command): void {
 async function lint(paths: string[], _flags: unknown, command: Command): Promise<void> {
   const [{ lintJobs }, { findPython }] = await Promise.all([
     import("../../spark/lint.js"),
-    import("../../stack/toolchain/find-python.js"),
+    import("../../toolchain/find-python.js"),
   ]);
   const findings = await lintJobs(await findPython(), paths);
   if (findings.length > 0) {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { plainText } from "../../stack/plain-text.js";
+import { plainText } from "../../base/plain-text.js";
 import { colors, print, printJson, table } from "../output.js";
 import { requireLab, wantsJson } from "../session.js";
 
@@ -29,8 +29,8 @@ async function listScenarios(folder: string | undefined, command: Command): Prom
 
 async function listKeptRuns(command: Command): Promise<void> {
   const [{ listRuns }, { withDatabase }] = await Promise.all([
-    import("../../lake/runs.js"),
-    import("../../lake/with-database.js"),
+    import("../../datasets/runs.js"),
+    import("../../services/postgres/with-database.js"),
   ]);
   const runs = await withDatabase((await requireLab(command)).endpoints, listRuns);
   if (wantsJson(command)) return printJson(runs.map(({ result: _, ...run }) => run));

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { UsageError } from "../../stack/errors.js";
-import { SERVICE_NAMES } from "../../stack/status.js";
+import { UsageError } from "../../base/errors.js";
+import { SERVICE_NAMES } from "../../lab/status.js";
 import { wholeNumber } from "../arguments.js";
 import { colors, note, print, printJson } from "../output.js";
 import { interruptible, settingsOf, wantsJson } from "../session.js";
@@ -13,9 +13,9 @@ export function register(program: Command): void {
     .option("-f, --follow", "keep printing until Ctrl-C")
     .option("-n, --lines <count>", "how many earlier lines per service", wholeNumber, 100)
     .action(async (service: string | undefined, options: { follow?: boolean; lines: number }, command: Command) => {
-      const { homeLayout } = await import("../../stack/home.js");
-      const { followLog, logFile, loggedServices, readTail } = await import("../../stack/logs.js");
-      const { plainText } = await import("../../stack/plain-text.js");
+      const { homeLayout } = await import("../../lab/home.js");
+      const { followLog, logFile, loggedServices, readTail } = await import("../../lab/logs.js");
+      const { plainText } = await import("../../base/plain-text.js");
       const home = homeLayout((await settingsOf(command)).home);
       const names: string[] = await loggedServices(home);
       if (service && !names.includes(service)) {

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import type { ReadOptions } from "../../lake/records/options.js";
-import { plainText } from "../../stack/plain-text.js";
+import { plainText } from "../../base/plain-text.js";
+import type { ReadOptions } from "../../traffic/files/options.js";
 import { commaList, positiveInteger } from "../arguments.js";
 import { note } from "../output.js";
 import { wantsJson } from "../session.js";
@@ -28,7 +28,7 @@ export function register(program: Command): void {
 }
 
 async function run(topic: string, file: string, flags: Flags, command: Command): Promise<void> {
-  const { openRecords } = await import("../../lake/records/open.js");
+  const { openRecords } = await import("../../traffic/files/open.js");
   const records = await openRecords(file, flags);
   for (const text of records.notes) note(plainText(text));
 
@@ -36,8 +36,8 @@ async function run(topic: string, file: string, flags: Flags, command: Command):
     const { printMessages } = await import("../traffic/print-messages.js");
     return printMessages(records.batches(), wantsJson(command));
   }
-  const { checkTopicName } = await import("../../lake/traffic.js");
-  const { publishRecords } = await import("../../lake/records/publish.js");
+  const { checkTopicName } = await import("../../traffic/traffic.js");
+  const { publishRecords } = await import("../../traffic/files/publish.js");
   const { sendAndReport } = await import("../traffic/send.js");
   checkTopicName(topic);
   await sendAndReport(command, topic, (lab, watching) =>

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../base/errors.js";
 import { wholeNumber } from "../arguments.js";
 import { printJson } from "../output.js";
 import type { RunFlags } from "../run/round.js";

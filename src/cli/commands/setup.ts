@@ -9,8 +9,8 @@ export function register(program: Command): void {
     .option("--prune", "also delete what only other releases use")
     .action(async ({ prune }: { prune?: boolean }, command: Command) => {
       const [{ fillCache }, { formatBytes }, { progressLines }, { cache }] = await Promise.all([
-        import("../../stack/toolchain/cache.js"),
-        import("../../stack/resources.js"),
+        import("../../toolchain/cache.js"),
+        import("../../lab/resources.js"),
         import("../progress.js"),
         settingsOf(command),
       ]);

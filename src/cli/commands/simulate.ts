@@ -1,8 +1,8 @@
 import { Argument, type Command, Option } from "commander";
 import type { ZodType } from "zod";
 import type { DomainName, StoryOptions, TrafficOptions } from "../../../simulator/options.js";
-import type { Route } from "../../lake/traffic.js";
-import { UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../base/errors.js";
+import type { Route } from "../../traffic/traffic.js";
 import { positiveNumber, repeated, wholeNumber } from "../arguments.js";
 import { wantsJson } from "../session.js";
 
@@ -34,7 +34,7 @@ export function register(program: Command): void {
 async function run(domain: DomainName, flags: Flags, command: Command): Promise<void> {
   const { DEFAULT_TOPICS, storySchema, trafficSchema } = await import("../../../simulator/options.js");
   const { parseFaults } = await import("../traffic/fault-flag.js");
-  const { checkTopicName, checkTraffic, openSimulator, simulate } = await import("../../lake/traffic.js");
+  const { checkTopicName, checkTraffic, openSimulator, simulate } = await import("../../traffic/traffic.js");
   const events = flags.events ?? (flags.rate || flags.duration ? undefined : DEFAULT_EVENTS);
   const traffic = checked(trafficSchema.strip(), { ...flags, events, faults: parseFaults(flags.fault ?? []) });
   const simulator = await openSimulator(checked(storySchema.strip(), { ...flags, domain }));

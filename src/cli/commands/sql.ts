@@ -1,7 +1,7 @@
 import { text } from "node:stream/consumers";
 import type { Command } from "commander";
-import { type QueryResult, rowObjects, showValue } from "../../lake/query/values.js";
-import { plainText } from "../../stack/plain-text.js";
+import { plainText } from "../../base/plain-text.js";
+import { type QueryResult, rowObjects, showValue } from "../../datasets/query/values.js";
 import { positiveInteger } from "../arguments.js";
 import { colors, note, print, printJson, table } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
@@ -23,7 +23,7 @@ export function register(program: Command): void {
 }
 
 async function sql(given: string, flags: { run?: string; limit?: number }, command: Command): Promise<void> {
-  const { queryLake } = await import("../../lake/query/query-lake.js");
+  const { queryLake } = await import("../../datasets/query/query-lake.js");
   const query = given === "-" ? await text(process.stdin) : given;
   const json = wantsJson(command);
   const limit = flags.limit ?? (process.stdout.isTTY && !json ? ROWS_ON_A_TERMINAL : undefined);

@@ -9,7 +9,7 @@ export function register(program: Command): void {
     .description("show each service's state and address")
     .action(async (_options, command: Command) => {
       const [{ fetchStatus, findLab }, settings] = await Promise.all([
-        import("../../stack/control.js"),
+        import("../../lab/control.js"),
         settingsOf(command),
       ]);
       const lab = await findLab(settings);

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { type Command, Option } from "commander";
+import { plainText } from "../../base/plain-text.js";
 import type { SubmitResult } from "../../scenario/submit-run.js";
-import { plainText } from "../../stack/plain-text.js";
 import { commaList, repeated } from "../arguments.js";
 import { describeEnd } from "../job-end.js";
 import { millisecondsOf, sparkSettings } from "../job-flags.js";

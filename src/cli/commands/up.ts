@@ -27,8 +27,8 @@ async function upAndWatch(command: Command): Promise<void> {
 
 async function upAndReturn(command: Command): Promise<void> {
   const [{ bringUp }, { fetchStatus }, { progressLines }, { statusTable }] = await Promise.all([
-    import("../../stack/launch.js"),
-    import("../../stack/control.js"),
+    import("../../lab/launch.js"),
+    import("../../lab/control.js"),
     import("../progress.js"),
     import("../status-table.js"),
   ]);

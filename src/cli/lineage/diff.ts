@@ -1,8 +1,8 @@
 import type { Command } from "commander";
+import { ExitCode } from "../../base/errors.js";
 import { drawChanges } from "../../lineage/draw/diff.js";
 import { readSavedEdges } from "../../lineage/files/saved-graph.js";
 import { diffEdges } from "../../lineage/graph/diff.js";
-import { ExitCode } from "../../stack/errors.js";
 import { print, printJson } from "../output.js";
 import { wantsJson } from "../session.js";
 import { withStore } from "./with-store.js";

@@ -25,7 +25,7 @@ export function exportLineage(command: Command): Promise<void> {
         return;
       }
       default: {
-        const { exportForSink } = await import("../../lineage/sinks/sinks.js");
+        const { exportForSink } = await import("../../catalogs/sinks.js");
         return printJson(await exportForSink(format, lab, database, scope));
       }
     }

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
+import { UsageError } from "../../base/errors.js";
 import { oneLine } from "../../lineage/draw/text.js";
 import { openEventFiles } from "../../lineage/files/event-files.js";
-import { importWarehouse } from "../../lineage/sources/warehouse/import.js";
-import { holdsParquet, isParquetFile } from "../../lineage/sources/warehouse/recognise.js";
 import { counted } from "../../scenario/report/wording.js";
-import { UsageError } from "../../stack/errors.js";
+import { importWarehouse } from "../../warehouse/import.js";
+import { holdsParquet, isParquetFile } from "../../warehouse/recognise.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson } from "../session.js";
 import { describeWarehouse } from "./warehouse-summary.js";

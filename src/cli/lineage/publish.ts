@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { ExitCode, UsageError } from "../../stack/errors.js";
+import { ExitCode, UsageError } from "../../base/errors.js";
 import { print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
 
@@ -9,9 +9,9 @@ export function register(lineage: Command): void {
     .description("send all lineage to Spline and OpenMetadata again")
     .action((_options, command: Command) =>
       withLab(command, async (lab, signal) => {
-        const { deliverQueued, describeDelivery } = await import("../../lineage/sinks/delivery.js");
-        const { howToTurnOn, SINKS } = await import("../../lineage/sinks/sinks.js");
-        const { withDatabase } = await import("../../lake/with-database.js");
+        const { deliverQueued, describeDelivery } = await import("../../catalogs/delivery.js");
+        const { howToTurnOn, SINKS } = await import("../../catalogs/sinks.js");
+        const { withDatabase } = await import("../../services/postgres/with-database.js");
         const deliveries = await withDatabase(lab.endpoints, (database) =>
           deliverQueued(lab, database, { again: true, signal }),
         );

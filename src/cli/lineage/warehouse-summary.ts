@@ -1,7 +1,7 @@
 import { oneLine } from "../../lineage/draw/text.js";
-import type { WarehouseImport } from "../../lineage/sources/warehouse/import.js";
-import type { Problem } from "../../lineage/sources/warehouse/survey.js";
 import { counted } from "../../scenario/report/wording.js";
+import type { WarehouseImport } from "../../warehouse/import.js";
+import type { Problem } from "../../warehouse/survey.js";
 
 const LISTED_PROBLEMS = 30;
 const EXCERPT_LENGTH = 100;

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import type { Pool } from "pg";
-import { withDatabase } from "../../lake/with-database.js";
+import type { RunningLab } from "../../lab/running-lab.js";
 import type { Scope } from "../../lineage/model.js";
 import { scopeOfRun } from "../../lineage/store/scope.js";
 import { LineageStore } from "../../lineage/store/store.js";
-import type { RunningLab } from "../../stack/running-lab.js";
+import { withDatabase } from "../../services/postgres/with-database.js";
 import { withLab } from "../session.js";
 
 interface StoreSession {

@@ -1,4 +1,4 @@
-import { drawFlow } from "../../lineage/draw/flow.js";
+import { drawFlow } from "../../lineage/draw/diagram.js";
 import { arrange } from "../../lineage/draw/order.js";
 import { toDot } from "../../lineage/export/dot.js";
 import { toMermaid } from "../../lineage/export/mermaid.js";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { plainText } from "../../base/plain-text.js";
 import { writePipelineStarter } from "../../scenario/starter.js";
-import { plainText } from "../../stack/plain-text.js";
 import { print, printJson } from "../output.js";
 import { wantsJson } from "../session.js";
 

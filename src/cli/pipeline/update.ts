@@ -1,10 +1,10 @@
 import type { Command } from "commander";
+import { plainText } from "../../base/plain-text.js";
 import { type PipelineResult, runPipeline } from "../../scenario/pipeline-run.js";
 import { counted, inSeconds } from "../../scenario/report/wording.js";
 import type { Action } from "../../spark/pipeline/job.js";
 import type { PipelineEvent, TableProgress } from "../../spark/pipeline/progress.js";
 import { loadPipelineSpec } from "../../spark/pipeline/spec.js";
-import { plainText } from "../../stack/plain-text.js";
 import { describeEnd } from "../job-end.js";
 import { millisecondsOf, sparkSettings } from "../job-flags.js";
 import { note, print, printJson } from "../output.js";

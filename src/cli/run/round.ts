@@ -1,14 +1,14 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
+import { messageOf, UsageError } from "../../base/errors.js";
+import { plainText } from "../../base/plain-text.js";
+import type { RunningLab } from "../../lab/running-lab.js";
 import { verdictLine } from "../../scenario/report/lines.js";
 import { toMarkdown } from "../../scenario/report/markdown.js";
 import { profileLines } from "../../scenario/report/profile.js";
 import type { RunResult } from "../../scenario/result.js";
 import { runScenario } from "../../scenario/runner.js";
 import type { Scenario } from "../../scenario/scenario.js";
-import { messageOf, UsageError } from "../../stack/errors.js";
-import { plainText } from "../../stack/plain-text.js";
-import type { RunningLab } from "../../stack/running-lab.js";
 import { note, print } from "../output.js";
 import { releaseOrCancel } from "./interrupt.js";
 import { openRunView, painted, screenWidth } from "./view.js";

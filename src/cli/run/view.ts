@@ -1,7 +1,7 @@
+import { plainText } from "../../base/plain-text.js";
+import type { RunningLab } from "../../lab/running-lab.js";
 import { type Line, linesOf } from "../../scenario/report/lines.js";
 import type { RunEvent } from "../../scenario/result.js";
-import { plainText } from "../../stack/plain-text.js";
-import type { RunningLab } from "../../stack/running-lab.js";
 import { colors, isTerminal, note, print } from "../output.js";
 
 /** Shows one run, from its first event to its last. */

@@ -2,12 +2,12 @@ import { once } from "node:events";
 import { dirname, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { watch } from "chokidar";
+import { describeError, UsageError } from "../../base/errors.js";
+import { plainText } from "../../base/plain-text.js";
+import { waitFor } from "../../base/wait.js";
 import { loadScenarios } from "../../scenario/load.js";
 import type { RunResult } from "../../scenario/result.js";
 import type { Scenario } from "../../scenario/scenario.js";
-import { describeError, UsageError } from "../../stack/errors.js";
-import { plainText } from "../../stack/plain-text.js";
-import { waitFor } from "../../stack/wait.js";
 import { note } from "../output.js";
 
 interface Watch {

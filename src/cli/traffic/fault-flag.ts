@@ -1,6 +1,6 @@
 import { FAULT_KINDS, type Faults, faultsSchema } from "../../../simulator/fault-options.js";
-import { UsageError } from "../../stack/errors.js";
-import { didYouMean } from "../../stack/suggest.js";
+import { UsageError } from "../../base/errors.js";
+import { didYouMean } from "../../base/suggest.js";
 
 const FORM = "Write it as KIND=SHARE, with any details after commas: null=0.05,field=currency,from=500.";
 

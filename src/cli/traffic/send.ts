@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import type { Totals } from "../../../simulator/sending/deliver.js";
-import { registerDatasets } from "../../lake/catalog.js";
-import { openTopic } from "../../lake/traffic.js";
-import { withDatabase } from "../../lake/with-database.js";
+import { ExitCode } from "../../base/errors.js";
+import { registerDatasets } from "../../datasets/names.js";
+import type { RunningLab } from "../../lab/running-lab.js";
 import { counted, figure, inSeconds } from "../../scenario/report/wording.js";
-import { ExitCode } from "../../stack/errors.js";
-import type { RunningLab } from "../../stack/running-lab.js";
+import { withDatabase } from "../../services/postgres/with-database.js";
+import { openTopic } from "../../traffic/traffic.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
 

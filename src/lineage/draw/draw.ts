@@ -1,7 +1,7 @@
 import { distinct, groupBy } from "../graph/grouping.js";
 import type { JobRun, LineageGraph } from "../model.js";
 import { drawColumns } from "./columns.js";
-import { drawFlow } from "./flow.js";
+import { drawFlow } from "./diagram.js";
 import { arrange } from "./order.js";
 import { oneLine, wrap } from "./text.js";
 

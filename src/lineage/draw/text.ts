@@ -1,5 +1,5 @@
 import stringWidth from "string-width";
-import { plainText } from "../../stack/plain-text.js";
+import { plainText } from "../../base/plain-text.js";
 
 const PRINTABLE_ASCII = /^[ -~]*$/;
 const graphemes = new Intl.Segmenter();

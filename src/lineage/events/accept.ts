@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../base/errors.js";
 import { LIMITS } from "../limits.js";
 import { EVENT_TYPES, type LineageEvent } from "./event.js";
 import { withoutSecrets } from "./secrets.js";

@@ -1,4 +1,4 @@
-import { HIDDEN, hideWrittenSecrets, SECRET_WORD } from "../../stack/redact.js";
+import { HIDDEN, hideWrittenSecrets, SECRET_WORD } from "../../lab/redact.js";
 
 const SECRET_KEY = new RegExp(`(?:${SECRET_WORD}|jaas\\.config|authorization)$`, "i");
 

@@ -1,6 +1,6 @@
-import { jsonRecords } from "../../lake/records/json.js";
-import { openText, type TextFile } from "../../lake/records/text.js";
-import { UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../base/errors.js";
+import { jsonRecords } from "../../traffic/files/json.js";
+import { openText, type TextFile } from "../../traffic/files/text.js";
 import { acceptEvent } from "../events/accept.js";
 import type { LineageEvent } from "../events/event.js";
 import { fieldAt } from "../events/facet-fields.js";

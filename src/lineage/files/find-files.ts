@@ -1,6 +1,6 @@
 import { readdir, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { messageOf, UsageError } from "../../stack/errors.js";
+import { messageOf, UsageError } from "../../base/errors.js";
 
 const JSON_FILE = /\.(json|jsonl|ndjson)$/i;
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { jsonRecords } from "../../lake/records/json.js";
-import { openText } from "../../lake/records/text.js";
-import { UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../base/errors.js";
+import { jsonRecords } from "../../traffic/files/json.js";
+import { openText } from "../../traffic/files/text.js";
 import type { SavedEdge } from "../graph/diff.js";
 import { LIMITS } from "../limits.js";
 import type { LineageGraph } from "../model.js";

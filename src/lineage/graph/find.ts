@@ -1,5 +1,5 @@
-import { UsageError } from "../../stack/errors.js";
-import { didYouMean } from "../../stack/suggest.js";
+import { UsageError } from "../../base/errors.js";
+import { didYouMean } from "../../base/suggest.js";
 import type { DatasetNode, LineageGraph, Target } from "../model.js";
 
 /** By its whole name, or by an ending that only one name has: `employee` for `postgres:main_db.public.employee`. */

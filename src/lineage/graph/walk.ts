@@ -1,4 +1,4 @@
-import { UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../base/errors.js";
 import { LIMITS } from "../limits.js";
 import type { ColumnMapping, Edge, IndirectInput, Target } from "../model.js";
 import { groupBy } from "./grouping.js";

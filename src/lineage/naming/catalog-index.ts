@@ -1,4 +1,4 @@
-import type { Dataset } from "../../lake/dataset.js";
+import type { Dataset } from "../../datasets/dataset.js";
 import { identify, type OwnServers } from "./identity.js";
 
 export interface CatalogEntry extends Dataset {

@@ -1,4 +1,4 @@
-import type { Dataset } from "../../lake/dataset.js";
+import type { Dataset } from "../../datasets/dataset.js";
 import type { CarriedName } from "../events/carried-names.js";
 import type { DatasetFacts } from "../events/dataset-facts.js";
 import type { DatasetRef } from "../events/event.js";

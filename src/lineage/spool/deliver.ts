@@ -1,6 +1,6 @@
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { messageOf } from "../../stack/errors.js";
+import { messageOf } from "../../base/errors.js";
 import { acceptEvent } from "../events/accept.js";
 import type { LineageEvent } from "../events/event.js";
 import type { LineageStore } from "../store/store.js";

@@ -1,5 +1,5 @@
 import { mkdirSync, watch } from "node:fs";
-import { messageOf } from "../../stack/errors.js";
+import { messageOf } from "../../base/errors.js";
 import type { LineageStore } from "../store/store.js";
 import { deliverFile, spooledFiles } from "./deliver.js";
 

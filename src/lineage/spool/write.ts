@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, open, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { LabError, messageOf } from "../../stack/errors.js";
+import { LabError, messageOf } from "../../base/errors.js";
 import { acceptEvents } from "../events/accept.js";
 
 let written = 0;

@@ -1,6 +1,6 @@
 import type { Pool } from "pg";
-import type { Dataset } from "../../lake/dataset.js";
-import type { Endpoints } from "../../stack/endpoints.js";
+import type { Dataset } from "../../datasets/dataset.js";
+import type { Endpoints } from "../../lab/endpoints.js";
 import { addressOf } from "../naming/identity.js";
 import type { NamingContext } from "../naming/names.js";
 

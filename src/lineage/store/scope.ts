@@ -1,5 +1,5 @@
 import type { Pool } from "pg";
-import { requireRun } from "../../lake/runs.js";
+import { requireRun } from "../../datasets/runs.js";
 import type { Scope } from "../model.js";
 
 /** A mistyped run must not look like an empty graph. Imported events may name a run that this lab never had. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { DatasetKind } from "../../lake/dataset.js";
+import type { DatasetKind } from "../../datasets/dataset.js";
 import { exactlyOneOf, kindOf } from "./fields.js";
 
 const bucketPath = z

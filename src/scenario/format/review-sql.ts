@@ -1,4 +1,4 @@
-import { describeError } from "../../stack/errors.js";
+import { describeError } from "../../base/errors.js";
 import { DATASET_NAME } from "./datasets.js";
 import type { Review } from "./review.js";
 import { expand, variablesIn } from "./variables.js";
@@ -9,7 +9,7 @@ const SIMULATOR_TABLES = ["merchants", "fraud_labels"];
 
 /** Has DuckDB parse a query, for its syntax and for what it reads. */
 export async function reviewSql(review: Review, path: PropertyKey[], sql: string): Promise<void> {
-  const { outlineQuery, refuseOtherHosts } = await import("../../lake/query/outline.js");
+  const { outlineQuery, refuseOtherHosts } = await import("../../datasets/query/outline.js");
   const outline = await outlineQuery(expand(sql, () => "run.variable"));
   if (outline.syntaxError && variablesIn(sql).length === 0)
     review.mistake(path, `the query has a ${outline.syntaxError}.`);

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import type { StoryOptions } from "../../../simulator/options.js";
-import type { DatasetKind } from "../../lake/dataset.js";
-import { packagePath } from "../../stack/package-root.js";
-import type { Mistake } from "../../stack/schema-issue.js";
-import { didYouMean } from "../../stack/suggest.js";
+import { packagePath } from "../../base/package-root.js";
+import type { Mistake } from "../../base/schema-issue.js";
+import { didYouMean } from "../../base/suggest.js";
+import type { DatasetKind } from "../../datasets/dataset.js";
 import { DATASET_NAME, type DeclaredDataset } from "./datasets.js";
 import { RUN_VARIABLES, variablesIn } from "./variables.js";
 

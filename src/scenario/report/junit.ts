@@ -1,6 +1,6 @@
 import { XMLBuilder } from "fast-xml-parser";
-import { showValue } from "../../lake/query/values.js";
-import { plainText } from "../../stack/plain-text.js";
+import { plainText } from "../../base/plain-text.js";
+import { showValue } from "../../datasets/query/values.js";
 import { mapTexts } from "../format/variables.js";
 import type { Check, RunResult } from "../result.js";
 import { explanationOf } from "./lines.js";

@@ -1,6 +1,6 @@
-import { showValue } from "../../lake/query/values.js";
+import { showValue } from "../../datasets/query/values.js";
 import { drawGraph } from "../../lineage/draw/draw.js";
-import { describeTotals } from "../checks/ledger/finding.js";
+import { describeTotals } from "../expect/ledger/finding.js";
 import {
   type Check,
   type CheckVerdict,

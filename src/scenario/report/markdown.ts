@@ -1,7 +1,7 @@
-import { showValue } from "../../lake/query/values.js";
+import { plainText } from "../../base/plain-text.js";
+import { showValue } from "../../datasets/query/values.js";
 import { toMermaid } from "../../lineage/export/mermaid.js";
-import { plainText } from "../../stack/plain-text.js";
-import { describeTotals } from "../checks/ledger/finding.js";
+import { describeTotals } from "../expect/ledger/finding.js";
 import { type Check, isObjection, type RunResult } from "../result.js";
 import { actsOf } from "./acts.js";
 import { faultLines } from "./faults.js";

@@ -1,5 +1,5 @@
-import { showValue } from "../../lake/query/values.js";
-import { describeTotals } from "../checks/ledger/finding.js";
+import { showValue } from "../../datasets/query/values.js";
+import { describeTotals } from "../expect/ledger/finding.js";
 import { type Check, type CheckVerdict, isObjection, type RunResult, type StepResult } from "../result.js";
 import { actsOf } from "./acts.js";
 import { faultLines } from "./faults.js";

@@ -1,4 +1,4 @@
-import { UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../base/errors.js";
 
 /** Work that outlasts the step that began it. */
 export interface Task {

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { findingOfError } from "../checks/evidence.js";
+import { findingOfError } from "../expect/evidence.js";
 import { mapTexts } from "../format/variables.js";
 import type { Finding, StepResult } from "../result.js";
 import { type SingleStep, type Step, singleSteps } from "../scenario.js";

@@ -1,5 +1,5 @@
-import type { Relation } from "../../lake/query/relations.js";
-import { sqlValues } from "../../lake/sql-text.js";
+import type { Relation } from "../../datasets/query/relations.js";
+import { sqlValues } from "../../datasets/sql-text.js";
 import { figure } from "../report/wording.js";
 
 export interface Figure {

@@ -1,6 +1,6 @@
-import { fetchStatus } from "../../stack/control.js";
-import type { RunningLab } from "../../stack/running-lab.js";
-import type { ServiceStatus } from "../../stack/status.js";
+import { fetchStatus } from "../../lab/control.js";
+import type { RunningLab } from "../../lab/running-lab.js";
+import type { ServiceStatus } from "../../lab/status.js";
 
 const NEEDED_BY_JOBS: string[] = ["kafka", "s3", "postgres", "spark"];
 

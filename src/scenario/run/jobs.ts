@@ -1,13 +1,13 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { Dataset } from "../../lake/dataset.js";
-import { claimDeltaTables } from "../../lake/delta-writers.js";
+import type { Dataset } from "../../datasets/dataset.js";
+import { claimDeltaTables } from "../../datasets/delta/writers.js";
+import type { RunningLab } from "../../lab/running-lab.js";
 import type { LineageStore } from "../../lineage/store/store.js";
 import type { JobRequest, RunningJob } from "../../spark/job.js";
 import { chooseMode } from "../../spark/mode.js";
 import { submitJob } from "../../spark/submit.js";
-import type { RunningLab } from "../../stack/running-lab.js";
-import type { JobSpan } from "../checks/writers.js";
+import type { JobSpan } from "../expect/lineage/writers.js";
 import { Figures } from "./figures.js";
 
 export type JobWish = Omit<JobRequest, "run" | "logFile">;

@@ -4,14 +4,14 @@ import { fraudLabelsSql, ledgerSql } from "../../../simulator/ledger.js";
 import type { StoryOptions } from "../../../simulator/options.js";
 import type { Totals } from "../../../simulator/sending/deliver.js";
 import type { Simulator } from "../../../simulator/simulator.js";
-import type { Dataset } from "../../lake/dataset.js";
-import type { Relation } from "../../lake/query/relations.js";
-import { sqlFile, sqlString, sqlValues } from "../../lake/sql-text.js";
-import { Topics } from "../../lake/topics.js";
-import { UsageError } from "../../stack/errors.js";
-import type { RunningLab } from "../../stack/running-lab.js";
-import { totalsOf } from "../checks/ledger/finding.js";
-import type { LedgerQuestion, Tally } from "../checks/ledger/tally.js";
+import { UsageError } from "../../base/errors.js";
+import type { Dataset } from "../../datasets/dataset.js";
+import type { Relation } from "../../datasets/query/relations.js";
+import { sqlFile, sqlString, sqlValues } from "../../datasets/sql-text.js";
+import type { RunningLab } from "../../lab/running-lab.js";
+import { Topics } from "../../services/kafka/topics.js";
+import { totalsOf } from "../expect/ledger/finding.js";
+import type { LedgerQuestion, Tally } from "../expect/ledger/tally.js";
 import { figure } from "../report/wording.js";
 import type { LedgerTotals } from "../result.js";
 
@@ -34,7 +34,7 @@ export class RunLedger {
   simulator(dataset: string, story: StoryOptions): Promise<Simulator> {
     const simulator =
       this.#simulators.get(dataset) ??
-      import("../../lake/traffic.js").then(({ openSimulator }) => openSimulator(story));
+      import("../../traffic/traffic.js").then(({ openSimulator }) => openSimulator(story));
     this.#simulators.set(dataset, simulator);
     return simulator;
   }

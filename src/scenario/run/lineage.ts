@@ -1,9 +1,9 @@
+import type { ReadBack } from "../../catalogs/read-back.js";
 import type { LineageGraph } from "../../lineage/model.js";
-import type { ReadBack } from "../../lineage/sinks/read-back.js";
 import type { LineageStore } from "../../lineage/store/store.js";
 import { missingEdgeCauses } from "../../spark/lint.js";
-import type { ExpectedEdge } from "../checks/edges.js";
-import { judgeRivals, rivalsAmong } from "../checks/writers.js";
+import type { ExpectedEdge } from "../expect/lineage/edges.js";
+import { judgeRivals, rivalsAmong } from "../expect/lineage/writers.js";
 import type { Check } from "../result.js";
 import type { StartedJob } from "./jobs.js";
 import type { Run } from "./run.js";
@@ -77,7 +77,7 @@ export class RunLineage {
 
   readBack(): Promise<ReadBack> {
     const { lab, database, id, signal } = this.run;
-    this.#readBack ??= import("../../lineage/sinks/read-back.js").then(
+    this.#readBack ??= import("../../catalogs/read-back.js").then(
       ({ ReadBack }) => new ReadBack(lab, database, id, signal),
     );
     return this.#readBack;
@@ -88,7 +88,7 @@ export class RunLineage {
     const { lab, database, id, signal } = this.run;
     if (signal?.aborted) return [];
     // A lab that was started for this run stops before it would deliver by itself.
-    const { deliverQueued } = await import("../../lineage/sinks/delivery.js");
+    const { deliverQueued } = await import("../../catalogs/delivery.js");
     await deliverQueued(lab, database, { run: id, signal });
     const off = await (await this.#readBack)?.skipped();
     if (!off) return [];

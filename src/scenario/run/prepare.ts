@@ -1,7 +1,7 @@
-import { ensureBucket } from "../../lake/buckets.js";
-import { registerDatasets } from "../../lake/catalog.js";
-import { sqlName } from "../../lake/sql-text.js";
-import { Topics } from "../../lake/topics.js";
+import { registerDatasets } from "../../datasets/names.js";
+import { sqlName } from "../../datasets/sql-text.js";
+import { Topics } from "../../services/kafka/topics.js";
+import { ensureBucket } from "../../services/s3/buckets.js";
 import type { Run } from "./run.js";
 import { bucketsOf } from "./scope.js";
 

@@ -1,5 +1,5 @@
+import { waitFor } from "../../base/wait.js";
 import type { JobOutcome } from "../../spark/job.js";
-import { waitFor } from "../../stack/wait.js";
 import type { LabHealth } from "./health.js";
 import type { StartedJob } from "./jobs.js";
 

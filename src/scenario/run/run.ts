@@ -1,12 +1,12 @@
 import type { Pool } from "pg";
 import type { Simulator } from "../../../simulator/simulator.js";
-import { registerDatasets } from "../../lake/catalog.js";
-import type { Dataset } from "../../lake/dataset.js";
-import type { LakeReader } from "../../lake/query/lake-reader.js";
+import { UsageError } from "../../base/errors.js";
+import { unlessAborted } from "../../base/wait.js";
+import type { Dataset } from "../../datasets/dataset.js";
+import { registerDatasets } from "../../datasets/names.js";
+import type { LakeReader } from "../../datasets/query/lake-reader.js";
+import type { RunningLab } from "../../lab/running-lab.js";
 import { LineageStore } from "../../lineage/store/store.js";
-import { UsageError } from "../../stack/errors.js";
-import type { RunningLab } from "../../stack/running-lab.js";
-import { unlessAborted } from "../../stack/wait.js";
 import { resolveFile } from "../format/review.js";
 import { expand, type RunVariable } from "../format/variables.js";
 import type { RunEvent, StruckFault } from "../result.js";
@@ -110,7 +110,7 @@ export class Run {
 
   /** DuckDB, over the run's datasets, its ledger and its jobs' figures. */
   reader(): Promise<LakeReader> {
-    this.#reader ??= import("../../lake/query/lake-reader.js").then(({ LakeReader }) =>
+    this.#reader ??= import("../../datasets/query/lake-reader.js").then(({ LakeReader }) =>
       LakeReader.open(this.lab, {
         datasets: this.datasets,
         relations: [...this.ledger.relations(), this.jobs.figures.relation()],

@@ -1,6 +1,6 @@
-import { splitUri } from "../../lake/buckets.js";
-import type { Dataset } from "../../lake/dataset.js";
-import { BUCKETS } from "../../stack/endpoints.js";
+import type { Dataset } from "../../datasets/dataset.js";
+import { BUCKETS } from "../../lab/endpoints.js";
+import { splitUri } from "../../services/s3/buckets.js";
 import type { DeclaredDataset } from "../format/datasets.js";
 
 /** Works a run's id into names, so that runs can overlap, and so that pruning knows what is a run's own. */

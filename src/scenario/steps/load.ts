@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { sqlPath, sqlString } from "../../lake/sql-text.js";
+import { sqlPath, sqlString } from "../../datasets/sql-text.js";
 import { text } from "../format/fields.js";
 import { reviewSql } from "../format/review-sql.js";
 import { counted } from "../report/wording.js";

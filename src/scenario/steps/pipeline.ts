@@ -1,13 +1,13 @@
 import { z } from "zod";
+import { messageOf } from "../../base/errors.js";
 import { pipelineJob } from "../../spark/pipeline/job.js";
 import { PipelineProgress } from "../../spark/pipeline/progress.js";
 import { loadPipelineSpec } from "../../spark/pipeline/spec.js";
-import { messageOf } from "../../stack/errors.js";
 import { duration, taskName, text, word } from "../format/fields.js";
 import { variablesIn } from "../format/variables.js";
 import { counted } from "../report/wording.js";
-import { concludeJob, DEFAULT_TIMEOUT_MS } from "./job-ending.js";
 import { defineStep } from "./step.js";
+import { concludeJob, DEFAULT_TIMEOUT_MS } from "./submit/ending.js";
 
 const tables = z.array(text).min(1);
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { readOptionsSchema } from "../../lake/records/options.js";
+import { readOptionsSchema } from "../../traffic/files/options.js";
 import { text } from "../format/fields.js";
 import { describeSends } from "../run/ledger.js";
 import { defineStep } from "./step.js";
@@ -15,7 +15,7 @@ export const publish = defineStep({
     review.findings.fedTopics.add(to);
   },
   async run({ to, file, ...options }, { run, signal }) {
-    const { publishFile } = await import("../../lake/records/publish.js");
+    const { publishFile } = await import("../../traffic/files/publish.js");
     const totals = await run.ledger.record(to, "publish", (topic, ledger) =>
       publishFile(run.lab, { ...options, file: run.file(file), topic, ledger, signal }),
     );

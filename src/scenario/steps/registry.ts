@@ -1,15 +1,15 @@
 import { act } from "./act.js";
 import { stop, wait } from "./background.js";
 import { expect } from "./expect.js";
-import { fault } from "./fault.js";
+import { fault } from "./fault/fault.js";
 import { hold } from "./hold.js";
 import { load } from "./load.js";
 import { pipeline } from "./pipeline.js";
 import { publish } from "./publish.js";
 import { simulate } from "./simulate.js";
 import { sql } from "./sql.js";
-import { submit } from "./submit.js";
-import { extract, importMetadata } from "./warehouse.js";
+import { submit } from "./submit/submit.js";
+import { extract, importMetadata } from "./warehouse/warehouse.js";
 
 /** Each key is the one that users write. */
 export const STEP_KINDS = {

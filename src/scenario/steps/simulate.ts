@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { type StoryOptions, storySchema, type TrafficOptions, trafficSchema } from "../../../simulator/options.js";
-import { describeError, UsageError } from "../../stack/errors.js";
+import { describeError, UsageError } from "../../base/errors.js";
 import { taskName, text } from "../format/fields.js";
 import { describeSends } from "../run/ledger.js";
 import { defineStep } from "./step.js";
@@ -34,7 +34,7 @@ export const simulate = defineStep({
       if (isDeepStrictEqual(value, story[key as keyof StoryOptions])) continue;
       review.mistake([key], `only the first simulate step to "${settings.to}" can set ${key}; this one continues it.`);
     }
-    const { checkTraffic, openSimulator } = await import("../../lake/traffic.js");
+    const { checkTraffic, openSimulator } = await import("../../traffic/traffic.js");
     try {
       checkTraffic(await openSimulator(story), trafficOf(settings, 1));
     } catch (error) {
@@ -43,7 +43,7 @@ export const simulate = defineStep({
     }
   },
   async run(settings, { run, signal, progress, background }) {
-    const { simulate } = await import("../../lake/traffic.js");
+    const { simulate } = await import("../../traffic/traffic.js");
     const simulator = await run.ledger.simulator(settings.to, { seed: run.seed, ...storyOf(settings) });
     run.steering.onSimulator?.(settings.to, simulator);
     const stopping = new AbortController();

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import pg from "pg";
 import { z } from "zod";
-import { sqlName } from "../../lake/sql-text.js";
+import { sqlName } from "../../datasets/sql-text.js";
 import { duration, text } from "../format/fields.js";
 import { oneLine } from "../report/wording.js";
 import { defineStep, StepFailure } from "./step.js";

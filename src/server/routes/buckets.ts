@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { FastifyInstance } from "fastify";
-import { isMissingInS3, listObjects } from "../../lake/buckets.js";
-import { s3Client } from "../../stack/clients.js";
-import { UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../base/errors.js";
+import { s3Client } from "../../lab/clients.js";
+import { isMissingInS3, listObjects } from "../../services/s3/buckets.js";
 import type { ServerContext } from "../context.js";
 import { textQuery } from "../query-schema.js";
 

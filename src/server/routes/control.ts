@@ -1,6 +1,6 @@
 import type { FastifyInstance } from "fastify";
-import { UsageError } from "../../stack/errors.js";
-import { SERVICE_ACTIONS } from "../../stack/status.js";
+import { UsageError } from "../../base/errors.js";
+import { SERVICE_ACTIONS } from "../../lab/status.js";
 import type { ServerContext } from "../context.js";
 
 export default async function (app: FastifyInstance, { stack }: ServerContext): Promise<void> {

@@ -1,10 +1,10 @@
 import type { FastifyInstance } from "fastify";
 import { DEFAULT_TOPICS, DOMAINS } from "../../../simulator/options.js";
-import { readBatch } from "../../lake/ingest/batch.js";
-import { Gateway } from "../../lake/ingest/gateway.js";
-import { openApiDocument } from "../../lake/ingest/openapi.js";
-import { Refusal } from "../../lake/ingest/refusal.js";
-import { checkTopicName, type KafkaLab } from "../../lake/traffic.js";
+import { readBatch } from "../../traffic/ingest/batch.js";
+import { Gateway } from "../../traffic/ingest/gateway.js";
+import { openApiDocument } from "../../traffic/ingest/openapi.js";
+import { Refusal } from "../../traffic/ingest/refusal.js";
+import { checkTopicName, type KafkaLab } from "../../traffic/traffic.js";
 import { acceptGzip } from "../gzip-body.js";
 
 const JSON_LINES = /^application\/(x-)?(ndjson|jsonl|jsonlines)\b/i;

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from "fastify";
-import { LabError } from "../../stack/errors.js";
+import { LabError } from "../../base/errors.js";
 import type { ServerContext } from "../context.js";
 
 /** Whoever started the lab takes a lease at once, unless it was killed first. */

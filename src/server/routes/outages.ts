@@ -1,8 +1,8 @@
 import type { FastifyInstance } from "fastify";
-import { UsageError } from "../../stack/errors.js";
-import { DISTURBANCES, type Disturbance } from "../../stack/outage.js";
-import type { ServiceAction } from "../../stack/status.js";
-import { waitFor } from "../../stack/wait.js";
+import { UsageError } from "../../base/errors.js";
+import { waitFor } from "../../base/wait.js";
+import { DISTURBANCES, type Disturbance } from "../../lab/outage.js";
+import type { ServiceAction } from "../../lab/status.js";
 import type { ServerContext } from "../context.js";
 
 // Without the stop, the lab would start a killed service again at once.

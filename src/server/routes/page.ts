@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import type { FastifyInstance } from "fastify";
-import { packagePath } from "../../stack/package-root.js";
+import { packagePath } from "../../base/package-root.js";
 
 const FILES = {
   "index.html": "text/html",

@@ -1,11 +1,11 @@
 import type { FastifyInstance } from "fastify";
-import { s3Folder } from "../../lake/flow/folder.js";
-import { clipped } from "../../lake/preview/clip.js";
-import { deltaHistory } from "../../lake/preview/delta-history.js";
-import { locateDataset, type ShownDataset } from "../../lake/preview/locate.js";
-import { quarantineByReason, sampleRows } from "../../lake/preview/rows.js";
-import { Topics } from "../../lake/topics.js";
-import { UsageError } from "../../stack/errors.js";
+import { UsageError } from "../../base/errors.js";
+import { deltaHistory } from "../../datasets/delta/history.js";
+import { s3Folder } from "../../datasets/folder.js";
+import { clipped } from "../../datasets/preview/clip.js";
+import { locateDataset, type ShownDataset } from "../../datasets/preview/locate.js";
+import { quarantineByReason, sampleRows } from "../../datasets/preview/rows.js";
+import { Topics } from "../../services/kafka/topics.js";
 import type { ServerContext } from "../context.js";
 import { textQuery } from "../query-schema.js";
 

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from "fastify";
-import { listRuns, requireRun } from "../../lake/runs.js";
+import { listRuns, requireRun } from "../../datasets/runs.js";
 import type { RunResult } from "../../scenario/result.js";
 import type { ServerContext } from "../context.js";
 import { textQuery } from "../query-schema.js";

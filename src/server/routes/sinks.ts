@@ -1,5 +1,5 @@
 import type { FastifyInstance } from "fastify";
-import { keepDelivering } from "../../lineage/sinks/delivery-loop.js";
+import { keepDelivering } from "../../catalogs/delivery-loop.js";
 import type { ServerContext } from "../context.js";
 
 export default async function (app: FastifyInstance, { lab, database, whenReady, stopping }: ServerContext) {

@@ -1,9 +1,9 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { LabError, messageOf, UsageError } from "../../base/errors.js";
 import { LIMITS } from "../../lineage/limits.js";
-import { savePlan, translateEvents } from "../../lineage/sources/spline/producer.js";
-import { PRODUCER_VERSIONS, producerMediaType, SPLINE_HEADERS } from "../../lineage/sources/spline/protocol.js";
+import { savePlan, translateEvents } from "../../lineage/spline-agent/producer.js";
+import { PRODUCER_VERSIONS, producerMediaType, SPLINE_HEADERS } from "../../lineage/spline-agent/protocol.js";
 import { LineageStore } from "../../lineage/store/store.js";
-import { LabError, messageOf, UsageError } from "../../stack/errors.js";
 import type { ServerContext } from "../context.js";
 import { acceptGzip } from "../gzip-body.js";
 

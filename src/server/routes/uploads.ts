@@ -4,12 +4,12 @@ import { dirname, join, relative } from "node:path";
 import { pipeline } from "node:stream/promises";
 import multipart from "@fastify/multipart";
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { LabError, UsageError } from "../../base/errors.js";
 import { findJsonFiles } from "../../lineage/files/find-files.js";
-import { DIALECTS } from "../../lineage/sources/warehouse/dialect.js";
-import type { ImportOptions } from "../../lineage/sources/warehouse/import.js";
-import { checkServer } from "../../lineage/sources/warehouse/place.js";
-import { UPLOAD_LIMITS, Uploads } from "../../lineage/sources/warehouse/uploads.js";
-import { LabError, UsageError } from "../../stack/errors.js";
+import { DIALECTS } from "../../warehouse/dialect.js";
+import type { ImportOptions } from "../../warehouse/import.js";
+import { checkServer } from "../../warehouse/place.js";
+import { UPLOAD_LIMITS, Uploads } from "../../warehouse/uploads.js";
 import type { ServerContext } from "../context.js";
 
 const MAX_FOLDER_DEPTH = 8;
@@ -34,7 +34,7 @@ export default async function (app: FastifyInstance, { lab, database, whenReady,
       const options = optionsOf(await receive(request, folder));
       const upload = uploads.add(folder, async () => {
         await whenReady;
-        const { importWarehouse } = await import("../../lineage/sources/warehouse/import.js");
+        const { importWarehouse } = await import("../../warehouse/import.js");
         const result = await importWarehouse(lab, database, { ...options, paths: [folder], signal: stopping });
         return { ...result, notes: [...result.notes, ...(await notesOnJson(folder))] };
       });

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from "fastify";
-import { byLoss, findDefinitions, listObjects, listProblems } from "../../lineage/sources/warehouse/inventory.js";
+import { byLoss, findDefinitions, listObjects, listProblems } from "../../warehouse/inventory.js";
 import type { ServerContext } from "../context.js";
 import { textQuery } from "../query-schema.js";
 

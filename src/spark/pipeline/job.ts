@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import { packagePath } from "../../stack/package-root.js";
+import { packagePath } from "../../base/package-root.js";
 import type { PipelineSpec } from "./spec.js";
 
 export type Action = "graph" | "validate" | "run";

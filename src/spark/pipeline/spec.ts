@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { dirname, join, parse, resolve } from "node:path";
 import { z } from "zod";
-import { UsageError } from "../../stack/errors.js";
-import { didYouMean } from "../../stack/suggest.js";
-import { readYamlFile } from "../../stack/yaml-file.js";
+import { UsageError } from "../../base/errors.js";
+import { didYouMean } from "../../base/suggest.js";
+import { readYamlFile } from "../../base/yaml-file.js";
 import { ICEBERG_CATALOG } from "../iceberg-conf.js";
 
 const SPEC_NAMES = ["spark-pipeline.yml", "spark-pipeline.yaml"];

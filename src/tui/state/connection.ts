@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Flow } from "../../lake/flow/model.js";
-import { fetchStatus, findLab } from "../../stack/control.js";
-import { LabError } from "../../stack/errors.js";
-import { bringUp, type StartProgress } from "../../stack/launch.js";
-import type { RunningLab } from "../../stack/running-lab.js";
-import type { Settings } from "../../stack/settings.js";
-import type { ServiceStatus } from "../../stack/status.js";
+import { LabError } from "../../base/errors.js";
+import { fetchStatus, findLab } from "../../lab/control.js";
+import { bringUp, type StartProgress } from "../../lab/launch.js";
+import type { RunningLab } from "../../lab/running-lab.js";
+import type { Settings } from "../../lab/settings/settings.js";
+import type { ServiceStatus } from "../../lab/status.js";
+import type { Flow } from "../../traffic/metrics/model.js";
 import { fetchFlow } from "../figures.js";
 import { poll } from "./poll.js";
 

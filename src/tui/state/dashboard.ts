@@ -1,8 +1,8 @@
-import { describeError } from "../../stack/errors.js";
-import { homeLayout } from "../../stack/home.js";
-import { logFile } from "../../stack/logs.js";
-import type { Settings } from "../../stack/settings.js";
-import { bringDown } from "../../stack/shutdown.js";
+import { describeError } from "../../base/errors.js";
+import { homeLayout } from "../../lab/home.js";
+import { logFile } from "../../lab/logs.js";
+import type { Settings } from "../../lab/settings/settings.js";
+import { bringDown } from "../../lab/shutdown.js";
 import { type Span, span } from "../row.js";
 import type { Binding, Surroundings, Tab } from "./binding.js";
 import { Changes } from "./changes.js";

@@ -1,9 +1,9 @@
-import { withDatabase } from "../../lake/with-database.js";
+import { messageOf } from "../../base/errors.js";
 import { drawGraph } from "../../lineage/draw/draw.js";
 import { columnNames } from "../../lineage/graph/find.js";
 import { trace } from "../../lineage/graph/trace.js";
 import type { LineageGraph, Target } from "../../lineage/model.js";
-import { messageOf } from "../../stack/errors.js";
+import { withDatabase } from "../../services/postgres/with-database.js";
 import { type Binding, KEYS, type Tab } from "./binding.js";
 import type { Connection } from "./connection.js";
 import { Cursor } from "./cursor.js";

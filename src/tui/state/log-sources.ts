@@ -1,7 +1,7 @@
 import { readdir, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import type { Home } from "../../stack/home.js";
-import { logFile, loggedServices } from "../../stack/logs.js";
+import type { Home } from "../../lab/home.js";
+import { logFile, loggedServices } from "../../lab/logs.js";
 
 const JOBS_LISTED = 30;
 

@@ -1,5 +1,5 @@
-import type { Home } from "../../stack/home.js";
-import { followLog, logFile, readTail } from "../../stack/logs.js";
+import type { Home } from "../../lab/home.js";
+import { followLog, logFile, readTail } from "../../lab/logs.js";
 import { type Binding, KEYS, type Tab } from "./binding.js";
 import { movingKeys } from "./cursor.js";
 import { type LogSource, logSources } from "./log-sources.js";

@@ -1,5 +1,5 @@
 import type { Simulator } from "../../../simulator/simulator.js";
-import { describeError } from "../../stack/errors.js";
+import { describeError } from "../../base/errors.js";
 import { RunProgress } from "../run-progress.js";
 import type { Surroundings } from "./binding.js";
 import type { Connection } from "./connection.js";

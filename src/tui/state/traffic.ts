@@ -1,9 +1,9 @@
 import type { Faults } from "../../../simulator/fault-options.js";
 import type { Simulator } from "../../../simulator/simulator.js";
+import { UsageError } from "../../base/errors.js";
+import { packagePath } from "../../base/package-root.js";
 import { figure } from "../../scenario/report/wording.js";
 import { isObjection } from "../../scenario/result.js";
-import { UsageError } from "../../stack/errors.js";
-import { packagePath } from "../../stack/package-root.js";
 import { type Span, span } from "../row.js";
 import type { Binding } from "./binding.js";
 import type { Runs } from "./runs.js";

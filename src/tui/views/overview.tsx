@@ -1,11 +1,11 @@
+import { formatBytes } from "../../lab/resources.js";
+import type { ServiceState, ServiceStatus } from "../../lab/status.js";
 import { padded, widest } from "../../lineage/draw/text.js";
-import { formatBytes } from "../../stack/resources.js";
-import type { ServiceState, ServiceStatus } from "../../stack/status.js";
 import { type Row, type Span, span, type Tone } from "../row.js";
 import type { Size } from "../screen.js";
 import type { Connection } from "../state/connection.js";
 import type { Cursor } from "../state/cursor.js";
-import { FlowPanel } from "./flow.js";
+import { FlowPanel } from "./metrics.js";
 import { inside, Panel } from "./panel.js";
 
 const STATES: Record<ServiceState, [mark: string, tone: Tone]> = {

@@ -1,6 +1,6 @@
 import { useEffect, useState } from "react";
-import { LabError, messageOf } from "../../stack/errors.js";
-import type { LabStatus } from "../../stack/status.js";
+import { LabError, messageOf } from "../../base/errors.js";
+import type { LabStatus } from "../../lab/status.js";
 import { useKept } from "./kept.js";
 import { token } from "./token.js";
 

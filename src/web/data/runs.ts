@@ -1,4 +1,4 @@
-import type { RunRecord } from "../../lake/runs.js";
+import type { RunRecord } from "../../datasets/runs.js";
 import { type Resource, useResource } from "./resource.js";
 
 export interface RunSummary extends Pick<RunRecord, "id" | "scenario" | "verdict" | "inProgress"> {

@@ -1,5 +1,5 @@
-import type { FlowSample } from "../../lake/flow/model.js";
 import { figure } from "../../scenario/report/wording.js";
+import type { FlowSample } from "../../traffic/metrics/model.js";
 
 const [WIDTH, HEIGHT] = [600, 100];
 

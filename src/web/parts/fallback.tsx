@@ -1,5 +1,5 @@
 import { Component, type ReactNode } from "react";
-import { messageOf } from "../../stack/errors.js";
+import { messageOf } from "../../base/errors.js";
 import type { Place } from "../data/place.js";
 import { Problem } from "./loaded.js";
 

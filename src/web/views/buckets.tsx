@@ -1,7 +1,7 @@
 import { useState } from "react";
-import type { BucketEntry } from "../../lake/buckets.js";
+import { messageOf } from "../../base/errors.js";
 import { figure } from "../../scenario/report/wording.js";
-import { messageOf } from "../../stack/errors.js";
+import type { BucketEntry } from "../../services/s3/buckets.js";
 import { type Place, withQuery } from "../data/place.js";
 import { request, useResource } from "../data/resource.js";
 import { Link } from "../parts/link.js";

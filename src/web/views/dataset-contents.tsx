@@ -1,5 +1,5 @@
-import type { DeltaCommit } from "../../lake/preview/delta-history.js";
-import { type QueryResult, showValue } from "../../lake/query/values.js";
+import type { DeltaCommit } from "../../datasets/delta/history.js";
+import { type QueryResult, showValue } from "../../datasets/query/values.js";
 import type { DatasetNode } from "../../lineage/model.js";
 import { usePlace, withQuery } from "../data/place.js";
 import { type Resource, useResource } from "../data/resource.js";

@@ -1,6 +1,6 @@
+import { locationOf } from "../../catalogs/dataset-place.js";
 import { findDataset } from "../../lineage/graph/find.js";
 import type { DatasetNode, LineageGraph } from "../../lineage/model.js";
-import { locationOf } from "../../lineage/sinks/dataset-place.js";
 import { useLineage } from "../data/lineage.js";
 import type { Place } from "../data/place.js";
 import { Kind } from "../parts/badges.js";

@@ -1,5 +1,5 @@
-import type { Flow, TopicFlow } from "../../lake/flow/model.js";
 import { figure } from "../../scenario/report/wording.js";
+import type { Flow, TopicFlow } from "../../traffic/metrics/model.js";
 import { useLineage } from "../data/lineage.js";
 import type { Place } from "../data/place.js";
 import { useResource } from "../data/resource.js";

@@ -1,11 +1,11 @@
 import { type SubmitEvent, useState } from "react";
+import { messageOf } from "../../base/errors.js";
 import { KNOWN_BY } from "../../lineage/draw/evidence.js";
 import { EVIDENCE } from "../../lineage/model.js";
-import { DIALECTS } from "../../lineage/sources/warehouse/dialect.js";
-import type { WarehouseImport } from "../../lineage/sources/warehouse/import.js";
-import type { Upload } from "../../lineage/sources/warehouse/uploads.js";
 import { counted, listed } from "../../scenario/report/wording.js";
-import { messageOf } from "../../stack/errors.js";
+import { DIALECTS } from "../../warehouse/dialect.js";
+import type { WarehouseImport } from "../../warehouse/import.js";
+import type { Upload } from "../../warehouse/uploads.js";
 import type { Resource } from "../data/resource.js";
 import { request } from "../data/resource.js";
 import { Problem } from "../parts/loaded.js";

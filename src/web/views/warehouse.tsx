@@ -1,6 +1,6 @@
 import { useState } from "react";
-import type { ListedObject } from "../../lineage/sources/warehouse/inventory.js";
-import type { Problem } from "../../lineage/sources/warehouse/survey.js";
+import type { ListedObject } from "../../warehouse/inventory.js";
+import type { Problem } from "../../warehouse/survey.js";
 import { useKept } from "../data/kept.js";
 import { type Place, withQuery } from "../data/place.js";
 import { useResource } from "../data/resource.js";

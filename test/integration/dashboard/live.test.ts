@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
-import { packagePath } from "../../../src/stack/package-root.js";
-import type { RunningLab } from "../../../src/stack/running-lab.js";
-import { waitFor } from "../../../src/stack/wait.js";
+import { packagePath } from "../../../src/base/package-root.js";
+import { waitFor } from "../../../src/base/wait.js";
+import type { RunningLab } from "../../../src/lab/running-lab.js";
 import { fetchFlow } from "../../../src/tui/figures.js";
 import { CLI, labCli, sharedLab } from "../../support/lab.js";
 import { hasPrometheus, promtoolCheck, startPrometheus } from "../../support/prometheus.js";

@@ -2,7 +2,7 @@ import { appendFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
-import type { RunningLab } from "../../../src/stack/running-lab.js";
+import type { RunningLab } from "../../../src/lab/running-lab.js";
 import { CLI, sharedLab } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 import { hasTmux, openTerminal, type Terminal } from "../../support/tmux.js";

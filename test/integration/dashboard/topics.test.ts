@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
-import { Topics } from "../../../src/lake/topics.js";
-import { waitFor } from "../../../src/stack/wait.js";
+import { waitFor } from "../../../src/base/wait.js";
+import { Topics } from "../../../src/services/kafka/topics.js";
 import { sharedLab } from "../../support/lab.js";
 
 test("a watcher of topics goes on after one that it has read is deleted", async () => {

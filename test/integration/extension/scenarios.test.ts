@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { expect, it } from "vitest";
+import { packagePath } from "../../../src/base/package-root.js";
 import { lintJobs } from "../../../src/spark/lint.js";
-import { packagePath } from "../../../src/stack/package-root.js";
 import { evidence, lab, run, verdicts } from "../scenario/project.js";
 
 it.concurrent.for(["jdbc-copy", "lineage-pitfalls"])("%s passes every check", async (name) => {

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
-import { Topics } from "../../../src/lake/topics.js";
+import { packagePath } from "../../../src/base/package-root.js";
+import { postgresPool } from "../../../src/lab/clients.js";
+import type { RunningLab } from "../../../src/lab/running-lab.js";
 import { LineageStore } from "../../../src/lineage/store/store.js";
 import { submitAsRun } from "../../../src/scenario/submit-run.js";
+import { Topics } from "../../../src/services/kafka/topics.js";
 import type { JobMode } from "../../../src/spark/job.js";
-import { postgresPool } from "../../../src/stack/clients.js";
-import { packagePath } from "../../../src/stack/package-root.js";
-import type { RunningLab } from "../../../src/stack/running-lab.js";
 import { tempDir } from "../../support/temp.js";
 
 export const TOKEN = "eyJ-a-token-of-the-tour";

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { listObjects, splitUri } from "../../../src/lake/buckets.js";
-import { kafkaClient, s3Client } from "../../../src/stack/clients.js";
-import { waitFor } from "../../../src/stack/wait.js";
+import { waitFor } from "../../../src/base/wait.js";
+import { kafkaClient, s3Client } from "../../../src/lab/clients.js";
+import { listObjects, splitUri } from "../../../src/services/s3/buckets.js";
 import { type Ingest, openIngest } from "./ingest.js";
 
 // The tests follow a topic and its checkpoints through their life, in order.

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { Partitioners } from "kafkajs";
-import { removePrefix } from "../../../src/lake/buckets.js";
-import { LakeReader } from "../../../src/lake/query/lake-reader.js";
-import { Topics } from "../../../src/lake/topics.js";
+import { packagePath } from "../../../src/base/package-root.js";
+import { LakeReader } from "../../../src/datasets/query/lake-reader.js";
+import { kafkaClient } from "../../../src/lab/clients.js";
 import { submitAsRun } from "../../../src/scenario/submit-run.js";
-import { kafkaClient } from "../../../src/stack/clients.js";
-import { packagePath } from "../../../src/stack/package-root.js";
+import { Topics } from "../../../src/services/kafka/topics.js";
+import { removePrefix } from "../../../src/services/s3/buckets.js";
 import { sharedLab } from "../../support/lab.js";
 
 export type Payload = string | Buffer | null;

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { packagePath } from "../../../src/stack/package-root.js";
+import { packagePath } from "../../../src/base/package-root.js";
 import { type Ingest, openIngest, type Payload } from "./ingest.js";
 import { FITTING, SCHEMA, UNFIT } from "./payloads.js";
 

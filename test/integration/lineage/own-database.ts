@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { postgresPool } from "../../../src/stack/clients.js";
-import { migrate } from "../../../src/stack/migrate.js";
+import { postgresPool } from "../../../src/lab/clients.js";
+import { migrate } from "../../../src/lab/migrate.js";
 import { sharedLab } from "../../support/lab.js";
 
 /** An empty lineage store in the shared lab's Postgres, which a test may fill and cut off without disturbing others. */

@@ -1,5 +1,5 @@
 import { afterAll, beforeEach, expect, test } from "vitest";
-import { registerDatasets } from "../../../src/lake/catalog.js";
+import { registerDatasets } from "../../../src/datasets/names.js";
 import { composeEvent } from "../../../src/lineage/events/compose.js";
 import { LIMITS } from "../../../src/lineage/limits.js";
 import { LineageStore } from "../../../src/lineage/store/store.js";

@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from "vitest";
-import { listObjects, splitUri } from "../../../src/lake/buckets.js";
-import { listIcebergTables } from "../../../src/lake/iceberg.js";
+import { listIcebergTables } from "../../../src/datasets/iceberg.js";
+import { postgresPool } from "../../../src/lab/clients.js";
 import { removeRun } from "../../../src/scenario/prune.js";
+import { listObjects, splitUri } from "../../../src/services/s3/buckets.js";
 import { ICEBERG_WAREHOUSE } from "../../../src/spark/iceberg-conf.js";
-import { postgresPool } from "../../../src/stack/clients.js";
 import { sharedLab } from "../../support/lab.js";
 import { logsWith } from "../../support/search-logs.js";
 import { checksNotPassed, runBuiltIn } from "../jobs/run-scenario.js";

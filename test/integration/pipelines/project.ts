@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { removePrefix } from "../../../src/lake/buckets.js";
-import { dropNamespaces } from "../../../src/lake/iceberg.js";
-import { postgresPool } from "../../../src/stack/clients.js";
+import { dropNamespaces } from "../../../src/datasets/iceberg.js";
+import { postgresPool } from "../../../src/lab/clients.js";
+import { removePrefix } from "../../../src/services/s3/buckets.js";
 import { labCli, sharedLab } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 

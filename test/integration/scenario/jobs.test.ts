@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { claimDeltaTables } from "../../../src/lake/delta-writers.js";
+import { waitFor } from "../../../src/base/wait.js";
+import { claimDeltaTables } from "../../../src/datasets/delta/writers.js";
 import { exitCodeOf, type RunResult } from "../../../src/scenario/result.js";
-import { waitFor } from "../../../src/stack/wait.js";
 import { labCli } from "../../support/lab.js";
 import { evidence, lab, project, run, verdicts } from "./project.js";
 

@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { listObjects, removePrefix } from "../../../src/lake/buckets.js";
-import { listDatasets } from "../../../src/lake/catalog.js";
-import { beginRun, listRuns } from "../../../src/lake/runs.js";
-import { Topics } from "../../../src/lake/topics.js";
+import { listDatasets } from "../../../src/datasets/names.js";
+import { beginRun, listRuns } from "../../../src/datasets/runs.js";
+import { homeLayout } from "../../../src/lab/home.js";
 import { LineageStore } from "../../../src/lineage/store/store.js";
 import { pruneRuns, removeRun } from "../../../src/scenario/prune.js";
 import type { RunEvent } from "../../../src/scenario/result.js";
-import { homeLayout } from "../../../src/stack/home.js";
+import { Topics } from "../../../src/services/kafka/topics.js";
+import { listObjects, removePrefix } from "../../../src/services/s3/buckets.js";
 import { OpenMetadataStandIn } from "../../stand-ins/openmetadata.js";
 import { SplineStandIn } from "../../stand-ins/spline.js";
 import { tempDir } from "../../support/temp.js";

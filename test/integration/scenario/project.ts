@@ -1,10 +1,10 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { stringify } from "yaml";
+import type { RunningLab } from "../../../src/lab/running-lab.js";
 import { loadScenario } from "../../../src/scenario/load.js";
 import type { RunResult } from "../../../src/scenario/result.js";
 import { type RunOptions, runScenario } from "../../../src/scenario/runner.js";
-import type { RunningLab } from "../../../src/stack/running-lab.js";
 import { sharedLab } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { queryLake } from "../../../src/lake/query/query-lake.js";
+import { waitFor } from "../../../src/base/wait.js";
+import { queryLake } from "../../../src/datasets/query/query-lake.js";
 import { exitCodeOf, type RunEvent } from "../../../src/scenario/result.js";
 import { RunLedger } from "../../../src/scenario/run/ledger.js";
-import { waitFor } from "../../../src/stack/wait.js";
 import { labCli } from "../../support/lab.js";
 import { evidence, lab, project, run, verdicts } from "./project.js";
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
 import { describe, expect, it, vi } from "vitest";
-import { waitFor } from "../../../src/stack/wait.js";
+import { waitFor } from "../../../src/base/wait.js";
 import { labCli } from "../../support/lab.js";
 import { lab, patience, project, SESSION, start, store } from "./project.js";
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, it } from "vitest";
-import { fetchStatus } from "../../../src/stack/control.js";
+import { fetchStatus } from "../../../src/lab/control.js";
 import { lab, project, SESSION, start } from "./project.js";
 
 const TABLES = 60;

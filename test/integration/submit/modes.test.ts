@@ -2,8 +2,8 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { beforeAll, describe, expect, it } from "vitest";
+import { waitFor } from "../../../src/base/wait.js";
 import type { JobRequest } from "../../../src/spark/job.js";
-import { waitFor } from "../../../src/stack/wait.js";
 import { lab, patience, project, start, store } from "./project.js";
 
 const SECRET = `jwt-${Math.random()}`;

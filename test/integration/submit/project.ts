@@ -1,10 +1,10 @@
 import { cpSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { packagePath } from "../../../src/base/package-root.js";
+import { postgresPool } from "../../../src/lab/clients.js";
 import { LineageStore } from "../../../src/lineage/store/store.js";
 import type { JobRequest } from "../../../src/spark/job.js";
 import { submitJob } from "../../../src/spark/submit.js";
-import { postgresPool } from "../../../src/stack/clients.js";
-import { packagePath } from "../../../src/stack/package-root.js";
 import { sharedLab } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 

@@ -4,12 +4,12 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { writeWarehouse } from "../../../bench/warehouse.js";
-import { DuckDb } from "../../../src/lake/query/duckdb.js";
-import { sqlString } from "../../../src/lake/sql-text.js";
-import { UPLOAD_LIMITS, type Upload } from "../../../src/lineage/sources/warehouse/uploads.js";
+import { DuckDb } from "../../../src/datasets/query/duckdb.js";
+import { sqlString } from "../../../src/datasets/sql-text.js";
+import { postgresPool } from "../../../src/lab/clients.js";
+import { labRequest } from "../../../src/lab/control.js";
 import { LineageStore } from "../../../src/lineage/store/store.js";
-import { postgresPool } from "../../../src/stack/clients.js";
-import { labRequest } from "../../../src/stack/control.js";
+import { UPLOAD_LIMITS, type Upload } from "../../../src/warehouse/uploads.js";
 import { labCli, sharedLab } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 

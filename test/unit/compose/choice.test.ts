@@ -1,9 +1,9 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { type Engine, probeEngine } from "../../../src/stack/compose/engine.js";
-import { chooseContainers } from "../../../src/stack/compose/plan.js";
-import { describeError } from "../../../src/stack/errors.js";
-import { loadSettings } from "../../../src/stack/settings.js";
-import type { SettingsInput } from "../../../src/stack/settings-schema.js";
+import { describeError } from "../../../src/base/errors.js";
+import type { SettingsInput } from "../../../src/lab/settings/schema.js";
+import { loadSettings } from "../../../src/lab/settings/settings.js";
+import { type Engine, probeEngine } from "../../../src/services/compose/engine.js";
+import { chooseContainers } from "../../../src/services/compose/plan.js";
 import { dockerStandIn, type EngineTraits } from "../../stand-ins/docker-engine.js";
 import { tempDir } from "../../support/temp.js";
 

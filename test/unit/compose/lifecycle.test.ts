@@ -1,20 +1,20 @@
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { homeLayout } from "../../../src/lab/home.js";
+import { claimHome } from "../../../src/lab/home-format.js";
+import type { SettingsInput } from "../../../src/lab/settings/schema.js";
+import { loadSettings } from "../../../src/lab/settings/settings.js";
+import { bringDown } from "../../../src/lab/shutdown.js";
 import { planLab } from "../../../src/server/plan.js";
-import { removeContainers } from "../../../src/stack/compose/containers.js";
-import { optionalService } from "../../../src/stack/compose/optional-services.js";
-import { homeLayout } from "../../../src/stack/home.js";
-import { claimHome } from "../../../src/stack/home-format.js";
-import { loadSettings } from "../../../src/stack/settings.js";
-import type { SettingsInput } from "../../../src/stack/settings-schema.js";
-import { bringDown } from "../../../src/stack/shutdown.js";
-import { Stack } from "../../../src/stack/stack.js";
-import type { Toolchain } from "../../../src/stack/toolchain/toolchain.js";
+import { removeContainers } from "../../../src/services/compose/containers.js";
+import { optionalService } from "../../../src/services/compose/optional-services.js";
+import { Stack } from "../../../src/services/supervision/stack.js";
+import type { Toolchain } from "../../../src/toolchain/toolchain.js";
 import { dockerStandIn, type EngineTraits } from "../../stand-ins/docker-engine.js";
 import { SplineStandIn } from "../../stand-ins/spline.js";
 import { composeText } from "../../support/compose-file.js";
 import { tempDir } from "../../support/temp.js";
 
-vi.mock("../../../src/stack/settings.js", async (original) => ({
+vi.mock("../../../src/lab/settings/settings.js", async (original) => ({
   ...(await original<object>()),
   memoryLimitBytes: () => 2 ** 34,
 }));

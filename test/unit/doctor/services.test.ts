@@ -2,13 +2,13 @@ import { mkdirSync, readdirSync } from "node:fs";
 import fastify from "fastify";
 import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { examineServices } from "../../../src/doctor/services.js";
+import { homeLayout } from "../../../src/lab/home.js";
+import type { RunningLab } from "../../../src/lab/running-lab.js";
+import type { ServiceStatus } from "../../../src/lab/status.js";
 import { LineageStore } from "../../../src/lineage/store/store.js";
 import { MARKER_PRODUCER } from "../../../src/spark/end-marker.js";
 import type { RunningJob } from "../../../src/spark/job.js";
 import { submitJob } from "../../../src/spark/submit.js";
-import { homeLayout } from "../../../src/stack/home.js";
-import type { RunningLab } from "../../../src/stack/running-lab.js";
-import type { ServiceStatus } from "../../../src/stack/status.js";
 import { tempDir } from "../../support/temp.js";
 
 vi.mock("../../../src/spark/submit.js");

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { soakSummary } from "../../../scripts/soak-summary.js";
-import { totalsOf } from "../../../src/scenario/checks/ledger/finding.js";
-import { scheduleOf } from "../../../src/scenario/faults/schedule.js";
-import { faultSchema } from "../../../src/scenario/faults/settings.js";
+import { totalsOf } from "../../../src/scenario/expect/ledger/finding.js";
 import { faultLines } from "../../../src/scenario/report/faults.js";
 import type { RunResult, StruckFault } from "../../../src/scenario/result.js";
+import { scheduleOf } from "../../../src/scenario/steps/fault/schedule.js";
+import { faultSchema } from "../../../src/scenario/steps/fault/settings.js";
 
 const settings = faultSchema.parse({ kill: ["kafka", "s3", "spark"], after: { min: "100ms", max: "1s" }, for: 2 });
 const schedules = Array.from({ length: 40 }, (_, seed) => scheduleOf(settings, seed, "4"));

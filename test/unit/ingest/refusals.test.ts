@@ -4,9 +4,9 @@ import addFormats from "ajv-formats";
 import fastify from "fastify";
 import { expect, it } from "vitest";
 import { DOMAINS } from "../../../simulator/options.js";
-import { readBatch } from "../../../src/lake/ingest/batch.js";
+import { claimSparePort } from "../../../src/lab/ports.js";
 import ingest from "../../../src/server/routes/ingest.js";
-import { claimSparePort } from "../../../src/stack/ports.js";
+import { readBatch } from "../../../src/traffic/ingest/batch.js";
 import { eventOf, simulated } from "../../support/simulated.js";
 
 // Nothing listens there: Kafka is away.

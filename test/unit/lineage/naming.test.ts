@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import type { Dataset } from "../../../src/lake/dataset.js";
+import type { Dataset } from "../../../src/datasets/dataset.js";
 import { facet } from "../../../src/lineage/events/compose.js";
 import type { EventDataset } from "../../../src/lineage/events/event.js";
 import { identify } from "../../../src/lineage/naming/identity.js";

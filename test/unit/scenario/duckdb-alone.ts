@@ -1,6 +1,6 @@
 import { afterAll } from "vitest";
-import { LakeReader, type ReaderOptions } from "../../../src/lake/query/lake-reader.js";
-import type { RunningLab } from "../../../src/stack/running-lab.js";
+import { LakeReader, type ReaderOptions } from "../../../src/datasets/query/lake-reader.js";
+import type { RunningLab } from "../../../src/lab/running-lab.js";
 import { testToolchain } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 

@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ledgerSql } from "../../../simulator/ledger.js";
-import { sqlValues } from "../../../src/lake/sql-text.js";
-import { type ExpectedCounts, judgeTally, totalsOf } from "../../../src/scenario/checks/ledger/finding.js";
-import { type LedgerQuestion, tallyLedger } from "../../../src/scenario/checks/ledger/tally.js";
+import { sqlValues } from "../../../src/datasets/sql-text.js";
+import { type ExpectedCounts, judgeTally, totalsOf } from "../../../src/scenario/expect/ledger/finding.js";
+import { type LedgerQuestion, tallyLedger } from "../../../src/scenario/expect/ledger/tally.js";
 import { tempDir } from "../../support/temp.js";
 import { openReader } from "./duckdb-alone.js";
 

@@ -3,11 +3,11 @@ import { dirname, join } from "node:path";
 import { Ajv } from "ajv";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
+import { packagePath } from "../../../src/base/package-root.js";
 import { builtInScenarios, findScenarioFiles } from "../../../src/scenario/find.js";
 import { scenarioJsonSchema } from "../../../src/scenario/format/schema.js";
 import { loadScenario, loadScenarios } from "../../../src/scenario/load.js";
 import { singleSteps } from "../../../src/scenario/scenario.js";
-import { packagePath } from "../../../src/stack/package-root.js";
 import { labCli } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 

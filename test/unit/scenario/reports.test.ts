@@ -1,7 +1,7 @@
 import { XMLParser, XMLValidator } from "fast-xml-parser";
 import { describe, expect, test } from "vitest";
 import { painted } from "../../../src/cli/run/view.js";
-import { totalsOf } from "../../../src/scenario/checks/ledger/finding.js";
+import { totalsOf } from "../../../src/scenario/expect/ledger/finding.js";
 import { toJUnit } from "../../../src/scenario/report/junit.js";
 import { checkLines, summaryLines } from "../../../src/scenario/report/lines.js";
 import { toMarkdown } from "../../../src/scenario/report/markdown.js";

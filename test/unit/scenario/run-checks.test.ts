@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { judgeAbsence, judgeEdge } from "../../../src/scenario/checks/edges.js";
-import { judgeImpact } from "../../../src/scenario/checks/impact.js";
-import { judgeOutcome } from "../../../src/scenario/checks/job-outcome.js";
-import { judgeRivals, rivalsAmong } from "../../../src/scenario/checks/writers.js";
+import type { ServiceStatus } from "../../../src/lab/status.js";
+import { judgeImpact } from "../../../src/scenario/expect/impact/check.js";
+import { judgeAbsence, judgeEdge } from "../../../src/scenario/expect/lineage/edges.js";
+import { judgeRivals, rivalsAmong } from "../../../src/scenario/expect/lineage/writers.js";
 import { Figures } from "../../../src/scenario/run/figures.js";
 import { outagesBetween } from "../../../src/scenario/run/health.js";
-import type { ServiceStatus } from "../../../src/stack/status.js";
+import { judgeOutcome } from "../../../src/scenario/steps/submit/outcome.js";
 import { LAKEHOUSE } from "../lineage/sample-events.js";
 
 describe("an edge", () => {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { judgeBounds, judgeRows, judgeValue } from "../../../src/scenario/checks/rows.js";
-import { judgeSameRows } from "../../../src/scenario/checks/same-rows.js";
-import { judgeColumns } from "../../../src/scenario/checks/schema.js";
+import { judgeColumns } from "../../../src/scenario/expect/schema/check.js";
+import { judgeBounds, judgeRows, judgeValue } from "../../../src/scenario/expect/sql/rows.js";
+import { judgeSameRows } from "../../../src/scenario/expect/sql/same-rows.js";
 import { openReader } from "./duckdb-alone.js";
 
 const reader = await openReader();

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http2";
 import type { AddressInfo } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
-import { checkSpark } from "../../../src/spark/connect-probe.js";
+import { checkSpark } from "../../../src/services/spark/connect-probe.js";
 
 /** A gRPC server on which one method fails. The probe meets the real one at every start of a lab. */
 async function probeWhereItFails(method: string) {

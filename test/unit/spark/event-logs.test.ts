@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
-import { pruneEventLogs } from "../../../src/spark/event-logs.js";
+import { pruneEventLogs } from "../../../src/services/spark/event-logs.js";
 import { tempDir } from "../../support/temp.js";
 
 it("deletes old event logs, and keeps a running application's first and recent pieces without a gap", async () => {

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { javaOptionsConf } from "../../../src/spark/jvm.js";
-import { homeLayout } from "../../../src/stack/home.js";
-import { sizeInBytes } from "../../../src/stack/resources.js";
-import type { RunningLab } from "../../../src/stack/running-lab.js";
+import { homeLayout } from "../../../src/lab/home.js";
+import { sizeInBytes } from "../../../src/lab/resources.js";
+import type { RunningLab } from "../../../src/lab/running-lab.js";
+import { javaOptionsConf } from "../../../src/services/spark/jvm.js";
 
 const MB = 2 ** 20;
 

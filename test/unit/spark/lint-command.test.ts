@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { missingEdgeCauses } from "../../../src/spark/lint.js";
-import { findPython } from "../../../src/stack/toolchain/find-python.js";
+import { findPython } from "../../../src/toolchain/find-python.js";
 import { labCli } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 

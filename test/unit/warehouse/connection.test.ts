@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseConnection } from "../../../src/lineage/sources/warehouse/connection.js";
+import { parseConnection } from "../../../src/warehouse/connection.js";
 
 const postgres = { dialect: "postgres", jdbcUrl: "jdbc:postgresql://db:5433/dw?ssl=true", user: "ann" };
 

@@ -6,14 +6,14 @@ import { register } from "../../../src/cli/commands/lineage.js";
 import { withStore } from "../../../src/cli/lineage/with-store.js";
 import { note, print, printJson } from "../../../src/cli/output.js";
 import type { LineageEvent } from "../../../src/lineage/events/event.js";
-import { importWarehouse } from "../../../src/lineage/sources/warehouse/import.js";
+import { importWarehouse } from "../../../src/warehouse/import.js";
 import { tempDir } from "../../support/temp.js";
 import { runEvent, table } from "../lineage/sample-events.js";
 import { IMPORTED } from "./sample-import.js";
 
 vi.mock("../../../src/cli/output.js");
 vi.mock("../../../src/cli/lineage/with-store.js");
-vi.mock("../../../src/lineage/sources/warehouse/import.js");
+vi.mock("../../../src/warehouse/import.js");
 afterEach(() => void vi.resetAllMocks());
 
 const event = runEvent({ outputs: [table("orders")] });

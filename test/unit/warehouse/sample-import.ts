@@ -1,4 +1,4 @@
-import type { WarehouseImport } from "../../../src/lineage/sources/warehouse/import.js";
+import type { WarehouseImport } from "../../../src/warehouse/import.js";
 
 export const IMPORTED: WarehouseImport = {
   ...{ warehouse: "dwh", dialect: "tsql", objects: { Table: 1 }, loggedStatements: 0 },

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { judgeUnparsed } from "../../../src/scenario/checks/unparsed.js";
+import { judgeUnparsed } from "../../../src/scenario/steps/warehouse/unparsed.js";
 
 const problem = { schema: "etl", object: "etl.Load", line: 3, reason: "dynamic-sql", detail: "Dynamic.", sql: "" };
 const logged = { ...problem, schema: null, object: null };

@@ -1,14 +1,14 @@
 import { readdirSync } from "node:fs";
 import fastify from "fastify";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { importWarehouse } from "../../../src/lineage/sources/warehouse/import.js";
-import type { Upload } from "../../../src/lineage/sources/warehouse/uploads.js";
 import type { ServerContext } from "../../../src/server/context.js";
 import uploads from "../../../src/server/routes/uploads.js";
+import { importWarehouse } from "../../../src/warehouse/import.js";
+import type { Upload } from "../../../src/warehouse/uploads.js";
 import { tempDir } from "../../support/temp.js";
 import { IMPORTED } from "./sample-import.js";
 
-vi.mock("../../../src/lineage/sources/warehouse/import.js");
+vi.mock("../../../src/warehouse/import.js");
 
 /** Uploads empty files of these names, and waits for the import. */
 async function upload(...names: string[]) {

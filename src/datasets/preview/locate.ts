@@ -1,0 +1,25 @@
+import type { Pool } from "pg";
+import { UsageError } from "../../base/errors.js";
+import type { Endpoints } from "../../lab/endpoints.js";
+import type { Dataset } from "../dataset.js";
+import { listDatasets } from "../names.js";
+
+/** A dataset as the lineage graph names it. */
+export interface ShownDataset {
+  name: string;
+  kind?: string;
+  run?: string;
+}
+
+/** Where a name of the graph points. Only the lab's own servers are ever meant. */
+export async function locateDataset(database: Pool, endpoints: Endpoints, shown: ShownDataset): Promise<Dataset> {
+  const { name, kind, run } = shown;
+  const known = (await listDatasets(database, { run: run || undefined })).find((dataset) => dataset.name === name);
+  if (known) return known;
+  const plain = { name, run: null };
+  const ownDatabase = `postgres:${new URL(endpoints.postgres.url).pathname.slice(1).toLowerCase()}.`;
+  if (name.startsWith(ownDatabase)) return { ...plain, kind: "postgres", location: name.slice(ownDatabase.length) };
+  if (kind === "iceberg" && !name.includes(":")) return { ...plain, kind, location: name };
+  if (name.startsWith("s3://")) return { ...plain, kind: kind === "delta" ? kind : "files", location: name };
+  throw new UsageError("outside-the-lab", "This dataset is not in the lab's buckets or database, so it is not read.");
+}

@@ -1,0 +1,138 @@
+import pLimit from "p-limit";
+import type { RunningLab } from "../../lab/running-lab.js";
+import type { Dataset } from "../dataset.js";
+import { sqlName, sqlString } from "../sql-text.js";
+import { Connectors } from "./connectors.js";
+import { DuckDb, type QueryOptions } from "./duckdb.js";
+import { outlineQuery, refuseOtherHosts } from "./outline.js";
+import { explainQueryError, missingTable } from "./query-error.js";
+import {
+  datasetRelation,
+  isMentioned,
+  postgresRelation,
+  type Relation,
+  uriRelations,
+  withPlainS3,
+} from "./relations.js";
+import type { QueryResult } from "./values.js";
+
+export interface ReaderOptions {
+  datasets: Dataset[];
+  /** More names, such as a run's ledger. A dataset of the same name comes first. */
+  relations?: Relation[];
+  /** Where the relative paths in a query start. */
+  folder?: string;
+  memoryMb?: number;
+  /** Lets statements change Postgres tables. */
+  writable?: boolean;
+}
+
+interface SessionQueryOptions extends QueryOptions {
+  /** Keeps the query as a temporary view of this name, and gives only its columns. */
+  asView?: string;
+}
+
+export type Query = (sql: string, options?: Omit<SessionQueryOptions, "signal">) => Promise<QueryResult>;
+
+const ASKS_FOR_TABLES = /\bshow\s+(all\s+)?tables\b|\binformation_schema\b/i;
+
+/** DuckDB over the lab's tables, by logical name or URI. Each session sees the tables as they are then. */
+export class LakeReader {
+  readonly #inTurn = pLimit(1);
+
+  private constructor(
+    private readonly duckdb: DuckDb,
+    private readonly connectors: Connectors,
+    private readonly lab: RunningLab,
+    private readonly relations: Relation[],
+  ) {}
+
+  static async open(lab: RunningLab, options: ReaderOptions): Promise<LakeReader> {
+    const { datasets, relations = [], folder, memoryMb, writable = false } = options;
+    const duckdb = await DuckDb.open({ memoryMb, tempFolder: lab.home.temp });
+    if (folder) await duckdb.query(`set file_search_path = ${sqlString(folder)}`);
+    const connectors = new Connectors(duckdb, lab, writable);
+    const all = [...relations, ...datasets.map(datasetRelation)];
+    return new LakeReader(duckdb, connectors, lab, [...new Map(all.map((each) => [fullName(each), each])).values()]);
+  }
+
+  query(sql: string, { limit, signal }: QueryOptions = {}): Promise<QueryResult> {
+    return this.session((query) => query(sql, { limit }), signal);
+  }
+
+  /** Runs several queries with no other in between, so that they can share temporary tables. */
+  session<T>(work: (query: Query, connectors: Connectors) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const views = new Views(this.duckdb, this.connectors);
+    const query: Query = (sql, options) => this.#run(sql, views, { ...options, signal });
+    return this.#inTurn(() => work(query, this.connectors).finally(() => this.duckdb.releaseMemory()));
+  }
+
+  close(): Promise<void> {
+    return this.#inTurn(() => this.duckdb.close());
+  }
+
+  async #run(sql: string, views: Views, { asView, ...options }: SessionQueryOptions): Promise<QueryResult> {
+    const outline = await outlineQuery(sql);
+    refuseOtherHosts(outline);
+    if (/s3a?:\/\//.test(sql)) await this.connectors.s3();
+    if (/\bdelta_\w+\s*\(/i.test(sql)) await this.connectors.delta();
+    await views.make(this.relations.filter((relation) => ASKS_FOR_TABLES.test(sql) || isMentioned(relation, sql)));
+    await views.make(uriRelations(sql, this.lab.endpoints.s3));
+
+    const attempt = async () => {
+      if (!asView) return this.duckdb.query(withPlainS3(sql), options);
+      await this.duckdb.query(`create or replace temp view ${sqlName(asView)} as ${withPlainS3(sql)}`, options);
+      return this.duckdb.query(`from ${sqlName(asView)} limit 0`, options);
+    };
+    // A name that the lab does not know may be a table of Postgres. Only a SELECT has tables here, so it can run twice.
+    const attemptWithPostgres = async (error: unknown) => {
+      const strangers = outline.tables.filter((table) => !views.has(table));
+      if (!missingTable(error) || strangers.length === 0) throw error;
+      await views.make(strangers.map(postgresRelation), { quietly: true });
+      return attempt();
+    };
+    try {
+      return await attempt().catch(attemptWithPostgres);
+    } catch (error) {
+      options.signal?.throwIfAborted();
+      const known = this.relations.filter(({ catalog }) => !catalog).map(fullName);
+      throw explainQueryError(error, views.unreadable, known, outline.tables);
+    }
+  }
+}
+
+/** The views that one session has made. */
+class Views {
+  /** A word may be a column as well as a table, so a view that cannot be made matters only if the query misses it. */
+  readonly unreadable = new Map<string, unknown>();
+  readonly #tried = new Set<string>();
+
+  constructor(
+    private readonly duckdb: DuckDb,
+    private readonly connectors: Connectors,
+  ) {}
+
+  has(relation: Omit<Relation, "select">): boolean {
+    return this.#tried.has(fullName(relation).toLowerCase());
+  }
+
+  async make(relations: Relation[], { quietly = false } = {}): Promise<void> {
+    for (const relation of relations.filter((each) => !this.has(each))) {
+      this.#tried.add(fullName(relation).toLowerCase());
+      const catalog = sqlName(relation.catalog || "memory");
+      const schema = `${catalog}.${sqlName(relation.schema || "main")}`;
+      const view = `${schema}.${sqlName(relation.name)}`;
+      try {
+        if (relation.catalog) await this.duckdb.query(`attach if not exists ':memory:' as ${catalog}`);
+        await this.duckdb.query(`create schema if not exists ${schema}; drop view if exists ${view}`);
+        await this.duckdb.query(`create view ${view} as ${await relation.select(this.connectors)}`);
+      } catch (error) {
+        if (!quietly) this.unreadable.set(relation.name, error);
+      }
+    }
+  }
+}
+
+function fullName({ catalog, schema, name }: Omit<Relation, "select">): string {
+  return [catalog, schema, name].filter(Boolean).join(".");
+}

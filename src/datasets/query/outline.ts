@@ -1,0 +1,59 @@
+import { UsageError } from "../../base/errors.js";
+import { sqlString } from "../sql-text.js";
+import { DuckDb } from "./duckdb.js";
+
+/** A part that the query leaves out is empty. */
+export interface TableName {
+  catalog: string;
+  schema: string;
+  name: string;
+}
+
+/** DuckDB gives a tree only for SELECT statements. Any other has no tables and no addresses. */
+export interface Outline {
+  syntaxError?: string;
+  /** Those of its own WITH clauses are left out. */
+  tables: TableName[];
+  /** What it reads as a file or a URL. */
+  addresses: string[];
+}
+
+const ELSEWHERE = /^(?!(s3a?|file):)[a-z][a-z0-9+]*:\/\//i;
+
+/** What a query reads, by DuckDB's own parser. */
+export async function outlineQuery(sql: string): Promise<Outline> {
+  const tables: TableName[] = [];
+  const withNames = new Set<string>();
+  const addresses: string[] = [];
+  const root = JSON.parse(String(await DuckDb.evaluate(`json_serialize_sql(${sqlString(sql)})`)), (key, node) => {
+    if (node?.type === "BASE_TABLE")
+      tables.push({ catalog: node.catalog_name, schema: node.schema_name, name: node.table_name });
+    if (node?.type === "TABLE_FUNCTION" && /^read_|_scan$/.test(node.function.function_name))
+      addresses.push(...textsIn(node));
+    if (key === "cte_map") for (const entry of node.map) withNames.add(entry.key.toLowerCase());
+    return node;
+  });
+  return {
+    syntaxError: root.error_type === "parser" ? root.error_message : undefined,
+    tables: tables.filter(({ schema, name }) => schema || !withNames.has(name.toLowerCase())),
+    addresses: [...addresses, ...tables.map(({ name }) => name)],
+  };
+}
+
+/** DuckDB's own HTTP is switched off, but its Delta reader has a client of its own. */
+export function refuseOtherHosts({ addresses }: Outline): void {
+  const scheme = addresses.map((address) => ELSEWHERE.exec(address)?.[0]).find(Boolean);
+  if (!scheme) return;
+  throw new UsageError(
+    "outside-the-lab",
+    `A query reads only the lab's own tables and local files, not ${scheme} addresses.`,
+    {
+      hint: "Download the file, and name it by its path.",
+    },
+  );
+}
+
+function textsIn(node: unknown): string[] {
+  if (typeof node === "string") return [node];
+  return typeof node === "object" && node !== null ? Object.values(node).flatMap(textsIn) : [];
+}

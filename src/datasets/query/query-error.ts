@@ -1,0 +1,39 @@
+import { LabError, messageOf, UsageError } from "../../base/errors.js";
+import { didYouMean } from "../../base/suggest.js";
+import type { TableName } from "./outline.js";
+
+const NOT_WRITTEN = /No files in log segment|MissingVersion|InvalidTableLocation|No files found|does not exist/i;
+const UNREACHABLE = /^(IO|HTTP|Connection|Out of Memory|INTERNAL|FATAL) Error/;
+
+/** The table, as the query spells it, that DuckDB did not find. */
+export function missingTable(error: unknown): string | undefined {
+  return /(?:Table with name|Error: Catalog) (.+?) does not exist/.exec(messageOf(error))?.[1]?.replaceAll('"', "");
+}
+
+/** `unreadable` has, by name, why a view could not be made. */
+export function explainQueryError(
+  error: unknown,
+  unreadable: Map<string, unknown>,
+  known: string[],
+  asked: TableName[],
+): LabError {
+  const message = messageOf(error);
+  const missing = missingTable(error);
+  for (const [name, cause] of unreadable) {
+    if (name.toLowerCase() !== missing?.toLowerCase()) continue;
+    if (cause instanceof LabError) return cause;
+    if (NOT_WRITTEN.test(messageOf(cause))) {
+      return new UsageError("missing-table", `${name} does not exist: nothing has written it.`, { cause });
+    }
+    return new LabError("unreadable-table", `Cannot read ${name}: ${messageOf(cause)}`, { cause });
+  }
+  if (missing) {
+    // For a table in a catalog that is not attached, DuckDB names only the catalog.
+    const inCatalog = asked.find(({ catalog }) => catalog === missing);
+    const table = inCatalog ? `${missing}.${inCatalog.schema}.${inCatalog.name}` : missing;
+    const hint = didYouMean(table, known) ?? (known.length > 0 ? `The names are: ${known.join(", ")}.` : undefined);
+    return new UsageError("no-such-table", `There is no table named ${table}.`, { hint, cause: error });
+  }
+  const Kind = UNREACHABLE.test(message) && !NOT_WRITTEN.test(message) ? LabError : UsageError;
+  return new Kind("bad-query", message, { cause: error });
+}

@@ -1,0 +1,64 @@
+import { figure } from "../../report/wording.js";
+import type { Finding, LedgerTotals } from "../../result.js";
+import { type Bounds, describeBounds, isWithin } from "../comparison/bounds.js";
+import { EXAMPLES, examples, findingOf } from "../evidence.js";
+import type { Fault, Tally } from "./tally.js";
+
+const BOUNDED = ["stored", "quarantined", "replayed", "deduplicated", "late"] as const;
+export type ExpectedCounts = Partial<Record<(typeof BOUNDED)[number], Bounds>>;
+
+export function judgeTally(tally: Tally, counts: ExpectedCounts): Finding {
+  const bounded = BOUNDED.flatMap((name) => (counts[name] ? [{ name, bounds: counts[name] }] : []));
+  const objections = [
+    ...tally.faults.flatMap(({ kind, count, examples: lines }) => [
+      `${figure(count)} ${kind}:`,
+      ...examples(lines, lines.length < EXAMPLES ? lines.length : count).map((line) => `  ${line}`),
+    ]),
+    ...bounded
+      .filter(({ name, bounds }) => !isWithin(tally[name] ?? null, bounds))
+      .map(({ name, bounds }) => `${figure(tally[name] ?? 0)} ${name}, where ${describeBounds(bounds)} should be`),
+  ];
+  const expected = [
+    `each message once, with the ${tally.compared.join(", ") || "values"} that it was sent with`,
+    ...bounded.map(({ name, bounds }) => `${describeBounds(bounds)} ${name}`),
+  ];
+  return findingOf(expected.join("; "), describeTotals(totalsOf(tally.sent, [tally])), objections);
+}
+
+export function totalsOf(sent: number, tallies: Tally[]): LedgerTotals {
+  const sum = (of: (tally: Tally) => number | undefined) => {
+    const known = tallies.flatMap((tally) => of(tally) ?? []);
+    return known.length > 0 ? known.reduce((a, b) => a + b) : null;
+  };
+  const faults = (kind: Fault["kind"]) =>
+    sum((tally) => tally.faults.reduce((count, fault) => count + (fault.kind === kind ? fault.count : 0), 0));
+  return {
+    sent,
+    stored: sum(({ stored }) => stored),
+    quarantined: sum(({ quarantined }) => quarantined),
+    lost: faults("lost"),
+    duplicated: faults("duplicated"),
+    changed: faults("changed"),
+    unexpected: faults("unexpected"),
+    wronglyQuarantined: faults("wrongly quarantined"),
+    replayed: sum(({ replayed }) => replayed),
+    deduplicated: sum(({ deduplicated }) => deduplicated),
+    late: sum(({ late }) => late),
+    unknown: sum(({ unknown }) => unknown),
+    resent: sum(({ resent }) => resent),
+  };
+}
+
+const WORDS: Record<string, string> = {
+  wronglyQuarantined: "wrongly quarantined",
+  unknown: "sent without an answer",
+  resent: "repeated by the producer's retries",
+};
+
+/** The counts that are not zero, after `sent` and `stored`. */
+export function describeTotals(totals: LedgerTotals): string {
+  return Object.entries(totals)
+    .filter(([name, count]) => count > 0 || (count === 0 && ["sent", "stored"].includes(name)))
+    .map(([name, count]) => `${figure(count)} ${WORDS[name] ?? name}`)
+    .join(", ");
+}

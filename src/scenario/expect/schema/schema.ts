@@ -1,0 +1,50 @@
+import { z } from "zod";
+import { sqlName } from "../../../datasets/sql-text.js";
+import { findDataset } from "../../../lineage/graph/find.js";
+import { TABLE_KINDS } from "../../format/datasets.js";
+import { text } from "../../format/fields.js";
+import { counted, listed } from "../../report/wording.js";
+import type { Finding } from "../../result.js";
+import type { Run } from "../../run/run.js";
+import { type Bounds, countBounds, describeBounds, isWithin } from "../comparison/bounds.js";
+import { findingOf } from "../evidence.js";
+import { defineExpectation } from "../expectation.js";
+import { judgeColumns } from "./check.js";
+
+export const schema = defineExpectation({
+  schema: z
+    .strictObject({
+      of: text,
+      columns: z.record(text, text).optional().describe("Name → type, as Spark spells it."),
+      exactly: z.boolean().optional().describe("It has no other columns."),
+      without: z.array(text).optional().describe("Columns that it must not have."),
+      versions: countBounds.optional().describe("How many schemas the run's lineage has seen it with."),
+    })
+    .refine(({ columns, without, versions }) => columns || without || versions, "needs columns, without or versions")
+    .describe("A table's columns."),
+  title: ({ of }) => of,
+  review: ({ of }, review) => void review.dataset(["of"], of, ...TABLE_KINDS),
+  async judge(settings, run, signal) {
+    const { of, columns, without, versions } = settings;
+    const findings: Finding[] = [];
+    if (columns || without) {
+      const table = await (await run.reader()).query(`from ${sqlName(of)} limit 0`, { signal });
+      findings.push(judgeColumns(table.columns, settings));
+    }
+    if (versions) findings.push(await judgeVersions(run, of, versions));
+    const joined = (key: "expected" | "actual") => findings.map((finding) => finding[key]).join("; ");
+    return findingOf(
+      joined("expected"),
+      joined("actual"),
+      findings.flatMap(({ evidence = [] }) => evidence),
+    );
+  },
+});
+
+async function judgeVersions(run: Run, dataset: string, bounds: Bounds): Promise<Finding> {
+  const versions = findDataset(await run.lineage.graph(), dataset)?.schemaVersions ?? [];
+  const actual = counted(versions.length, "version");
+  const seen = versions.map(({ version, columns }) => `Version ${version}: ${listed(columns.map(({ name }) => name))}`);
+  const objections = isWithin(versions.length, bounds) ? [] : [`The lineage has ${actual} of ${dataset}.`, ...seen];
+  return findingOf(`versions: ${describeBounds(bounds)}`, actual, objections);
+}

@@ -1,0 +1,27 @@
+import { beginOutage, type Disturbance } from "../../../lab/outage.js";
+import type { PlannedFault } from "../../result.js";
+import type { StepContext } from "../step.js";
+
+const SIGNALS: Record<Disturbance, NodeJS.Signals> = { kill: "SIGKILL", pause: "SIGSTOP", restart: "SIGTERM" };
+
+/** Takes the service away and records that. Gives the function that brings it back. */
+export async function strike(planned: PlannedFault, { run, id, now }: StepContext): Promise<() => Promise<void>> {
+  const { service, action } = planned;
+  const start = now();
+  const wasExpecting = run.health.expectsOutages;
+  run.health.expectsOutages = true;
+  const bringBack = await beginOutage(run.lab, service, action).catch((error: unknown) => {
+    run.health.expectsOutages = wasExpecting;
+    throw error;
+  });
+  // An isolated job has a Spark of its own, and would otherwise survive without having been tried.
+  const isolated = service === "spark" ? run.jobs.started.filter(({ mode }) => mode === "isolated") : [];
+  for (const job of isolated) job.signal(SIGNALS[action]);
+  const fault = { ...planned, step: id, start, seconds: null as number | null };
+  run.faults.push(fault);
+  return async () => {
+    if (action === "pause") for (const job of isolated) job.signal("SIGCONT");
+    await bringBack();
+    fault.seconds = Math.round((now() - start) * 1000) / 1000;
+  };
+}

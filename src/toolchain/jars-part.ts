@@ -1,0 +1,61 @@
+import { readFileSync } from "node:fs";
+import { copyFile, rename, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { LabError } from "../base/errors.js";
+import { packagePath } from "../base/package-root.js";
+import { sha256OfFile } from "./manifest.js";
+import type { Part } from "./part.js";
+
+/** SHA-256 by `group:artifact:version`. */
+export type LockedJars = Record<string, string>;
+
+export interface JavaTools {
+  java: string;
+  sparkHome: string;
+}
+
+export function readJarLock(): Record<"spark" | "kafka", LockedJars> {
+  return JSON.parse(readFileSync(packagePath("toolchain", "jars.lock.json"), "utf8"));
+}
+
+export function jarsPart(name: string, locked: LockedJars, tools: JavaTools): Part {
+  return {
+    name,
+    inputs: locked,
+    async install(draft, { folder, report }) {
+      const missing: string[] = [];
+      for (const [artifact, sha256] of Object.entries(locked)) {
+        const earlier = join(folder, jarName(artifact));
+        const isSound = (await sha256OfFile(earlier).catch(() => "")) === sha256;
+        if (isSound) await copyFile(earlier, join(draft, jarName(artifact)));
+        else missing.push(artifact);
+      }
+      if (missing.length === 0) return;
+
+      report(`looking up ${missing.length} of ${Object.keys(locked).length} jars`);
+      const { fetchWithIvy } = await import("./ivy.js");
+      const workFolder = join(draft, "ivy");
+      let count = 0;
+      const onFetch = (file: string): void => report(`fetching ${++count}/${missing.length} ${file}`);
+      const fetched = await fetchWithIvy({ ...tools, workFolder, artifacts: missing, onFetch });
+      for (const artifact of missing) {
+        const file = fetched.get(artifact);
+        if (!file || (await sha256OfFile(file)) !== locked[artifact]) {
+          throw new LabError(
+            "checksum-mismatch",
+            `The download of ${artifact} does not have the SHA-256 in the lock.`,
+            {
+              hint: "Try again. If it stays so, a proxy or mirror is changing the file.",
+            },
+          );
+        }
+        await rename(file, join(draft, jarName(artifact)));
+      }
+      await rm(workFolder, { recursive: true });
+    },
+  };
+}
+
+function jarName(artifact: string): string {
+  return `${artifact.split(":").slice(1).join("-")}.jar`;
+}

@@ -1,0 +1,32 @@
+import { messageOf } from "../../base/errors.js";
+import { unlessAborted } from "../../base/wait.js";
+
+const PATIENCE_MS = 700;
+
+/** What a service last said. One that is down or paused holds nobody up, and has one question open at most. */
+export class LastKnown<T> {
+  /** Why `value` is old. */
+  problem: string | undefined;
+  #asking: Promise<void> | undefined;
+
+  constructor(
+    private readonly service: string,
+    public value: T,
+    private readonly ask: () => Promise<T>,
+  ) {}
+
+  async refresh(): Promise<void> {
+    this.#asking ??= this.ask()
+      .then((value) => {
+        this.value = value;
+      })
+      .finally(() => {
+        this.#asking = undefined;
+      });
+    const patience = AbortSignal.timeout(PATIENCE_MS);
+    this.problem = await unlessAborted(this.#asking, patience).then(
+      () => undefined,
+      (error) => `${this.service} ${patience.aborted ? "has not answered yet." : `failed: ${messageOf(error)}`}`,
+    );
+  }
+}

@@ -1,0 +1,78 @@
+import { createHash } from "node:crypto";
+import { composeEvent, facet } from "../lineage/events/compose.js";
+import type { LineageEvent } from "../lineage/events/event.js";
+import { groupBy } from "../lineage/graph/grouping.js";
+import { datasetOf, describePlace, type Place } from "./place.js";
+import type { Flow, Survey, SurveyedObject } from "./survey.js";
+
+export interface EventContext {
+  place: Place;
+  eventTime: string;
+  /** The scenario run that imports, and its Postgres schema, which people are not shown. */
+  run?: { id: string; schema: string };
+}
+
+/** The survey as OpenLineage, under the labels that a later import replaces: two for each schema. */
+export function eventsByLabel(survey: Survey, context: EventContext): Map<string, LineageEvent[]> {
+  const labelled = new Map<string, LineageEvent[]>();
+  const under = (schema: string, part: "catalog" | "log"): LineageEvent[] => {
+    const label = JSON.stringify([describePlace(context.place), schema, part, context.run?.id]);
+    return labelled.get(label) ?? labelled.set(label, []).get(label) ?? [];
+  };
+  const fed = new Set(survey.flows.map(({ target }) => datasetOf(context.place, target).name));
+  for (const object of survey.objects) {
+    const events = under(object.table.schema, "catalog");
+    if (survey.kinds.includes("query_logs")) under(object.table.schema, "log");
+    const isFedFunction = object.type === "Function" && fed.has(datasetOf(context.place, object.table).name);
+    if (object.type === "Table" || object.type === "View" || isFedFunction) events.push(datasetEvent(object, context));
+  }
+  for (const flow of survey.flows) {
+    under(flow.schema, flow.knownBy === "query-log" ? "log" : "catalog").push(jobEvent(flow, context));
+  }
+  return labelled;
+}
+
+function shownName(object: string, run: EventContext["run"]): string {
+  return run && object.startsWith(`${run.schema}.`) ? object.slice(run.schema.length + 1) : object;
+}
+
+function datasetEvent({ table, type, definition, columns }: SurveyedObject, { place, eventTime, run }: EventContext) {
+  const fields = columns.map(({ name, type }) => ({ name, type: type ?? undefined }));
+  const facets = {
+    datasetType: facet({ datasetType: type === "Table" ? "TABLE" : "VIEW" }),
+    ...(fields.length > 0 && { schema: facet({ fields }) }),
+    ...(definition && { lakelab_definition: facet({ sql: definition }) }),
+    ...(run && { lakelab: facet({ run: run.id }) }),
+  };
+  return composeEvent({ eventTime, dataset: { ...datasetOf(place, table), facets } });
+}
+
+function jobEvent(flow: Flow, { place, eventTime, run }: EventContext): LineageEvent {
+  const inputs = flow.inputs.map((table) => datasetOf(place, table));
+  const inputField = ({ input, from, role }: Flow["links"][number]) => ({
+    ...inputs[input],
+    field: from,
+    transformations: [role ? { type: "INDIRECT", subtype: role.toUpperCase() } : { type: "DIRECT" }],
+  });
+  const byColumn = groupBy(flow.links, ({ to }) => to);
+  const keys = byColumn.get("") ?? [];
+  byColumn.delete("");
+  const fields = [...byColumn].map(([column, links]) => [column, { inputFields: links.map(inputField) }]);
+  const columnLineage = facet({ fields: Object.fromEntries(fields), dataset: keys.map(inputField) });
+  // The store keeps one declaration for each namespace and name, and a procedure has one for each table that it fills.
+  const digest = createHash("sha256").update(JSON.stringify([flow, run?.id]));
+  return composeEvent({
+    eventTime,
+    job: {
+      namespace: `${describePlace(place)}#${digest.digest("hex").slice(0, 16)}`,
+      name: shownName(flow.job, run),
+      facets: {
+        lakelab_evidence: facet({ knownBy: flow.knownBy }),
+        ...(flow.sql && { sql: facet({ query: flow.sql }) }),
+        ...(run && { lakelab: facet({ run: run.id }) }),
+      },
+    },
+    inputs,
+    outputs: [{ ...datasetOf(place, flow.target), facets: { columnLineage } }],
+  });
+}

@@ -1,0 +1,88 @@
+import { resolve } from "node:path";
+import { execa } from "execa";
+import { LabError, UsageError } from "../base/errors.js";
+import type { Evidence } from "../lineage/model.js";
+import { MODULES_FOLDER } from "../spark/package-python.js";
+import type { Dialect } from "./dialect.js";
+
+export interface TableName {
+  /** Empty for the warehouse's own. */
+  database: string;
+  schema: string;
+  name: string;
+}
+
+export interface SurveyedObject {
+  table: TableName;
+  type: "Table" | "View" | "Stored Procedure" | "Function";
+  definition: string | null;
+  columns: { name: string; type: string | null }[];
+}
+
+/** Everything that one object, or one logged statement, puts into one table. */
+export interface Flow {
+  job: string;
+  /** A later import of this schema replaces it. */
+  schema: string;
+  knownBy: Evidence;
+  target: TableName;
+  inputs: TableName[];
+  /** `input` is an index into `inputs`. `to` is empty for a key, and `role` for a direct input. */
+  links: { input: number; from: string; to: string; role: string }[];
+  sql: string | null;
+}
+
+export interface Problem {
+  /** Both null for a logged statement. */
+  schema: string | null;
+  object: string | null;
+  line: number;
+  /** Stable, for programs: `dynamic-sql`, `truncated`, `syntax`. */
+  reason: string;
+  detail: string;
+  sql: string;
+}
+
+export interface Survey {
+  dialect: Dialect;
+  /** `host:port` and the database's name, where `lab extract` made the files. */
+  address: string | null;
+  database: string;
+  kinds: ("objects" | "dependencies" | "definitions" | "query_logs")[];
+  loggedStatements: number;
+  notes: string[];
+  objects: SurveyedObject[];
+  flows: Flow[];
+  problems: Problem[];
+}
+
+export interface SurveyRequest {
+  paths: string[];
+  dialect?: Dialect;
+  /** For files that do not name theirs. */
+  database?: string;
+  signal?: AbortSignal;
+}
+
+const MAX_ANSWER_CHARACTERS = 500_000_000;
+
+/** Reads the Parquet files and parses their SQL, in the toolchain's Python. It needs no running lab. */
+export async function surveyWarehouse(python: string, { paths, dialect, database, signal }: SurveyRequest) {
+  const result = await execa(python, ["-BEs", "-m", "lakelab_warehouse"], {
+    cwd: MODULES_FOLDER,
+    input: JSON.stringify({ paths: paths.map((path) => resolve(path)), dialect, database }),
+    maxBuffer: MAX_ANSWER_CHARACTERS,
+    cancelSignal: signal,
+    reject: false,
+  });
+  signal?.throwIfAborted();
+  if (result.failed) {
+    const reason = result.stderr?.trim().split("\n").at(-1) || result.shortMessage;
+    throw new LabError("warehouse-import", `The lab could not read the warehouse's metadata: ${reason}`);
+  }
+  const answer: Survey | { refusal: { code: string; message: string; hint: string | null } } = JSON.parse(
+    result.stdout,
+  );
+  if (!("refusal" in answer)) return answer;
+  throw new UsageError(answer.refusal.code, answer.refusal.message, { hint: answer.refusal.hint ?? undefined });
+}

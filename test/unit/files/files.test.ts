@@ -1,0 +1,126 @@
+import iconv from "iconv-lite";
+import { expect, it } from "vitest";
+import type { ReadOptions } from "../../../src/traffic/files/options.js";
+import { read } from "./read.js";
+
+const CSV = "id,name,total\n007,Zoë Weiß,1234.50\n008,René,-0.10\n";
+const CLEAN = ['{"id":"007","name":"Zoë Weiß","total":1234.50}', '{"id":"008","name":"René","total":-0.10}'];
+const GERMAN = "id;name;total\r\n007;Zoë Weiß;1.234,50\r\n008;René;-0,10\r\n";
+
+it.each<[string, string | Buffer, string?]>([
+  ["nothing odd", CSV],
+  ["a byte-order mark", `\uFEFF${CSV}`],
+  ["Excel's Unicode text", iconv.encode(CSV.replaceAll(",", "\t"), "utf-16le", { addBOM: true })],
+  ["UTF-16 without a mark", iconv.encode(CSV, "utf-16be")],
+  ["a code page, semicolons and decimal commas", iconv.encode(GERMAN, "windows-1252"), "read as windows-1252"],
+  ["old Mac line ends", CSV.replaceAll("\n", "\r")],
+  ["Excel's separator line", `sep=;\n${GERMAN}`],
+  ["empty rows and columns", `${CSV.replaceAll("\n", ",,\n\n  \n")},,,,\n`],
+  ["spaces after the commas", CSV.replaceAll(",", ", ")],
+  ["a title", `Orders, March\n\n${CSV}`, "took line 3 as the header"],
+  ["a padded title", `Orders;;\n;;\n${GERMAN}`, "took line 3 as the header"],
+  ["a row of units", CSV.replace("\n", "\n,,[EUR]\n"), "line 2: left out"],
+  ["a row of totals", `${GERMAN}Summe;;1.234,40\n`, "line 4: left out"],
+  ["a repeated header", CSV.replace("\n008", "\nid,name,total\n008")],
+  ["formulas that guard zeros", CSV.replace(/(00\d)/g, '="$1"')],
+  ["accountants' signs", CSV.replace("1234.50", '"$1,234.50"').replace("-0.10", "($0.10)"), "currency sign"],
+  ["a trailing minus and full-width digits", CSV.replace("1234.50", "１２３４．５０").replace("-0.10", "0.10-")],
+  ["exponents", CSV.replace("1234.50", "1.23450E+03").replace("-0.10", "-1.0E-01")],
+  ["JSON Lines with gaps", `\uFEFF${CLEAN.join("\r\n\r\n")}`],
+  ["an indented array with escapes", `[\n  ${CLEAN.join(",").replaceAll(",", ",\n  ").replace("é", "\\u00e9")}\n]\n`],
+])("reads a file with %s as the clean one", async (_, content, note) => {
+  expect(await read(content)).toMatchObject({ values: CLEAN, notes: note ? expect.stringContaining(note) : "" });
+});
+
+it.each<[string[], string[], string?]>([
+  [
+    ["9007199254740993", "12345678901234567890123"],
+    ["9007199254740993", "12345678901234567890123"],
+  ],
+  [
+    ["12", "007"],
+    ['"12"', '"007"'],
+  ],
+  [
+    ["+4930123", "12E3", "(12)"],
+    ['"+4930123"', '"12E3"', '"(12)"'],
+  ],
+  [
+    ["TRUE", "false", ""],
+    ["true", "false", "null"],
+  ],
+  [
+    ["1.5", "n/a"],
+    ["1.5", "null"],
+  ],
+  [
+    ["NA", "DE"],
+    ['"NA"', '"DE"'],
+  ],
+  [["1.50", "2", "oops"], ["1.50", "2", '"oops"'], 'line 4: "oops" in "created" is not a number'],
+  [["1", "2", "A3"], ['"1"', '"2"', '"A3"'], "the whole column stays text"],
+  [["$1.50", "€2.00"], ['"$1.50"', '"€2.00"'], "second currency"],
+  [["1.23457E+19"], ["1.23457E+19"], "a spreadsheet has rounded"],
+  [["3.0"], ["3.0"], "not read it as an integer"],
+  [["46037"], ["46037"], "number for a date"],
+  [["01/02/2026"], ['"01/02/2026"'], "sent as written"],
+  [["12%"], ['"12%"'], "has a unit"],
+])("reads the column %j as %j", async (cells, expected, note) => {
+  expect(await read(`k,created\n${cells.map((cell) => `a,${cell}\n`).join("")}`)).toMatchObject({
+    values: expected.map((json) => `{"k":"a","created":${json}}`),
+    notes: note ? expect.stringContaining(note) : "",
+  });
+});
+
+it.each<[string | Buffer, ReadOptions, string[]]>([
+  ["a;b\nx;1.234\n", { decimal: "comma" }, ['{"a":"x","b":1234}']],
+  ["a,b\n1,2\n", { text: ["a"] }, ['{"a":"1","b":2}']],
+  ["junk\n2025,2026\n1,2\n", { headerLine: 2 }, ['{"2025":1,"2026":2}']],
+  ["a:b\n1:2\n", { delimiter: ":" }, ['{"a":1,"b":2}']],
+  [iconv.encode("a\nŁódź\n", "windows-1250"), { encoding: "windows-1250" }, ['{"a":"Łódź"}']],
+  ["a,b\nx,1\nTotal,1\n", { allRows: true }, ['{"a":"x","b":1}', '{"a":"Total","b":1}']],
+  ["brand,b\nShell,1\nTotal,5\n", {}, ['{"brand":"Shell","b":1}', '{"brand":"Total","b":5}']],
+  ["unit,b\nkg,\ng,5\n", {}, ['{"unit":"kg","b":null}', '{"unit":"g","b":5}']],
+])("reads %j with %j", async (content, options, values) => {
+  expect((await read(content, options)).values).toEqual(values);
+});
+
+it("takes keys with all their digits", async () => {
+  const { messages } = await read('{"id":9007199254740993}\n{"id":"007"}', { key: "id" });
+  expect(messages.map(({ key }) => key)).toEqual(["9007199254740993", "007"]);
+});
+
+it("says so when a list is wrapped in an object", async () => {
+  expect((await read('{"orders": [{"a": 1}, {"a": 2}]}')).notes).toContain("one message");
+});
+
+const latin1 = (text: string) => Buffer.from(text, "latin1");
+it.each<[string, string | Buffer, ReadOptions?]>([
+  ["line 4: the row has 3 values", 'a,b\n"x\ny",2\n1,2,3\n4,5\n'],
+  ["line 3: a quote is opened and never closed", 'a,b\n1,2\n3,"x\n4,5\n'],
+  ['line 1: two columns are called "a"', "a,a\n1,2\n"],
+  ["line 1: this should be the header", "1,x\n2,y\n"],
+  ['line 2: "1.234" in "b" could be 1.234 or 1234', "a;b\nx;1.234\n"],
+  ['line 3: "2,5" in "b" is not a number with a decimal point', "a;b\nx;1.5\ny;2,5\n"],
+  ["line 2: this is not UTF-8, and the file does not say", iconv.encode("a\nМосква\n", "windows-1251")],
+  ["line 3: this is not UTF-8, though other text", Buffer.concat([Buffer.from("a\nKöln\n"), latin1("Zoë\n")])],
+  ["line 2: this is not valid utf-8", latin1("a\nZoë\n"), { encoding: "utf-8" }],
+  ["line 2: there is a zero byte", "some,names\n1,2\0\n"],
+  ["line 1: this is a Markdown code fence", "```csv\na\n1\n```\n"],
+  ["a spreadsheet or a zip archive", "PK\x03\x04"],
+  ["has no records", "a,b\n"],
+  ['no column called "c"', "a,b\n1,2\n", { text: ["c"] }],
+  ["line 2: the record is not valid JSON", '{"a":1}\n{"a":NaN}\n'],
+  ["line 2: the record is not valid JSON: a comma", '{"a":1}\n{"a":1 2}\n'],
+  ["line 2: JSON allows no comma", '[{"a":1},\n]'],
+  ["no closing ]", '[{"a":1}'],
+  ['line 2: the record has no field "a"', '{"a":1}\n{"b":1}', { key: "a" }],
+  ["line 1: the record is nested more than 100 levels", `{"a":${"[".repeat(100)}${"]".repeat(100)}}`],
+  ["line 2: the record is larger than the limit of 1,000,000", `{}\n{"a":"${"é".repeat(500_000)}"}`],
+  ["line 3: the row is larger than the limit of 1,000,000", `a,b\n1,2\n3,"${"x\n".repeat(700_000)}`],
+])("refuses a file: %s", async (message, content, options) => {
+  await expect(read(content, options)).rejects.toMatchObject({
+    exitCode: 2,
+    message: expect.stringContaining(message),
+  });
+});
