@@ -1,9 +1,8 @@
 import { readdirSync } from "node:fs";
 import type { Argument, Command, Option } from "commander";
 import { packagePath } from "../base/package-root.js";
-import { CONTAINER_SERVICES } from "../lab/settings/settings.js";
-import { SERVICE_NAMES } from "../lab/status.js";
-import { SHELLS } from "./commands/completion.js";
+import { CONTAINER_SERVICES, SERVICE_NAMES } from "../lab/status.js";
+import { SHELLS } from "./completion-scripts.js";
 import { buildProgram } from "./program.js";
 
 /** By argument or option name, for those that also take other values and so declare no choices. */

@@ -4,8 +4,8 @@ import { createSocket } from "node:dgram";
 import { connect, createServer } from "node:net";
 import { promisify } from "node:util";
 import { hasErrorCode, LabError, UsageError } from "../base/errors.js";
-import { SERVICE_TITLES } from "../services/service.js";
-import { LOOPBACK, PREFERRED_PORTS, type Settings } from "./settings/settings.js";
+import { LOOPBACK, type Settings } from "./settings/settings.js";
+import { PREFERRED_PORTS, SERVICE_TITLES } from "./status.js";
 
 /** Below the ports that the kernel gives to outgoing connections, which could take one before its service does. */
 const SPARE_PORTS = [20_000, 32_000] as const;

@@ -1,36 +1,10 @@
-import { readdir, rm, rmdir } from "node:fs/promises";
-import { join } from "node:path";
-import { withFileLock } from "../base/file-lock.js";
-import { isRunning, sendSignal } from "../base/processes.js";
+import { isRunning } from "../base/processes.js";
 import { waitFor } from "../base/wait.js";
 import { readLabState } from "./control.js";
-import { type Home, homeLayout } from "./home.js";
-import { holdsLab } from "./home-format.js";
 import type { Settings } from "./settings/settings.js";
-import { endSurvivors, killWithDescendants } from "./survivors.js";
+import { killWithDescendants } from "./survivors.js";
 
 const SHUTDOWN_MS = 90_000;
-
-/** Stops the home's lab, and says whether one was running. */
-export async function bringDown(settings: Settings, { wipe = false } = {}): Promise<{ wasRunning: boolean }> {
-  const home = homeLayout(settings.home);
-  if (!(await holdsLab(home))) return { wasRunning: false };
-  const wasRunning = await withFileLock(home.lock, async () => {
-    const state = await readLabState(settings);
-    if (state) {
-      sendSignal(state.supervisor.pid, "SIGCONT");
-      sendSignal(state.supervisor.pid, "SIGTERM");
-      await awaitSupervisorExit(settings);
-    }
-    await endSurvivors(home);
-    await (await import("../services/compose/containers.js")).removeContainers(home, { wipe });
-    await rm(home.state, { force: true });
-    if (wipe) await emptyHome(home);
-    return state !== undefined;
-  });
-  if (wipe) await rmdir(home.own).catch(() => {});
-  return { wasRunning };
-}
 
 /** A supervisor that takes too long is killed. */
 export async function awaitSupervisorExit(settings: Settings): Promise<void> {
@@ -39,12 +13,4 @@ export async function awaitSupervisorExit(settings: Settings): Promise<void> {
   await waitFor(async () => !(await isRunning(supervisor)), { timeoutMs: SHUTDOWN_MS }).catch(() =>
     killWithDescendants(supervisor),
   );
-}
-
-/** The format file goes last, so that an interrupted wipe can be repeated. */
-async function emptyHome(home: Home): Promise<void> {
-  const paths = (await readdir(home.own)).map((entry) => join(home.own, entry));
-  const data = paths.filter((path) => path !== home.format && !path.startsWith(home.lock));
-  await Promise.all(data.map((path) => rm(path, { recursive: true, force: true })));
-  await rm(home.format);
 }

@@ -1,5 +1,5 @@
 import type { Writable } from "node:stream";
-import type { Provider, SERVICE_NAMES, ServiceName } from "../lab/status.js";
+import type { Provider, ServiceName } from "../lab/status.js";
 
 export const CHECK_TIMEOUT_MS = 60_000;
 /** For a service that someone else has started already. */
@@ -36,21 +36,4 @@ export interface ServiceHandle {
   stop(): Promise<void>;
   /** Signals it and all its descendants. */
   signal?(signal: "SIGKILL" | "SIGSTOP" | "SIGCONT"): Promise<void>;
-}
-
-export const SERVICE_TITLES: Record<(typeof SERVICE_NAMES)[number], string> = {
-  supervisor: "The supervisor",
-  kafka: "Kafka",
-  s3: "S3",
-  postgres: "Postgres",
-  spark: "Spark",
-  master: "The Spark master",
-  history: "The History Server",
-  spline: "Spline",
-  openmetadata: "OpenMetadata",
-  grafana: "Grafana",
-};
-
-export function serviceTitle(name: ServiceName): string {
-  return SERVICE_TITLES[name as keyof typeof SERVICE_TITLES] ?? `Spark ${name}`;
 }

@@ -1,17 +1,17 @@
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { RunningLab } from "../lab/running-lab.js";
 import { ensurePart, type Part } from "./part.js";
 import { lockedPackages, pipInstall } from "./pip.js";
+import type { Toolchain } from "./toolchain.js";
 
 export type DuckDbExtension = "httpfs" | "delta" | "avro" | "iceberg" | "postgres_scanner";
 
 export const readsIceberg = (packageName: string): boolean => /^duckdb-extension-(avro|iceberg)$/.test(packageName);
 
 /** The extension's file. Those that only Iceberg tables need are fetched when one is first read. */
-export async function duckDbExtension({ toolchain, settings }: RunningLab, name: DuckDbExtension): Promise<string> {
+export async function duckDbExtension(toolchain: Toolchain, cache: string, name: DuckDbExtension): Promise<string> {
   const packages = readsIceberg(`duckdb-extension-${name}`)
-    ? await ensurePart(icebergReaderPart(toolchain.python), { cache: settings.cache })
+    ? await ensurePart(icebergReaderPart(toolchain.python), { cache })
     : dirname(toolchain.sparkHome);
   const versions = join(packages, `duckdb_extension_${name}`, "extensions");
   return join(versions, readdirSync(versions).find((entry) => entry.startsWith("v")) ?? "", `${name}.duckdb_extension`);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { TestProject } from "vitest/node";
 import { borrowLab } from "../../src/lab/launch.js";
 import { loadSettings } from "../../src/lab/settings/settings.js";
-import { bringDown } from "../../src/lab/shutdown.js";
+import { bringDown } from "../../src/services/supervision/bring-down.js";
 
 declare module "vitest" {
   interface ProvidedContext {

@@ -1,34 +1,61 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
-import { packagePath } from "../../src/stack/package-root.js";
+import { packagePath } from "../../src/base/package-root.js";
 
 /** Each may import only from itself and from those after it. */
 const LAYERS = [
-  ...["src/index.ts", "src/library", "src/cli", "src/tui", "src/web", "src/doctor", "src/server"],
-  ...["src/scenario", "src/lineage", "src/lake", "src/spark", "src/stack", "simulator"],
-];
+  ...["index", "library", "cli", "tui", "web", "doctor", "server", "audit", "compare", "scenario", "catalogs"],
+  ...["warehouse", "lineage", "traffic", "datasets", "spark", "project", "services", "lab", "toolchain", "base"],
+]
+  .map((folder) => `src/${folder}`)
+  .concat("simulator");
+
+type Import = { from: string; to: string; isType: boolean };
 
 const layerOf = (path: string) => LAYERS.findIndex((layer) => path === layer || path.startsWith(`${layer}/`));
-const pointsUp = ([from, to]: string[]) => layerOf(to ?? "") < layerOf(from ?? "");
+const pointsUp = ({ from, to }: Import) => layerOf(to) < layerOf(from);
+const moduleOf = (file: string) => file.replace(/\.(tsx?|js)$/, "");
 
 const sources = ["src", "simulator"]
   .flatMap((root) => readdirSync(packagePath(root), { recursive: true }).map((file) => join(root, `${file}`)))
   .filter((file) => /\.tsx?$/.test(file));
 
-const imports = sources.flatMap((file) =>
-  [...readFileSync(packagePath(file), "utf8").matchAll(/(?:from |import\(|import )"(\.[^"]+)"/g)].map(([, target]) => [
-    file,
-    join(dirname(file), target ?? ""),
-  ]),
+const IMPORT = /(?:(?:import|export) (type )?[^;"]*from |(typeof )?import\(|import )"(\.[^"]+)"/g;
+const imports: Import[] = sources.flatMap((file) =>
+  [...readFileSync(packagePath(file), "utf8").matchAll(IMPORT)].map(([, type, typeOf, target]) => ({
+    from: moduleOf(file),
+    to: moduleOf(join(dirname(file), target!)),
+    isType: Boolean(type ?? typeOf),
+  })),
 );
 
+function circles(all: Import[]): string[] {
+  const found: string[] = [];
+  const done = new Set<string>();
+  const visit = (module: string, path: string[]) => {
+    if (path.includes(module)) found.push([...path.slice(path.indexOf(module)), module].join(" > "));
+    if (path.includes(module) || done.has(module)) return;
+    for (const { from, to } of all) if (from === module) visit(to, [...path, module]);
+    done.add(module);
+  };
+  for (const { from } of all) visit(from, []);
+  return found;
+}
+
 it("has every source file in a layer", () => {
-  expect(sources.filter((file) => layerOf(file) < 0)).toEqual([]);
+  expect(sources.filter((file) => layerOf(moduleOf(file)) < 0)).toEqual([]);
 });
 
 it("has imports that point one way", () => {
-  expect(imports.length).toBeGreaterThan(100);
+  expect(imports.length).toBeGreaterThan(1000);
   expect(imports.filter(pointsUp)).toEqual([]);
-  expect(pointsUp(["src/stack/ports.ts", "src/cli/output.js"])).toBe(true);
+  expect(pointsUp({ from: "src/lab/ports", to: "src/cli/output", isType: true })).toBe(true);
+});
+
+// The compiler erases an import of types, so only the others can load a module before it is whole.
+it("has no circle of imports", () => {
+  expect(circles(imports.filter(({ isType }) => !isType))).toEqual([]);
+  const link = (from: string, to: string) => ({ from, to, isType: false });
+  expect(circles([link("a", "b"), link("b", "c"), link("c", "b")])).toEqual(["b > c > b"]);
 });

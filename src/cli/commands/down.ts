@@ -8,7 +8,7 @@ export function register(program: Command): void {
     .description("stop the lab; its data stays")
     .option("--wipe", "also delete the lab's data")
     .action(async ({ wipe = false }: { wipe?: boolean }, command: Command) => {
-      const { bringDown } = await import("../../lab/shutdown.js");
+      const { bringDown } = await import("../../services/supervision/bring-down.js");
       const { wasRunning } = await bringDown(await settingsOf(command), { wipe });
       if (wantsJson(command)) printJson({ wasRunning, wiped: wipe });
       else print(`${wasRunning ? "The lab is down." : "No lab was running."}${wipe ? " Its data is deleted." : ""}`);

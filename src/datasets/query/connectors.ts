@@ -60,7 +60,9 @@ export class Connectors {
   }
 
   async #load(extension: DuckDbExtension): Promise<void> {
-    return this.#once(`load ${sqlString(await duckDbExtension(this.lab, extension))}`);
+    return this.#once(
+      `load ${sqlString(await duckDbExtension(this.lab.toolchain, this.lab.settings.cache, extension))}`,
+    );
   }
 
   async #once(statement: string): Promise<void> {

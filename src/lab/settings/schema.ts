@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { CONTAINER_SERVICES, PREFERRED_PORTS } from "./settings.js";
+import { CONTAINER_SERVICES, PREFERRED_PORTS } from "../status.js";
 
 const count = z.coerce.number().int();
 const port = count.min(1).max(65535).optional();

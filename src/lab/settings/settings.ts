@@ -3,24 +3,8 @@ import { availableParallelism, totalmem } from "node:os";
 import { resolve } from "node:path";
 import envPaths from "env-paths";
 import { UsageError } from "../../base/errors.js";
+import { CONTAINER_SERVICES } from "../status.js";
 import type { GivenSettings, SettingsInput } from "./schema.js";
-
-export const PREFERRED_PORTS = {
-  supervisor: 9001,
-  kafka: 9092,
-  s3: 9000,
-  postgres: 5432,
-  spark: 15002,
-  master: 7077,
-  history: 18080,
-  spline: 8081,
-  openmetadata: 8585,
-  grafana: 3000,
-} as const;
-
-/** The services that run only in containers. */
-export const CONTAINER_SERVICES = ["spline", "openmetadata", "grafana"] as const;
-export type ContainerService = (typeof CONTAINER_SERVICES)[number];
 
 export const LOOPBACK = "127.0.0.1";
 const DEFAULT_S3_LOGIN = "minioadmin";

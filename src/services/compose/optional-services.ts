@@ -1,6 +1,7 @@
 import { claimPort, claimPreferredPort } from "../../lab/ports.js";
 import type { RunningLab } from "../../lab/running-lab.js";
-import { type ContainerService, LOOPBACK } from "../../lab/settings/settings.js";
+import { LOOPBACK } from "../../lab/settings/settings.js";
+import type { ContainerService } from "../../lab/status.js";
 import { EXTERNAL_TIMEOUT_MS, type Service } from "../service.js";
 import { launchGroup, PULL_TIMEOUT_MS, type Variables } from "./containers.js";
 

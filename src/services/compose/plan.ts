@@ -1,14 +1,10 @@
 import { LabError, UsageError } from "../../base/errors.js";
 import { formatBytes } from "../../lab/resources.js";
 import type { RunningLab } from "../../lab/running-lab.js";
-import {
-  CONTAINER_SERVICES,
-  type ContainerService,
-  memoryLimitBytes,
-  type Settings,
-} from "../../lab/settings/settings.js";
+import { memoryLimitBytes, type Settings } from "../../lab/settings/settings.js";
 import type { ServiceStatus } from "../../lab/status.js";
-import { SERVICE_TITLES, type Service } from "../service.js";
+import { CONTAINER_SERVICES, type ContainerService, SERVICE_TITLES } from "../../lab/status.js";
+import type { Service } from "../service.js";
 import { launchCore, PULL_TIMEOUT_MS } from "./containers.js";
 import { type Engine, probeEngine } from "./engine.js";
 import { externalCatalog, optionalService } from "./optional-services.js";

@@ -3,7 +3,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { LabError, messageOf, UsageError } from "../../base/errors.js";
 import { unlessAborted, waitFor } from "../../base/wait.js";
 import type { ServiceAction, ServiceState, ServiceStatus } from "../../lab/status.js";
-import { CHECK_TIMEOUT_MS, type Service, type ServiceHandle, serviceTitle } from "../service.js";
+import { serviceTitle } from "../../lab/status.js";
+import { CHECK_TIMEOUT_MS, type Service, type ServiceHandle } from "../service.js";
 
 export interface Supervision {
   log: Writable;

@@ -2,7 +2,7 @@ import { describeError } from "../../base/errors.js";
 import { homeLayout } from "../../lab/home.js";
 import { logFile } from "../../lab/logs.js";
 import type { Settings } from "../../lab/settings/settings.js";
-import { bringDown } from "../../lab/shutdown.js";
+import { bringDown } from "../../services/supervision/bring-down.js";
 import { type Span, span } from "../row.js";
 import type { Binding, Surroundings, Tab } from "./binding.js";
 import { Changes } from "./changes.js";
