@@ -3,7 +3,7 @@ import type { FaultKind } from "../fault-options.js";
 import { Ledger, type Receipt } from "../ledger.js";
 import type { Message } from "../message.js";
 import { type Destination, requestsOf } from "./destination.js";
-import { Courier, type Patience } from "./sender.js";
+import { type RetryPolicy, Sender } from "./sender.js";
 
 export interface Totals {
   sent: number;
@@ -16,7 +16,7 @@ export interface Totals {
   lastProblem?: string;
 }
 
-export interface DeliveryOptions extends Patience {
+export interface DeliveryOptions extends RetryPolicy {
   /** The ledger's path. */
   ledger?: string;
   onProgress?(totals: Totals): void;
@@ -32,12 +32,12 @@ export async function deliver(
   options: DeliveryOptions = {},
 ): Promise<Totals> {
   const began = performance.now();
-  const courier = new Courier(destination, options);
+  const sender = new Sender(destination, options);
   const ledger = options.ledger === undefined ? undefined : new Ledger(options.ledger);
   const totals: Totals = { sent: 0, acknowledged: 0, failed: 0, unknown: 0, faults: {}, seconds: 0 };
   const snapshot = (): Totals => {
     const seconds = (performance.now() - began) / 1000;
-    return { ...totals, faults: { ...totals.faults }, seconds, lastProblem: courier.lastProblem };
+    return { ...totals, faults: { ...totals.faults }, seconds, lastProblem: sender.lastProblem };
   };
 
   async function record(messages: Message[], sending: Promise<Receipt[]>): Promise<void> {
@@ -55,13 +55,13 @@ export async function deliver(
       for (const messages of requestsOf(batch)) {
         await sending;
         const earlier = recording;
-        sending = courier.send(messages);
+        sending = sender.send(messages);
         recording = record(messages, sending);
         // Awaited on the next round; until then a full disk must not count as an unhandled rejection.
         recording.catch(() => undefined);
         await Promise.all([earlier, nextTurn()]);
       }
-      if (courier.failure) break;
+      if (sender.failure) break;
     }
   } finally {
     await recording.finally(() => {
@@ -69,7 +69,7 @@ export async function deliver(
       return destination.close();
     });
   }
-  if (courier.failure) throw courier.failure;
+  if (sender.failure) throw sender.failure;
   return snapshot();
 }
 

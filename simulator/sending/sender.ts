@@ -4,7 +4,7 @@ import type { Receipt } from "../ledger.js";
 import type { Payload } from "../message.js";
 import { type Destination, SendError } from "./destination.js";
 
-export interface Patience {
+export interface RetryPolicy {
   /** How often a try that got no answer is repeated before its messages are recorded as failed or unknown. */
   retries?: number;
   /** How long one try waits for its answer. */
@@ -19,22 +19,22 @@ const TRY_LIMIT_MS = 20_000;
 const ABORT_GRACE_MS = 2000;
 
 /** Tries and retries, and keeps count of what each try may have done. */
-export class Courier {
+export class Sender {
   /** Set once there is no point in going on. */
   failure: SimulatorError | undefined;
   /** Why the last try that went wrong did. */
   lastProblem: string | undefined;
   readonly #destination: Destination;
-  readonly #patience: Patience;
+  readonly #retryPolicy: RetryPolicy;
   #awaySince: number | undefined;
 
-  constructor(destination: Destination, patience: Patience) {
+  constructor(destination: Destination, retryPolicy: RetryPolicy) {
     this.#destination = destination;
-    this.#patience = patience;
+    this.#retryPolicy = retryPolicy;
   }
 
   async send(messages: Payload[]): Promise<Receipt[]> {
-    const { retries = 8, signal } = this.#patience;
+    const { retries = 8, signal } = this.#retryPolicy;
     let unknownAttempts = 0;
     const unacknowledged = (): Receipt => ({ status: unknownAttempts > 0 ? "unknown" : "failed", unknownAttempts });
 
@@ -60,7 +60,7 @@ export class Courier {
   }
 
   async #tryOnce(messages: Payload[]) {
-    const { signal, tryLimitMs = TRY_LIMIT_MS } = this.#patience;
+    const { signal, tryLimitMs = TRY_LIMIT_MS } = this.#retryPolicy;
     const giveUp = new AbortController();
     const giveUpIn = (ms: number) => setTimeout(() => giveUp.abort(new Error("no answer in time")), ms);
     const timers = [giveUpIn(signal?.aborted ? ABORT_GRACE_MS : tryLimitMs)];
@@ -76,7 +76,7 @@ export class Courier {
 
   #noteProblem({ message, outcome }: SendError, began: number): void {
     const { name, topic } = this.#destination;
-    const { outageLimitMs = 120_000 } = this.#patience;
+    const { outageLimitMs = 120_000 } = this.#retryPolicy;
     this.lastProblem = message;
     this.#awaySince ??= began;
     const awayMs = performance.now() - this.#awaySince;

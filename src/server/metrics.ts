@@ -1,6 +1,6 @@
 import { Counter, Gauge, Registry } from "prom-client";
 import type { LabStatus } from "../lab/status.js";
-import type { Flow, StreamFigures } from "../traffic/metrics/model.js";
+import type { StreamFigures, TrafficMetrics } from "../traffic/metrics/model.js";
 
 const STREAM_GAUGES: [figure: keyof StreamFigures, name: string, help: string][] = [
   ["lag", "lakelab_stream_lag_events", "The topic's end, less what its slowest stream has committed."],
@@ -10,7 +10,7 @@ const STREAM_GAUGES: [figure: keyof StreamFigures, name: string, help: string][]
 ];
 
 /** One scrape. A figure that is not known has no series, and neither has a service that is off. */
-export function metricsOf({ services }: LabStatus, { topics }: Flow): Registry {
+export function metricsOf({ services }: LabStatus, { topics }: TrafficMetrics): Registry {
   const registry = new Registry();
   const by = (label: string) => ({ labelNames: [label], registers: [registry] });
 
@@ -19,7 +19,7 @@ export function metricsOf({ services }: LabStatus, { topics }: Flow): Registry {
 
   const help = "Messages that the topic has taken.";
   const produced = new Counter({ name: "lakelab_events_produced_total", help, ...by("topic") });
-  for (const flow of topics) produced.inc({ topic: flow.topic }, flow.produced);
+  for (const metrics of topics) produced.inc({ topic: metrics.topic }, metrics.produced);
 
   for (const [figure, name, help] of STREAM_GAUGES) {
     const gauge = new Gauge({ name, help, ...by("topic") });

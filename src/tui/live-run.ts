@@ -2,7 +2,7 @@ import type { RunningLab } from "../lab/running-lab.js";
 import { oneLine } from "../lineage/draw/text.js";
 import { inSeconds } from "../scenario/report/wording.js";
 import type { RunEvent } from "../scenario/result.js";
-import { fetchFlow, showFigures } from "./figures.js";
+import { fetchMetrics, showFigures } from "./figures.js";
 import { RunProgress } from "./run-progress.js";
 import { poll } from "./state/poll.js";
 
@@ -23,7 +23,7 @@ export class LiveRun {
   readonly #progress = new RunProgress();
   readonly #startedAt = performance.now();
   readonly #closing = new AbortController();
-  #flow: string[] = [];
+  #metrics: string[] = [];
   #height = 0;
 
   constructor(
@@ -34,7 +34,7 @@ export class LiveRun {
     const { signal } = this.#closing;
     void poll(FRAME_MS, signal, async () => this.#write([]));
     void poll(FLOW_MS, signal, async () => {
-      if (this.#progress.hold) this.#flow = await flowLines(lab);
+      if (this.#progress.hold) this.#metrics = await metricsLines(lab);
     });
   }
 
@@ -67,14 +67,14 @@ export class LiveRun {
     const running = steps.filter(({ status }) => status === "running");
     return [
       ...running.map(({ title, detail }) => `${spinner} ${oneLine(title)}  ${quiet(oneLine(detail ?? ""))}`),
-      ...(hold ? this.#flow : []),
+      ...(hold ? this.#metrics : []),
       quiet(`  ${summary}, ${inSeconds(elapsedMs / 1000)}`),
     ];
   }
 }
 
-async function flowLines(lab: RunningLab): Promise<string[]> {
-  const streamed = (await fetchFlow(lab)).topics.filter(({ lag, perSecond }) => lag !== null || perSecond);
+async function metricsLines(lab: RunningLab): Promise<string[]> {
+  const streamed = (await fetchMetrics(lab)).topics.filter(({ lag, perSecond }) => lag !== null || perSecond);
   return streamed.map((topic) => {
     const { perSecond, lag, stored, quarantined } = showFigures(topic);
     return oneLine(`  ${topic.name}: ${perSecond}/s, lag ${lag}, ${stored} stored, ${quarantined} quarantined`);

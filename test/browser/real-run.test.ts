@@ -77,7 +77,7 @@ describe.skipIf(!hasChromium)("the page on a real run (needs Chromium)", () => {
   test("a topic has its lag chart, and its messages as text", async () => {
     const page = await visit(await newPage(), { view: "topics", run }, TOKEN);
     await page.getByRole("link", { name: `orders-${run}` }).click();
-    await textOf(section(page, "Flow")).toMatch(/Lag\s+4\b/);
+    await textOf(section(page, "Traffic")).toMatch(/Lag\s+4\b/);
     expect(await page.getByRole("img", { name: "Lag" }).locator("polyline").getAttribute("points")).toMatch(/,0$/);
     await countOf(section(page, "Latest messages").locator("tbody tr")).toBe(8);
     await textOf(section(page, "Latest messages")).toContain(MARKUP);

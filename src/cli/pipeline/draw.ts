@@ -1,4 +1,4 @@
-import { drawFlow } from "../../lineage/draw/diagram.js";
+import { drawDiagram } from "../../lineage/draw/diagram.js";
 import { arrange } from "../../lineage/draw/order.js";
 import { toDot } from "../../lineage/export/dot.js";
 import { toMermaid } from "../../lineage/export/mermaid.js";
@@ -15,6 +15,8 @@ export function drawPipeline({ datasets, edges }: PipelineGraph, format: GraphFo
     edges: edges.map(({ from, to }) => ({ from, to, job: places.get(to) ?? "", columns: [] })),
   };
   if (format !== "text") return (format === "dot" ? toDot : toMermaid)(sketch);
-  const blocks = drawFlow(sketch, arrange(sketch), process.stdout.columns || 120).filter((block) => block.length > 0);
+  const blocks = drawDiagram(sketch, arrange(sketch), process.stdout.columns || 120).filter(
+    (block) => block.length > 0,
+  );
   return blocks.map((block) => block.join("\n")).join("\n\n");
 }

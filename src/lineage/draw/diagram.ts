@@ -19,7 +19,7 @@ interface Row {
 }
 
 /** The datasets from top to bottom, joined by lanes. One block of lines per connected part, lone datasets last. */
-export function drawFlow(graph: Sketch, parts: Placed[][], width: number): string[][] {
+export function drawDiagram(graph: Sketch, parts: Placed[][], width: number): string[][] {
   const kinds = new Map(graph.datasets.map(({ name, kind }) => [name, kind === "other" ? "" : kind]));
   const edgesInto = groupBy(graph.edges, ({ to }) => to);
   const maxLanes = Math.min(MAX_LANES, Math.floor((width - MIN_TEXT_WIDTH) / 2));

@@ -1,7 +1,7 @@
 import { distinct, groupBy } from "../graph/grouping.js";
 import type { JobRun, LineageGraph } from "../model.js";
 import { drawColumns } from "./columns.js";
-import { drawFlow } from "./diagram.js";
+import { drawDiagram } from "./diagram.js";
 import { arrange } from "./order.js";
 import { oneLine, wrap } from "./text.js";
 
@@ -16,7 +16,7 @@ interface DrawOptions {
   colors?: Record<"bold" | "red", (text: string) => string>;
 }
 
-/** The graph as lines of text: the flow between datasets, their column mappings, and the latest failed runs. */
+/** The graph as lines of text: a diagram of the datasets, their column mappings, and the latest failed runs. */
 export function drawGraph(
   graph: LineageGraph,
   { width = 80, columns = true, colors = { bold: String, red: String } }: DrawOptions = {},
@@ -24,7 +24,7 @@ export function drawGraph(
   const parts = arrange(graph);
   const edgesInto = groupBy(graph.edges, ({ to }) => to);
   const blocks = [
-    ...drawFlow(graph, parts, width),
+    ...drawDiagram(graph, parts, width),
     ...(columns ? parts.flat() : []).map(({ name }) => {
       const lines = drawColumns(edgesInto.get(name) ?? [], width);
       return lines.length > 0 ? [...wrap(oneLine(name), width).map((line) => colors.bold(line)), ...lines] : [];

@@ -21,12 +21,16 @@ export function arrange({ datasets, edges }: Sketch): Placed[][] {
   const parentsOf = neighbours(forward, "to", "from");
   const loopsOf = neighbours([...closing], "to", "from");
   const partOf = connectedParts(names, pairs);
-  const placed = flowOrder(names, forward).map((name) => ({ name, parents: parentsOf(name), loops: loopsOf(name) }));
+  const placed = upstreamFirst(names, forward).map((name) => ({
+    name,
+    parents: parentsOf(name),
+    loops: loopsOf(name),
+  }));
   return [...groupBy(placed, ({ name }) => partOf.get(name)).values()];
 }
 
 /** Follows one branch to its end before the next, dead ends first, and puts a source just above its first reader. */
-function flowOrder(names: string[], pairs: Pair[]): string[] {
+function upstreamFirst(names: string[], pairs: Pair[]): string[] {
   const parentsOf = neighbours(pairs, "to", "from");
   const childrenOf = neighbours(pairs, "from", "to");
   const isSource = (name: string) => parentsOf(name).length === 0;

@@ -5,7 +5,7 @@ import type { NamedDataset, Names } from "../naming/names.js";
 import type { Activity } from "./activities.js";
 import { distinct, groupBy } from "./grouping.js";
 
-interface Sighting {
+interface Mention {
   facts: DatasetFacts;
   milliseconds: number;
   /** Written or described, not merely read. */
@@ -21,7 +21,7 @@ export interface History {
 
 /** What the committed activities tell about each lasting dataset. */
 export function historiesOf(activities: Activity[], names: Names): Map<NamedDataset, History> {
-  const sightings = activities
+  const mentions = activities
     .filter((activity) => activity.committed)
     .flatMap(({ inputs, outputs, milliseconds }) => {
       const sources = outputs.flatMap((output) => output.sources ?? []);
@@ -30,14 +30,14 @@ export function historiesOf(activities: Activity[], names: Names): Map<NamedData
         ...outputs.map((facts) => ({ facts, milliseconds, isOutput: true })),
       ];
     });
-  const groups = [...groupBy(sightings, ({ facts }) => names(facts))].filter(([dataset]) => !dataset.temporary);
+  const groups = [...groupBy(mentions, ({ facts }) => names(facts))].filter(([dataset]) => !dataset.temporary);
   return new Map(groups.map(([dataset, group]) => [dataset, historyOf(dataset, group)]));
 }
 
-function historyOf({ name, kind }: NamedDataset, sightings: Sighting[]): History {
-  const last = sightings.reduce((_, later) => later);
-  const schemaVersions = versionsOf(sightings, kind);
-  const sql = sightings.findLast(({ facts }) => facts.sql)?.facts.sql;
+function historyOf({ name, kind }: NamedDataset, mentions: Mention[]): History {
+  const last = mentions.reduce((_, later) => later);
+  const schemaVersions = versionsOf(mentions, kind);
+  const sql = mentions.findLast(({ facts }) => facts.sql)?.facts.sql;
   return {
     node: {
       name,
@@ -47,16 +47,16 @@ function historyOf({ name, kind }: NamedDataset, sightings: Sighting[]): History
       schemaVersions,
       ...(sql && { sql }),
     },
-    writtenMilliseconds: sightings.findLast(({ isOutput }) => isOutput)?.milliseconds ?? Number.NEGATIVE_INFINITY,
+    writtenMilliseconds: mentions.findLast(({ isOutput }) => isOutput)?.milliseconds ?? Number.NEGATIVE_INFINITY,
     seenMilliseconds: last.milliseconds,
   };
 }
 
-function versionsOf(sightings: Sighting[], kind: DatasetNode["kind"]): SchemaVersion[] {
-  const writersTell = sightings.some(({ facts, isOutput }) => isOutput && facts.columns);
+function versionsOf(mentions: Mention[], kind: DatasetNode["kind"]): SchemaVersion[] {
+  const writersTell = mentions.some(({ facts, isOutput }) => isOutput && facts.columns);
   const versions: SchemaVersion[] = [];
   let current = "";
-  for (const { facts, milliseconds, isOutput } of sightings) {
+  for (const { facts, milliseconds, isOutput } of mentions) {
     if (!facts.columns || isOutput !== writersTell) continue;
     const columns = isOutput ? facts.columns : unite(versions.at(-1)?.columns ?? [], facts.columns, kind);
     const schema = columns

@@ -4,15 +4,15 @@ import { activeDatasets } from "../../datasets/names.js";
 import { redactor } from "../../lab/redact.js";
 import { RunScope } from "../../scenario/run/scope.js";
 import { Topics } from "../../services/kafka/topics.js";
-import { FlowMeter } from "../../traffic/metrics/meter.js";
-import type { Flow } from "../../traffic/metrics/model.js";
+import { TrafficMeter } from "../../traffic/metrics/meter.js";
+import type { TrafficMetrics } from "../../traffic/metrics/model.js";
 import { Streams } from "../../traffic/metrics/streams.js";
 import type { ServerContext } from "../context.js";
 
 export default async function (app: FastifyInstance, { lab, stack, database }: ServerContext): Promise<void> {
   const topics = new Topics(lab.endpoints.kafka);
   const streams = new Streams((uri) => s3Folder(lab.endpoints.s3, uri));
-  const meter = new FlowMeter({
+  const meter = new TrafficMeter({
     topics,
     datasets: () => activeDatasets(database),
     streams: (datasets) =>
@@ -21,17 +21,17 @@ export default async function (app: FastifyInstance, { lab, stack, database }: S
         [...new Set(datasets.flatMap(({ run }) => (run ? new RunScope(run).checkpoints : [])))],
       ),
   });
-  const readFlow = async (): Promise<Flow> => {
+  const readMetrics = async (): Promise<TrafficMetrics> => {
     if (!stack.isReady) return { topics: [], problems: ["The lab is still starting."] };
-    const flow = await meter.read();
-    return { ...flow, problems: flow.problems.map(redactor(lab)) };
+    const metrics = await meter.read();
+    return { ...metrics, problems: metrics.problems.map(redactor(lab)) };
   };
 
-  app.get("/api/v1/flow", { config: { open: true } }, readFlow);
+  app.get("/api/v1/flow", { config: { open: true } }, readMetrics);
 
   app.get("/metrics", { config: { open: true } }, async (_request, reply) => {
-    const [{ metricsOf }, flow] = await Promise.all([import("../metrics.js"), readFlow()]);
-    const registry = metricsOf(stack.status(), flow);
+    const [{ metricsOf }, metrics] = await Promise.all([import("../metrics.js"), readMetrics()]);
+    const registry = metricsOf(stack.status(), metrics);
     return reply.type(registry.contentType).send(await registry.metrics());
   });
 }

@@ -1,7 +1,7 @@
 import { messageOf } from "../../base/errors.js";
 import { unlessAborted } from "../../base/wait.js";
 
-const PATIENCE_MS = 700;
+const WAIT_MS = 700;
 
 /** What a service last said. One that is down or paused holds nobody up, and has one question open at most. */
 export class LastKnown<T> {
@@ -23,10 +23,10 @@ export class LastKnown<T> {
       .finally(() => {
         this.#asking = undefined;
       });
-    const patience = AbortSignal.timeout(PATIENCE_MS);
-    this.problem = await unlessAborted(this.#asking, patience).then(
+    const timeout = AbortSignal.timeout(WAIT_MS);
+    this.problem = await unlessAborted(this.#asking, timeout).then(
       () => undefined,
-      (error) => `${this.service} ${patience.aborted ? "has not answered yet." : `failed: ${messageOf(error)}`}`,
+      (error) => `${this.service} ${timeout.aborted ? "has not answered yet." : `failed: ${messageOf(error)}`}`,
     );
   }
 }

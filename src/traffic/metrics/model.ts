@@ -1,11 +1,11 @@
 /** What `GET /api/v1/flow` answers. */
-export interface Flow {
-  topics: TopicFlow[];
+export interface TrafficMetrics {
+  topics: TopicMetrics[];
   /** A sentence per service that did not answer. Its figures are then the last that were known. */
   problems: string[];
 }
 
-export interface TopicFlow extends StreamFigures {
+export interface TopicMetrics extends StreamFigures {
   /** Kafka's name for it. */
   topic: string;
   /** The logical name. */
@@ -17,7 +17,7 @@ export interface TopicFlow extends StreamFigures {
   /** Since the reading before this one. */
   perSecond: number | null;
   /** Oldest first. */
-  history: FlowSample[];
+  history: MetricsSample[];
 }
 
 /** Each is null where no stream tells it. */
@@ -30,7 +30,7 @@ export interface StreamFigures {
   batchSeconds: number | null;
 }
 
-export interface FlowSample {
+export interface MetricsSample {
   /** Milliseconds since 1970. */
   at: number;
   perSecond: number | null;

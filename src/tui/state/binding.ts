@@ -18,7 +18,7 @@ export interface Tab {
 }
 
 /** What the tabs may ask of the dashboard around them. */
-export interface Surroundings {
+export interface TabHost {
   changed(): void;
   /** A line above the footer, for a few seconds. */
   tell(text: string, tone?: "pass" | "fail"): void;

@@ -5,8 +5,8 @@ import { bringUp, type StartProgress } from "../../lab/launch.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { Settings } from "../../lab/settings/settings.js";
 import type { ServiceStatus } from "../../lab/status.js";
-import type { Flow } from "../../traffic/metrics/model.js";
-import { fetchFlow } from "../figures.js";
+import type { TrafficMetrics } from "../../traffic/metrics/model.js";
+import { fetchMetrics } from "../figures.js";
 import { poll } from "./poll.js";
 
 const POLL_MS = 1000;
@@ -19,7 +19,7 @@ export class Connection {
   /** The latest word from each part of the install. */
   readonly install = new Map<string, string>();
   services: ServiceStatus[] = [];
-  flow: Flow = { topics: [], problems: [] };
+  metrics: TrafficMetrics = { topics: [], problems: [] };
   #lab: RunningLab | undefined;
   #memoryAt = 0;
 
@@ -50,7 +50,7 @@ export class Connection {
 
   watch(): void {
     void poll(POLL_MS, this.closing, () => this.refresh());
-    void poll(POLL_MS, this.closing, () => this.#readFlow());
+    void poll(POLL_MS, this.closing, () => this.#readMetrics());
   }
 
   /** The lab may be stopped, and started again, from another terminal. */
@@ -59,7 +59,7 @@ export class Connection {
     const lab = this.#lab ?? (await findLab(this.settings));
     await (lab && this.#look(lab))?.catch(() => {
       if (this.phase === "up") this.changed();
-      [this.phase, this.#lab, this.services, this.flow] = ["down", undefined, [], { topics: [], problems: [] }];
+      [this.phase, this.#lab, this.services, this.metrics] = ["down", undefined, [], { topics: [], problems: [] }];
     });
   }
 
@@ -76,10 +76,10 @@ export class Connection {
     if (!isDeepStrictEqual(before, this.services)) this.changed();
   }
 
-  async #readFlow(): Promise<void> {
-    const before = this.flow;
-    this.flow = await fetchFlow(this.lab);
-    if (outline(before) !== outline(this.flow)) this.changed();
+  async #readMetrics(): Promise<void> {
+    const before = this.metrics;
+    this.metrics = await fetchMetrics(this.lab);
+    if (outline(before) !== outline(this.metrics)) this.changed();
   }
 
   #hear(progress: StartProgress): void {
@@ -91,7 +91,7 @@ export class Connection {
 }
 
 /** A flat history looks the same from one second to the next, and needs no new frame. */
-function outline({ topics, problems }: Flow): string {
+function outline({ topics, problems }: TrafficMetrics): string {
   const moving = topics.map(({ history, ...figures }) => {
     const isFlat = history.every(({ perSecond, lag }) => !perSecond && lag === figures.lag);
     return [figures, isFlat || history.map(({ perSecond, lag }) => [perSecond, lag])];

@@ -4,13 +4,13 @@ import { logFile } from "../../lab/logs.js";
 import type { Settings } from "../../lab/settings/settings.js";
 import { bringDown } from "../../services/supervision/bring-down.js";
 import { type Span, span } from "../row.js";
-import type { Binding, Surroundings, Tab } from "./binding.js";
+import type { Binding, Tab, TabHost } from "./binding.js";
 import { Changes } from "./changes.js";
 import { Connection } from "./connection.js";
 import { type Dialog, helpDialog, quitDialog, textDialog } from "./dialogs.js";
 import { LineageTab } from "./lineage.js";
 import { LogsTab } from "./logs.js";
-import { FlowTab, OverviewTab } from "./overview.js";
+import { MetricsTab, OverviewTab } from "./overview.js";
 import { Runs } from "./runs.js";
 import { ScenariosTab } from "./scenarios.js";
 import { Traffic } from "./traffic.js";
@@ -18,13 +18,13 @@ import { Traffic } from "./traffic.js";
 const NOTICE_MS = 8000;
 
 /** All that the dashboard knows, and what each key does to it. The views only draw this. */
-export class Dashboard implements Surroundings {
+export class Dashboard implements TabHost {
   readonly changes = new Changes();
   readonly changed = this.changes.soon;
   readonly #closing = new AbortController();
   readonly connection: Connection;
   readonly traffic: Traffic;
-  readonly tabs: [OverviewTab, FlowTab, ScenariosTab, LineageTab, LogsTab];
+  readonly tabs: [OverviewTab, MetricsTab, ScenariosTab, LineageTab, LogsTab];
   tab: Tab;
   dialog: Dialog | undefined;
   notice: Span | undefined;
@@ -39,7 +39,7 @@ export class Dashboard implements Surroundings {
     this.traffic = new Traffic(this.#runs);
     this.tabs = [
       new OverviewTab(this.connection, this.traffic, this),
-      new FlowTab(this.traffic),
+      new MetricsTab(this.traffic),
       new ScenariosTab(this.#runs, this),
       new LineageTab(this.connection, this.changed),
       new LogsTab(homeLayout(settings.home), this.changed),

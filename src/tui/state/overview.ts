@@ -1,7 +1,7 @@
 import { controlService } from "../../lab/control.js";
 import type { ServiceAction, ServiceName, ServiceStatus } from "../../lab/status.js";
 import { serviceTitle } from "../../lab/status.js";
-import { type Binding, KEYS, type Surroundings, type Tab } from "./binding.js";
+import { type Binding, KEYS, type Tab, type TabHost } from "./binding.js";
 import type { Connection } from "./connection.js";
 import { Cursor } from "./cursor.js";
 import type { Traffic } from "./traffic.js";
@@ -15,7 +15,7 @@ const DONE = {
   resume: "runs again",
 } satisfies Partial<Record<ServiceAction, string>>;
 
-/** The services, above the flow. */
+/** The services, above the metrics. */
 export class OverviewTab implements Tab {
   readonly title = "Overview";
   readonly cursor = new Cursor();
@@ -23,7 +23,7 @@ export class OverviewTab implements Tab {
   constructor(
     private readonly connection: Connection,
     private readonly traffic: Traffic,
-    private readonly around: Surroundings & { openLog(service: ServiceName): void },
+    private readonly host: TabHost & { openLog(service: ServiceName): void },
   ) {}
 
   bindings(): Binding[] {
@@ -39,30 +39,30 @@ export class OverviewTab implements Tab {
       { keys: ["p"], does: "pause or resume it (SIGSTOP)", hint: pause, run: act(pause) },
       { keys: ["K"], does: "kill it (SIGKILL); the lab restarts it", hint: "kill", run: act("kill") },
       { keys: ["enter"], does: "its details, or why it failed", hint: "details", run: () => this.#describe(service) },
-      { keys: KEYS.right, does: "its log", run: () => this.around.openLog(service.name) },
+      { keys: KEYS.right, does: "its log", run: () => this.host.openLog(service.name) },
       ...this.cursor.bindings(),
     ];
   }
 
   async #act({ name }: ServiceStatus, action: keyof typeof DONE): Promise<void> {
-    if (name === "supervisor") return this.around.tell("The supervisor is the lab itself: q offers to stop it.");
+    if (name === "supervisor") return this.host.tell("The supervisor is the lab itself: q offers to stop it.");
     const { lab } = this.connection;
-    this.around.tell(`${serviceTitle(name)}: ${action}…`);
+    this.host.tell(`${serviceTitle(name)}: ${action}…`);
     await controlService(lab, name, action);
-    this.around.tell(`${serviceTitle(name)} ${DONE[action]}.`, "pass");
+    this.host.tell(`${serviceTitle(name)} ${DONE[action]}.`, "pass");
     await this.connection.refresh();
   }
 
   #describe({ name, state, provider, endpoint, pids, detail }: ServiceStatus): void {
     const facts = { State: state, Provider: provider, Address: endpoint, Processes: pids.join(", ") };
     const lines = Object.entries(facts).flatMap(([label, value]) => (value ? `${label.padEnd(11)}${value}` : []));
-    this.around.show(name, [...lines, ...(detail ? ["", detail] : [])]);
+    this.host.show(name, [...lines, ...(detail ? ["", detail] : [])]);
   }
 }
 
-/** Every topic's flow, with the whole screen to itself. */
-export class FlowTab implements Tab {
-  readonly title = "Flow";
+/** Every topic's metrics, with the whole screen to itself. */
+export class MetricsTab implements Tab {
+  readonly title = "Topics";
   readonly cursor = new Cursor(true);
 
   constructor(private readonly traffic: Traffic) {}

@@ -1,7 +1,7 @@
 import type { Simulator } from "../../../simulator/simulator.js";
 import { describeError } from "../../base/errors.js";
 import { RunProgress } from "../run-progress.js";
-import type { Surroundings } from "./binding.js";
+import type { TabHost } from "./binding.js";
 import type { Connection } from "./connection.js";
 
 /** A run in the dashboard's own process, so that its traffic and jobs cannot outlive the dashboard. */
@@ -30,7 +30,7 @@ export class Runs {
 
   constructor(
     private readonly connection: Connection,
-    private readonly around: Surroundings,
+    private readonly host: TabHost,
   ) {}
 
   get active(): OwnRun[] {
@@ -60,14 +60,14 @@ export class Runs {
           run.progress.hear(event);
           // A simulator in the background reports many times a second, and nothing shows it.
           const step = event.type === "step-progress" && run.progress.steps.find(({ id }) => id === event.step.id);
-          if (!step || step.status === "running") this.around.changed();
+          if (!step || step.status === "running") this.host.changed();
         },
       });
-      if (result.cancelled) this.around.tell(`${result.scenario} was cancelled.`);
-      else this.around.tell(verdictLine(result), result.verdict === "pass" ? "pass" : "fail");
+      if (result.cancelled) this.host.tell(`${result.scenario} was cancelled.`);
+      else this.host.tell(verdictLine(result), result.verdict === "pass" ? "pass" : "fail");
     })().catch((error: unknown) => {
       run.error = describeError(error);
-      this.around.tell(run.error, "fail");
+      this.host.tell(run.error, "fail");
     });
   }
 

@@ -4,7 +4,7 @@ import type { ScenarioEntry } from "../../scenario/find.js";
 import { explanationOf } from "../../scenario/report/lines.js";
 import { type Check, isObjection } from "../../scenario/result.js";
 import type { RunProgress, StepProgress } from "../run-progress.js";
-import { type Binding, KEYS, type Surroundings, type Tab } from "./binding.js";
+import { type Binding, KEYS, type Tab, type TabHost } from "./binding.js";
 import { Cursor } from "./cursor.js";
 import type { OwnRun, Runs } from "./runs.js";
 
@@ -22,7 +22,7 @@ export class ScenariosTab implements Tab {
 
   constructor(
     readonly runs: Runs,
-    private readonly around: Surroundings,
+    private readonly host: TabHost,
   ) {}
 
   get entry(): ScenarioEntry | undefined {
@@ -56,7 +56,7 @@ export class ScenariosTab implements Tab {
       ...(await builtInScenarios()),
     ];
     this.entries = [...new Map(entries.map((entry) => [entry.file, entry])).values()];
-    this.around.changed();
+    this.host.changed();
   }
 
   bindings(): Binding[] {
@@ -94,11 +94,11 @@ export class ScenariosTab implements Tab {
     const item = this.items[this.steps.index];
     if (!item) return;
     if ("check" in item) {
-      this.around.show(`Check: ${item.check.verdict}`, [item.check.name, "", ...explanationOf(item.check)]);
+      this.host.show(`Check: ${item.check.verdict}`, [item.check.name, "", ...explanationOf(item.check)]);
       return;
     }
     const { title, status, explain, detail, at } = item.step;
-    this.around.show(`Step: ${status}`, [title, "", ...[explain ?? [], detail ?? []].flat(), `at ${at}`]);
+    this.host.show(`Step: ${status}`, [title, "", ...[explain ?? [], detail ?? []].flat(), `at ${at}`]);
   }
 }
 

@@ -6,7 +6,7 @@ import { type Dialog, keyLabel } from "../state/dialogs.js";
 import { keyNames } from "./key-names.js";
 import { LineageView } from "./lineage.js";
 import { LogsView } from "./logs.js";
-import { FlowPanel } from "./metrics.js";
+import { MetricsPanel } from "./metrics.js";
 import { OverviewView } from "./overview.js";
 import { inside, Panel, Rows } from "./panel.js";
 import { ScenariosView } from "./scenarios.js";
@@ -45,8 +45,9 @@ export function App({ dashboard, size, onRepaint }: { dashboard: Dashboard; size
 
 function TabView({ dashboard, ...size }: { dashboard: Dashboard } & Size) {
   const { tab, tabs, connection, traffic } = dashboard;
-  const [overview, flow, scenarios, lineage, logs] = tabs;
-  if (tab === flow) return <FlowPanel flow={connection.flow} status={traffic.status} cursor={flow.cursor} {...size} />;
+  const [overview, metrics, scenarios, lineage, logs] = tabs;
+  if (tab === metrics)
+    return <MetricsPanel metrics={connection.metrics} status={traffic.status} cursor={metrics.cursor} {...size} />;
   if (tab === scenarios) return <ScenariosView tab={scenarios} {...size} />;
   if (tab === lineage) return <LineageView tab={lineage} {...size} />;
   if (tab === logs) return <LogsView tab={logs} {...size} />;

@@ -1,5 +1,5 @@
 import { figure } from "../../scenario/report/wording.js";
-import type { Flow, TopicFlow } from "../../traffic/metrics/model.js";
+import type { TopicMetrics, TrafficMetrics } from "../../traffic/metrics/model.js";
 import { showFigures } from "../figures.js";
 import { type Row, type Span, span, type Tone } from "../row.js";
 import type { Size } from "../screen.js";
@@ -12,9 +12,14 @@ const WIDEST_CHART = 120;
 const [LABEL_WIDTH, PEAK_WIDTH] = [20, 13];
 
 /** Without a cursor, it shows as many topics as fit. */
-export function FlowPanel({ flow, status, cursor, ...size }: { flow: Flow; status: Span; cursor?: Cursor } & Size) {
+export function MetricsPanel({
+  metrics,
+  status,
+  cursor,
+  ...size
+}: { metrics: TrafficMetrics; status: Span; cursor?: Cursor } & Size) {
   const { width, height } = inside(size);
-  const { topics, problems } = flow;
+  const { topics, problems } = metrics;
   const charts = topics.length + topics.filter(({ lag }) => lag !== null).length;
   // Each topic also has a row of figures, and a gap.
   const chartHeight = Math.max(1, Math.min(TALLEST_CHART, Math.floor((height + 1 - 2 * topics.length) / charts)));
@@ -25,7 +30,7 @@ export function FlowPanel({ flow, status, cursor, ...size }: { flow: Flow; statu
   };
   return (
     <Panel
-      title="Flow"
+      title="Topics"
       aside={status}
       rows={topics.length > 0 ? shown : [[span("No topic has events yet.", "quiet")]]}
       position={position}
@@ -36,7 +41,7 @@ export function FlowPanel({ flow, status, cursor, ...size }: { flow: Flow; statu
   );
 }
 
-function topicRows(topic: TopicFlow, width: number, chartHeight: number): Row[] {
+function topicRows(topic: TopicMetrics, width: number, chartHeight: number): Row[] {
   const figures = showFigures(topic);
   const chartWidth = Math.min(WIDEST_CHART, width - LABEL_WIDTH - PEAK_WIDTH);
   const chartRows = (label: string, series: "perSecond" | "lag", tone: Tone): Row[] => {

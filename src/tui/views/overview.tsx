@@ -5,7 +5,7 @@ import { type Row, type Span, span, type Tone } from "../row.js";
 import type { Size } from "../screen.js";
 import type { Connection } from "../state/connection.js";
 import type { Cursor } from "../state/cursor.js";
-import { FlowPanel } from "./metrics.js";
+import { MetricsPanel } from "./metrics.js";
 import { inside, Panel } from "./panel.js";
 
 const STATES: Record<ServiceState, [mark: string, tone: Tone]> = {
@@ -25,8 +25,8 @@ export function OverviewView(props: { connection: Connection; cursor: Cursor; tr
   if (connection.services.length === 0) return <WaitingPanel connection={connection} width={width} height={height} />;
 
   const [heading = [], ...rows] = serviceRows(connection.services);
-  const hasFlow = height >= 2 * FLOW_HEIGHT - 2;
-  const size = { width, height: hasFlow ? Math.min(rows.length + 3, height - FLOW_HEIGHT) : height };
+  const hasMetrics = height >= 2 * FLOW_HEIGHT - 2;
+  const size = { width, height: hasMetrics ? Math.min(rows.length + 3, height - FLOW_HEIGHT) : height };
   const { shown, chosen, position } = cursor.view(rows, inside(size).height - 1);
   const memory = connection.services.reduce((sum, { memoryBytes = 0 }) => sum + memoryBytes, 0);
   const aside = memory > 0 ? span(`${formatBytes(memory)} in all`, "quiet") : undefined;
@@ -40,7 +40,9 @@ export function OverviewView(props: { connection: Connection; cursor: Cursor; tr
         position={position}
         {...size}
       />
-      {hasFlow && <FlowPanel flow={connection.flow} status={traffic} width={width} height={height - size.height} />}
+      {hasMetrics && (
+        <MetricsPanel metrics={connection.metrics} status={traffic} width={width} height={height - size.height} />
+      )}
     </>
   );
 }

@@ -1,11 +1,11 @@
 import { figure } from "../../scenario/report/wording.js";
-import type { FlowSample } from "../../traffic/metrics/model.js";
+import type { MetricsSample } from "../../traffic/metrics/model.js";
 
 const [WIDTH, HEIGHT] = [600, 100];
 
 interface Props {
   title: string;
-  samples: FlowSample[];
+  samples: MetricsSample[];
   of: "lag" | "perSecond";
   empty: string;
 }

@@ -1,5 +1,5 @@
 import { figure } from "../../scenario/report/wording.js";
-import type { Flow, TopicFlow } from "../../traffic/metrics/model.js";
+import type { TopicMetrics, TrafficMetrics } from "../../traffic/metrics/model.js";
 import { useLineage } from "../data/lineage.js";
 import type { Place } from "../data/place.js";
 import { useResource } from "../data/resource.js";
@@ -10,25 +10,29 @@ import { isOwnTopic, Messages } from "../parts/messages.js";
 import { Section } from "../parts/section.js";
 import { Table } from "../parts/table.js";
 
-type Listed = Pick<TopicFlow, "topic"> & Partial<TopicFlow>;
+type Listed = Pick<TopicMetrics, "topic"> & Partial<TopicMetrics>;
 
 export function TopicsView({ run, name: chosen }: Place) {
-  const flow = useResource<Flow>("/api/v1/flow", { everyMs: 2000 });
-  // The flow leaves out the topics of finished runs. Their messages are still there.
+  const metrics = useResource<TrafficMetrics>("/api/v1/flow", { everyMs: 2000 });
+  // The metrics leave out the topics of finished runs. Their messages are still there.
   const finished = (useLineage(run).data?.datasets ?? [])
     .filter(isOwnTopic)
     .map(({ physical }) => ({ topic: physical.name }));
   return (
     <>
       <h1>{chosen ?? "Topics"}</h1>
-      <Loaded resource={flow}>
+      <Loaded resource={metrics}>
         {({ topics, problems }) => {
           const moving = topics.filter((each) => !run || each.run === run);
           const listed = [...moving, ...finished.filter(({ topic }) => !moving.some((each) => each.topic === topic))];
           return (
             <>
               {problems.length > 0 && <Problem text={problems.join(" ")} />}
-              {chosen ? <Charts flow={topics.find(({ topic }) => topic === chosen)} /> : <TopicList topics={listed} />}
+              {chosen ? (
+                <Charts metrics={topics.find(({ topic }) => topic === chosen)} />
+              ) : (
+                <TopicList topics={listed} />
+              )}
             </>
           );
         }}
@@ -56,14 +60,14 @@ function TopicList({ topics }: { topics: Listed[] }) {
   );
 }
 
-function Charts({ flow }: { flow?: TopicFlow }) {
-  if (!flow) return <p className="note">Its flow is not measured, since no run in progress has this topic.</p>;
-  const noLag = flow.lag === null ? "No stream reads this topic, so it has no lag." : "Measuring…";
+function Charts({ metrics }: { metrics?: TopicMetrics }) {
+  if (!metrics) return <p className="note">Its traffic is not measured, since no run in progress has this topic.</p>;
+  const noLag = metrics.lag === null ? "No stream reads this topic, so it has no lag." : "Measuring…";
   return (
-    <Section title="Flow">
+    <Section title="Traffic">
       <div className="pair">
-        <Chart title="Lag" samples={flow.history} of="lag" empty={noLag} />
-        <Chart title="Events per second" samples={flow.history} of="perSecond" empty="Measuring…" />
+        <Chart title="Lag" samples={metrics.history} of="lag" empty={noLag} />
+        <Chart title="Events per second" samples={metrics.history} of="perSecond" empty="Measuring…" />
       </div>
     </Section>
   );

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { packagePath } from "../../../src/base/package-root.js";
 import { waitFor } from "../../../src/base/wait.js";
 import type { RunningLab } from "../../../src/lab/running-lab.js";
-import { fetchFlow } from "../../../src/tui/figures.js";
+import { fetchMetrics } from "../../../src/tui/figures.js";
 import { CLI, labCli, sharedLab } from "../../support/lab.js";
 import { hasPrometheus, promtoolCheck, startPrometheus } from "../../support/prometheus.js";
 import { hasTmux, openTerminal, type Terminal } from "../../support/tmux.js";
@@ -17,7 +17,7 @@ let prometheus: Awaited<ReturnType<typeof startPrometheus>> | undefined;
 
 const open = (...args: string[]) =>
   openTerminal([process.execPath, CLI, ...args], { env: { LAB_HOME: lab.settings.home } });
-const flowOfTopic = async () => (await fetchFlow(lab)).topics.find(({ topic }) => topic === TOPIC)!;
+const flowOfTopic = async () => (await fetchMetrics(lab)).topics.find(({ topic }) => topic === TOPIC)!;
 
 beforeAll(async () => {
   if (!hasTmux) return;
@@ -92,7 +92,7 @@ test("lag is what the stopped streams have not read", async () => {
   expect(after).toMatchObject({ produced: before.produced + 37, lag: before.lag! + 37 });
 });
 
-test("lab run live shows the flow until Ctrl-C, then passes, and the figures agree with DuckDB's", async () => {
+test("lab run live shows the traffic until Ctrl-C, then passes, and the figures agree with DuckDB's", async () => {
   await terminal.close();
   const backlog = (await flowOfTopic()).produced;
   terminal = await open("run", "live");

@@ -7,12 +7,12 @@ import { execa } from "execa";
 import { describe, expect, it, vi } from "vitest";
 import { waitFor } from "../../../src/base/wait.js";
 import { labCli } from "../../support/lab.js";
-import { lab, patience, project, SESSION, start, store } from "./project.js";
+import { lab, project, SESSION, start, store, waitLimit } from "./project.js";
 
 describe("the end of a job", () => {
   const batches = (cwd: string) =>
     existsSync(join(cwd, "state/commits")) ? readdirSync(join(cwd, "state/commits")) : [];
-  const streaming = (cwd: string) => waitFor(() => batches(cwd).length > 0, patience);
+  const streaming = (cwd: string) => waitFor(() => batches(cwd).length > 0, waitLimit);
   async function expectStreamOver(cwd: string) {
     const count = batches(cwd).length;
     await sleep(1500);
@@ -25,7 +25,7 @@ describe("the end of a job", () => {
     await streaming(cwd);
     expect(await job.stop()).toMatchObject({ end: "cancelled" });
     expect(job.output).toEqual({ stdout: expect.stringMatching(/^\d+\nunwound\n$/), stderr: "" });
-    expect(await store.waitForMarker(job.submission, patience)).toBe(true);
+    expect(await store.waitForMarker(job.submission, waitLimit)).toBe(true);
     await expectStreamOver(cwd);
   });
 
@@ -33,7 +33,7 @@ describe("the end of a job", () => {
     const cwd = project();
     const job = await start(cwd, "endless", { args: ["state"] });
     await streaming(cwd);
-    process.kill(Number.parseInt(await waitFor(() => job.output.stdout || undefined, patience), 10), "SIGKILL");
+    process.kill(Number.parseInt(await waitFor(() => job.output.stdout || undefined, waitLimit), 10), "SIGKILL");
     expect(await job.outcome).toMatchObject({ end: "failed", exitCode: 137 });
     await expectStreamOver(cwd);
   });
@@ -52,7 +52,7 @@ describe("the end of a job", () => {
     const cwd = project();
     const caller = labCli(["submit", "busy.py"], { cwd });
     const beats = () => readFileSync(join(cwd, "beats"), "utf8").length;
-    await Promise.race([caller, waitFor(() => existsSync(join(cwd, "beats")), patience)]);
+    await Promise.race([caller, waitFor(() => existsSync(join(cwd, "beats")), waitLimit)]);
     caller.kill("SIGINT");
     expect(await caller).toMatchObject({ exitCode: 130, stderr: expect.stringContaining("busy was cancelled") });
     await vi.waitFor(async () => {
@@ -66,7 +66,7 @@ describe("the end of a job", () => {
     const code = "import signal, time\nsignal.signal(signal.SIGTERM, signal.SIG_IGN)\ntime.sleep(600)";
     const job = await start(project({ "stubborn.py": code }), "stubborn", { timeoutMs: 2000 });
     expect(await job.outcome).toMatchObject({ end: "timed-out", exitCode: 124 });
-    expect(await store.waitForMarker(job.submission, patience)).toBe(true);
+    expect(await store.waitForMarker(job.submission, waitLimit)).toBe(true);
   });
 
   it("a plain process stands in for the fork server, and a model held at exit does not hang it", async () => {
@@ -105,7 +105,7 @@ SparkSession(f"{os.environ['SPARK_REMOTE']}/;session_id={sys.argv[1]}").range(1)
       {},
       door.lab,
     );
-    const session = (await waitFor(() => job.output.stdout.trim() || undefined, patience)).trim();
+    const session = (await waitFor(() => job.output.stdout.trim() || undefined, waitLimit)).trim();
     await sleep(500);
     door.close();
     expect(await job.outcome).toMatchObject({

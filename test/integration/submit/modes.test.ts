@@ -4,7 +4,7 @@ import { execa } from "execa";
 import { beforeAll, describe, expect, it } from "vitest";
 import { waitFor } from "../../../src/base/wait.js";
 import type { JobRequest } from "../../../src/spark/job.js";
-import { lab, patience, project, start, store } from "./project.js";
+import { lab, project, start, store, waitLimit } from "./project.js";
 
 const SECRET = `jwt-${Math.random()}`;
 const TOUR = {
@@ -25,7 +25,7 @@ describe.each(["warm", "isolated"] as const)("a %s job", (mode) => {
   let commandLines: string;
   beforeAll(async () => {
     job = await tour({ args: ["out", ...args], mode: mode === "warm" ? undefined : mode });
-    await Promise.race([job.outcome, waitFor(() => job.output.stdout || undefined, patience)]);
+    await Promise.race([job.outcome, waitFor(() => job.output.stdout || undefined, waitLimit)]);
     commandLines = (await execa("ps", ["-Aww", "-o", "args"])).stdout;
     await job.outcome;
   });
@@ -55,7 +55,7 @@ describe.each(["warm", "isolated"] as const)("a %s job", (mode) => {
   });
 
   it("ends its lineage with a marker, after its edge and its failure", async () => {
-    expect(await store.waitForMarker(job.submission, patience)).toBe(true);
+    expect(await store.waitForMarker(job.submission, waitLimit)).toBe(true);
     const { edges, jobRuns } = await store.graph({ submission: job.submission });
     expect(edges).toMatchObject([
       { from: expect.stringMatching(/numbers$/), to: expect.stringMatching(/table$/), job: "tour" },

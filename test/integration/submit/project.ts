@@ -10,7 +10,7 @@ import { tempDir } from "../../support/temp.js";
 
 export const lab = await sharedLab();
 export const store = new LineageStore(postgresPool(lab.endpoints.postgres), lab.endpoints);
-export const patience = { timeoutMs: 120_000 };
+export const waitLimit = { timeoutMs: 120_000 };
 export const SESSION = "from pyspark.sql import SparkSession\nspark = SparkSession.builder.getOrCreate()\n";
 
 /** A user's folder, with the fixtures and these files. */

@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import type { ServiceStatus } from "../../../src/lab/status.js";
 import { metricsOf } from "../../../src/server/metrics.js";
-import { FlowMeter } from "../../../src/traffic/metrics/meter.js";
+import { TrafficMeter } from "../../../src/traffic/metrics/meter.js";
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ["Date"] }));
 afterEach(() => void vi.useRealTimers());
@@ -10,7 +10,7 @@ function measuredTopic() {
   const topic = { end: 100 };
   const offsets = vi.fn(async () => [{ partition: 0, start: 0, end: topic.end }]);
   const streams = vi.fn(async () => [{ query: "q", offsets: new Map([["orders", { 0: 100 }]]) }]);
-  const meter = new FlowMeter({
+  const meter = new TrafficMeter({
     datasets: async () => ["orders", "deleted"].map((name) => ({ name, kind: "topic", location: name, run: null })),
     topics: { list: async () => ["orders"], offsets },
     streams,

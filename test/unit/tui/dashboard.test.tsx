@@ -58,7 +58,7 @@ test.each([
   connection.services = Array.from({ length: 30 }, (_, n) => ({ ...service, pids: [], name: `worker-${n}` as const }));
   const figures = { produced: 1e12, perSecond: 5, lag: 1e9, stored: 1, quarantined: 1, batchSeconds: 1 };
   const topic = { topic: name, name, run: null, ...figures, history: [{ at: 0, perSecond: 5, lag: 9 }] };
-  connection.flow = { topics: Array(9).fill(topic), problems: [name] };
+  connection.metrics = { topics: Array(9).fill(topic), problems: [name] };
   const node = { name, kind: "files" as const, physical: { namespace: "", name }, columns: [], schemaVersions: [] };
   dashboard.tabs[3].graph = { datasets: [node], edges: [], jobRuns: [] };
   log(`${name}\n`);

@@ -13,7 +13,7 @@ export interface Downstream {
   late?: string;
 }
 
-/** Follows each event from the raw table onwards. Reads the `sightings` of the same session. */
+/** Follows each event from the raw table onwards. Reads the `stored_messages` of the same session. */
 export async function tallyDownstream(query: Query, raw: string, { table, key, late }: Downstream) {
   for (const name of [raw, table, ...(late ? [late] : [])]) {
     requireColumns(name, (await query(`from ${sqlName(name)} limit 0`)).columns, key);
@@ -24,7 +24,7 @@ export async function tallyDownstream(query: Query, raw: string, { table, key, l
       bool_or(is_late) and ${late ? "count(*) filter (side = 3) > 0" : "true"} as is_late
     from (
       select ${event} as event, 1 as side, seen.is_late from ${sqlName(raw)} as stored
-      join (select distinct "partition", "offset", is_late from sightings where was_sent and in_table) as seen
+      join (select distinct "partition", "offset", is_late from stored_messages where was_sent and in_table) as seen
       using ("partition", "offset")
       union all select ${event}, 2, false from ${sqlName(table)} as stored
       ${late ? `union all select ${event}, 3, false from ${sqlName(late)} as stored` : ""}

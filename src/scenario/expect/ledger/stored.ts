@@ -20,7 +20,7 @@ export interface Topics {
  * SQL that pairs messages with rows: a line for each pair, for each message without a row and for each row without
  * a message. It keeps a message's text only where something is wrong with it, so that a million lines stay small.
  */
-export function sightingsSql(messages: string, places: Place[], topics: Topics): string {
+export function storedMessagesSql(messages: string, places: Place[], topics: Topics): string {
   const fields = places.flatMap((place) => place.fields);
   const pointers = fields.map(({ field }) => pointerTo(field));
   const extracted = pointers.length > 0 ? `try(json_extract_string(document, [${pointers}]))` : "null";

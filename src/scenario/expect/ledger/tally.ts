@@ -6,7 +6,7 @@ import { EXAMPLES } from "../evidence.js";
 import { type ColumnChoices, planComparison } from "./comparison.js";
 import { type Downstream, tallyDownstream } from "./downstream.js";
 import { messagesSql, surveySends } from "./messages.js";
-import { type Place, sightingsSql, type Topics } from "./stored.js";
+import { type Place, storedMessagesSql, type Topics } from "./stored.js";
 
 export interface LedgerQuestion extends ColumnChoices, Topics {
   /** SQL for the topic's part of the ledger. */
@@ -62,11 +62,11 @@ export async function tallyLedger(query: Query, question: LedgerQuestion): Promi
   const sends = await surveySends(query, question.ledger);
   const places = await placesOf(query, question, sends.fields);
   const messages = messagesSql(question.ledger, sends.hasDoubt ? await question.readTopic() : undefined);
-  await query(`create or replace temp table sightings as ${sightingsSql(messages, places, question)}`);
+  await query(`create or replace temp table stored_messages as ${storedMessagesSql(messages, places, question)}`);
   await query(`create or replace temp view fates as
     select "partition", "offset", was_sent, is_unfit, is_fit, resent, count(*) filter (in_table) as in_table,
       count(*) filter (not in_table) as in_quarantine, count(difference) > 0 as is_changed
-    from sightings group by all`);
+    from stored_messages group by all`);
 
   const kinds = (Object.keys(FAULTS) as Fault["kind"][]).filter(
     (kind) => kind !== "wrongly quarantined" || !question.mayReject,
@@ -81,7 +81,7 @@ export async function tallyLedger(query: Query, question: LedgerQuestion): Promi
     faults.push({ kind, count: sum(kind), examples: await examplesOf(query, kind, messages) });
   }
   const downstream = question.downstream && (await tallyDownstream(query, question.table, question.downstream));
-  await query("drop table sightings");
+  await query("drop table stored_messages");
   for (const place of places) requireValues(place, sum(place.role === "table" ? "stored" : "quarantined"));
   return {
     sent: sum("sent"),
@@ -124,7 +124,7 @@ async function examplesOf(query: Query, kind: Fault["kind"], messages: string): 
     select concat('partition ', "partition", ' offset ', "offset", ' (' || event_id || ')', ': ', ${words})
     from first left join (
       select "partition", "offset", max(difference) as difference
-      from sightings semi join first using ("partition", "offset") group by all
+      from stored_messages semi join first using ("partition", "offset") group by all
     ) using ("partition", "offset") left join (
       select "partition", "offset", event_id from (${messages}) semi join first using ("partition", "offset")
     ) using ("partition", "offset")

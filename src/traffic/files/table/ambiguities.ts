@@ -33,7 +33,7 @@ const DOUBTS: Doubt[] = [
 ];
 
 /** Watches a column for values that are sent as they are, but that the user may not expect to be. */
-export class Doubts {
+export class Ambiguities {
   #open: Doubt[];
   readonly #first = new Map<Doubt, { line: number; text: string; remark: string }>();
 

@@ -1,6 +1,6 @@
 import type { DecimalMark } from "../options.js";
 import { mistakeAt, type Notify, quoted } from "../record.js";
-import { Doubts } from "./ambiguities.js";
+import { Ambiguities } from "./ambiguities.js";
 import { numberJson, splitCurrency } from "./numbers.js";
 
 /** Gives a cell's JSON text. */
@@ -30,17 +30,17 @@ export class Column {
   #symbol: string | undefined;
   readonly #sums = { point: 0, comma: 0 };
   readonly #first: Partial<Record<Sort, { line: number; text: string }>> = {};
-  readonly #doubts: Doubts;
+  readonly #ambiguities: Ambiguities;
 
   constructor(readonly name: string) {
-    this.#doubts = new Doubts(name);
+    this.#ambiguities = new Ambiguities(name);
   }
 
   see(cell: string, line: number): void {
     const text = cell.trim();
     if (text === "") return;
     this.filled++;
-    this.#doubts.see(text, line);
+    this.#ambiguities.see(text, line);
     this.#hasCode ||= CODE.test(text);
     if (this.#hasCode || this.#seeNumber(text, line)) return;
     if (NO_VALUE.test(text)) this.#absent++;
@@ -71,7 +71,7 @@ export class Column {
   /** `chosen` is the user's decimal mark. `implied` is the one that the rest of the file points to. */
   writer(path: string, decimal: { chosen?: DecimalMark; implied?: DecimalMark }, notify: Notify): CellWriter {
     if (this.#booleans > 0 && this.#booleans === this.filled) return (cell) => cell.trim().toLowerCase() || "null";
-    for (const { line, text, remark } of [...this.#remarks(), ...this.#doubts.remarks()]) {
+    for (const { line, text, remark } of [...this.#remarks(), ...this.#ambiguities.remarks()]) {
       notify(`${path}, line ${line}: ${quoted(text)} in ${quoted(this.name)} ${remark}.`);
     }
     if (!this.isNumeric) return writeText;
