@@ -7,7 +7,7 @@ import { packagePath } from "../src/base/package-root.js";
 import { memoryBytes } from "../src/base/processes.js";
 import { fetchStatus, findLab } from "../src/lab/control.js";
 import type { RunningLab } from "../src/lab/running-lab.js";
-import { loadSettings } from "../src/lab/settings/settings.js";
+import { loadSettings } from "../src/services/settings/load.js";
 import { secondsOf } from "./measure.js";
 
 /** An empty home. Commands are timed as whole processes, and one that does not exit with 0 ends the benchmark. */

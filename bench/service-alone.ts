@@ -2,8 +2,8 @@
 import { mkdir } from "node:fs/promises";
 import { homeLayout } from "../src/lab/home.js";
 import { claimHome } from "../src/lab/home-format.js";
-import { loadSettings, onlyAskedContainers } from "../src/lab/settings/settings.js";
 import { planLab } from "../src/server/plan.js";
+import { loadSettings, onlyAskedContainers } from "../src/services/settings/load.js";
 import { Stack } from "../src/services/supervision/stack.js";
 import { writeSparkConf } from "../src/spark/conf.js";
 import { ensureToolchain } from "../src/toolchain/install.js";

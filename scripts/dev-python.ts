@@ -2,7 +2,7 @@ import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { execa } from "execa";
 import { packagePath } from "../src/base/package-root.js";
-import { loadSettings } from "../src/lab/settings/settings.js";
+import { loadSettings } from "../src/services/settings/load.js";
 import { ensureToolchain } from "../src/toolchain/install.js";
 import { ensurePart } from "../src/toolchain/part.js";
 import { pythonPart, sitePackages } from "../src/toolchain/python-part.js";

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
 import { packagePath } from "../src/base/package-root.js";
-import { loadSettings } from "../src/lab/settings/settings.js";
+import { loadSettings } from "../src/services/settings/load.js";
 import { findPython, PYTHON_MINORS } from "../src/toolchain/find-python.js";
 import { fetchWithIvy } from "../src/toolchain/ivy.js";
 import type { JavaTools, LockedJars } from "../src/toolchain/jars-part.js";

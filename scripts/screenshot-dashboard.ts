@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { packagePath } from "../src/base/package-root.js";
 import { findLab } from "../src/lab/control.js";
-import { loadSettings } from "../src/lab/settings/settings.js";
+import { loadSettings } from "../src/services/settings/load.js";
 import { launchChromium } from "../test/support/chromium.js";
 import { openTerminal } from "../test/support/tmux.js";
 

@@ -2,10 +2,10 @@
 // Given the id of an end-to-end run that the lab has kept, it shows that one.
 
 import { packagePath } from "../src/base/package-root.js";
-import { borrowLab } from "../src/lab/launch.js";
-import { loadSettings } from "../src/lab/settings/settings.js";
 import { loadScenario } from "../src/scenario/load.js";
 import { runScenario } from "../src/scenario/runner.js";
+import { loadSettings } from "../src/services/settings/load.js";
+import { borrowLab } from "../src/services/supervision/launch.js";
 import { launchChromium } from "../test/support/chromium.js";
 
 const browser = await launchChromium();

@@ -1,4 +1,4 @@
-import type { StartProgress } from "../lab/launch.js";
+import type { StartProgress } from "../services/supervision/launch.js";
 import { note } from "./output.js";
 
 /** Reports an install and a start as plain lines. */

@@ -10,7 +10,7 @@ export function wantsJson(command: Command): boolean {
 
 /** The settings, with those of the command's flags that are settings. */
 export async function settingsOf(command: Command): Promise<Settings> {
-  const { loadSettings } = await import("../lab/settings/settings.js");
+  const { loadSettings } = await import("../services/settings/load.js");
   const { with: wanted, without, runtime, workers } = command.opts();
   return loadSettings({ with: wanted, without, runtime, workers });
 }
@@ -20,8 +20,11 @@ export async function withLab<T>(
   command: Command,
   work: (lab: RunningLab, signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
-  const [{ borrowLab }, { progressLines }] = await Promise.all([import("../lab/launch.js"), import("./progress.js")]);
-  const { onlyAskedContainers } = await import("../lab/settings/settings.js");
+  const [{ borrowLab }, { progressLines }] = await Promise.all([
+    import("../services/supervision/launch.js"),
+    import("./progress.js"),
+  ]);
+  const { onlyAskedContainers } = await import("../services/settings/load.js");
   const { lab, started, release } = await borrowLab(onlyAskedContainers(await settingsOf(command)), progressLines());
   try {
     return await interruptible((signal) => work(lab, signal));

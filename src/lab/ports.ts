@@ -4,7 +4,8 @@ import { createSocket } from "node:dgram";
 import { connect, createServer } from "node:net";
 import { promisify } from "node:util";
 import { hasErrorCode, LabError, UsageError } from "../base/errors.js";
-import { LOOPBACK, type Settings } from "./settings/settings.js";
+import type { Settings } from "./settings/settings.js";
+import { LOOPBACK } from "./settings/settings.js";
 import { PREFERRED_PORTS, SERVICE_TITLES } from "./status.js";
 
 /** Below the ports that the kernel gives to outgoing connections, which could take one before its service does. */

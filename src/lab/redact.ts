@@ -1,20 +1,17 @@
-import type { Endpoints } from "./endpoints.js";
+import { readFileSync } from "node:fs";
+import { packagePath } from "../base/package-root.js";
 
 export const HIDDEN = "[hidden]";
-export const SECRET_WORD =
-  "(?:password|passwd|pwd|secret|token|credentials?|(?:secret|access|account|api|private)[._-]?key)";
+/** The one list of what a secret is called. The Spark extension and Python read the same file. */
+export const SECRET_WORD = `(?:${readFileSync(
+  packagePath("runtime", "extension", "resources", "lakelab-secret-words.txt"),
+  "utf8",
+)
+  .trim()
+  .split("\n")
+  .join("|")})`;
 const LOGIN_IN_URL = /(\b[a-z][a-z0-9+]{1,20}:\/\/[^\s:/@]{0,200}:)[^\s/@]{1,500}@/gi;
 const NAMED_SECRET = new RegExp(`(${SECRET_WORD}["']?=["']?)[^\\s&;"',]+`, "gi");
-
-/** A function that hides the lab's secrets, and anything else written like a password, in text. */
-export function redactor({ endpoints }: { endpoints: Endpoints }): (text: string) => string {
-  const { lab, kafka, s3, postgres, spark, openmetadata } = endpoints;
-  const inUrl = new URL(postgres.url).password;
-  return hiding([
-    ...[lab.token, kafka.sasl?.password, s3.secretKey, inUrl, decodeURIComponent(inUrl), spark.token],
-    ...[openmetadata?.token, openmetadata?.login?.password],
-  ]);
-}
 
 export function hiding(candidates: (string | undefined)[]): (text: string) => string {
   // A password such as "admin" or "postgres" is also an ordinary word, which must stay readable.

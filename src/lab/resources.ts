@@ -1,6 +1,7 @@
 import { statfs } from "node:fs/promises";
 import { LabError, UsageError } from "../base/errors.js";
-import { memoryLimitBytes, type Settings } from "./settings/settings.js";
+import type { Settings } from "./settings/settings.js";
+import { memoryLimitBytes } from "./settings/settings.js";
 
 const MIN_DISK_BYTES = 300 * 2 ** 20;
 const MIN_MEMORY_BYTES = 2 * 2 ** 30;

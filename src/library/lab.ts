@@ -1,11 +1,11 @@
 import type { Value } from "../datasets/query/values.js";
 import type { Endpoints } from "../lab/endpoints.js";
-import type { StartProgress } from "../lab/launch.js";
-import type { SettingsInput } from "../lab/settings/schema.js";
 import type { LabStatus } from "../lab/status.js";
 import type { LineageGraph } from "../lineage/model.js";
 import type { RunEvent, RunResult } from "../scenario/result.js";
 import type { SubmitOptions, SubmitResult } from "../scenario/submit-run.js";
+import type { SettingsInput } from "../services/settings/schema.js";
+import type { StartProgress } from "../services/supervision/launch.js";
 
 /** The keys of `lab.yaml`. Without `home`, the lab gets a temporary one that is deleted when it stops. */
 export interface LabOptions extends SettingsInput {

@@ -1,8 +1,8 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { borrowLab } from "../lab/launch.js";
-import { loadSettings, onlyAskedContainers } from "../lab/settings/settings.js";
+import { loadSettings, onlyAskedContainers } from "../services/settings/load.js";
+import { borrowLab } from "../services/supervision/launch.js";
 import type { Lab, LabOptions } from "./lab.js";
 import { StartedLab } from "./started-lab.js";
 

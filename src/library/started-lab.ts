@@ -3,7 +3,6 @@ import { queryLake } from "../datasets/query/query-lake.js";
 import { rowObjects } from "../datasets/query/values.js";
 import { fetchStatus } from "../lab/control.js";
 import type { Endpoints } from "../lab/endpoints.js";
-import { labEnvironment } from "../lab/environment.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { findTarget } from "../lineage/graph/find.js";
 import { trace } from "../lineage/graph/trace.js";
@@ -12,6 +11,7 @@ import { LineageStore } from "../lineage/store/store.js";
 import { loadScenario } from "../scenario/load.js";
 import { runScenario } from "../scenario/runner.js";
 import { submitAsRun } from "../scenario/submit-run.js";
+import { labEnvironment } from "../services/environment.js";
 import { withDatabase } from "../services/postgres/with-database.js";
 import type { Lab } from "./lab.js";
 

@@ -1,8 +1,8 @@
 import { beginRun, type OpenRun } from "../datasets/runs.js";
 import { postgresPool } from "../lab/clients.js";
-import { redactor } from "../lab/redact.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import type { LineageGraph } from "../lineage/model.js";
+import { redactor } from "../services/redactor.js";
 import { findingOfError } from "./expect/evidence.js";
 import { pruneRuns } from "./prune.js";
 import { saveReports } from "./report/files.js";

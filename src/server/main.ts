@@ -1,4 +1,5 @@
 // The supervisor: one process per lab, started by stack/launch.ts.
+
 import { existsSync } from "node:fs";
 import { mkdir, rm } from "node:fs/promises";
 import { json } from "node:stream/consumers";
@@ -9,10 +10,10 @@ import { unlessAborted } from "../base/wait.js";
 import { postgresPool } from "../lab/clients.js";
 import type { LabState } from "../lab/control.js";
 import { homeLayout } from "../lab/home.js";
-import type { StartFailure, SupervisorOrders } from "../lab/launch.js";
 import { openLog } from "../lab/logs.js";
-import { redactor } from "../lab/redact.js";
 import { removeContainers } from "../services/compose/containers.js";
+import { redactor } from "../services/redactor.js";
+import type { StartFailure, SupervisorOrders } from "../services/supervision/launch.js";
 import { Stack } from "../services/supervision/stack.js";
 import { writeSparkConf } from "../spark/conf.js";
 import { planLab } from "./plan.js";

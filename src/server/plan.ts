@@ -2,7 +2,6 @@ import { availableParallelism } from "node:os";
 import type { Endpoints, KafkaEndpoint, SparkEndpoint } from "../lab/endpoints.js";
 import { givenCatalogs } from "../lab/given-catalogs.js";
 import { homeLayout } from "../lab/home.js";
-import type { SupervisorOrders } from "../lab/launch.js";
 import { claimPort } from "../lab/ports.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { loadSecrets, type Secrets } from "../lab/secrets.js";
@@ -17,6 +16,7 @@ import { clusterServices } from "../services/spark/cluster.js";
 import { checkSpark } from "../services/spark/connect-probe.js";
 import { launchConnectServer } from "../services/spark/connect-server.js";
 import { historyService } from "../services/spark/history-server.js";
+import type { SupervisorOrders } from "../services/supervision/launch.js";
 
 export interface LabPlan {
   lab: RunningLab;

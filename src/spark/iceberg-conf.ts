@@ -1,6 +1,6 @@
 import { BUCKETS, LAB_SCHEMA } from "../lab/endpoints.js";
-import { jdbcUrl } from "../lab/environment.js";
 import type { RunningLab } from "../lab/running-lab.js";
+import { jdbcUrl } from "../services/postgres/jdbc-url.js";
 
 export const ICEBERG_CATALOG = "iceberg";
 

@@ -1,8 +1,9 @@
 import { closeSync, mkdirSync, openSync, writeSync } from "node:fs";
 import { dirname } from "node:path";
+import { SECRET_WORD } from "../lab/redact.js";
 import type { OutputStream } from "./keeper.js";
 
-const SECRET_NAME = /secret|password|passwd|token|credential|access.?key|jaas/i;
+const SECRET_NAME = new RegExp(SECRET_WORD, "i");
 const SHORTEST_SECRET = 6;
 const LONGEST_LINE = 1 << 20;
 const TAIL_LINES = 200;

@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UsageError } from "../base/errors.js";
-import { labEnvironment } from "../lab/environment.js";
 import type { RunningLab } from "../lab/running-lab.js";
+import { labEnvironment } from "../services/environment.js";
 import { javaOptionsConf } from "../services/spark/jvm.js";
 import type { JobMode, JobRequest } from "./job.js";
 

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { unlessAborted } from "../base/wait.js";
-import { redactor } from "../lab/redact.js";
 import type { RunningLab } from "../lab/running-lab.js";
+import { redactor } from "../services/redactor.js";
 import { writeEndMarker } from "./end-marker.js";
 import type { JobOutcome, JobRequest, RunningJob } from "./job.js";
 import { JobLog } from "./job-log.js";

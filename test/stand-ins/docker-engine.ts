@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { packagePath } from "../../src/base/package-root.js";
-import { shellExports } from "../../src/lab/environment.js";
+import { shellExports } from "../../src/services/environment.js";
 import { tempDir } from "../support/temp.js";
 
 export interface EngineTraits {

@@ -2,7 +2,7 @@ import { execa, type Options } from "execa";
 import { inject } from "vitest";
 import { packagePath } from "../../src/base/package-root.js";
 import { findLab } from "../../src/lab/control.js";
-import { loadSettings } from "../../src/lab/settings/settings.js";
+import { loadSettings } from "../../src/services/settings/load.js";
 import { ensureToolchain } from "../../src/toolchain/install.js";
 
 export const CLI = packagePath("dist/src/cli/main.js");

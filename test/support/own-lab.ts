@@ -1,7 +1,7 @@
 import { afterAll, expect } from "vitest";
 import { findLab } from "../../src/lab/control.js";
-import { loadSettings } from "../../src/lab/settings/settings.js";
 import type { LabStatus } from "../../src/lab/status.js";
+import { loadSettings } from "../../src/services/settings/load.js";
 import { labCli } from "./lab.js";
 import { tempDir } from "./temp.js";
 

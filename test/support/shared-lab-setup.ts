@@ -2,9 +2,9 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
-import { borrowLab } from "../../src/lab/launch.js";
-import { loadSettings } from "../../src/lab/settings/settings.js";
+import { loadSettings } from "../../src/services/settings/load.js";
 import { bringDown } from "../../src/services/supervision/bring-down.js";
+import { borrowLab } from "../../src/services/supervision/launch.js";
 
 declare module "vitest" {
   interface ProvidedContext {

@@ -1,6 +1,7 @@
 """The survey as JSON, without the passwords that SQL may hold."""
 
 import re
+from pathlib import Path
 from typing import NamedTuple
 
 from lakelab_sql.lineage import Problem
@@ -9,12 +10,13 @@ from .flows import Flow
 from .snapshot import Snapshot, WarehouseObject
 
 _EXCERPT_LENGTH = 500
+_WORD = "|".join((Path(__file__).parents[2] / "extension/resources/lakelab-secret-words.txt").read_text().split())
 # In order: PASSWORD = 'x', also inside another string; a connection string's part; OPENROWSET's login; a URL's.
 _SECRETS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        r"((?:password|pwd|secret)(?:\s+\w+(?:\(\w+\))?)?(?:\s*:?=\s*|\s+)N?('{1,4}))(?![\s'])(?:\2\2|[^'\n])+",
-        r"((?:password|pwd|accountkey|\bsig)=)[^\s;&'@\"\[]+",
+        rf"((?:{_WORD})(?:\s+\w+(?:\(\w+\))?)?(?:\s*:?=\s*|\s+)N?('{{1,4}}))(?![\s'])(?:\2\2|[^'\n])+",
+        rf"((?:{_WORD}|\bsig)=)[^\s;&'@\"\[]+",
         r"(openrowset\s*\([^()]{0,500}?'\s*;\s*N?'[^']*'\s*;\s*N?')[^']*",
         r"(://[^\s/:@']*:)[^\s/@']+(?=@)",
     )

@@ -7,7 +7,7 @@ export function register(program: Command): void {
     .command("env")
     .description('print the variables that connect other tools: eval "$(lab env)"')
     .action(async (_options, command: Command) => {
-      const { labEnvironment, shellExports } = await import("../../lab/environment.js");
+      const { labEnvironment, shellExports } = await import("../../services/environment.js");
       const environment = labEnvironment(await requireLab(command));
       if (wantsJson(command)) printJson(environment);
       else print(shellExports(environment));

@@ -27,7 +27,7 @@ async function upAndWatch(command: Command): Promise<void> {
 
 async function upAndReturn(command: Command): Promise<void> {
   const [{ bringUp }, { fetchStatus }, { progressLines }, { statusTable }] = await Promise.all([
-    import("../../lab/launch.js"),
+    import("../../services/supervision/launch.js"),
     import("../../lab/control.js"),
     import("../progress.js"),
     import("../status-table.js"),

@@ -1,7 +1,8 @@
 // Answers one order from rows.ts, and ends.
+
 import { json } from "node:stream/consumers";
 import { messageOf } from "../../base/errors.js";
-import { redactor } from "../../lab/redact.js";
+import { redactor } from "../../services/redactor.js";
 import { LakeReader } from "../query/lake-reader.js";
 import { showValue } from "../query/values.js";
 import { clipped } from "./clip.js";

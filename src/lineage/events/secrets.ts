@@ -1,6 +1,6 @@
 import { HIDDEN, hideWrittenSecrets, SECRET_WORD } from "../../lab/redact.js";
 
-const SECRET_KEY = new RegExp(`(?:${SECRET_WORD}|jaas\\.config|authorization)$`, "i");
+const SECRET_KEY = new RegExp(`(?:${SECRET_WORD}|authorization)$`, "i");
 
 /** A copy of a JSON value without the passwords and tokens that producers pass on in settings and URLs. */
 export function withoutSecrets(value: unknown): unknown {

@@ -1,9 +1,9 @@
 import type { FastifyInstance } from "fastify";
 import { s3Folder } from "../../datasets/folder.js";
 import { activeDatasets } from "../../datasets/names.js";
-import { redactor } from "../../lab/redact.js";
 import { RunScope } from "../../scenario/run/scope.js";
 import { Topics } from "../../services/kafka/topics.js";
+import { redactor } from "../../services/redactor.js";
 import { TrafficMeter } from "../../traffic/metrics/meter.js";
 import type { TrafficMetrics } from "../../traffic/metrics/model.js";
 import { Streams } from "../../traffic/metrics/streams.js";

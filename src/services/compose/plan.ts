@@ -1,7 +1,8 @@
 import { LabError, UsageError } from "../../base/errors.js";
 import { formatBytes } from "../../lab/resources.js";
 import type { RunningLab } from "../../lab/running-lab.js";
-import { memoryLimitBytes, type Settings } from "../../lab/settings/settings.js";
+import type { Settings } from "../../lab/settings/settings.js";
+import { memoryLimitBytes } from "../../lab/settings/settings.js";
 import type { ServiceStatus } from "../../lab/status.js";
 import { CONTAINER_SERVICES, type ContainerService, SERVICE_TITLES } from "../../lab/status.js";
 import type { Service } from "../service.js";

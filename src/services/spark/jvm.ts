@@ -1,9 +1,9 @@
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
-import { labEnvironment } from "../../lab/environment.js";
 import { sizeInBytes } from "../../lab/resources.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import { COMPILER_FLAGS } from "../../toolchain/java-flags.js";
+import { labEnvironment } from "../environment.js";
 import type { ChildOptions } from "../supervision/child.js";
 
 const INITIAL_HEAP_BYTES = 700 * 2 ** 20;

@@ -2,11 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { UsageError } from "../../base/errors.js";
 import { memoryBytes, withDescendants } from "../../base/processes.js";
 import { logFile, openLog, readTail } from "../../lab/logs.js";
-import { redactor } from "../../lab/redact.js";
 import { likelyCause } from "../../lab/resources.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { LabStatus, ServiceAction, ServiceName, ServiceStatus } from "../../lab/status.js";
 import { recordChildren } from "../../lab/survivors.js";
+import { redactor } from "../redactor.js";
 import type { Service } from "../service.js";
 import { SupervisedService } from "./supervised-service.js";
 

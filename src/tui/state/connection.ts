@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { LabError } from "../../base/errors.js";
 import { fetchStatus, findLab } from "../../lab/control.js";
-import { bringUp, type StartProgress } from "../../lab/launch.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { Settings } from "../../lab/settings/settings.js";
 import type { ServiceStatus } from "../../lab/status.js";
+import { bringUp, type StartProgress } from "../../services/supervision/launch.js";
 import type { TrafficMetrics } from "../../traffic/metrics/model.js";
 import { fetchMetrics } from "../figures.js";
 import { poll } from "./poll.js";

@@ -1,11 +1,11 @@
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { homeLayout } from "../../../src/lab/home.js";
 import { claimHome } from "../../../src/lab/home-format.js";
-import type { SettingsInput } from "../../../src/lab/settings/schema.js";
-import { loadSettings } from "../../../src/lab/settings/settings.js";
 import { planLab } from "../../../src/server/plan.js";
 import { removeContainers } from "../../../src/services/compose/containers.js";
 import { optionalService } from "../../../src/services/compose/optional-services.js";
+import { loadSettings } from "../../../src/services/settings/load.js";
+import type { SettingsInput } from "../../../src/services/settings/schema.js";
 import { bringDown } from "../../../src/services/supervision/bring-down.js";
 import { Stack } from "../../../src/services/supervision/stack.js";
 import type { Toolchain } from "../../../src/toolchain/toolchain.js";
@@ -14,7 +14,7 @@ import { SplineStandIn } from "../../stand-ins/spline.js";
 import { composeText } from "../../support/compose-file.js";
 import { tempDir } from "../../support/temp.js";
 
-vi.mock("../../../src/lab/settings/settings.js", async (original) => ({
+vi.mock("../../../src/services/settings/load.js", async (original) => ({
   ...(await original<object>()),
   memoryLimitBytes: () => 2 ** 34,
 }));

@@ -2,9 +2,9 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, it } from "vitest";
-import { shellExports } from "../../../src/lab/environment.js";
 import { assertMemory } from "../../../src/lab/resources.js";
-import { loadSettings, onlyAskedContainers } from "../../../src/lab/settings/settings.js";
+import { shellExports } from "../../../src/services/environment.js";
+import { loadSettings, onlyAskedContainers } from "../../../src/services/settings/load.js";
 import { tempDir } from "../../support/temp.js";
 
 function folderWith(yaml: string) {

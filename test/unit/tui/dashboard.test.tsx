@@ -5,7 +5,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { plainText } from "../../../src/base/plain-text.js";
 import { homeLayout } from "../../../src/lab/home.js";
 import { logFile } from "../../../src/lab/logs.js";
-import { loadSettings } from "../../../src/lab/settings/settings.js";
+import { loadSettings } from "../../../src/services/settings/load.js";
 import { Dashboard } from "../../../src/tui/state/dashboard.js";
 import { App } from "../../../src/tui/views/app.js";
 import { tempDir } from "../../support/temp.js";

@@ -3,7 +3,8 @@ package org.apache.spark.sql.lakelab
 /** For the free text in events: error messages and plans. */
 object Secrets {
   private val Hidden = "***"
-  private val Word = "password|passwd|pwd|secret|token|access[._-]?key"
+  private val Word =
+    scala.io.Source.fromResource("lakelab-secret-words.txt", getClass.getClassLoader).getLines().mkString("|")
   private val SecretSetting = s"(?i).*(?:$Word)(?:[._-]?key)?".r
   private val Assigned = s"""(?i)((?:$Word)(?:[._-]?key)?=)(?:"[^"]*"|'[^']*'|[^&;,\\s)\\]]+)""".r
   private val InUrl = """(://[^/:@\s]+:)[^@\s]+(?=@)""".r

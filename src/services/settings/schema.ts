@@ -1,36 +1,11 @@
 import { z } from "zod";
-import { CONTAINER_SERVICES, PREFERRED_PORTS } from "../status.js";
-
-const count = z.coerce.number().int();
-const port = count.min(1).max(65535).optional();
-const text = z.string().min(1);
-const size = text.regex(/^\d+[mg]$/i, "must be a size such as 1500m or 4g");
-const flag = z.union([z.boolean(), z.stringbool()]);
-const url = (...schemes: string[]) =>
-  text.refine((value) => URL.canParse(value) && schemes.includes(new URL(value).protocol.slice(0, -1)), {
-    message: `must be a URL that starts with ${schemes.map((scheme) => `${scheme}://`).join(" or ")}`,
-  });
-const httpUrl = url("http", "https").transform((value) => value.replace(/\/+$/, ""));
-const list = <T extends z.ZodType>(item: T) =>
-  z.preprocess((value) => (typeof value === "string" ? value.split(/\s*,\s*/).filter(Boolean) : value), z.array(item));
-/** A variable holds it as JSON. */
-const mapping = <T extends z.ZodType>(value: T) =>
-  z.preprocess(
-    (given, context) => {
-      if (typeof given !== "string") return given;
-      try {
-        return JSON.parse(given);
-      } catch {
-        context.addIssue({ code: "custom", message: 'must be a mapping, such as {"spark.sql.ansi.enabled": false}' });
-        return z.NEVER;
-      }
-    },
-    z.record(text, value),
-  );
-const section = <T extends z.ZodRawShape>(shape: T) => z.strictObject(shape).partial();
+import { count, flag, httpUrl, list, mapping, port, section, size, text, url } from "../../lab/settings/fields.js";
+import { projectKeys } from "../../lab/settings/project-keys.js";
+import { CONTAINER_SERVICES, PREFERRED_PORTS } from "../../lab/status.js";
 
 /** The keys of `lab.yaml`. Each is also a variable: `kafka.sasl.username` is `LAB_KAFKA_SASL_USERNAME`. */
 export const settingsSchema = section({
+  ...projectKeys,
   home: text,
   cache: text,
   bind: text,

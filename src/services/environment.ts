@@ -1,5 +1,6 @@
-import type { KafkaEndpoint, PostgresEndpoint, SparkEndpoint } from "./endpoints.js";
-import type { RunningLab } from "./running-lab.js";
+import type { KafkaEndpoint, SparkEndpoint } from "../lab/endpoints.js";
+import type { RunningLab } from "../lab/running-lab.js";
+import { jdbcUrl } from "./postgres/jdbc-url.js";
 
 /** What `lab env` prints and what every job is given. */
 export function labEnvironment({ endpoints, toolchain, home }: RunningLab): Record<string, string> {
@@ -23,14 +24,6 @@ export function labEnvironment({ endpoints, toolchain, home }: RunningLab): Reco
     OPENLINEAGE_URL: lab.url,
     SPLINE_PRODUCER_URL: `${lab.url}/producer`,
   };
-}
-
-/** With the login, so that it is all a job needs. */
-export function jdbcUrl({ url }: PostgresEndpoint): string {
-  const { host, pathname, username, password, searchParams } = new URL(url);
-  if (username) searchParams.set("user", decodeURIComponent(username));
-  if (password) searchParams.set("password", decodeURIComponent(password));
-  return `jdbc:postgresql://${host}${pathname}?${searchParams}`;
 }
 
 function sparkRemote({ remote, token }: SparkEndpoint): string {

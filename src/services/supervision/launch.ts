@@ -1,21 +1,21 @@
 import { spawn } from "node:child_process";
 import { mkdir, open, rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { LabError, UsageError } from "../base/errors.js";
-import { withFileLock } from "../base/file-lock.js";
-import { readJsonFile } from "../base/json-file.js";
-import { packagePath } from "../base/package-root.js";
-import type { InstallProgress, Toolchain } from "../toolchain/toolchain.js";
-import { fetchStatus, findLab, labRequest, openLabRequest, readLabState } from "./control.js";
-import { type Home, homeLayout } from "./home.js";
-import { claimHome } from "./home-format.js";
-import { logFile, readTail } from "./logs.js";
-import { assertDisk, assertMemory } from "./resources.js";
-import type { RunningLab } from "./running-lab.js";
-import type { Settings } from "./settings/settings.js";
-import { awaitSupervisorExit } from "./shutdown.js";
-import type { LabStatus } from "./status.js";
-import { endSurvivors } from "./survivors.js";
+import { LabError, UsageError } from "../../base/errors.js";
+import { withFileLock } from "../../base/file-lock.js";
+import { readJsonFile } from "../../base/json-file.js";
+import { packagePath } from "../../base/package-root.js";
+import { fetchStatus, findLab, labRequest, openLabRequest, readLabState } from "../../lab/control.js";
+import { type Home, homeLayout } from "../../lab/home.js";
+import { claimHome } from "../../lab/home-format.js";
+import { logFile, readTail } from "../../lab/logs.js";
+import { assertDisk, assertMemory } from "../../lab/resources.js";
+import type { RunningLab } from "../../lab/running-lab.js";
+import type { Settings } from "../../lab/settings/settings.js";
+import { awaitSupervisorExit } from "../../lab/shutdown.js";
+import type { LabStatus } from "../../lab/status.js";
+import { endSurvivors } from "../../lab/survivors.js";
+import type { InstallProgress, Toolchain } from "../../toolchain/toolchain.js";
 
 export type StartProgress = ({ type: "install" } & InstallProgress) | ({ type: "services" } & LabStatus);
 
@@ -78,7 +78,7 @@ async function startOrJoin(
 ): Promise<BorrowedLab> {
   await assertDisk(settings.home);
   assertMemory(settings);
-  const { ensureToolchain } = await import("../toolchain/install.js");
+  const { ensureToolchain } = await import("../../toolchain/install.js");
   const toolchain = await ensureToolchain(settings.cache, (progress) => onProgress?.({ type: "install", ...progress }));
   return withFileLock(home.lock, async () => {
     const running = await findLab(settings);
