@@ -1,0 +1,70 @@
+import { existsSync, readdirSync } from "node:fs";
+import { homedir, tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+
+export interface FoundProject {
+  root: string;
+  /** The nearest `lab.yaml`, which may lie above the root. */
+  settingsFile?: string;
+  /** The nearest Compose file, then its override file. */
+  composeFiles: string[];
+  /** Those of the nearest folder that has any. */
+  requirementFiles: string[];
+}
+
+const COMPOSE_FILES = ["compose.yaml", "compose.yml", "docker-compose.yaml", "docker-compose.yml"];
+const COMPOSE_FOLDERS = ["docker", "infra", "deploy"];
+const REQUIREMENTS = /^(requirements.*\.txt|.+[-_]requirements\.txt|pyproject\.toml|Pipfile)$/;
+
+/** The nearest folder with a `lab.yaml`, a Compose file or Python requirements. Reads names only, since every job waits for it. */
+export function findProject(cwd: string): FoundProject | undefined {
+  let found: FoundProject | undefined;
+  for (const folder of foldersUpFrom(resolve(cwd))) {
+    const names = namesIn(folder);
+    const settingsFile = names.includes("lab.yaml") ? join(folder, "lab.yaml") : undefined;
+    const composeFiles = composeFilesIn(folder, names);
+    const requirementFiles = requirementFilesIn(folder, names);
+    if (!settingsFile && composeFiles.length + requirementFiles.length === 0) continue;
+    found ??= { root: folder, composeFiles, requirementFiles };
+    if (found.composeFiles.length === 0) found.composeFiles = composeFiles;
+    if (found.requirementFiles.length === 0) found.requirementFiles = requirementFiles;
+    // A lab.yaml marks the top of a project.
+    if (settingsFile) return { ...found, settingsFile };
+  }
+  return found;
+}
+
+export function requirementFilesIn(folder: string, names = namesIn(folder)): string[] {
+  return names.filter((name) => REQUIREMENTS.test(name)).map((name) => join(folder, name));
+}
+
+/** Outside a repository the search ends below the folders that many unrelated things share. */
+function* foldersUpFrom(start: string): Generator<string> {
+  const shared = [homedir(), tmpdir()];
+  for (let folder = start; ; folder = dirname(folder)) {
+    yield folder;
+    const parent = dirname(folder);
+    if (existsSync(join(folder, ".git")) || shared.includes(parent) || parent === dirname(parent)) return;
+  }
+}
+
+function composeFilesIn(folder: string, names: string[], below = COMPOSE_FOLDERS): string[] {
+  const main = COMPOSE_FILES.find((name) => names.includes(name));
+  if (main) {
+    const override = COMPOSE_FILES.map((name) => name.replace(".", ".override.")).find((name) => names.includes(name));
+    return [main, ...(override ? [override] : [])].map((name) => join(folder, name));
+  }
+  for (const name of below.filter((each) => names.includes(each))) {
+    const files = composeFilesIn(join(folder, name), namesIn(join(folder, name)), []);
+    if (files.length > 0) return files;
+  }
+  return [];
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch {
+    return [];
+  }
+}
