@@ -8,7 +8,12 @@ export type Expected = "stored" | "quarantined" | "deduplicated" | "late";
 
 export interface Payload {
   key: string | null;
+  /** JSON text. With `bytes`, it is what those decode to. */
   value: string;
+  /** Sent in place of `value`. */
+  bytes?: Buffer;
+  /** Sent with no value at all. `value` is then the text `null`. */
+  isTombstone?: true;
 }
 
 export interface Message extends Payload {
@@ -21,6 +26,6 @@ export interface Message extends Payload {
   isFraud?: boolean;
 }
 
-export function sizeOf({ key, value }: Payload): number {
-  return Buffer.byteLength(value) + Buffer.byteLength(key ?? "");
+export function sizeOf({ key, value, bytes }: Payload): number {
+  return Buffer.byteLength(bytes ?? value) + Buffer.byteLength(key ?? "");
 }

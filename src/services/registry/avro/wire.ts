@@ -1,0 +1,117 @@
+// Avro's primitives. avsc reads a long as a double and trusts a message's lengths, so values do not go through it.
+
+/** The bytes are not a value of the schema. */
+export class MalformedAvro extends Error {}
+
+export class WireReader {
+  constructor(
+    private readonly buffer: Buffer,
+    private position = 0,
+  ) {}
+
+  get left(): number {
+    return this.buffer.length - this.position;
+  }
+
+  /** A number where that is exact, since most longs are small and a bigint is slow. */
+  long(): number | bigint {
+    let zigzag = 0;
+    for (let weight = 1; weight < 2 ** 49; weight *= 128) {
+      const byte = this.byte();
+      zigzag += (byte & 127) * weight;
+      if (byte < 128) return zigzag % 2 === 0 ? zigzag / 2 : -(zigzag + 1) / 2;
+    }
+    let wide = BigInt(zigzag);
+    for (let shift = 49n; shift < 70n; shift += 7n) {
+      const byte = this.byte();
+      wide |= BigInt(byte & 127) << shift;
+      if (byte < 128) return (wide >> 1n) ^ -(wide & 1n);
+    }
+    throw new MalformedAvro("a number is longer than 64 bits");
+  }
+
+  byte(): number {
+    return this.buffer[this.#take(1)] as number;
+  }
+
+  float(): number {
+    return this.buffer.readFloatLE(this.#take(4));
+  }
+
+  double(): number {
+    return this.buffer.readDoubleLE(this.#take(8));
+  }
+
+  bytes(size = Number(this.long())): Buffer {
+    return this.buffer.subarray(this.#take(size), this.position);
+  }
+
+  string(): string {
+    return this.buffer.toString("utf8", this.#take(Number(this.long())), this.position);
+  }
+
+  #take(size: number): number {
+    if (size < 0 || size > this.left) throw new MalformedAvro("it ends too early");
+    this.position += size;
+    return this.position - size;
+  }
+}
+
+export class WireWriter {
+  /** Set it back to undo what was written since. */
+  position = 0;
+  #buffer = Buffer.allocUnsafe(4096);
+
+  long(value: number | bigint): void {
+    this.#reserve(10);
+    if (typeof value === "number" && Math.abs(value) < 2 ** 52) {
+      let rest = value < 0 ? -2 * value - 1 : 2 * value;
+      for (; rest > 127; rest = Math.floor(rest / 128)) this.#buffer[this.position++] = (rest % 128) | 128;
+      this.#buffer[this.position++] = rest;
+      return;
+    }
+    let rest = (BigInt(value) << 1n) ^ (BigInt(value) >> 63n);
+    for (; rest > 127n; rest >>= 7n) this.#buffer[this.position++] = Number(rest & 127n) | 128;
+    this.#buffer[this.position++] = Number(rest);
+  }
+
+  byte(value: number): void {
+    this.#reserve(1);
+    this.#buffer[this.position++] = value;
+  }
+
+  float(value: number): void {
+    this.#reserve(4);
+    this.position = this.#buffer.writeFloatLE(value, this.position);
+  }
+
+  double(value: number): void {
+    this.#reserve(8);
+    this.position = this.#buffer.writeDoubleLE(value, this.position);
+  }
+
+  raw(bytes: Uint8Array): void {
+    this.#reserve(bytes.length);
+    this.#buffer.set(bytes, this.position);
+    this.position += bytes.length;
+  }
+
+  string(text: string): void {
+    const size = Buffer.byteLength(text);
+    this.long(size);
+    this.#reserve(size);
+    this.position += this.#buffer.write(text, this.position);
+  }
+
+  /** A copy of what was written. */
+  written(): Buffer {
+    const bytes = Buffer.allocUnsafe(this.position);
+    this.#buffer.copy(bytes, 0, 0, this.position);
+    return bytes;
+  }
+
+  #reserve(size: number): void {
+    if (this.position + size <= this.#buffer.length) return;
+    this.#buffer = Buffer.concat([this.#buffer], 2 * (this.position + size));
+  }
+}
