@@ -106,7 +106,10 @@ function storageConf({ endpoints: { s3 }, home }: RunningLab): Conf {
   return {
     ...Object.fromEntries(Object.entries(s3a).map(([key, value]) => [`spark.hadoop.fs.s3a.${key}`, value])),
     "spark.hadoop.fs.s3.impl": "org.apache.hadoop.fs.s3a.S3AFileSystem",
-    "spark.sql.extensions": "io.delta.sql.DeltaSparkSessionExtension",
+    "spark.sql.extensions": [
+      "org.apache.iceberg.spark.extensions.IcebergSparkSessionExtensions",
+      "io.delta.sql.DeltaSparkSessionExtension",
+    ].join(","),
     "spark.sql.catalog.spark_catalog": "org.apache.spark.sql.delta.catalog.DeltaCatalog",
     "spark.connect.extensions.relation.classes": "org.apache.spark.sql.connect.delta.DeltaRelationPlugin",
     "spark.connect.extensions.command.classes": "org.apache.spark.sql.connect.delta.DeltaCommandPlugin",

@@ -20,6 +20,7 @@ export interface JobOrder {
   master: string;
   server_is_local: boolean;
   folder: string;
+  reports_reading?: boolean;
 }
 
 // Left over from the user's own Spark, these would send a job elsewhere or start it in another Python.
@@ -28,7 +29,12 @@ const FOREIGN = /^(SPARK_(REMOTE|API_MODE|CONNECT_|LOCAL_REMOTE)|PYSPARK_(DRIVER
 export function jobOrder(
   lab: RunningLab,
   request: JobRequest,
-  { submission, mode, jars }: { submission: string; mode: JobMode; jars: string[] },
+  {
+    submission,
+    mode,
+    jars,
+    awaitsStreams,
+  }: { submission: string; mode: JobMode; jars: string[]; awaitsStreams: boolean },
 ): JobOrder {
   const { file, args, cwd, conf = {}, pyFiles = [] } = request;
   return {
@@ -44,12 +50,14 @@ export function jobOrder(
     master: lab.endpoints.spark.master,
     server_is_local: !lab.settings.spark.url?.startsWith("sc:"),
     folder: join(lab.home.temp, `job-${submission}`),
+    ...(awaitsStreams && { reports_reading: true }),
   };
 }
 
 export function jobEnvironment(lab: RunningLab, mode: JobMode, extra: JobRequest["env"] = {}): Record<string, string> {
   const { remote, token } = lab.endpoints.spark;
-  const inherited = Object.entries({ ...process.env, ...labEnvironment(lab), ...extra });
+  // Python converts times in its own zone, whatever Spark's is.
+  const inherited = Object.entries({ ...process.env, TZ: "UTC", ...labEnvironment(lab), ...extra });
   return {
     ...Object.fromEntries(inherited.filter(([name, value]) => value !== undefined && !FOREIGN.test(name))),
     SPARK_CONF_DIR: lab.home.sparkConf,

@@ -17,6 +17,8 @@ export interface JobRequest {
   jars?: string[];
   packages?: string[];
   env?: Record<string, string>;
+  /** Whether `reading` waits for its streams. With "auto" it does if the script may read new messages only. */
+  waitForStreams?: boolean | "auto";
   timeoutMs: number;
   /** Aborting cancels the job inside Spark too. */
   signal?: AbortSignal;
@@ -60,6 +62,8 @@ export interface RunningJob {
   markerTimeoutMs: number;
   /** Settles once the job's end marker is on its way. A failed job is an outcome, not a rejection. */
   outcome: Promise<JobOutcome>;
+  /** Settles once its streams are reading, or it has ended. Only there if `waitForStreams` holds. */
+  reading?: Promise<void>;
   /** Stops its streams and its process. */
   stop(): Promise<JobOutcome>;
   /** Signals its processes, as a fault does. After its end this does nothing. */

@@ -24,11 +24,14 @@ export interface KeeperReport {
 export interface Keeper {
   /** Undefined if the keeper itself died. */
   report: Promise<KeeperReport | undefined>;
+  /** Settles when the job says that its streams are reading, or ends. */
+  reading: Promise<void>;
   stopJob(): void;
   signalJob(signal: NodeJS.Signals): void;
 }
 
-type Message = { pid: number } | { stream: OutputStream; text: string } | KeeperReport;
+type News = { pid: number } | { reading: true };
+type Message = News | { stream: OutputStream; text: string } | KeeperReport;
 type OnOutput = (stream: OutputStream, text: string) => void;
 
 /** Hands the job to a keeper (runtime/python/lakelab_runtime/keeper.py), which stops it if this process dies. */
@@ -42,12 +45,19 @@ export async function startKeeper(lab: RunningLab, order: JobOrder, onOutput: On
   const signalJob = (signal: NodeJS.Signals): void => {
     if (jobGroup) sendSignal(-jobGroup, signal);
   };
-  const report = follow(output, onOutput, (pid) => (jobGroup = pid)).then((ending) => {
+  let onReading = (): void => {};
+  const reading = new Promise<void>((resolve) => (onReading = resolve));
+  const hear = (news: News): void => {
+    if ("pid" in news) jobGroup = news.pid;
+    else onReading();
+  };
+  const report = follow(output, onOutput, hear).then((ending) => {
+    onReading();
     if (!ending) signalJob("SIGKILL");
     jobGroup = undefined;
     return ending;
   });
-  return { report, signalJob, stopJob: () => input.end() };
+  return { report, reading, signalJob, stopJob: () => input.end() };
 }
 
 function spawnKeeper(lab: RunningLab, order: JobOrder, onOutput: OnOutput): [Writable, Readable] {
@@ -66,14 +76,14 @@ function spawnKeeper(lab: RunningLab, order: JobOrder, onOutput: OnOutput): [Wri
 async function follow(
   output: Readable,
   onOutput: OnOutput,
-  onStart: (pid: number) => void,
+  onNews: (news: News) => void,
 ): Promise<KeeperReport | undefined> {
   try {
     for await (const line of createInterface({ input: output })) {
       const message: Message = JSON.parse(line);
-      if ("pid" in message) onStart(message.pid);
-      else if ("stream" in message) onOutput(message.stream, message.text);
-      else return message;
+      if ("exitCode" in message) return message;
+      if ("stream" in message) onOutput(message.stream, message.text);
+      else onNews(message);
     }
   } catch (error) {
     // The keeper died in the middle of a line, or before it had read its order.

@@ -7,7 +7,7 @@ import { analyse } from "./package-python.js";
 
 export type ModeRequest = Pick<
   JobRequest,
-  "file" | "args" | "cwd" | "mode" | "conf" | "pyFiles" | "jars" | "packages" | "env"
+  "file" | "args" | "cwd" | "mode" | "conf" | "pyFiles" | "jars" | "packages" | "env" | "waitForStreams"
 >;
 
 export interface ModeChoice {
@@ -17,20 +17,27 @@ export interface ModeChoice {
   jars: string[];
   packages: string[];
   notes: string[];
+  awaitsStreams: boolean;
 }
 
 interface ScriptNeeds {
   signs: string[];
+  readsNewOnly: boolean;
   packages: string[];
   jars: string[];
 }
 
-const NO_NEEDS: ScriptNeeds = { signs: [], packages: [], jars: [] };
+const NO_NEEDS: ScriptNeeds = { signs: [], readsNewOnly: false, packages: [], jars: [] };
 
 /** Decides before anything runs, since a script that failed halfway cannot be run again. */
 export async function chooseMode(lab: RunningLab, request: ModeRequest): Promise<ModeChoice> {
-  const needs = request.mode === "warm" ? NO_NEEDS : await readNeeds(lab, request).catch(inDoubt);
-  const extra = await selectJars(lab.toolchain, request, needs);
+  const { waitForStreams = false } = request;
+  const isSettled = request.mode === "warm" && waitForStreams !== "auto";
+  const needs = isSettled ? NO_NEEDS : await readNeeds(lab, request).catch(inDoubt);
+  const extra = {
+    ...(await selectJars(lab.toolchain, request, request.mode === "warm" ? NO_NEEDS : needs)),
+    awaitsStreams: waitForStreams === "auto" ? needs.readsNewOnly : waitForStreams,
+  };
   if (request.mode) return { mode: request.mode, ...extra };
   const [firstJar] = [...extra.packages, ...extra.jars];
   const reason = needs.signs[0] ?? (firstJar && `it needs ${firstJar}, which the warm server does not have`);

@@ -20,9 +20,9 @@ export async function submitJob(lab: RunningLab, request: JobRequest, chosen?: M
   const startedAt = performance.now();
   checkJobFiles(request);
   const choice = chosen ?? (await chooseMode(lab, request));
-  const { mode, reason, notes } = choice;
+  const { mode, reason, notes, awaitsStreams } = choice;
   const submission = randomUUID();
-  const order = jobOrder(lab, request, { submission, mode, jars: await jarsOf(lab, choice, signal) });
+  const order = jobOrder(lab, request, { submission, mode, awaitsStreams, jars: await jarsOf(lab, choice, signal) });
   signal?.throwIfAborted();
 
   const log = new JobLog(request.logFile, redactor(lab), { ...request.conf, ...request.env });
@@ -61,6 +61,7 @@ export async function submitJob(lab: RunningLab, request: JobRequest, chosen?: M
   const outcome = finish();
   return {
     ...{ submission, mode, reason, notes, outcome, signal: keeper.signalJob },
+    ...(awaitsStreams && { reading: keeper.reading }),
     markerTimeoutMs: mode === "warm" && !order.server_is_local ? 0 : MARKER_TIMEOUT_MS,
     stop() {
       cancel();

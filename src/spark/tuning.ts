@@ -10,7 +10,7 @@ export function tuningConf({ spark }: Settings): Record<string, string | number 
     // Listing a table's files in its checksum costs a query at its first commit, and outside UTC at every one.
     "spark.databricks.delta.allFilesInCrc.enabled": false,
 
-    // Sessions share generated code: see runtime/python/lakelab_runtime/warm/shared_code.py.
+    // Sessions share generated code: see runtime/python/lakelab_runtime/patches/warm_shared_code.py.
     "spark.sql.artifact.isolation.enabled": false,
     "spark.sql.codegen.cache.maxEntries": 600,
     // They then share Python's daemon too, and a reused worker would carry one job's modules into the next.

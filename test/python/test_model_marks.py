@@ -9,9 +9,9 @@ from pyspark.ml import Estimator, Model, Pipeline, PipelineModel, Transformer
 from pyspark.ml.param.shared import HasInputCol, HasLabelCol, HasOutputCol
 from pyspark.ml.tuning import CrossValidatorModel
 
-from lakelab_runtime import model_marks
-from lakelab_runtime.lineage_marks import after_import
 from lakelab_runtime.model_columns import columns_read, columns_written
+from lakelab_runtime.patches import model_marks
+from lakelab_runtime.patches.patching import after_import
 
 
 class Frame:

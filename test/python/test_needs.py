@@ -108,6 +108,23 @@ configure_spark_with_delta_pip(builder, extra_packages=["g:d:1"])
     assert (sorted(answer["packages"]), answer["jars"]) == (["g:a:1", "g:b:1", "g:c:1", "g:d:1"], ["x.jar"])
 
 
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("spark.read.format('kafka').load()", False),
+        ("spark.readStream.format('kafka').load()", True),
+        ("spark.readStream.options(startingOffsets='earliest')", False),
+        ("spark.readStream.option('startingOffsets', 'earliest' if replay else 'latest')", True),
+        (
+            "spark.readStream.format('kafka').option(k, 'earliest'); spark.readStream.format('kafka')",
+            True,
+        ),
+    ],
+)
+def test_tells_whether_a_stream_may_skip_earlier_messages(tmp_path, code, expected):
+    assert needs_of(tmp_path, code)["readsNewOnly"] is expected
+
+
 def needs_of(folder, code, roots=(), conf=None, args=()):
     (folder / "job.py").write_text(code)
     return needs(str(folder / "job.py"), list(roots), conf or {}, list(args), str(folder))

@@ -24,7 +24,9 @@ def needs(script: str, roots: list[str], conf: dict[str, str], args: list[str], 
     answer.update(packages=[], jars=[])
     values = (arg.rpartition("=")[2] for arg in args)
     args_name_files = any(value and value[0] != "/" and os.path.exists(os.path.join(cwd, value)) for value in values)
-    for source in with_local_imports(script, roots):
+    sources = with_local_imports(script, roots)
+    answer["readsNewOnly"] = may_read_new_only(sources, args)
+    for source in sources:
         name = source.file.removeprefix(os.path.join(os.path.dirname(os.path.realpath(script)), ""))
         found = [(line_of(node), reason) for node, reason in signs(source, args_name_files)]
         for node, kind, listed in asked_jars(source):
@@ -33,6 +35,17 @@ def needs(script: str, roots: list[str], conf: dict[str, str], args: list[str], 
             answer[kind] += [entry.strip() for entry in listed.split(",") if entry.strip() and UNKNOWN not in entry]
         answer["signs"] += [f"{name}:{line} {reason}" for line, reason in sorted(found)]
     return answer
+
+
+def may_read_new_only(sources: list[Source], args: list[str]) -> bool:
+    """Whether a stream may skip what was sent before it started. Kafka's source does, unless it is told otherwise."""
+    nodes = [node for source in sources for node in source.nodes]
+    words = {str(node.value).lower() for node in nodes if isinstance(node, ast.Constant)}
+    words.update(arg.rpartition("=")[2].lower() for arg in args)
+    streams = sum(isinstance(node, ast.Attribute) and node.attr == "readStream" for node in nodes)
+    from_start = sum(isinstance(node, ast.Constant) and str(node.value).lower() == "earliest" for node in nodes)
+    kafka = sum(isinstance(node, ast.Constant) and node.value == "kafka" for node in nodes)
+    return streams > 0 and ("earliest" not in words or "latest" in words or 0 < from_start < min(streams, kafka))
 
 
 def asked_jars(source: Source) -> Iterator[tuple[ast.AST, str, str]]:

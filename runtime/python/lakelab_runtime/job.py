@@ -25,6 +25,8 @@ class Job:
     folder: str
     # Whether the Connect server shares this machine's files and loopback.
     server_is_local: bool
+    # Whether the caller waits to hear that the script's streams are reading.
+    reports_reading: bool = False
 
     def report(self, **facts: object) -> None:
         """Writes through at once, so that the facts outlive a process that is killed."""

@@ -21,6 +21,7 @@ from lakelab_runtime.job import Job
 CALLER = 0
 NEVER = float("inf")
 PROBE_SECONDS = 0.5
+READING_PROBE_SECONDS = 0.1
 # An isolated job has a JVM to shut down, which still holds lineage events.
 GRACE_SECONDS = {"warm": 5, "isolated": 10}
 
@@ -60,9 +61,10 @@ def watch(job: Job, pid: int, outputs: dict[int, str], is_lost: Callable[[Job], 
         selector.register(relay.descriptor, selectors.EVENT_READ, relay)
     wake_on_child_exit(selector)
     kill_at, probe_at = NEVER, time.monotonic() + PROBE_SECONDS
+    is_reading_due = job.reports_reading
     while not (ended := os.waitpid(pid, os.WNOHANG))[0]:
         must_stop = False
-        for key, _ in selector.select(PROBE_SECONDS):
+        for key, _ in selector.select(READING_PROBE_SECONDS if is_reading_due else PROBE_SECONDS):
             if key.fd == CALLER:
                 selector.unregister(CALLER)
                 must_stop = True
@@ -70,6 +72,9 @@ def watch(job: Job, pid: int, outputs: dict[int, str], is_lost: Callable[[Job], 
                 os.read(key.fd, 64)
             elif key.data.pass_on() == 0:
                 selector.unregister(key.fd)
+        if is_reading_due and job.reported("reading"):
+            is_reading_due = False
+            send(reading=True)
         now = time.monotonic()
         if now > probe_at:
             probe_at = now + PROBE_SECONDS

@@ -7,7 +7,7 @@ and the optimizer drops it, so marks work alike under Spark Connect and spark-su
 import json
 from base64 import b64encode
 
-from pyspark.sql import DataFrame
+from pyspark.sql import DataFrame, SparkSession
 
 
 def marked(data: DataFrame, **facts: object) -> DataFrame:
@@ -17,3 +17,8 @@ def marked(data: DataFrame, **facts: object) -> DataFrame:
 def send_mark(data: DataFrame, **facts: object) -> None:
     """Has the plan analyzed, and runs nothing. Asking for the schema would not do: Connect may remember it."""
     marked(data, **facts).isLocal()
+
+
+def end_job(spark: SparkSession, error: str | None = None) -> None:
+    """Queues the job's marker behind its events. Call once, after its streams have stopped."""
+    send_mark(spark.range(0), mark="end", error=error)

@@ -53,6 +53,7 @@ export async function keepStarting(start: () => Promise<StartedJob>, options: Re
   }
 
   return {
+    first: job,
     life: live(),
     stop() {
       stopping.abort();

@@ -92,6 +92,7 @@ export async function sparkProcess(
       SPARK_LOCAL_IP: settings.bind,
       SPARK_SCALA_VERSION: "2.13",
       TMPDIR: home.temp,
+      TZ: "UTC",
       PYTHONDONTWRITEBYTECODE: "1",
     },
   };

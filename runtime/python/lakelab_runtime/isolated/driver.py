@@ -10,7 +10,7 @@ if __name__ == "__main__":
     # The same PySpark is installed with its bytecode, and loads a second sooner than from spark-submit's archives.
     archives = os.path.join(os.environ["SPARK_HOME"], "python", "lib", "")
     sys.path[:] = [entry for entry in sys.path if not entry.startswith(archives)]
-    from lakelab_runtime.isolated.context import run
+    from lakelab_runtime.classic.run import run
     from lakelab_runtime.job import Job
 
     job = Job(**json.loads(Path(sys.argv[1]).read_text()))

@@ -8,7 +8,7 @@ from pathlib import Path
 from pyspark.pipelines import cli
 
 from lakelab_runtime.lab_settings import changes_nothing
-from lakelab_runtime.patching import around
+from lakelab_runtime.patches import pipeline_command
 from lakelab_runtime.pipeline.update import Order, Update
 
 
@@ -18,13 +18,7 @@ def main() -> None:
     sys.path[0] = os.path.dirname(order.spec_file)
     settings = {key: value for key, value in order.spec["configuration"].items() if not changes_nothing(key, value)}
     spec = cli.unpack_pipeline_spec({**order.spec, "configuration": settings})
-    update = Update(order, spec)
-
-    around(cli, "load_pipeline_spec")(lambda *_: spec)
-    around(cli, "create_dataflow_graph")(update.create_graph)
-    around(cli, "register_definitions")(update.register)
-    around(cli, "start_run")(update.start)
-    around(cli, "handle_pipeline_events")(update.follow)
+    pipeline_command.install(spec, Update(order, spec))
 
     cli.run(Path(order.spec_file), full_refresh=[], full_refresh_all=False, refresh=[], dry=order.action != "run")
 

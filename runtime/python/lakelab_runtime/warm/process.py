@@ -11,10 +11,17 @@ from typing import NoReturn
 
 import numpy
 
-from lakelab_runtime import lineage_marks
 from lakelab_runtime.job import Job
+from lakelab_runtime.patches import (
+    lineage_marks,
+    stream_starts,
+    warm_batches,
+    warm_paths,
+    warm_sessions,
+    warm_shared_code,
+    warm_udfs,
+)
 from lakelab_runtime.script import leave, run_script
-from lakelab_runtime.warm import batches, paths, sessions, shared_code, udfs
 from lakelab_runtime.warm.release import clear_up
 from lakelab_runtime.warm.server import is_lost
 
@@ -40,13 +47,14 @@ def start(job: Job) -> tuple[int, dict[int, str]]:
 def run(job: Job) -> NoReturn:
     try:
         start_afresh(job)
-        open_sessions = sessions.install(job)
+        open_sessions = warm_sessions.install(job)
         if job.server_is_local:
-            shared_code.install(job)
-            paths.install()
-            udfs.install()
-            batches.install()
+            warm_shared_code.install(job)
+            warm_paths.install()
+            warm_udfs.install()
+            warm_batches.install()
         lineage_marks.install()
+        stream_starts.install(job)
         status = run_script(job)
         for session in list(open_sessions):
             session.stop()

@@ -8,10 +8,10 @@ from typing import Any, NoReturn, cast
 
 from pyspark.sql.connect.session import SparkSession
 
-from lakelab_runtime import lineage_marks
 from lakelab_runtime.job import Job
+from lakelab_runtime.marks import end_job
+from lakelab_runtime.patches.warm_sessions import stop_streams
 from lakelab_runtime.warm.server import RETRIES, refuses_connections
-from lakelab_runtime.warm.sessions import stop_streams
 
 STEP_SECONDS = 30
 
@@ -44,7 +44,7 @@ def attach(session_id: str) -> SparkSession:
 def mark_end(job: Job, session: SparkSession) -> None:
     # A script can be stopped between opening its session and configuring it.
     session.conf._set_all(dict(job.labels), silent=False)
-    lineage_marks.end_job(cast(Any, session), job.error())
+    end_job(cast(Any, session), job.error())
 
 
 def attempt(steps: list[Callable[[], object]], seconds_each: int) -> str | None:

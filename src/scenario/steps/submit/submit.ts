@@ -5,6 +5,7 @@ import { counted } from "../../report/wording.js";
 import { keepStarting } from "../../run/restarts.js";
 import { defineStep } from "../step.js";
 import { concludeJob, DEFAULT_TIMEOUT_MS } from "./ending.js";
+import { awaitStreams } from "./streams.js";
 
 const schema = z
   .strictObject({
@@ -21,9 +22,19 @@ const schema = z
     writes: z.array(text).default([]).describe("Delta tables that no other process may write meanwhile."),
     fails: text.optional().describe("It must fail with this error class, or with this in its message."),
     background: z.boolean().optional().describe("Goes on until a stop or wait step."),
+    waitForStreams: z
+      .boolean()
+      .optional()
+      .describe(
+        "With background: go on only once its streams are reading. The default, unless they start at earliest.",
+      ),
     restarts: count.optional().describe("How often it is started again after it fails. The default is 0."),
   })
   .refine(({ fails, restarts }) => !(fails && restarts), "takes fails or restarts, not both")
+  .refine(
+    ({ background, waitForStreams }) => background || !waitForStreams,
+    "takes waitForStreams only with background",
+  )
   .describe("Runs a PySpark job.");
 
 export const submit = defineStep({
@@ -50,11 +61,12 @@ export const submit = defineStep({
       pyFiles: settings.pyFiles?.map(run.file),
       jars: settings.jars?.map(run.file),
       mode: run.isolated ? "isolated" : settings.mode,
+      waitForStreams: settings.background && (settings.waitForStreams ?? "auto"),
       timeoutMs: settings.timeout ?? DEFAULT_TIMEOUT_MS,
     } as const;
     const start = () => run.jobs.start(request, settings.writes.map(run.dataset), settings.background);
     const onRestart = (failure: string) => progress(`started again after ${failure}`);
-    const { life, stop } = await keepStarting(start, { restarts, health: run.health, signal, onRestart });
+    const { first, life, stop } = await keepStarting(start, { restarts, health: run.health, signal, onRestart });
     const done = life.then(async ({ job, outcome, failures }) => {
       signal.throwIfAborted();
       const restarted = failures.length > 0 ? [`${counted(failures.length, "restart")} (${failures.join(", ")})`] : [];
@@ -62,7 +74,10 @@ export const submit = defineStep({
       const mode = job.reason ? `${job.mode} (${job.reason})` : job.mode;
       return [mode, ...job.notes, ...restarted, ...run.jobs.figures.describe(name)].join(", ");
     });
-    return settings.background ? background(name, { done, stop }) : done;
+    if (!settings.background) return done;
+    const detail = background(name, { done, stop });
+    const doubt = await awaitStreams(first, { signal, progress });
+    return doubt ? `${detail}, ${doubt}` : detail;
   },
 });
 

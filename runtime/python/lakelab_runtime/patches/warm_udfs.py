@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pyspark import cloudpickle
 from pyspark.serializers import CloudPickleSerializer
 
-from lakelab_runtime.patching import around
+from lakelab_runtime.patches.patching import around
 from lakelab_runtime.warm import worker_side
 
 # A worker has its own values of these.

@@ -14,7 +14,7 @@ from pyspark.sql.connect.streaming.readwriter import DataStreamWriter
 
 from lakelab_runtime.job import Job
 from lakelab_runtime.lab_settings import changes_nothing
-from lakelab_runtime.patching import around
+from lakelab_runtime.patches.patching import around
 from lakelab_runtime.warm.server import RETRIES, await_server
 
 

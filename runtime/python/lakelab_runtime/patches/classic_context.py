@@ -4,26 +4,14 @@ import inspect
 import os
 import sys
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any
 
 from pyspark import SparkConf, SparkContext
 from pyspark.sql import SparkSession
 
-from lakelab_runtime import lineage_marks
-from lakelab_runtime.isolated.ending import Ending
 from lakelab_runtime.job import Job
 from lakelab_runtime.lab_settings import IGNORED, LISTS, joined_list
-from lakelab_runtime.patching import around
-from lakelab_runtime.script import leave, run_script
-
-
-def run(job: Job) -> NoReturn:
-    install(job)
-    ending = Ending(job)
-    lineage_marks.install()
-    status = run_script(job)
-    ending.finish()
-    leave(status)
+from lakelab_runtime.patches.patching import around
 
 
 def install(job: Job) -> None:

@@ -12,9 +12,13 @@ from typing import Any
 from pyspark import SparkContext
 from pyspark.sql import SparkSession
 
-from lakelab_runtime import lineage_marks
 from lakelab_runtime.job import Job
-from lakelab_runtime.patching import around
+from lakelab_runtime.marks import end_job
+from lakelab_runtime.patches.patching import around
+
+
+def install(job: Job) -> "Ending":
+    return Ending(job)
 
 
 class Ending:
@@ -42,7 +46,7 @@ class Ending:
         self._stop_streams()
         context.cancelAllJobs()
         if self._sessions:
-            lineage_marks.end_job(self._sessions[0], self._job.error())
+            end_job(self._sessions[0], self._job.error())
         self._stop_now(context)
         self._job.report(marked=bool(self._sessions))
 

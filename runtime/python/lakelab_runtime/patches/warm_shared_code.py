@@ -15,7 +15,7 @@ from pyspark.sql.connect.client.core import SparkConnectClient
 from pyspark.sql.connect.session import SparkSession
 
 from lakelab_runtime.job import Job
-from lakelab_runtime.patching import around
+from lakelab_runtime.patches.patching import around
 
 OWN_LOADER = "spark.sql.artifact.isolation.enabled"
 SHARING = {OWN_LOADER: "false", "spark.sql.artifact.isolation.alwaysApplyClassloader": "false"}

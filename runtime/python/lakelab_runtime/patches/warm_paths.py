@@ -12,7 +12,7 @@ from delta.connect.plan import DeltaScan
 from pyspark.ml.connect.readwrite import RemoteMLReader, RemoteMLWriter
 from pyspark.sql.connect import plan
 
-from lakelab_runtime.patching import around
+from lakelab_runtime.patches.patching import around
 
 FILE_FORMATS = {"", "avro", "binaryfile", "csv", "delta", "image", "json", "libsvm", "orc", "parquet", "text", "xml"}
 ABSOLUTE = re.compile(r"/|[A-Za-z][\w+.-]*:")

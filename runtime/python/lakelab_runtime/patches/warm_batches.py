@@ -17,7 +17,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql.connect.session import SparkSession
 from pyspark.sql.connect.streaming.readwriter import DataStreamWriter
 
-from lakelab_runtime.patching import around
+from lakelab_runtime.patches.patching import around
 from lakelab_runtime.warm.worker_side import hand_batch_to_job
 
 BatchFunction = Callable[[DataFrame, int], None]

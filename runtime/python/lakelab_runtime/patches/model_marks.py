@@ -14,7 +14,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from lakelab_runtime.marks import marked, send_mark
 from lakelab_runtime.model_columns import columns_read, columns_written, parts_of
-from lakelab_runtime.patching import around
+from lakelab_runtime.patches.patching import around
 
 Call = Callable[..., Any]
 MODEL_ID = "_lakelab_model"

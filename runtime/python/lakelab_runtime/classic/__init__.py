@@ -1,0 +1,1 @@
+"""Runs a script with a SparkContext of its own."""

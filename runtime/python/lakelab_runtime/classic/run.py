@@ -1,0 +1,17 @@
+"""The life of a script that has a SparkContext of its own."""
+
+from typing import NoReturn
+
+from lakelab_runtime.job import Job
+from lakelab_runtime.patches import classic_context, classic_ending, lineage_marks, stream_starts
+from lakelab_runtime.script import leave, run_script
+
+
+def run(job: Job) -> NoReturn:
+    classic_context.install(job)
+    ending = classic_ending.install(job)
+    lineage_marks.install()
+    stream_starts.install(job)
+    status = run_script(job)
+    ending.finish()
+    leave(status)

@@ -1,0 +1,48 @@
+"""Installs every patch on the PySpark of the lock. One whose target has gone raises AttributeError or ImportError."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from lakelab_runtime.patches.patching import around
+
+RUNTIME = Path(__file__).parents[2] / "runtime/python"
+PATCHES = RUNTIME / "lakelab_runtime/patches"
+MODULES = sorted(file.stem for file in PATCHES.glob("*.py") if file.stem not in ("__init__", "patching"))
+
+# In a process of its own, since patches cannot be taken back.
+INSTALL_ALL = """
+import importlib, inspect, sys
+from unittest.mock import Mock
+import pyspark.ml, pyspark.sql.classic.dataframe
+
+for mode in ("warm", "classic"):
+    for name in sys.argv[1:]:
+        install = importlib.import_module(f"lakelab_runtime.patches.{name}").install
+        install(*(Mock(mode=mode, jars=[], conf={}) for _ in inspect.signature(install).parameters))
+        print(name)
+"""
+
+
+def test_every_patch_finds_its_target():
+    ended = subprocess.run([sys.executable, "-Bc", INSTALL_ALL, *MODULES], cwd=RUNTIME, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    assert ended.stdout.split() == MODULES * 2
+
+
+def test_a_missing_target_is_an_error():
+    with pytest.raises(AttributeError):
+        around(Path, "renamed_in_the_next_version")
+
+
+def test_nothing_else_in_the_runtime_patches():
+    others = [file for file in (RUNTIME / "lakelab_runtime").rglob("*.py") if file.parent != PATCHES]
+    assert [file.name for file in others if re.search(r"\b(around|setattr)\(", file.read_text())] == []
+
+
+def test_the_manual_lists_every_patch():
+    manual = (RUNTIME.parents[1] / "docs/upgrading-spark.md").read_text()
+    assert [name for name in MODULES if f"`{name}`" not in manual] == []
