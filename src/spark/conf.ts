@@ -110,6 +110,8 @@ function storageConf({ endpoints: { s3 }, home }: RunningLab): Conf {
       "org.apache.iceberg.spark.extensions.IcebergSparkSessionExtensions",
       "io.delta.sql.DeltaSparkSessionExtension",
     ].join(","),
+    // Delta's parser drops the parameters that Spark 4.1 would hand it, so they are bound after parsing, as before.
+    "spark.sql.legacy.parameterSubstitution.constantsOnly": true,
     "spark.sql.catalog.spark_catalog": "org.apache.spark.sql.delta.catalog.DeltaCatalog",
     "spark.connect.extensions.relation.classes": "org.apache.spark.sql.connect.delta.DeltaRelationPlugin",
     "spark.connect.extensions.command.classes": "org.apache.spark.sql.connect.delta.DeltaCommandPlugin",
