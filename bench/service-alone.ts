@@ -2,7 +2,7 @@
 import { mkdir } from "node:fs/promises";
 import { homeLayout } from "../src/lab/home.js";
 import { claimHome } from "../src/lab/home-format.js";
-import { planLab } from "../src/server/plan.js";
+import { planLab } from "../src/services/plan.js";
 import { loadSettings, onlyAskedContainers } from "../src/services/settings/load.js";
 import { Stack } from "../src/services/supervision/stack.js";
 import { writeSparkConf } from "../src/spark/conf.js";

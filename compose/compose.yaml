@@ -7,6 +7,10 @@ x-health: &health
   retries: 60
   start_period: 30s
 
+# The images' Java 11 dies at start while it reads the cgroups of Linux 6.12 and later.
+x-spline-java: &spline-java
+  JAVA_TOOL_OPTIONS: -XX:-UseContainerSupport
+
 x-spark: &spark
   image: apache/spark:4.1.4-scala2.13-java21-python3-ubuntu
   profiles: [spark]
@@ -112,6 +116,7 @@ services:
     profiles: [spline]
     # -s leaves a database that exists alone.
     command: [db-init, "arangodb://spline-db/spline", -s]
+    environment: *spline-java
     depends_on:
       spline-db: { condition: service_healthy }
 
@@ -123,6 +128,7 @@ services:
     environment:
       SPLINE_DATABASE_CONNECTION_URL: arangodb://spline-db/spline
       CATALINA_OPTS: -Xmx512m -Djava.security.egd=file:/dev/./urandom
+      <<: *spline-java
     depends_on:
       spline-init: { condition: service_completed_successfully }
     healthcheck:
@@ -143,6 +149,7 @@ services:
       # The browser calls this, not the container.
       SPLINE_CONSUMER_URL: http://127.0.0.1:${SPLINE_API_PORT:-8080}/consumer
       CATALINA_OPTS: -Xmx128m -Djava.security.egd=file:/dev/./urandom
+      <<: *spline-java
     healthcheck:
       <<: *health
       test: [CMD, bash, -c, ": </dev/tcp/127.0.0.1/8080"]

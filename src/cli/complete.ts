@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import type { Argument, Command, Option } from "commander";
 import { packagePath } from "../base/package-root.js";
-import { CONTAINER_SERVICES, SERVICE_NAMES } from "../lab/status.js";
+import { OPTIONAL_NAMES, SERVICE_NAMES, WITH_CHOICES } from "../services/kinds.js";
 import { SHELLS } from "./completion-scripts.js";
 import { buildProgram } from "./program.js";
 
@@ -10,8 +10,8 @@ const SUGGESTIONS: Record<string, () => readonly string[]> = {
   scenario: () => readdirSync(packagePath("scenarios")),
   service: () => SERVICE_NAMES,
   shell: () => SHELLS,
-  with: () => CONTAINER_SERVICES,
-  without: () => CONTAINER_SERVICES,
+  with: () => WITH_CHOICES,
+  without: () => OPTIONAL_NAMES,
 };
 
 interface Position {

@@ -5,10 +5,11 @@ import { packagePath, packageVersion } from "../base/package-root.js";
 import { plainText } from "../base/plain-text.js";
 import { findLab } from "../lab/control.js";
 import { homeLayout } from "../lab/home.js";
-import { logFile, loggedServices, readTail } from "../lab/logs.js";
+import { logFile, loggedWorkers, readTail } from "../lab/logs.js";
 import { HIDDEN, hiding, SECRET_WORD } from "../lab/redact.js";
 import type { Secrets } from "../lab/secrets.js";
 import type { Settings } from "../lab/settings/settings.js";
+import { SERVICE_NAMES } from "../services/kinds.js";
 import { readJarLock } from "../toolchain/jars-part.js";
 import type { Finding } from "./finding.js";
 
@@ -19,7 +20,7 @@ const SECRET_KEY = new RegExp(`${SECRET_WORD}|jaas`, "i");
 export async function supportBundle(given: Settings, checks: Finding[]): Promise<string> {
   const home = homeLayout(given.home);
   const running = (await findLab(given))?.settings;
-  const names = [...(await loggedServices(home)), "supervisor-crash"];
+  const names = [...SERVICE_NAMES, ...(await loggedWorkers(home)), "supervisor-crash"];
   const logs = await Promise.all(
     names.map(async (name) => [name, (await readTail(logFile(home, name), LOG_LINES)).lines.map(plainText)] as const),
   );

@@ -1,5 +1,4 @@
 import { findLab } from "../lab/control.js";
-import { givenCatalogs } from "../lab/given-catalogs.js";
 import type { Settings } from "../lab/settings/settings.js";
 import { examineCatalogs } from "./catalogs.js";
 import type { Finding } from "./finding.js";
@@ -14,7 +13,7 @@ export async function diagnose(settings: Settings): Promise<Finding[]> {
   const [machine, services, catalogs] = await Promise.all([
     examineMachine(settings, lab !== undefined),
     lab ? examineServices(lab) : [DOWN],
-    examineCatalogs(lab?.endpoints ?? givenCatalogs(settings)),
+    examineCatalogs(lab?.endpoints ?? settings.addedEndpoints ?? {}),
   ]);
   // A catalog's own check also tries the login, so it speaks for that service.
   const others = services.filter(({ name }) => !catalogs.some((catalog) => catalog.name === name));

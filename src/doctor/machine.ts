@@ -4,11 +4,11 @@ import { execa } from "execa";
 import { LabError } from "../base/errors.js";
 import { homeLayout } from "../lab/home.js";
 import { holdsLab } from "../lab/home-format.js";
-import { claimPort } from "../lab/ports.js";
+import { claimPort, SUPERVISOR_PORT } from "../lab/ports.js";
 import { assertDisk, assertMemory, formatBytes, freeDiskBytes } from "../lab/resources.js";
 import type { Settings } from "../lab/settings/settings.js";
 import { memoryLimitBytes } from "../lab/settings/settings.js";
-import { PREFERRED_PORTS } from "../lab/status.js";
+import { SERVICE_KINDS } from "../services/kinds.js";
 import { findPython } from "../toolchain/find-python.js";
 import { assembleToolchain } from "../toolchain/install.js";
 import { damagedFiles } from "../toolchain/manifest.js";
@@ -16,7 +16,7 @@ import { partFolder } from "../toolchain/part.js";
 import { assertSupportedPlatform } from "../toolchain/platform.js";
 import { examine, type Finding } from "./finding.js";
 
-const PORTS_AT_START = ["supervisor", "kafka", "s3", "postgres", "spark", "history"] as const;
+const PORTS_AT_START = [SUPERVISOR_PORT, ...SERVICE_KINDS.filter(({ launch }) => launch)];
 
 /** What a lab needs before it can start. Changes nothing. */
 export async function examineMachine(settings: Settings, labIsUp: boolean): Promise<Finding[]> {
@@ -64,9 +64,9 @@ async function examineCache(cache: string): Promise<Finding> {
 
 async function describePorts(settings: Settings): Promise<string> {
   const moved: string[] = [];
-  for (const name of PORTS_AT_START) {
-    const port = await claimPort(name, settings);
-    if (port !== (settings.ports[name] ?? PREFERRED_PORTS[name])) moved.push(`${PREFERRED_PORTS[name]} (${name})`);
+  for (const wanted of PORTS_AT_START) {
+    const { name, port } = wanted;
+    if ((await claimPort(wanted, settings)) !== (settings.ports[name] ?? port)) moved.push(`${port} (${name})`);
   }
   return moved.length === 0 ? "all are free" : `in use, so the lab will take others: ${moved.join(", ")}`;
 }

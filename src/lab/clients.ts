@@ -1,25 +1,10 @@
-import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import type { Kafka, KafkaConfig, SASLOptions } from "kafkajs";
 import type { Client } from "minio";
 import type { Pool, PoolConfig } from "pg";
-import type { KafkaEndpoint, PostgresEndpoint, S3Endpoint } from "./endpoints.js";
+import type { PostgresEndpoint, S3Endpoint } from "./endpoints.js";
 
-// Each client is loaded when first asked for: most commands need only one of the three.
+// Each client is loaded when first asked for: most commands need only one.
 const require = createRequire(import.meta.url);
-
-export function kafkaClient({ brokers, tls, sasl }: KafkaEndpoint, config: Partial<KafkaConfig> = {}): Kafka {
-  const kafkajs: typeof import("kafkajs") = require("kafkajs");
-  return new kafkajs.Kafka({
-    clientId: "lakelab",
-    brokers,
-    ssl: tls && (tls.ca ? { ca: readFileSync(tls.ca, "utf8") } : true),
-    sasl: sasl as SASLOptions | undefined,
-    connectionTimeout: 10_000,
-    logLevel: kafkajs.logLevel.NOTHING,
-    ...config,
-  });
-}
 
 export function s3Client({ url, accessKey, secretKey, region }: S3Endpoint): Client {
   const minio: typeof import("minio") = require("minio");

@@ -3,7 +3,6 @@ import { text } from "node:stream/consumers";
 import { LabError, messageOf, UsageError } from "../base/errors.js";
 import { readJsonFile } from "../base/json-file.js";
 import { isRunning, type ProcessIdentity } from "../base/processes.js";
-import { givenCatalogs } from "./given-catalogs.js";
 import { homeLayout } from "./home.js";
 import type { RunningLab } from "./running-lab.js";
 import type { Settings } from "./settings/settings.js";
@@ -26,8 +25,9 @@ export async function findLab(settings: Settings): Promise<RunningLab | undefine
   const lab = (await readLabState(settings))?.lab;
   if (!lab) return undefined;
   // Services keep the settings that they started with; the caller's own apply to its runs.
-  const endpoints = { ...lab.endpoints, ...givenCatalogs(settings) };
-  return { ...lab, endpoints, settings: { ...lab.settings, runs: settings.runs } };
+  const endpoints = { ...lab.endpoints, ...settings.addedEndpoints };
+  const { runs } = settings;
+  return { ...lab, endpoints, settings: { ...lab.settings, runs } };
 }
 
 export function fetchStatus(lab: RunningLab, { memory = false } = {}): Promise<LabStatus> {

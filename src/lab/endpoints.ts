@@ -38,7 +38,7 @@ export interface OpenMetadataEndpoint {
   login?: { email: string; password: string };
 }
 
-/** Where the services are, whoever provides them. */
+/** Where the services are, whoever provides them. Each but the supervisor has its line in services/kinds.ts. */
 export interface Endpoints {
   /** The supervisor. */
   lab: { url: string; token: string };
@@ -48,6 +48,9 @@ export interface Endpoints {
   spark: SparkEndpoint;
   spline?: SplineEndpoint;
   openmetadata?: OpenMetadataEndpoint;
+  /** Spark's History Server, once it has started. */
+  history?: { url: string };
+  grafana?: { url: string };
 }
 
 export const BUCKETS = ["raw-data-bucket", "curated-data-bucket", "ml-features-bucket"] as const;

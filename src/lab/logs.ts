@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Home } from "./home.js";
-import { SERVICE_NAMES, type ServiceName } from "./status.js";
+import type { ServiceName } from "./status.js";
 
 const TAIL_BYTES = 256 * 1024;
 
@@ -11,10 +11,10 @@ export function logFile(home: Home, name: string): string {
   return join(home.logs, `${name}.log`);
 }
 
-/** Every service, and each Spark worker that this home has had. */
-export async function loggedServices(home: Home): Promise<ServiceName[]> {
+/** Each Spark worker that this home has had. */
+export async function loggedWorkers(home: Home): Promise<ServiceName[]> {
   const files = await readdir(home.logs).catch(() => []);
-  return [...SERVICE_NAMES, ...files.flatMap((file) => file.match(/^worker-\d+(?=\.log$)/) ?? [])] as ServiceName[];
+  return files.flatMap((file) => file.match(/^worker-\d+(?=\.log$)/) ?? []) as ServiceName[];
 }
 
 /** A log that is rotated at 5 MB, keeping one older file. Write whole lines, so that no secret is split. */

@@ -6,17 +6,26 @@ import { promisify } from "node:util";
 import { hasErrorCode, LabError, UsageError } from "../base/errors.js";
 import type { Settings } from "./settings/settings.js";
 import { LOOPBACK } from "./settings/settings.js";
-import { PREFERRED_PORTS, SERVICE_TITLES } from "./status.js";
 
 /** Below the ports that the kernel gives to outgoing connections, which could take one before its service does. */
 const SPARE_PORTS = [20_000, 32_000] as const;
 
+export interface NamedPort {
+  /** Its key under `ports`. */
+  name: string;
+  title: string;
+  /** The preferred one. */
+  port: number;
+}
+
+export const SUPERVISOR_PORT: NamedPort = { name: "supervisor", title: "The supervisor", port: 9001 };
+
 /** The user's port, which must be free; else the preferred one; else any. */
-export async function claimPort(name: keyof typeof PREFERRED_PORTS, settings: Settings): Promise<number> {
+export async function claimPort({ name, title, port }: NamedPort, settings: Settings): Promise<number> {
   const chosen = settings.ports[name];
-  if (chosen === undefined) return claimPreferredPort(PREFERRED_PORTS[name], settings);
+  if (chosen === undefined) return claimPreferredPort(port, settings);
   if (await claim(chosen, settings.bind)) return chosen;
-  throw new LabError("port-busy", `${SERVICE_TITLES[name]} cannot use port ${chosen}: ${await holderOf(chosen)}.`, {
+  throw new LabError("port-busy", `${title} cannot use port ${chosen}: ${await holderOf(chosen)}.`, {
     hint: `Stop that process, or remove ports.${name} (LAB_PORTS_${name.toUpperCase()}) from the settings to let the lab choose.`,
   });
 }

@@ -7,8 +7,6 @@ export interface ServerContext {
   lab: RunningLab;
   stack: Stack;
   database: Pool;
-  /** Where the History Server listens once it has started. */
-  historyPort: number;
   /** Routes answer while services still start. Background work waits for this: services up, tables migrated. */
   whenReady: Promise<void>;
   /** Aborted when the lab goes down. */

@@ -14,7 +14,10 @@ export function guard({ settings, endpoints }: Pick<RunningLab, "settings" | "en
   return async (request, reply) => {
     const { host = "", origin, authorization = "" } = request.headers;
     reply.header("x-content-type-options", "nosniff");
-    if (!ownNames.has(host.replace(/:\d+$/, "").toLowerCase())) {
+    const name = host.replace(/:\d+$/, "").toLowerCase();
+    // Compose's Prometheus calls the machine by this name, which no web site can have.
+    const isScrape = name === "host.docker.internal" && request.url === "/metrics";
+    if (!ownNames.has(name) && !isScrape) {
       const hint = "To reach the lab by another name, set advertise (LAB_ADVERTISE) to it.";
       return reply
         .code(403)

@@ -1,4 +1,4 @@
-// The supervisor: one process per lab, started by stack/launch.ts.
+// The supervisor: one process per lab, started by services/supervision/launch.ts.
 
 import { existsSync } from "node:fs";
 import { mkdir, rm } from "node:fs/promises";
@@ -12,11 +12,11 @@ import type { LabState } from "../lab/control.js";
 import { homeLayout } from "../lab/home.js";
 import { openLog } from "../lab/logs.js";
 import { removeContainers } from "../services/compose/containers.js";
+import { planLab } from "../services/plan.js";
 import { redactor } from "../services/redactor.js";
 import type { StartFailure, SupervisorOrders } from "../services/supervision/launch.js";
 import { Stack } from "../services/supervision/stack.js";
 import { writeSparkConf } from "../spark/conf.js";
-import { planLab } from "./plan.js";
 
 const orders = (await json(process.stdin)) as SupervisorOrders;
 const home = homeLayout(orders.settings.home);
@@ -37,7 +37,7 @@ process.exit();
 async function supervise(): Promise<void> {
   await rm(home.temp, { recursive: true, force: true });
   for (const folder of [home.temp, home.spool, home.runs]) await mkdir(folder, { recursive: true });
-  const { lab, services, absent, historyPort } = await planLab(orders);
+  const { lab, services, absent } = await planLab(orders);
   await writeSparkConf(lab);
   const log = await openLog(home, "supervisor", redactor(lab));
   // One route's stray rejection must not take every service down with it.
@@ -57,7 +57,6 @@ async function supervise(): Promise<void> {
       lab,
       stack,
       database,
-      historyPort,
       whenReady,
       stopping: stopping.signal,
       stop: () => stopping.abort(),

@@ -29,6 +29,8 @@ export interface LaunchContext {
 }
 
 export interface ServiceHandle {
+  /** Shown beside it while it is ready. */
+  detail?: string;
   /** Empty for containers. */
   readonly pids: number[];
   /** Resolves with how it ended, such as "exited with code 1". */

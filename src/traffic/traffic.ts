@@ -4,11 +4,10 @@ import type { StoryOptions, TrafficOptions } from "../../simulator/options.js";
 import { type DeliveryOptions, deliver, type Totals } from "../../simulator/sending/deliver.js";
 import type { Destination } from "../../simulator/sending/destination.js";
 import { IngestDestination } from "../../simulator/sending/ingest.js";
-import { KafkaDestination } from "../../simulator/sending/kafka.js";
 import type { Simulator } from "../../simulator/simulator.js";
 import { LabError, UsageError } from "../base/errors.js";
-import { kafkaClient } from "../lab/clients.js";
 import type { RunningLab } from "../lab/running-lab.js";
+import { KafkaDestination } from "../services/kafka/destination.js";
 import { Topics } from "../services/kafka/topics.js";
 
 export type KafkaLab = { endpoints: Pick<RunningLab["endpoints"], "kafka"> };
@@ -74,9 +73,7 @@ export async function openTopic({ endpoints }: KafkaLab, topic: string): Promise
 }
 
 export function kafkaDestination(lab: KafkaLab, topic: string): KafkaDestination {
-  // Callers do their own retrying, so the client should own up to an outage at once.
-  const retry = { retries: 2, initialRetryTime: 25 };
-  return new KafkaDestination(kafkaClient(lab.endpoints.kafka, { retry }), topic);
+  return new KafkaDestination(lab.endpoints.kafka, topic);
 }
 
 /** The simulator stands alone, so it has an error class of its own. */

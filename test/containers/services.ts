@@ -3,8 +3,8 @@ import { DockerComposeEnvironment, GenericContainer, Wait } from "testcontainers
 import { parse } from "yaml";
 import { packagePath } from "../../src/base/package-root.js";
 import { claimSparePort } from "../../src/lab/ports.js";
-import { GROUPS, PULL_TIMEOUT_MS } from "../../src/services/compose/containers.js";
-import { composeText } from "../support/compose-file.js";
+import { PULL_TIMEOUT_MS } from "../../src/services/compose/containers.js";
+import { composeText, GROUPS } from "../support/compose-file.js";
 
 type Stop = () => Promise<unknown>;
 

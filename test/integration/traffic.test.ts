@@ -4,8 +4,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { afterAll, expect, it } from "vitest";
 import { deliver } from "../../simulator/sending/deliver.js";
-import { KafkaDestination } from "../../simulator/sending/kafka.js";
-import { kafkaClient } from "../../src/lab/clients.js";
+import { KafkaDestination } from "../../src/services/kafka/destination.js";
 import { Topics } from "../../src/services/kafka/topics.js";
 import { openSimulator, simulate } from "../../src/traffic/traffic.js";
 import { labCli, sharedLab } from "../support/lab.js";
@@ -31,7 +30,13 @@ const inOrder = (messages: Stored[]) =>
     .sort((a, b) => a.partition - b.partition || a.offset - b.offset);
 
 async function expectTopicToMatchLedger({ topic, ledger }: { topic: string; ledger: string }) {
-  const stored = inOrder(await topics.latest(topic, 1e6));
+  const stored = inOrder(
+    (await topics.latest(topic, 1e6)).map((message) => ({
+      ...message,
+      key: message.key?.toString() ?? null,
+      value: String(message.value),
+    })),
+  );
   expect(stored).toEqual(inOrder(ledgerLines(ledger).filter(({ status }) => status === "acknowledged")));
   return stored;
 }
@@ -50,7 +55,7 @@ it("owns up to the copies that a lost answer leaves", async () => {
   const target = newTarget();
   await topics.create([target]);
   let hasCut = false;
-  const kafka = kafkaClient(lab.endpoints.kafka, {
+  const cutting: ConstructorParameters<typeof KafkaDestination>[2] = {
     socketFactory({ host, port, onConnect }) {
       const socket = connect({ host, port }, onConnect);
       const emit = socket.emit.bind(socket);
@@ -63,9 +68,9 @@ it("owns up to the copies that a lost answer leaves", async () => {
       };
       return socket;
     },
-  });
+  };
   const batches = (await openSimulator({ domain: "financial" })).batches({ events: 100 });
-  await deliver(batches, new KafkaDestination(kafka, target.topic), target);
+  await deliver(batches, new KafkaDestination(lab.endpoints.kafka, target.topic, cutting), target);
   const fates = ledgerLines(target.ledger).map(({ status, unknown_attempts, offset }) => [
     status,
     unknown_attempts,
@@ -112,7 +117,7 @@ it("answers a posted event with its place in a new topic", async () => {
   const body = (await simulated({ domain: "financial" }, { events: 1 }))[0]?.value;
   const response = await fetch(`${lab.endpoints.lab.url}/ingest/financial?topic=${topic}`, { method: "POST", body });
   expect(await response.json()).toEqual({ accepted: 1, topic, positions: [{ partition: 0, offset: 0 }] });
-  expect(await topics.latest(topic, 9)).toMatchObject([{ value: body }]);
+  expect(await topics.latest(topic, 9)).toMatchObject([{ value: Buffer.from(body) }]);
 });
 
 it("lab publish sends nothing of a file with a mistake, and all of a sound one, up to the largest record", async () => {

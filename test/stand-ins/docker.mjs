@@ -18,7 +18,9 @@ else if (failure) {
 else if (args[1] === "version") console.log(engine.compose ?? "2.40.0-desktop.1");
 else if (args.includes("up")) {
   const port = env.SPLINE_API_PORT ?? env.LAB_PORTS_OPENMETADATA ?? env.LAB_PORTS_GRAFANA ?? 0;
-  createServer((_request, response) =>
-    response.writeHead(existsSync(join(folder, "healthy")) ? 200 : 503).end(),
-  ).listen(Number(port), "127.0.0.1");
+  for (const each of [port, env.LAB_PORTS_SPLINE ?? 0]) {
+    createServer((_request, response) =>
+      response.writeHead(existsSync(join(folder, "healthy")) ? 200 : 503).end(),
+    ).listen(Number(each), "127.0.0.1");
+  }
 }

@@ -11,7 +11,7 @@ const LAYERS = [
   .map((folder) => `src/${folder}`)
   .concat("simulator");
 
-type Import = { from: string; to: string; isType: boolean };
+type Import = { from: string; to: string; loadsAtOnce: boolean };
 
 const layerOf = (path: string) => LAYERS.findIndex((layer) => path === layer || path.startsWith(`${layer}/`));
 const pointsUp = ({ from, to }: Import) => layerOf(to) < layerOf(from);
@@ -23,10 +23,10 @@ const sources = ["src", "simulator"]
 
 const IMPORT = /(?:(?:import|export) (type )?[^;"]*from |(typeof )?import\(|import )"(\.[^"]+)"/g;
 const imports: Import[] = sources.flatMap((file) =>
-  [...readFileSync(packagePath(file), "utf8").matchAll(IMPORT)].map(([, type, typeOf, target]) => ({
+  [...readFileSync(packagePath(file), "utf8").matchAll(IMPORT)].map(([whole, type, typeOf, target]) => ({
     from: moduleOf(file),
     to: moduleOf(join(dirname(file), target!)),
-    isType: Boolean(type ?? typeOf),
+    loadsAtOnce: !type && !typeOf && !whole.startsWith("import("),
   })),
 );
 
@@ -50,12 +50,17 @@ it("has every source file in a layer", () => {
 it("has imports that point one way", () => {
   expect(imports.length).toBeGreaterThan(1000);
   expect(imports.filter(pointsUp)).toEqual([]);
-  expect(pointsUp({ from: "src/lab/ports", to: "src/cli/output", isType: true })).toBe(true);
+  expect(pointsUp({ from: "src/lab/ports", to: "src/cli/output", loadsAtOnce: false })).toBe(true);
 });
 
-// The compiler erases an import of types, so only the others can load a module before it is whole.
+// The compiler erases an import of types, and `import()` runs later, so only the others can load a module before it is whole.
 it("has no circle of imports", () => {
-  expect(circles(imports.filter(({ isType }) => !isType))).toEqual([]);
-  const link = (from: string, to: string) => ({ from, to, isType: false });
+  expect(circles(imports.filter(({ loadsAtOnce }) => loadsAtOnce))).toEqual([]);
+  const link = (from: string, to: string) => ({ from, to, loadsAtOnce: true });
   expect(circles([link("a", "b"), link("b", "c"), link("c", "b")])).toEqual(["b > c > b"]);
+});
+
+it("knows kafkajs in one folder", () => {
+  const importers = sources.filter((file) => /"kafkajs[/"]/.test(readFileSync(packagePath(file), "utf8")));
+  expect([...new Set(importers.map(dirname))]).toEqual(["src/services/kafka"]);
 });

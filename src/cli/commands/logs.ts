@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
-import { SERVICE_NAMES } from "../../lab/status.js";
+import { SERVICE_NAMES } from "../../services/kinds.js";
 import { wholeNumber } from "../arguments.js";
 import { colors, note, print, printJson } from "../output.js";
 import { interruptible, settingsOf, wantsJson } from "../session.js";
@@ -14,10 +14,10 @@ export function register(program: Command): void {
     .option("-n, --lines <count>", "how many earlier lines per service", wholeNumber, 100)
     .action(async (service: string | undefined, options: { follow?: boolean; lines: number }, command: Command) => {
       const { homeLayout } = await import("../../lab/home.js");
-      const { followLog, logFile, loggedServices, readTail } = await import("../../lab/logs.js");
+      const { followLog, logFile, loggedWorkers, readTail } = await import("../../lab/logs.js");
       const { plainText } = await import("../../base/plain-text.js");
       const home = homeLayout((await settingsOf(command)).home);
-      const names: string[] = await loggedServices(home);
+      const names: string[] = [...SERVICE_NAMES, ...(await loggedWorkers(home))];
       if (service && !names.includes(service)) {
         throw new UsageError("no-such-service", `The lab has no service "${service}".`, {
           hint: `It has: ${names.join(", ")}.`,

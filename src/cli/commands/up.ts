@@ -8,7 +8,7 @@ export function register(program: Command): void {
     .command("up")
     .description("start the lab and open its dashboard")
     .option("-d, --detach", "return once the lab is ready")
-    .option("--with <services>", "also start these in containers: spline, openmetadata, grafana", commaList)
+    .option("--with <services>", "also start spline, openmetadata or grafana in containers, or minio as S3", commaList)
     .option("--without <services>", "leave these out", commaList)
     .addOption(new Option("--runtime <runtime>", "where Kafka, S3 and Postgres run").choices(["native", "docker"]))
     .option("--workers <count>", "run Spark as a standalone cluster with this many workers", wholeNumber)

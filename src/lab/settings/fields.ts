@@ -27,3 +27,6 @@ export const mapping = <T extends z.ZodType>(value: T) =>
     z.record(text, value),
   );
 export const section = <T extends z.ZodRawShape>(shape: T) => z.strictObject(shape).partial();
+export const oneOf = z.enum;
+export const allOf = z.strictObject;
+export const word = z.union([z.string(), z.number(), z.boolean()]).transform(String);

@@ -114,7 +114,10 @@ export class RunLedger {
     await writeFile(file, "");
     try {
       await topics.read(topic, await topics.offsets(topic), (messages) =>
-        appendFile(file, messages.map((message) => `${JSON.stringify(message)}\n`).join("")),
+        appendFile(
+          file,
+          messages.map((message) => `${JSON.stringify({ ...message, value: message.value?.toString() })}\n`).join(""),
+        ),
       );
     } finally {
       await topics.close();

@@ -39,10 +39,10 @@ export default async function (app: FastifyInstance, { lab, database, whenReady 
       if (!(await topics.list()).includes(query.topic))
         throw new UsageError("no-such-topic", `The lab's Kafka has no topic ${query.topic}.`);
       const messages = await topics.latest(query.topic, MESSAGES);
-      return messages.map(({ key, value, ...place }) => ({
+      return messages.map(({ key, value, headers: _, ...place }) => ({
         ...place,
-        key: key && clipped(key),
-        value: value && clipped(value),
+        key: key && clipped(key.toString()),
+        value: value && clipped(value.toString()),
       }));
     } finally {
       await topics.close();

@@ -1,74 +1,41 @@
 import { randomBytes } from "node:crypto";
+import { lookup } from "node:dns/promises";
 import { mkdir, readdir } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { PassThrough } from "node:stream";
 import { packagePath } from "../../base/package-root.js";
 import type { Home } from "../../lab/home.js";
-import { claimPreferredPort } from "../../lab/ports.js";
 import type { RunningLab } from "../../lab/running-lab.js";
-import { LOOPBACK } from "../../lab/settings/settings.js";
 import type { LaunchContext, ServiceHandle } from "../service.js";
 import { type ChildOptions, runChild, startChild } from "../supervision/child.js";
 
-/** The containers behind each of the lab's services. A group of several is a profile in compose.yaml. */
-export const GROUPS = {
-  kafka: ["kafka"],
-  s3: ["minio"],
-  postgres: ["postgres"],
-  spline: ["spline-db", "spline-init", "spline", "spline-ui"],
-  openmetadata: ["openmetadata-db", "openmetadata-search", "openmetadata-migrate", "openmetadata"],
-  grafana: ["prometheus", "grafana"],
-};
-
-type Group = keyof typeof GROUPS;
 export type Variables = Record<string, string>;
 
 /** A first start pulls gigabytes. */
 export const PULL_TIMEOUT_MS = 30 * 60 * 1000;
 
-const MINIO_CONSOLE_PORT = 9002;
 const ENGINE_VARIABLES = /^(DOCKER_|XDG_|SSH_AUTH_SOCK$|DBUS_SESSION_BUS_ADDRESS$)/;
 const SIGNAL_COMMANDS = { SIGKILL: "kill", SIGSTOP: "pause", SIGCONT: "unpause" };
 
-/** Kafka, MinIO or Postgres in a container, at the endpoint that the lab has chosen for it. */
-export async function launchCore(
-  name: "kafka" | "s3" | "postgres",
-  lab: RunningLab,
-  context: LaunchContext,
-): Promise<ServiceHandle> {
-  const { kafka, s3, postgres } = lab.endpoints;
-  const variables: Variables = { LAB_BIND: lab.settings.bind, LAB_ADVERTISE: lab.settings.advertise };
-  if (name === "kafka") variables.LAB_PORTS_KAFKA = kafka.brokers.join().replace(/.*:/, "");
-  if (name === "s3") {
-    variables.LAB_PORTS_S3 = new URL(s3.url).port;
-    variables.LAB_S3_ACCESS_KEY = s3.accessKey;
-    variables.LAB_S3_SECRET_KEY = s3.secretKey;
-    variables.MINIO_CONSOLE_PORT = `${await claimPreferredPort(MINIO_CONSOLE_PORT, { ...lab.settings, bind: LOOPBACK })}`;
-  }
-  if (name === "postgres") {
-    const { port, username, password } = new URL(postgres.url);
-    variables.LAB_PORTS_POSTGRES = port;
-    variables.POSTGRES_USER = username;
-    variables.POSTGRES_PASSWORD = password;
-  }
-  return launchGroup(name, lab.home, variables, context);
-}
-
 /** Compose stays attached: its output is the service's log, and it stops the containers if the supervisor dies. */
 export async function launchGroup(
-  group: Group,
-  home: Home,
-  variables: Variables,
+  group: string,
+  names: string[],
+  { home, settings }: RunningLab,
+  own: Variables,
   { log }: LaunchContext,
 ): Promise<ServiceHandle> {
+  // A port mapping takes only an IP address.
+  const { address } = await lookup(settings.bind, { family: 4 }).catch(() => ({ address: settings.bind }));
+  const variables = { LAB_BIND: address, LAB_ADVERTISE: settings.advertise, ...own };
   const project = await projectOf(group, home);
   const run = (...args: string[]) =>
     runChild(compose(project, variables, args), { log, signal: AbortSignal.timeout(60_000) });
-  const attached = startChild(compose(project, variables, ["up", "--no-color", ...GROUPS[group]]), log);
+  const attached = startChild(compose(project, variables, ["up", "--no-color", ...names]), log);
   return {
     pids: [],
     ended: attached.ended,
-    signal: (signal) => run(SIGNAL_COMMANDS[signal], ...GROUPS[group]),
+    signal: (signal) => run(SIGNAL_COMMANDS[signal], ...names),
     async stop() {
       await attached.stop();
       // Compose has said why in the log.
@@ -102,7 +69,7 @@ function compose(project: string, variables: Variables, args: string[]): ChildOp
  * An empty folder, named as the group's Compose project. With a project each, groups start side by side without racing
  * to make one network. The name is random so that volumes which outlived a wipe are never taken up again.
  */
-async function projectOf(group: Group, home: Home): Promise<string> {
+async function projectOf(group: string, home: Home): Promise<string> {
   const prefix = `lakelab-${group}-`;
   const known = (await projectsOf(home)).find((project) => basename(project).startsWith(prefix));
   const project = known ?? join(home.services, "compose", prefix + randomBytes(4).toString("hex"));

@@ -1,7 +1,6 @@
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { consoleLogging, javaProperties } from "../../base/java-properties.js";
-import { kafkaClient } from "../../lab/clients.js";
 import type { KafkaEndpoint } from "../../lab/endpoints.js";
 import { claimSparePort } from "../../lab/ports.js";
 import type { RunningLab } from "../../lab/running-lab.js";
@@ -11,6 +10,7 @@ import { KAFKA_BOOTSTRAP, newClusterId } from "../../toolchain/kafka-bootstrap-p
 import type { LaunchContext, ServiceHandle } from "../service.js";
 import { startChild } from "../supervision/child.js";
 import { ensureDataFolder } from "../supervision/data-folder.js";
+import { kafkaClient, kafkajs } from "./client.js";
 
 const PROBE_TOPIC = "_lakelab_ready";
 const NODE_ID = 1;
@@ -39,7 +39,7 @@ export async function launchKafka(lab: RunningLab, { log }: LaunchContext): Prom
 
 /** Produces a message, and asks for the offset that a fetch would reach. */
 export async function checkKafka(endpoint: KafkaEndpoint): Promise<void> {
-  const { Partitioners } = (await import("kafkajs")).default;
+  const { Partitioners } = kafkajs();
   const kafka = kafkaClient(endpoint, { retry: { retries: 0 } });
   const admin = kafka.admin();
   const producer = kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner, retry: { retries: 0 } });

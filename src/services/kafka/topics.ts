@@ -1,8 +1,9 @@
-import { randomUUID } from "node:crypto";
 import type { Admin, Kafka } from "kafkajs";
 import { waitFor } from "../../base/wait.js";
-import { kafkaClient } from "../../lab/clients.js";
 import type { KafkaEndpoint } from "../../lab/endpoints.js";
+import { kafkaClient } from "./client.js";
+import type { TopicMessage } from "./read-partition.js";
+import { readPartition, withCluster } from "./read-partition.js";
 
 export interface PartitionOffsets {
   partition: number;
@@ -11,15 +12,14 @@ export interface PartitionOffsets {
   end: number;
 }
 
-export interface TopicMessage {
-  partition: number;
-  offset: number;
-  timestamp: Date;
-  key: string | null;
-  value: string | null;
-}
-
 const TIMEOUT_MS = 60_000;
+/** Aborted messages and transactions' markers take offsets too, so the newest messages may lie this far back. */
+const LONGEST_LOOK_BACK = 200_000;
+
+export async function withTopics<T>(endpoint: KafkaEndpoint, work: (topics: Topics) => Promise<T>): Promise<T> {
+  const topics = new Topics(endpoint);
+  return work(topics).finally(() => topics.close());
+}
 
 export class Topics {
   readonly #kafka: Kafka;
@@ -67,50 +67,35 @@ export class Topics {
 
   /** Newest first. */
   async latest(topic: string, limit: number): Promise<TopicMessage[]> {
-    const tails = (await this.offsets(topic)).map((all) => ({ ...all, start: Math.max(all.start, all.end - limit) }));
     const messages: TopicMessage[] = [];
-    await this.read(topic, tails, (batch) => void messages.push(...batch));
+    for (const all of await this.offsets(topic)) {
+      const enough = messages.length + limit;
+      const first = Math.max(all.start, all.end - LONGEST_LOOK_BACK);
+      for (let end = all.end, width = limit; end > first && messages.length < enough; end -= width, width *= 4) {
+        const range = { ...all, start: Math.max(first, end - width), end };
+        await this.read(topic, [range], (batch) => void messages.push(...batch.slice(-limit)));
+      }
+    }
     return messages.sort((a, b) => +b.timestamp - +a.timestamp || b.offset - a.offset).slice(0, limit);
   }
 
-  /** Hands over the messages in these ranges, and commits nothing. */
+  /** Hands over the committed messages in these ranges. */
   async read(
     topic: string,
     ranges: PartitionOffsets[],
     onMessages: (messages: TopicMessage[]) => void | Promise<void>,
   ): Promise<void> {
-    const unread = new Map(ranges.filter(({ start, end }) => start < end).map((range) => [range.partition, range]));
-    if (unread.size === 0) return;
-    const consumer = this.#kafka.consumer({ groupId: `lakelab-reader-${randomUUID()}`, maxWaitTimeInMs: 50 });
-    // kafkajs may lose its group and join again by itself, as on a new broker, and forgets each seek when it does.
-    consumer.on(consumer.events.GROUP_JOIN, () => {
-      for (const { partition, start } of unread.values()) consumer.seek({ topic, partition, offset: String(start) });
+    await withCluster(this.#kafka, async (cluster) => {
+      for (const range of ranges)
+        for await (const batch of readPartition(cluster, topic, range)) await onMessages(batch);
     });
-    try {
-      await consumer.connect();
-      await consumer.subscribe({ topic });
-      await consumer.run({
-        autoCommit: false,
-        async eachBatch({ batch }) {
-          const range = unread.get(batch.partition);
-          if (!range) return;
-          const messages = batch.messages.map(({ offset, timestamp, key, value }) => ({
-            partition: batch.partition,
-            offset: Number(offset),
-            timestamp: new Date(Number(timestamp)),
-            key: key?.toString() ?? null,
-            value: value?.toString() ?? null,
-          }));
-          await onMessages(messages.filter(({ offset }) => offset >= range.start && offset < range.end));
-          const start = Math.max(range.start, Number(batch.lastOffset()) + 1);
-          if (start >= range.end) unread.delete(batch.partition);
-          else unread.set(batch.partition, { ...range, start });
-        },
-      });
-      await waitFor(() => unread.size === 0, { timeoutMs: TIMEOUT_MS, intervalMs: 10, what: `messages of ${topic}` });
-    } finally {
-      await consumer.disconnect();
-    }
+  }
+
+  /** Deletes its messages and keeps the topic, with its settings and its readers. Offsets go on counting. */
+  async empty(topic: string): Promise<void> {
+    const held = (await this.offsets(topic)).filter(({ start, end }) => start < end);
+    const partitions = held.map(({ partition, end }) => ({ partition, offset: String(end) }));
+    if (held.length > 0) await (await this.#connected()).deleteTopicRecords({ topic, partitions });
   }
 
   /** Topics that do not exist are passed over. */

@@ -38,6 +38,7 @@ async function readSettingsFile(file: string): Promise<Tree> {
     home: beside(value.home),
     cache: beside(value.cache),
     kafka: value.kafka && { ca: beside(value.kafka.ca) },
+    s3: value.s3?.program?.includes("/") ? { program: beside(value.s3.program) } : undefined,
   });
 }
 

@@ -38,7 +38,7 @@ leftovers=$1; shift
 exec "$@" 3<&-`;
 
 /** Starts a process, in a group of its own, that cannot outlive this one. */
-export function startChild(options: ChildOptions, log: Writable): Required<ServiceHandle> {
+export function startChild(options: ChildOptions, log: Writable): Required<Omit<ServiceHandle, "detail">> {
   const { command, args, cwd, stopSignal = "SIGTERM", orphanSignal = "TERM", leftovers = [] } = options;
   const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name)));
   const child = spawn("/bin/sh", ["-c", TETHER, orphanSignal, leftovers.join(" "), command, ...args], {

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { LabError, messageOf, UsageError } from "../../base/errors.js";
 import { unlessAborted, waitFor } from "../../base/wait.js";
 import type { ServiceAction, ServiceState, ServiceStatus } from "../../lab/status.js";
-import { serviceTitle } from "../../lab/status.js";
+import { serviceTitle } from "../kinds.js";
 import { CHECK_TIMEOUT_MS, type Service, type ServiceHandle } from "../service.js";
 
 export interface Supervision {
@@ -162,7 +162,7 @@ export class SupervisedService {
       const timeoutMs = service.readyTimeoutMs ?? 180_000;
       const waiting = waitFor(() => this.roundTrip(), { timeoutMs, intervalMs: 100, signal, what: "a round trip" });
       await unlessAborted(waiting, signal);
-      this.enter("ready");
+      this.enter("ready", this.handle?.detail);
     } catch (cause) {
       ending.throwIfAborted();
       const message = service.launch

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Payload } from "../../../simulator/message.js";
 import { type Position, requestsOf, SendError } from "../../../simulator/sending/destination.js";
-import { isMissingTopic, type KafkaDestination } from "../../../simulator/sending/kafka.js";
 import { messageOf } from "../../base/errors.js";
 import { unlessAborted } from "../../base/wait.js";
+import { isMissingTopic, type KafkaDestination } from "../../services/kafka/destination.js";
 import { type KafkaLab, kafkaDestination, openTopic } from "../traffic.js";
 import { Refusal } from "./refusal.js";
 

@@ -1,7 +1,8 @@
 import { readdir, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import type { Home } from "../../lab/home.js";
-import { logFile, loggedServices } from "../../lab/logs.js";
+import { logFile, loggedWorkers } from "../../lab/logs.js";
+import { SERVICE_NAMES } from "../../services/kinds.js";
 
 const JOBS_LISTED = 30;
 
@@ -12,7 +13,10 @@ export interface LogSource {
 
 /** The services that have a log, then the newest jobs. */
 export async function logSources(home: Home): Promise<LogSource[]> {
-  const services = (await loggedServices(home)).map((name) => ({ label: name, file: logFile(home, name) }));
+  const services = [...SERVICE_NAMES, ...(await loggedWorkers(home))].map((name) => ({
+    label: name,
+    file: logFile(home, name),
+  }));
   const runs = await readdir(home.runs).catch(() => []);
   const jobs = (await Promise.all(runs.map((run) => jobLogs(join(home.runs, run))))).flat();
   const newest = (await existing(jobs)).sort((a, b) => b.bornAt - a.bornAt).slice(0, JOBS_LISTED);

@@ -1,6 +1,6 @@
 import { controlService } from "../../lab/control.js";
 import type { ServiceAction, ServiceName, ServiceStatus } from "../../lab/status.js";
-import { serviceTitle } from "../../lab/status.js";
+import { serviceTitle } from "../../services/kinds.js";
 import { type Binding, KEYS, type Tab, type TabHost } from "./binding.js";
 import type { Connection } from "./connection.js";
 import { Cursor } from "./cursor.js";

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { waitFor } from "../../../src/base/wait.js";
-import { kafkaClient, s3Client } from "../../../src/lab/clients.js";
+import { s3Client } from "../../../src/lab/clients.js";
+import { kafkaClient } from "../../../src/services/kafka/client.js";
 import { listObjects, splitUri } from "../../../src/services/s3/buckets.js";
 import { type Ingest, openIngest } from "./ingest.js";
 

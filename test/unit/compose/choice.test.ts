@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { describeError } from "../../../src/base/errors.js";
+import { chooseContainers } from "../../../src/services/compose/choose.js";
 import { type Engine, probeEngine } from "../../../src/services/compose/engine.js";
-import { chooseContainers } from "../../../src/services/compose/plan.js";
 import { loadSettings } from "../../../src/services/settings/load.js";
 import type { SettingsInput } from "../../../src/services/settings/schema.js";
 import { dockerStandIn, type EngineTraits } from "../../stand-ins/docker-engine.js";

@@ -3,10 +3,9 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { expect, type TestContext, test } from "vitest";
 import { packagePath } from "../../../src/base/package-root.js";
-import { GROUPS } from "../../../src/services/compose/containers.js";
 import { composeProblem } from "../../stand-ins/contracts.js";
 import type { Json } from "../../stand-ins/stand-in.js";
-import { composeFile, composeText } from "../../support/compose-file.js";
+import { composeFile, composeText, GROUPS } from "../../support/compose-file.js";
 import { needsSharedFolder } from "../../support/shared-folder.js";
 import { tempDir } from "../../support/temp.js";
 
@@ -42,7 +41,7 @@ test("plain `docker compose up` needs no variable, and no two services want one 
 });
 
 test("the lab's groups are the file's profiles, and the core has none", () => {
-  const { kafka, s3, postgres, ...profiles } = GROUPS;
+  const { kafka, s3, postgres, ...profiles } = GROUPS as Record<string, string[]>;
   const inProfile = (profile?: string) =>
     services.filter(([, { profiles }]) => profiles?.[0] === profile).map(([name]) => name);
   expect(inProfile()).toEqual([...kafka, ...s3, ...postgres]);

@@ -1,9 +1,11 @@
+import { PassThrough } from "node:stream";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { homeLayout } from "../../../src/lab/home.js";
 import { claimHome } from "../../../src/lab/home-format.js";
-import { planLab } from "../../../src/server/plan.js";
-import { removeContainers } from "../../../src/services/compose/containers.js";
-import { optionalService } from "../../../src/services/compose/optional-services.js";
+import { claimSparePort } from "../../../src/lab/ports.js";
+import { launchGroup, removeContainers } from "../../../src/services/compose/containers.js";
+import { grafanaService } from "../../../src/services/grafana/service.js";
+import { planLab } from "../../../src/services/plan.js";
 import { loadSettings } from "../../../src/services/settings/load.js";
 import type { SettingsInput } from "../../../src/services/settings/schema.js";
 import { bringDown } from "../../../src/services/supervision/bring-down.js";
@@ -116,10 +118,20 @@ test("--runtime docker gives Compose the lab's ports and logins, and no secret a
 
 test("Prometheus is told the lab's advertised address", async () => {
   const { docker, lab } = await stackWith({ without: ["spline", "openmetadata"], advertise: "lab.invalid" });
-  const grafana = await Stack.create(lab, [await optionalService("grafana", lab)], []);
+  const variables = await grafanaService.containers!.variables(
+    { url: `http://127.0.0.1:${await claimSparePort()}` },
+    lab,
+  );
+  const context = { log: new PassThrough().resume(), signal: AbortSignal.timeout(30_000) };
+  const grafana = await launchGroup(
+    "grafana",
+    ["prometheus"],
+    { ...lab, settings: { ...lab.settings, bind: "localhost" } },
+    variables,
+    context,
+  );
   onTestFinished(() => grafana.stop());
-  docker.becomeHealthy();
-  await grafana.perform("grafana", "start");
+  await expect.poll(() => docker.calls("up")[0]?.env.LAB_BIND, SOON).toBe("127.0.0.1");
   const { LAB_ADVERTISE, LAB_PORTS_SUPERVISOR } = docker.calls("up")[0]!.env;
   expect(`http://${LAB_ADVERTISE}:${LAB_PORTS_SUPERVISOR}`).toBe(lab.endpoints.lab.url);
 });

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
 import { homeLayout } from "../../../src/lab/home.js";
 import { claimHome } from "../../../src/lab/home-format.js";
-import { planLab, staggered } from "../../../src/server/plan.js";
+import { planLab, staggered } from "../../../src/services/plan.js";
 import type { Service } from "../../../src/services/service.js";
 import { loadSettings, onlyAskedContainers } from "../../../src/services/settings/load.js";
 import { Stack } from "../../../src/services/supervision/stack.js";

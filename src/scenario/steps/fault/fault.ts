@@ -6,7 +6,7 @@ import { describePlan } from "../../report/faults.js";
 import { defineStep } from "../step.js";
 import { awaitCondition } from "./condition.js";
 import { scheduleOf, targetsOf } from "./schedule.js";
-import { faultSchema, SERVICES } from "./settings.js";
+import { FAULT_TARGETS, faultSchema } from "./settings.js";
 import { strike } from "./strike.js";
 
 export const fault = defineStep({
@@ -19,7 +19,7 @@ export const fault = defineStep({
     const { action, services } = targetsOf(settings);
     const { when, background } = settings;
     for (const name of services.filter((each) => !/^worker-[1-9]\d*$/.test(each))) {
-      review.oneOf([action], name, SERVICES, "service");
+      review.oneOf([action], name, FAULT_TARGETS, "service");
     }
     if (action === "pause" && settings.for === undefined && !background) {
       review.mistake([action], "a pause needs an end. Give it `for`, or `background` and a later stop step.");

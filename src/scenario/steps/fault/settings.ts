@@ -2,9 +2,9 @@ import { z } from "zod";
 import { DISTURBANCES } from "../../../lab/outage.js";
 import { duration, exactlyOneOf, taskName, text } from "../../format/fields.js";
 
-export const SERVICES = ["kafka", "s3", "postgres", "spark", "master", "worker-1"];
+export const FAULT_TARGETS = ["kafka", "s3", "postgres", "spark", "master", "worker-1"];
 
-const service = text.meta({ examples: SERVICES });
+const service = text.meta({ examples: FAULT_TARGETS });
 const services = z.union([service, z.array(service).min(1)]).transform((given) => [given].flat());
 
 const range = z

@@ -1,10 +1,14 @@
-import kafkajs, { type ICustomPartitioner, type Kafka, type Producer, type RecordMetadata } from "kafkajs";
-import { reasonOf } from "../errors.js";
-import type { Payload } from "../message.js";
-import { unlessAborted } from "../unless-aborted.js";
-import { type Destination, type Position, SendError } from "./destination.js";
+import type { ICustomPartitioner, Kafka, KafkaConfig, Producer, RecordMetadata } from "kafkajs";
+import { reasonOf } from "../../../simulator/errors.js";
+import type { Payload } from "../../../simulator/message.js";
+import { type Destination, type Position, SendError } from "../../../simulator/sending/destination.js";
+import { unlessAborted } from "../../../simulator/unless-aborted.js";
+import type { KafkaEndpoint } from "../../lab/endpoints.js";
+import { kafkaClient, kafkajs } from "./client.js";
 
-interface Outgoing extends Payload {
+interface Outgoing {
+  key: string | null;
+  value: string | Buffer | null;
   signal: AbortSignal;
   /** Set just before the request leaves. While it is unset, Kafka cannot have the message. */
   partition: number | undefined;
@@ -22,15 +26,24 @@ export class KafkaDestination implements Destination {
   #connection: { producer: Producer; connected: Promise<void> } | undefined;
 
   constructor(
-    kafka: Kafka,
+    endpoint: KafkaEndpoint,
     readonly topic: string,
+    { socketFactory }: Pick<KafkaConfig, "socketFactory"> = {},
   ) {
-    this.#kafka = kafka;
+    // Callers do their own retrying, so the client should own up to an outage at once.
+    this.#kafka = kafkaClient(endpoint, { retry: { retries: 2, initialRetryTime: 25 }, socketFactory });
   }
 
   async send(payloads: Payload[], signal: AbortSignal): Promise<Position[]> {
     const messages = payloads.map(
-      ({ key, value }): Outgoing => ({ key, value, signal, partition: undefined, offsetDelta: 0, timestampDelta: 0 }),
+      ({ key, value, bytes }: Payload & { bytes?: Buffer | null }): Outgoing => ({
+        key,
+        value: bytes === undefined ? value : bytes,
+        signal,
+        partition: undefined,
+        offsetDelta: 0,
+        timestampDelta: 0,
+      }),
     );
     const connection = this.#connect();
     try {
@@ -88,7 +101,7 @@ const notingPartitioner: ICustomPartitioner = () => {
 
 /** kafkajs hashes a key in 64-bit arithmetic, which costs as much as making the event, and most keys come again. */
 const rememberingPartitioner: ICustomPartitioner = () => {
-  const choose = kafkajs.Partitioners.DefaultPartitioner();
+  const choose = kafkajs().Partitioners.DefaultPartitioner();
   const known = new Map<unknown, number>();
   let partitions = 0;
   return (args) => {
