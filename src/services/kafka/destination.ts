@@ -36,9 +36,9 @@ export class KafkaDestination implements Destination {
 
   async send(payloads: Payload[], signal: AbortSignal): Promise<Position[]> {
     const messages = payloads.map(
-      ({ key, value, bytes }: Payload & { bytes?: Buffer | null }): Outgoing => ({
+      ({ key, value, bytes, isTombstone }): Outgoing => ({
         key,
-        value: bytes === undefined ? value : bytes,
+        value: isTombstone ? null : (bytes ?? value),
         signal,
         partition: undefined,
         offsetDelta: 0,
