@@ -1,10 +1,11 @@
 import { existsSync } from "node:fs";
 import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { parse } from "yaml";
+import { z } from "zod";
 import { UsageError } from "../base/errors.js";
 import { packagePath } from "../base/package-root.js";
 import { didYouMean } from "../base/suggest.js";
+import { readYamlFile } from "../base/yaml-file.js";
 
 export interface ScenarioEntry {
   name: string;
@@ -23,8 +24,11 @@ export async function builtInScenarios(): Promise<ScenarioEntry[]> {
 export function describeScenarios(files: string[]): Promise<ScenarioEntry[]> {
   return Promise.all(
     files.map(async (file) => {
-      const { name = "?", description = "" } = await readFile(file, "utf8")
-        .then((text) => parse(text, { logLevel: "error" }) ?? {})
+      const { name = "?", description }: { name?: unknown; description?: unknown } = await readYamlFile(
+        file,
+        z.object({ name: z.unknown().optional(), description: z.unknown().optional() }),
+      )
+        .then(({ value }) => value)
         .catch(() => ({ description: "Cannot be read; `lab run` says why." }));
       return { name: String(name), description: String(description ?? "").trim(), file };
     }),
@@ -75,7 +79,9 @@ async function scenariosUnder(folder: string): Promise<string[]> {
 /** By its text, so that a scenario with a syntax error is reported and not passed over. */
 async function hasSteps(path: string): Promise<boolean> {
   if (!/\.ya?ml$/.test(path)) return false;
-  const text = await readFile(path, "utf8");
+  const bytes = await readFile(path);
+  // Only ASCII is looked for, so UTF-16 needs no more than its mark and its zeros taken out.
+  const text = bytes.toString("latin1").replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, "");
   // CI files have steps too.
   return /^datasets:/m.test(text) ? /^(steps|name):/m.test(text) : /^steps:[\s\S]*\b(expect|submit):/m.test(text);
 }

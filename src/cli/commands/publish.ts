@@ -10,7 +10,7 @@ type Flags = ReadOptions & { ledger?: string; stdout?: true };
 export function register(program: Command): void {
   program
     .command("publish")
-    .description("publish the records of a CSV, TSV, JSON or JSON Lines file")
+    .description("publish the records of a CSV, TSV, JSON, JSON Lines, Excel, Parquet or Avro file")
     .argument("<topic>", "made if it does not exist")
     .argument("<file>")
     .option("--key <field>", "the field whose value is the message's key")
@@ -19,6 +19,12 @@ export function register(program: Command): void {
     .option("--delimiter <text>", "what separates a row's values, or the word tab")
     .addOption(new Option("--decimal <mark>", "the decimal mark in a table's numbers").choices(["point", "comma"]))
     .option("--header-line <n>", "the line that holds the column names", positiveInteger)
+    .option("--no-header", "the first row is a record")
+    .option("--columns <names>", "the columns' names, for a table without a header", commaList)
+    .addOption(
+      new Option("--escape <mark>", "what comes before a quote in a quoted value").choices(["quote", "backslash"]),
+    )
+    .option("--sheet <name>", "the sheet of a workbook (default: the first)")
     .option("--text <columns>", "columns that stay text even if they hold only numbers", commaList)
     .option("--all-rows", "keep rows that look like units or totals")
     .option("--ledger <file>", "append each message and its fate to this JSON Lines file")

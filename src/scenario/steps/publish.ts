@@ -7,7 +7,7 @@ import { defineStep } from "./step.js";
 export const publish = defineStep({
   schema: z
     .strictObject({ to: text.describe("A topic dataset."), file: text, ...readOptionsSchema.shape })
-    .describe("Sends the records of a CSV, TSV, JSON or JSON Lines file."),
+    .describe("Sends the records of a CSV, TSV, JSON, JSON Lines, Excel, Parquet or Avro file."),
   title: ({ to, file }) => `publish ${file} → ${to}`,
   review({ to, file }, review) {
     review.dataset(["to"], to, "topic");

@@ -1,6 +1,6 @@
-import { createReadStream } from "node:fs";
 import { detect } from "chardet";
 import iconv from "iconv-lite";
+import { bytesOf, decode } from "./bytes.js";
 import { mistakeAt, type Notify, quoted } from "./record.js";
 
 const WESTERN = "windows-1252";
@@ -9,7 +9,7 @@ const WESTERN = "windows-1252";
 const UNAMBIGUOUS = "ÁÂÄÇÉËÍÎÓÔÖÚÜÀÅßáâäçéëíîóôöúüàå€‘’“”–—°§«»©®\u00a0";
 
 /** Any other character, or three in a row, which is how words in other scripts look. */
-const DOUBTFUL = new RegExp(`[^\\0-\\x7f${UNAMBIGUOUS}]|[^\\0-\\x7f]{3}`);
+const AMBIGUOUS = new RegExp(`[^\\0-\\x7f${UNAMBIGUOUS}]|[^\\0-\\x7f]{3}`);
 
 /** For a file that is not UTF-8. Nothing marks a code page, so this settles on one only where the bytes leave little doubt. */
 export async function guessCodePage(path: string, badLine: number, notify: Notify): Promise<string> {
@@ -17,8 +17,8 @@ export async function guessCodePage(path: string, badLine: number, notify: Notif
     const problem = "this is not UTF-8, though other text in the file is, so no one encoding fits.";
     throw mistakeAt(path, badLine, problem, "Type the line's special characters again, and save the file as UTF-8.");
   }
-  for await (const bytes of createReadStream(path)) {
-    const at = iconv.decode(bytes, WESTERN).search(DOUBTFUL);
+  for await (const bytes of bytesOf(path)) {
+    const at = iconv.decode(bytes, WESTERN).search(AMBIGUOUS);
     if (at === -1) continue;
     const problem = "this is not UTF-8, and the file does not say which code page it is in.";
     throw mistakeAt(
@@ -35,7 +35,7 @@ export async function guessCodePage(path: string, badLine: number, notify: Notif
 /** Text in a code page is valid UTF-8 only here and there, by chance. */
 async function isMostlyUtf8(path: string): Promise<boolean> {
   let lead = 0;
-  for await (const text of createReadStream(path, "utf8")) {
+  for await (const text of decode(path, "utf-8")) {
     for (const [character] of text.matchAll(/\P{ASCII}/gu)) lead += character === "\uFFFD" ? -1 : 1;
   }
   return lead >= 0;

@@ -7,13 +7,22 @@ export interface JsonRecord {
   json: string;
 }
 
+export interface RecordSource {
+  /** What a record's `line` counts. */
+  unit: "line" | "row" | "record";
+  records(): AsyncGenerator<JsonRecord[]>;
+}
+
 /** Told what was assumed about a file, in a sentence. */
 export type Notify = (note: string) => void;
 
 export const RECORD_LIMIT = `${MAX_RECORD_BYTES.toLocaleString("en-US")} bytes`;
 
-export function mistakeAt(file: string, line: number, problem: string, hint?: string): UsageError {
-  return new UsageError("bad_record", `${file}, line ${line}: ${problem}`, { hint });
+/** `place` is a line's number, or words such as "row 3". */
+export function mistakeAt(file: string, place: number | string, problem: string, hint?: string): UsageError {
+  return new UsageError("bad_record", `${file}, ${typeof place === "number" ? "line " : ""}${place}: ${problem}`, {
+    hint,
+  });
 }
 
 /** A short, safe quotation of the user's text. */
@@ -22,7 +31,5 @@ export function quoted(text: string): string {
 }
 
 export function countLineBreaks(text: string): number {
-  let count = 0;
-  for (let at = text.indexOf("\n"); at !== -1; at = text.indexOf("\n", at + 1)) count++;
-  return count;
+  return text.match(/\r\n?|\n/g)?.length ?? 0;
 }

@@ -1,14 +1,16 @@
-import { createReadStream } from "node:fs";
-import { open, stat } from "node:fs/promises";
 import iconv from "iconv-lite";
-import { hasErrorCode, messageOf, UsageError } from "../../base/errors.js";
+import { UsageError } from "../../base/errors.js";
+import { bytesOf, contentHead, decode } from "./bytes.js";
 import { guessCodePage } from "./code-page.js";
 import { countLineBreaks, mistakeAt, type Notify } from "./record.js";
+import { binaryName, FORMATS_HINT } from "./signatures.js";
 
 export interface TextFile {
   path: string;
   /** The text from its start, without a byte-order mark, and with every line ending as "\n". */
   chunks(): AsyncGenerator<string>;
+  /** The same with its line ends as they are. No chunk ends within one. */
+  exactChunks(): AsyncGenerator<string>;
 }
 
 /** UTF-32 first: its little-endian mark starts with UTF-16's. */
@@ -20,13 +22,6 @@ const BYTE_ORDER_MARKS = {
   "utf-8": "\xef\xbb\xbf",
 };
 
-const BINARY_FORMATS = {
-  "a spreadsheet or a zip archive": "PK\x03\x04",
-  "an Excel workbook": "\xd0\xcf\x11\xe0",
-  "compressed with gzip": "\x1f\x8b",
-  "a Parquet file": "PAR1\x15",
-};
-
 /** Finds a file's encoding and checks all of it against that, so that no character is ever replaced unseen. */
 export async function openText(path: string, encoding?: string, notify: Notify = () => {}): Promise<TextFile> {
   if (encoding !== undefined && !iconv.encodingExists(encoding)) {
@@ -34,11 +29,11 @@ export async function openText(path: string, encoding?: string, notify: Notify =
       hint: "Common ones are utf-8, utf-16le, windows-1252, windows-1250, windows-1251 and shift_jis.",
     });
   }
-  const head = await headOf(path);
-  const binary = keyOfPrefix(BINARY_FORMATS, head);
+  const { head, isPacked } = await contentHead(path);
+  const binary = binaryName(head);
   if (binary) {
-    const hint = "Save or unpack it as CSV, TSV, JSON or JSON Lines.";
-    throw new UsageError("not_text", `${path} is ${binary}, not text.`, { hint });
+    const what = isPacked ? `${binary} inside gzip` : binary;
+    throw new UsageError("not_text", `${path} is ${what}, not text.`, { hint: FORMATS_HINT });
   }
 
   if (head.startsWith("```"))
@@ -50,21 +45,11 @@ export async function openText(path: string, encoding?: string, notify: Notify =
     throw mistakeAt(path, badLine, `this is not valid ${known} text.`, "Save the file again as UTF-8.");
   }
   const chosen = badLine === undefined ? (known ?? "utf-8") : await guessCodePage(path, badLine, notify);
-  return { path, chunks: () => withPlainLineEnds(decode(path, chosen)) };
-}
-
-/** The first bytes, a character each. */
-async function headOf(path: string): Promise<string> {
-  try {
-    // A pipe would not do: the whole file is checked first, and then read again.
-    if (!(await stat(path)).isFile()) throw new Error("it is not a regular file");
-    const file = await open(path);
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(4096), 0, 4096, 0).finally(() => file.close());
-    return buffer.toString("latin1", 0, bytesRead);
-  } catch (cause) {
-    const reason = hasErrorCode(cause, "ENOENT") ? "there is no such file" : messageOf(cause);
-    throw new UsageError("unreadable_file", `Cannot read ${path}: ${reason}.`, { cause });
-  }
+  return {
+    path,
+    chunks: () => withPlainLineEnds(decode(path, chosen)),
+    exactChunks: () => inWholeCharacters(decode(path, chosen)),
+  };
 }
 
 function keyOfPrefix(prefixes: Record<string, string>, head: string): string | undefined {
@@ -96,7 +81,7 @@ async function isValidUnicode(path: string, encoding: string): Promise<boolean> 
   if (!/^utf-?(8|16)/i.test(encoding)) return false;
   try {
     const decoder = new TextDecoder(encoding, { fatal: true });
-    for await (const bytes of createReadStream(path)) decoder.decode(bytes, { stream: true });
+    for await (const bytes of bytesOf(path)) decoder.decode(bytes, { stream: true });
     decoder.decode();
     return true;
   } catch {
@@ -104,19 +89,17 @@ async function isValidUnicode(path: string, encoding: string): Promise<boolean> 
   }
 }
 
-async function* decode(path: string, encoding: string): AsyncGenerator<string> {
-  const decoder = iconv.getDecoder(encoding as iconv.Encoding);
-  for await (const bytes of createReadStream(path)) yield decoder.write(bytes);
-  yield decoder.end() ?? "";
+async function* withPlainLineEnds(chunks: AsyncIterable<string>): AsyncGenerator<string> {
+  for await (const chunk of inWholeCharacters(chunks)) yield chunk.replace(/\r\n?/g, "\n");
 }
 
-async function* withPlainLineEnds(chunks: AsyncIterable<string>): AsyncGenerator<string> {
+async function* inWholeCharacters(chunks: AsyncIterable<string>): AsyncGenerator<string> {
   let carried = "";
   for await (const chunk of chunks) {
     // A chunk may end in the middle of a CRLF or of a surrogate pair.
     const text = carried + chunk;
     carried = /[\r\uD800-\uDBFF]/.test(text.slice(-1)) ? text.slice(-1) : "";
-    yield text.slice(0, text.length - carried.length).replace(/\r\n?/g, "\n");
+    yield text.slice(0, text.length - carried.length);
   }
-  yield carried.replace("\r", "\n");
+  yield carried;
 }

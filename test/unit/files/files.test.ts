@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { expect, it } from "vitest";
 import type { ReadOptions } from "../../../src/traffic/files/options.js";
@@ -26,6 +27,22 @@ it.each<[string, string | Buffer, string?]>([
   ["accountants' signs", CSV.replace("1234.50", '"$1,234.50"').replace("-0.10", "($0.10)"), "currency sign"],
   ["a trailing minus and full-width digits", CSV.replace("1234.50", "１２３４．５０").replace("-0.10", "0.10-")],
   ["exponents", CSV.replace("1234.50", "1.23450E+03").replace("-0.10", "-1.0E-01")],
+  ["gzip", gzipSync(iconv.encode(GERMAN, "windows-1252")), "read as windows-1252"],
+  ["spaces around quoted values", CSV.replace(/[^,\n]+/g, ' "$&" ')],
+  ["spaces around one quoted value", CSV.replace("René", ' "René" ')],
+  ["labels above the header", `Shop,Leeds\nWeek,12\nClerk,Ann\nTill,4\n\n${CSV}`, "took line 6 as the header"],
+  ["labels right above the header", `Shop:,Leeds\nWeek:,12\n${CSV}`, "took line 3 as the header"],
+  ["sqlcmd's rule and count", `${CSV.replace("\n", "\n--,----,-----\n")}\n(2 rows affected)\n`],
+  [
+    "sqlcmd's columns",
+    "id  name     total\n--- -------- -------\n007 Zoë Weiß 1234.50\n008 René        -.10\n\n(2 rows affected)\n",
+  ],
+  [
+    "psql's columns",
+    " id  |   name   |  total\n-----+----------+---------\n 007 | Zoë Weiß | 1234.50\n 008 | René     |   -0.10\n(2 rows)\n",
+  ],
+  ["psql's bars", `${CSV.replaceAll(",", "|")}(2 rows)\n`],
+  ["Markdown's bars", "| id | name | total |\n|---|:--|--:|\n| 007 | Zoë Weiß | 1234.50 |\n| 008 | René | -0.10 |\n"],
   ["JSON Lines with gaps", `\uFEFF${CLEAN.join("\r\n\r\n")}`],
   ["an indented array with escapes", `[\n  ${CLEAN.join(",").replaceAll(",", ",\n  ").replace("é", "\\u00e9")}\n]\n`],
 ])("reads a file with %s as the clean one", async (_, content, note) => {
@@ -64,6 +81,12 @@ it.each<[string[], string[], string?]>([
   [["3.0"], ["3.0"], "not read it as an integer"],
   [["46037"], ["46037"], "number for a date"],
   [["01/02/2026"], ['"01/02/2026"'], "sent as written"],
+  [['"120,500"', '"98,100"'], ["120500", "98100"], "if it is a list, --text keeps it"],
+  [
+    ['"1,000"', '"98,100"'],
+    ["1000", "98100"],
+  ],
+  [['"1,2"', '"3,4,5"', "7"], ['"1,2"', '"3,4,5"', '"7"'], "looks like a list"],
   [["12%"], ['"12%"'], "has a unit"],
 ])("reads the column %j as %j", async (cells, expected, note) => {
   expect(await read(`k,created\n${cells.map((cell) => `a,${cell}\n`).join("")}`)).toMatchObject({
@@ -80,6 +103,22 @@ it.each<[string | Buffer, ReadOptions, string[]]>([
   [iconv.encode("a\nŁódź\n", "windows-1250"), { encoding: "windows-1250" }, ['{"a":"Łódź"}']],
   ["a,b\nx,1\nTotal,1\n", { allRows: true }, ['{"a":"x","b":1}', '{"a":"Total","b":1}']],
   ["brand,b\nShell,1\nTotal,5\n", {}, ['{"brand":"Shell","b":1}', '{"brand":"Total","b":5}']],
+  ['a,tagIds\n1,"310,422"\n2,515\n', {}, ['{"a":1,"tagIds":"310,422"}', '{"a":2,"tagIds":"515"}']],
+  ['a,b\n1,"say \\"hi\\", C:\\tmp\\\\"\n', {}, [JSON.stringify({ a: 1, b: 'say "hi", C:\\tmp\\' })]],
+  ['a,b\n"C:\\tmp\\",2\n', {}, [JSON.stringify({ a: "C:\\tmp\\", b: 2 })]],
+  ['a,b\r\n"x\r\ny\rz\n",2\r\n', {}, ['{"a":"x\\r\\ny\\rz\\n","b":2}']],
+  ["a,b,c\n1\n2,x\n", {}, ['{"a":1,"b":null,"c":null}', '{"a":2,"b":"x","c":null}']],
+  ["a,a,a_2\n1,2,3\n", {}, ['{"a":1,"a_3":2,"a_2":3}']],
+  ["1,x\n2,y\n", {}, ['{"column_1":1,"column_2":"x"}', '{"column_1":2,"column_2":"y"}']],
+  ["x,y\n", { header: false }, ['{"column_1":"x","column_2":"y"}']],
+  ["x,1\n", { columns: ["a", "b"] }, ['{"a":"x","b":1}']],
+  ["a,b\n--,-\nNULL,1\n", {}, ['{"a":null,"b":1}']],
+  ['  a  | b\n-----+---\n x|"+| 1\n y   |\n(1 row)\n', {}, ['{"a":"x|\\"\\ny","b":1}']],
+  [
+    "+---+------+\n| a | b    |\n+---+------+\n| 1 | NULL |\n+---+------+\n1 row in set (0.00 sec)\n",
+    {},
+    ['{"a":1,"b":null}'],
+  ],
   ["unit,b\nkg,\ng,5\n", {}, ['{"unit":"kg","b":null}', '{"unit":"g","b":5}']],
 ])("reads %j with %j", async (content, options, values) => {
   expect((await read(content, options)).values).toEqual(values);
@@ -98,8 +137,20 @@ const latin1 = (text: string) => Buffer.from(text, "latin1");
 it.each<[string, string | Buffer, ReadOptions?]>([
   ["line 4: the row has 3 values", 'a,b\n"x\ny",2\n1,2,3\n4,5\n'],
   ["line 3: a quote is opened and never closed", 'a,b\n1,2\n3,"x\n4,5\n'],
-  ['line 1: two columns are called "a"', "a,a\n1,2\n"],
-  ["line 1: this should be the header", "1,x\n2,y\n"],
+  ["line 1: this should be the header", "region,2025\nnorth,7\n"],
+  ["line 4: the row has 1 value", "a,b\n1,2\n\nPrinted on Monday\n"],
+  ["line 3: the row has 1 value", "a,b\n1,2\n3;4\n5,6\n"],
+  ["line 2: the row has 3 values", "name,street\nAnn,High St, York\nBob,Low St\n"],
+  ["is XML", '<orders>\n  <order id="1"/>\n</orders>\n'],
+  ["is HTML", "<!DOCTYPE html>\n<p>a, b</p>\n"],
+  ["is YAML", "- id: 1\n  name: a\n- id: 2\n"],
+  ["is YAML", "orders:\n  - id: 1\n"],
+  ["is SQL", "-- dump\nINSERT INTO t VALUES (1, 'a');\n"],
+  ["is a PDF document", "%PDF-1.7\n"],
+  ["is compressed with Zstandard", latin1("\x28\xb5\x2f\xfd\0\0")],
+  ["is a PDF document inside gzip", gzipSync("%PDF-1.7\n")],
+  ["in the gzip format, but cannot be read", gzipSync(CSV).subarray(0, -12)],
+  ["unpacks to more than the limit of 256 MiB", Buffer.concat(Array(300).fill(gzipSync("a".repeat(2 ** 20))))],
   ['line 2: "1.234" in "b" could be 1.234 or 1234', "a;b\nx;1.234\n"],
   ['line 3: "2,5" in "b" is not a number with a decimal point', "a;b\nx;1.5\ny;2,5\n"],
   ["line 2: this is not UTF-8, and the file does not say", iconv.encode("a\nМосква\n", "windows-1251")],
@@ -107,7 +158,7 @@ it.each<[string, string | Buffer, ReadOptions?]>([
   ["line 2: this is not valid utf-8", latin1("a\nZoë\n"), { encoding: "utf-8" }],
   ["line 2: there is a zero byte", "some,names\n1,2\0\n"],
   ["line 1: this is a Markdown code fence", "```csv\na\n1\n```\n"],
-  ["a spreadsheet or a zip archive", "PK\x03\x04"],
+  ["in the Excel or zip format, but cannot be read", "PK\x03\x04"],
   ["has no records", "a,b\n"],
   ['no column called "c"', "a,b\n1,2\n", { text: ["c"] }],
   ["line 2: the record is not valid JSON", '{"a":1}\n{"a":NaN}\n'],

@@ -1,4 +1,4 @@
-interface Doubt {
+interface Ambiguity {
   pattern: RegExp;
   remark: string;
   /** One such value is enough. Otherwise the whole column must look like this. */
@@ -7,7 +7,7 @@ interface Doubt {
   name?: RegExp;
 }
 
-const DOUBTS: Doubt[] = [
+const AMBIGUITIES: Ambiguity[] = [
   {
     pattern: /^\d([.,]\d{1,5})?E\+(1[1-9]|2\d)$/,
     once: true,
@@ -34,20 +34,20 @@ const DOUBTS: Doubt[] = [
 
 /** Watches a column for values that are sent as they are, but that the user may not expect to be. */
 export class Ambiguities {
-  #open: Doubt[];
-  readonly #first = new Map<Doubt, { line: number; text: string; remark: string }>();
+  #open: Ambiguity[];
+  readonly #first = new Map<Ambiguity, { line: number; text: string; remark: string }>();
 
   constructor(column: string) {
-    this.#open = DOUBTS.filter(({ name }) => name?.test(column) ?? true);
+    this.#open = AMBIGUITIES.filter(({ name }) => name?.test(column) ?? true);
   }
 
   see(text: string, line: number): void {
-    for (const doubt of this.#open) {
-      if (doubt.pattern.test(text)) {
-        if (!this.#first.has(doubt)) this.#first.set(doubt, { line, text, remark: doubt.remark });
-      } else if (!doubt.once) {
-        this.#first.delete(doubt);
-        this.#open = this.#open.filter((other) => other !== doubt);
+    for (const ambiguity of this.#open) {
+      if (ambiguity.pattern.test(text)) {
+        if (!this.#first.has(ambiguity)) this.#first.set(ambiguity, { line, text, remark: ambiguity.remark });
+      } else if (!ambiguity.once) {
+        this.#first.delete(ambiguity);
+        this.#open = this.#open.filter((other) => other !== ambiguity);
       }
     }
   }

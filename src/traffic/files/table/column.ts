@@ -7,7 +7,7 @@ import { numberJson, splitCurrency } from "./numbers.js";
 export type CellWriter = (cell: string) => string;
 
 /** `point` and `comma` are numbers only with that decimal mark; `either` differs by it. */
-type Sort = DecimalMark | "either" | "text" | "currency" | "otherCurrency";
+type Sort = DecimalMark | "either" | "text" | "currency" | "otherCurrency" | "groups" | "list" | "noList";
 
 const BOOLEAN = /^(true|false)$/i;
 const NO_VALUE = /^(null|none|nan|#?n\/?a|\\N|-)$/i;
@@ -15,6 +15,18 @@ const NO_VALUE = /^(null|none|nan|#?n\/?a|\\N|-)$/i;
 const TEXT_FORMULA = /^="([^"]*)"$/;
 /** Digits that are not a quantity: 007, 192.168.100.200, 612 345 678. */
 const CODE = /^0\d+$|^\d{1,3}(\.\d{3}){3}$|^\d{3}( \d{3}){2,}$/;
+
+/** Whole numbers with marks between: thousands, or a list. */
+const GROUPS = /^\d+([, ] ?\d+)+$/;
+const NAME_OF_A_LIST =
+  /(^|[^a-zA-Z])(ids?|codes?|list|tags|keys|skus|refs|IDS?|CODES?|LIST)$|(Ids?|IDs?|Codes?|List|Tags|Keys)$/;
+
+/** `chosen` is the user's decimal mark. `implied` is the one that the rest of the file points to. */
+interface Decimals {
+  chosen?: DecimalMark;
+  implied?: DecimalMark;
+  delimiter?: string;
+}
 
 export const writeText: CellWriter = (cell) =>
   cell === "" ? "null" : JSON.stringify(cell.replace(TEXT_FORMULA, "$1"));
@@ -42,7 +54,15 @@ export class Column {
     this.filled++;
     this.#ambiguities.see(text, line);
     this.#hasCode ||= CODE.test(text);
-    if (this.#hasCode || this.#seeNumber(text, line)) return;
+    if (this.#hasCode) return;
+    const isNumber = this.#seeNumber(text, line);
+    if (GROUPS.test(text)) {
+      const isList = NAME_OF_A_LIST.test(this.name) || (!isNumber && /,.*,/.test(text));
+      this.#first[isList ? "list" : "groups"] ??= { line, text };
+    }
+    // A fraction, a sign or a group such as 050 is no part of a list.
+    if (isNumber && /[^\d, ]|[, ]0\d/.test(text)) this.#first.noList ??= { line, text };
+    if (isNumber) return;
     if (NO_VALUE.test(text)) this.#absent++;
     else {
       if (BOOLEAN.test(text)) this.#booleans++;
@@ -58,7 +78,7 @@ export class Column {
 
   /** The decimal marks that this column's numbers prove. */
   get marks(): DecimalMark[] {
-    return this.isNumeric ? (["point", "comma"] as const).filter((mark) => this.#first[mark]) : [];
+    return this.isNumeric && !this.#isList ? (["point", "comma"] as const).filter((mark) => this.#first[mark]) : [];
   }
 
   /** Whether the numbers seen so far add up to this cell, to the cent. */
@@ -68,20 +88,31 @@ export class Column {
     return this.#numbers > 0 && (isSum("point") || isSum("comma"));
   }
 
-  /** `chosen` is the user's decimal mark. `implied` is the one that the rest of the file points to. */
-  writer(path: string, decimal: { chosen?: DecimalMark; implied?: DecimalMark }, notify: Notify): CellWriter {
+  writer(path: string, decimal: Decimals, notify: Notify): CellWriter {
     if (this.#booleans > 0 && this.#booleans === this.filled) return (cell) => cell.trim().toLowerCase() || "null";
-    for (const { line, text, remark } of [...this.#remarks(), ...this.#ambiguities.remarks()]) {
+    const say = ({ line, text }: { line: number; text: string }, remark: string) =>
       notify(`${path}, line ${line}: ${quoted(text)} in ${quoted(this.name)} ${remark}.`);
+    const { list, groups, noList } = this.#first;
+    if (list && this.#isList && this.isNumeric && !decimal.chosen) {
+      say(list, "looks like a list, so the column stays text; --decimal reads it as numbers");
+      return writeText;
     }
+    for (const each of [...this.#remarks(), ...this.#ambiguities.remarks()]) say(each, each.remark);
     if (!this.isNumeric) return writeText;
-
     const mark = this.#decimalMark(path, decimal.chosen ?? this.marks[0] ?? decimal.implied);
+    // Between semicolons, a decimal comma is the usual thing.
+    const isUsual = decimal.chosen || (mark === "comma" && decimal.delimiter !== "," && groups?.text.includes(","));
+    const number = groups && !noList && !isUsual && numberJson(groups.text, mark);
+    if (number) say(groups, `is read as the number ${number}; if it is a list, --text keeps it`);
     return (cell) => {
       const text = cell.trim();
       const number = numberJson(this.#symbol ? splitCurrency(text).amount : text, mark);
       return number ?? (text === "" || NO_VALUE.test(text) ? "null" : writeText(cell));
     };
+  }
+
+  get #isList(): boolean {
+    return this.#first.list !== undefined && this.#first.noList === undefined;
   }
 
   get #isMostlyNumbers(): boolean {
@@ -124,11 +155,11 @@ export class Column {
       const problem = `${quoted(contrary.text)} in ${name} is not a number with a decimal ${mark}, as the others are.`;
       throw mistakeAt(path, contrary.line, problem, `Write them all one way, or ${asText}.`);
     }
-    const doubtful = this.#first.either;
-    if (mark || !doubtful) return mark ?? "point";
-    const [point, comma] = [numberJson(doubtful.text, "point"), numberJson(doubtful.text, "comma")];
-    const problem = `${quoted(doubtful.text)} in ${name} could be ${point} or ${comma}.`;
+    const ambiguous = this.#first.either;
+    if (mark || !ambiguous) return mark ?? "point";
+    const [point, comma] = [numberJson(ambiguous.text, "point"), numberJson(ambiguous.text, "comma")];
+    const problem = `${quoted(ambiguous.text)} in ${name} could be ${point} or ${comma}.`;
     const hint = `Say which with --decimal point or --decimal comma (decimal: in a scenario); ${asText}.`;
-    throw mistakeAt(path, doubtful.line, problem, hint);
+    throw mistakeAt(path, ambiguous.line, problem, hint);
   }
 }

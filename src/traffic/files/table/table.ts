@@ -1,90 +1,101 @@
 import { UsageError } from "../../../base/errors.js";
 import { didYouMean } from "../../../base/suggest.js";
 import type { DecimalMark, ReadOptions } from "../options.js";
-import { type JsonRecord, mistakeAt, type Notify, quoted } from "../record.js";
-import type { TextFile } from "../text.js";
+import type { JsonRecord, Notify, RecordSource } from "../record.js";
+import { quoted } from "../record.js";
 import { Column, writeText } from "./column.js";
-import { findLayout, HEADER_HINT, type Layout } from "./layout.js";
-import { type Row, rowsOf } from "./rows.js";
+import { recordRows } from "./record-rows.js";
+import type { Row } from "./rows.js";
 import { survey } from "./survey.js";
 
-/** Reads a CSV or TSV file once to learn its columns' types, and returns a function that reads it as JSON objects. */
-export async function openTable(
-  file: TextFile,
-  options: ReadOptions,
-  notify: Notify,
-): Promise<() => AsyncGenerator<JsonRecord[]>> {
-  const layout = await findLayout(file, options, notify);
-  const names = await headerNames(file, layout);
-  const columns = names.map((name, index) => new Column(name || `column_${index + 1}`));
-  checkNames(file.path, layout.header.line, columns, options.text ?? []);
-  const leftOut = await survey(dataRows(file, layout, names), columns, options.allRows);
+/** Rows and where they start, from text or from a workbook. */
+export interface Table {
+  path: string;
+  unit: "line" | "row";
+  delimiter?: string;
+  /** The header, or the first record if there is none. */
+  first: Row;
+  hasHeader: boolean;
+  /** From `first` on. */
+  rows(): AsyncGenerator<Row[]>;
+}
+
+/** Reads a table once to learn its columns' types, and then gives its rows as JSON objects. */
+export async function openTable(table: Table, options: ReadOptions, notify: Notify): Promise<RecordSource> {
+  const { path, unit, delimiter } = table;
+  const header = table.hasHeader ? await headerOf(table) : undefined;
+  const names = options.columns ?? header ?? table.first.cells.map((_, index) => `column_${index + 1}`);
+  const columns = uniqueNames(path, names, notify).map((name) => new Column(name));
+  checkTextColumns(path, columns, options.text ?? []);
+  const dataRows = (tell: Notify) => recordRows(table, { header, names, allRows: options.allRows }, tell);
+  const leftOut = await survey(dataRows(notify), columns, options.allRows);
   for (const [line, what] of leftOut) {
-    notify(`${file.path}, line ${line}: left out, as it holds ${what} and not a record; --all-rows keeps it.`);
+    notify(`${path}, ${unit} ${line}: left out, as it holds ${what} and not a record; --all-rows keeps it.`);
+  }
+  if (names.length === 1 && /\s/.test(names[0] ?? "") && !options.delimiter && unit === "line") {
+    notify(`${path} was read as one column, ${quoted(names[0] ?? "")}. --delimiter says what separates its values.`);
   }
 
   const isText = ({ name }: Column) => options.text?.includes(name);
   const typed = columns.filter((column) => !isText(column));
-  const decimal = { chosen: options.decimal, implied: impliedMark(typed, layout) };
-  const members = columns.flatMap((column, index) => {
+  const decimal = { chosen: options.decimal, implied: impliedMark(typed, delimiter), delimiter };
+  const members = columns.flatMap((column, index): ((row: Row) => string)[] => {
     // Spreadsheets pad rows with columns that have neither a name nor a value.
     if (names[index] === "" && column.filled === 0) return [];
-    const write = isText(column) ? writeText : column.writer(file.path, decimal, notify);
     const label = `${JSON.stringify(column.name)}:`;
-    return [(cells: string[]) => label + write(cells[index] ?? "")];
+    if (unit === "row" && !isText(column)) return [({ json }) => label + (json?.[index] ?? "null")];
+    const write = isText(column) ? writeText : column.writer(path, decimal, notify);
+    return [({ cells }) => label + write(cells[index] ?? "")];
   });
 
-  return async function* () {
-    for await (const rows of dataRows(file, layout, names)) {
+  async function* records(): AsyncGenerator<JsonRecord[]> {
+    for await (const rows of dataRows(() => {})) {
       yield rows
         .filter(({ line }) => !leftOut.has(line))
-        .map(({ line, cells }) => ({ line, json: `{${members.map((member) => member(cells)).join(",")}}` }));
+        .map((row) => ({ line: row.line, json: `{${members.map((member) => member(row)).join(",")}}` }));
     }
-  };
+  }
+  return { unit, records };
 }
 
 /** Read again, now that it is known whether spaces come before the quotes. */
-async function headerNames(file: TextFile, layout: Layout): Promise<string[]> {
-  for await (const [row] of rowsOf(file.path, file.chunks(), layout, layout.header.line)) {
-    if (row) return row.cells.map((cell) => cell.trim());
+async function headerOf(table: Table): Promise<string[]> {
+  const width = table.unit === "row" ? table.first.cells.length : 0;
+  for await (const [row] of table.rows()) {
+    if (row) return Array.from({ length: Math.max(width, row.cells.length) }, (_, at) => row.cells[at]?.trim() ?? "");
   }
   return [];
 }
 
-function checkNames(path: string, line: number, columns: Column[], asText: string[]): void {
-  const names = new Set<string>();
-  for (const { name } of columns) {
-    if (names.has(name)) throw mistakeAt(path, line, `two columns are called ${quoted(name)}.`, "Rename one of them.");
-    names.add(name);
-  }
-  const unknown = asText.find((name) => !names.has(name));
-  if (unknown === undefined) return;
-  throw new UsageError("unknown_column", `${path} has no column called ${quoted(unknown)}.`, {
-    hint: didYouMean(unknown, names) ?? `Its columns are ${[...names].map(quoted).join(", ")}.`,
+/** A join's result repeats names, and a JSON object cannot. */
+function uniqueNames(path: string, names: string[], notify: Notify): string[] {
+  const given = new Set(names);
+  const taken = new Set<string>();
+  return names.map((name, index) => {
+    const base = name || `column_${index + 1}`;
+    let unique = base;
+    for (let count = 2; taken.has(unique) || (unique !== name && given.has(unique)); count++)
+      unique = `${base}_${count}`;
+    if (name && unique !== name)
+      notify(`${path}: column ${index + 1} repeats the name ${quoted(name)}, and is sent as ${quoted(unique)}.`);
+    taken.add(unique);
+    return unique;
   });
 }
 
-async function* dataRows(file: TextFile, layout: Layout, names: string[]): AsyncGenerator<Row[]> {
-  const named = names.findLastIndex((name) => name !== "") + 1;
-  // Files joined end to end repeat their header. With one column, that could as well be a value.
-  const isHeader = ({ line, cells }: Row) =>
-    line === layout.header.line || (named > 1 && names.every((name, index) => name === (cells[index] ?? "").trim()));
-
-  for await (const rows of rowsOf(file.path, file.chunks(), layout, layout.header.line)) {
-    const data = rows.filter((row) => !isHeader(row));
-    for (const { line, cells } of data) {
-      if (cells.length >= named && cells.slice(names.length).every((cell) => cell.trim() === "")) continue;
-      const problem = `the row has ${cells.length} value${cells.length === 1 ? "" : "s"}, but the header on line ${layout.header.line} has ${named}.`;
-      const hint = `A value that holds the delimiter (${JSON.stringify(layout.delimiter)}) needs quotes. ${HEADER_HINT}`;
-      throw mistakeAt(file.path, line, problem, hint);
-    }
-    yield data;
-  }
+function checkTextColumns(path: string, columns: Column[], asText: string[]): void {
+  const names = columns.map(({ name }) => name);
+  const unknown = asText.find((name) => !names.includes(name));
+  if (unknown === undefined) return;
+  throw new UsageError("unknown_column", `${path} has no column called ${quoted(unknown)}.`, {
+    hint: didYouMean(unknown, names) ?? `Its columns are ${names.map(quoted).join(", ")}.`,
+  });
 }
 
 /** Where decimal commas are usual, so are semicolons; a file with commas between its values is taken to use points. */
-function impliedMark(columns: Column[], { delimiter }: Layout): DecimalMark | undefined {
+function impliedMark(columns: Column[], delimiter: string | undefined): DecimalMark | undefined {
   const proven = new Set(columns.flatMap(({ marks }) => marks));
   if (proven.size === 1) return [...proven][0];
-  return proven.size === 0 && delimiter === "," ? "point" : undefined;
+  // A table without a delimiter was printed by a database.
+  return proven.size === 0 && (delimiter ?? ",") === "," ? "point" : undefined;
 }
