@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 
 export interface FoundProject {
   root: string;
@@ -44,7 +44,9 @@ function* foldersUpFrom(start: string): Generator<string> {
   for (let folder = start; ; folder = dirname(folder)) {
     yield folder;
     const parent = dirname(folder);
-    if (existsSync(join(folder, ".git")) || shared.includes(parent) || parent === dirname(parent)) return;
+    // The lab's own scenarios are no part of a project that has the lab among its Node packages.
+    const isTop = existsSync(join(folder, ".git")) || basename(parent) === "node_modules";
+    if (isTop || shared.includes(parent) || parent === dirname(parent)) return;
   }
 }
 

@@ -1,7 +1,18 @@
+import { resolve } from "node:path";
+import { messageOf } from "../base/errors.js";
+import { packagePath } from "../base/package-root.js";
 import type { RunningLab } from "../lab/running-lab.js";
+import { labEnvironment } from "../services/environment.js";
+import { describeProject } from "./describe.js";
 import { findProject } from "./find.js";
-import { withoutOwned } from "./python/owned.js";
-import { readRequirementsFile } from "./python/requirements-file.js";
+import type { Project } from "./project.js";
+import { pathHere } from "./project.js";
+import { provide } from "./provide/provide.js";
+import type { Layer } from "./python/layer.js";
+import { ensureLayer } from "./python/layer.js";
+import { packageName } from "./python/requirements-file.js";
+import type { Rules } from "./rules.js";
+import { rulesOf, translate, translateConf } from "./rules.js";
 
 export { findProject };
 
@@ -9,6 +20,8 @@ export interface ProjectRequest {
   cwd: string;
   /** The job, which picks the Compose service whose variables it gets, and may have requirements beside it. */
   file?: string;
+  /** For any program, not only a Spark job: it needs a `python` of its own, which applies the rules as it starts. */
+  isCommand?: boolean;
   /** The job's own Spark settings. */
   conf?: Record<string, string>;
   /** Libraries that the command needs, such as pytest, installed unless the project names them itself. */
@@ -30,15 +43,82 @@ export interface PreparedProject {
   needsOwnJvm: boolean;
   /** The Spark that the project was written for, such as `3.5`. */
   sparkPin?: string;
+  /** The folder with the project's own `python` and its libraries' programs. */
+  bin?: string;
   notes: string[];
 }
 
+/** Its `sitecustomize` sets up each new Python. */
+const START_UP_FOLDER = packagePath("runtime", "python", "lakelab_project", "startup");
+/** Set by a project, these say which of its databases is meant. The lab's other variables win over the project's. */
+const PROJECTS_CHOICE = ["DATABASE_URL", "JDBC_URL"];
+
 /** Provides what the project around `cwd` asks for, and says how to start a job in it. */
-export async function prepareProject(_lab: RunningLab, request: ProjectRequest): Promise<PreparedProject> {
-  const found = findProject(request.cwd);
-  const files = found?.requirementFiles.filter((file) => file.endsWith(".txt")) ?? [];
-  const { spark, notes } = withoutOwned(files.flatMap((file) => readRequirementsFile(file)));
-  for (const note of notes) request.onNote?.(note);
-  const conf = request.conf ?? {};
-  return { root: found?.root, env: {}, conf, pythonPath: [], needsOwnJvm: false, sparkPin: spark, notes };
+export async function prepareProject(lab: RunningLab, request: ProjectRequest): Promise<PreparedProject> {
+  const { cwd, file, isCommand, needs = [], onNote, signal } = request;
+  const described = await describeProject(cwd, file && resolve(cwd, file));
+  const { sealed = false, allow = [] } = lab.settings;
+  const project = { ...described, sealed: described.sealed || sealed, allow: [...described.allow, ...allow] };
+  const rules = rulesOf(lab, project);
+  const notes = [...project.notes];
+  const conf = translateConf(lab, project, rules, request.conf ?? {}, notes);
+  for (const note of notes) onNote?.(note);
+
+  const { requirements, spark } = project.python;
+  const missing = needs.filter((name) => !requirements.some((line) => packageName(line) === name));
+  const [layer, unmade] = await Promise.all([
+    ensureLayer(lab, [...requirements, ...missing], { onProgress: onNote, signal, evenIfEmpty: isCommand }).catch(
+      (error: unknown): Layer => {
+        signal?.throwIfAborted();
+        return { failures: [`The project's libraries could not be installed: ${messageOf(error)}. Going on without.`] };
+      },
+    ),
+    provide(lab, project),
+  ]);
+  for (const note of [...layer.failures, ...unmade]) {
+    notes.push(note);
+    onNote?.(note);
+  }
+
+  const { PYTHONPATH: given = "", ...variables } = project.variables;
+  const ownFolders = given.split(":").flatMap((folder) => pathHere(folder, project.paths) ?? []);
+  const env = environmentOf(lab, project, rules, variables);
+  const reroutes = Object.keys({ ...rules.aliases, ...rules.paths, ...variables }).length + project.s3Logins.length > 0;
+  const needsOwnJvm = reroutes || project.sealed || layer.packages !== undefined;
+  // A job on the Connect server calls the hooks itself.
+  const startUp = needsOwnJvm || isCommand ? [START_UP_FOLDER] : [];
+  const pythonPath = [...startUp, ...ownFolders, ...(layer.packages ? [layer.packages] : [])];
+  if (needsOwnJvm && lab.settings.workers > 0) {
+    for (const [name, value] of Object.entries(env)) conf[`spark.executorEnv.${name}`] ??= value;
+  }
+  return { root: project.root, env, conf, pythonPath, needsOwnJvm, sparkPin: spark, bin: layer.bin, notes };
+}
+
+function environmentOf(
+  lab: RunningLab,
+  project: Project,
+  rules: Rules,
+  variables: Record<string, string>,
+): Record<string, string> {
+  const labs = labEnvironment(lab);
+  const env: Record<string, string> = {};
+  for (const [name, value] of Object.entries(variables)) {
+    // What the user's shell sets wins, unless `lab env` put it there.
+    const isTaken = name in labs ? !PROJECTS_CHOICE.includes(name) : name in process.env;
+    if (!isTaken) env[name] = translate(rules, value);
+  }
+  const { accessKey, secretKey } = lab.endpoints.s3;
+  const hosts = Object.keys(rules.aliases).map((alias) => alias.replace(/:\d+$/, ""));
+  const unproxied = [process.env.no_proxy ?? process.env.NO_PROXY ?? [], ...new Set(hosts), "127.0.0.1"]
+    .flat()
+    .join(",");
+  return {
+    ...env,
+    ...(hosts.length > 0 && { no_proxy: unproxied, NO_PROXY: unproxied }),
+    LAKELAB_PROJECT: JSON.stringify(rules),
+    // Spark and the lab hide a variable's value by its name.
+    ...(project.s3Logins.length > 0 && {
+      LAKELAB_S3_SECRETS: JSON.stringify([{ accessKey, secretKey }, ...project.s3Logins].map(Object.values)),
+    }),
+  };
 }

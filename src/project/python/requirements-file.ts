@@ -29,3 +29,8 @@ export function packageName(requirement: string): string | undefined {
   const [name] = /^[a-z0-9][\w.-]*(?=\s*($|[[(<>=!~;@]))/i.exec(requirement) ?? [];
   return name?.toLowerCase().replace(/[-_.]+/g, "-");
 }
+
+/** A URL may hold a token. */
+export function withoutLogin(requirement: string): string {
+  return requirement.replace(/\/\/[^/@\s]+@/, "//");
+}

@@ -1,0 +1,76 @@
+import type { Command } from "commander";
+import { ExitCode } from "../../base/errors.js";
+import { plainText } from "../../base/plain-text.js";
+import type { Project } from "../../project/project.js";
+import type { ProjectSummary } from "../../project/summary.js";
+import { note, print, printJson, table } from "../output.js";
+import { wantsJson, withLab } from "../session.js";
+
+export function register(program: Command): void {
+  program
+    .command("project")
+    .description("Show what the lab understood of the project around this folder")
+    .option("--prepare", "install its libraries and make its buckets, topics and databases now, as a job would")
+    .option("--reset", "likewise, but drop its databases first, so that their init SQL runs again")
+    .action(async ({ prepare, reset }: { prepare?: boolean; reset?: boolean }, command: Command) => {
+      const [{ describeProject }, { summaryOf }] = await Promise.all([
+        import("../../project/describe.js"),
+        import("../../project/summary.js"),
+      ]);
+      const project = await describeProject(".");
+      const problems = prepare || reset ? await prepareNow(command, project, reset) : [];
+      const summary = summaryOf({ ...project, notes: [...project.notes, ...problems] });
+      if (wantsJson(command)) printJson(summary);
+      else print(plainText(draw(summary)));
+      if (problems.length > 0) process.exitCode = ExitCode.failed;
+    });
+}
+
+async function prepareNow(command: Command, project: Project, reset = false): Promise<string[]> {
+  const [{ ensureLayer }, { provide }] = await Promise.all([
+    import("../../project/python/layer.js"),
+    import("../../project/provide/provide.js"),
+  ]);
+  return withLab(command, async (lab, signal) => {
+    const { failures } = await ensureLayer(lab, project.python.requirements, { onProgress: note, signal, retry: true });
+    return [...failures, ...(await provide(lab, project, { reset }))];
+  });
+}
+
+function draw(summary: ProjectSummary): string {
+  const { python, aliases, paths, volumes, logins } = summary;
+  const targets = [...new Set(Object.values(aliases))];
+  const sections: Record<string, string[]> = {
+    Project: [summary.root],
+    Sealed: [summary.sealed ? "yes" : "no"],
+    "Read from": [[...summary.compose, ...python.files].join(", ")],
+    Libraries: [python.requirements.join(", ")],
+    "Written for": [python.spark ? `Spark ${python.spark}` : ""],
+    Aliases: targets.map(
+      (target) =>
+        `${Object.keys(aliases)
+          .filter((alias) => aliases[alias] === target)
+          .join(", ")} → ${target}`,
+    ),
+    Paths: [
+      ...Object.entries(paths).map(([from, to]) => `${from} → ${to}`),
+      ...Object.entries(volumes).map(([from, name]) => `${from} → the volume ${name}, in the lab's home`),
+    ],
+    Variables: [summary.variables.join(", ")],
+    Buckets: [summary.buckets.join(", ")],
+    Topics: [summary.topics.join(", ")],
+    Databases: [summary.databases.join(", ")],
+    "Init SQL": [summary.initSql.join(", ")],
+    Logins: Object.entries(logins).flatMap(([service, names]) =>
+      names.length > 0 ? `${names.join(", ")} (${service})` : [],
+    ),
+  };
+  const rows = Object.entries(sections).flatMap(([title, lines]) =>
+    lines.filter(Boolean).map((line, index) => [index === 0 ? title : "", line]),
+  );
+  const notes =
+    rows.length > 2 || summary.notes.length > 0
+      ? summary.notes
+      : ["No Compose file, Python requirements or lab.yaml asks for anything here."];
+  return [table(rows), ...(notes.length > 0 ? ["", ...notes] : [])].join("\n");
+}

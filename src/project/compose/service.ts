@@ -1,0 +1,113 @@
+import { existsSync } from "node:fs";
+import { basename, posix, resolve } from "node:path";
+import { readBuild } from "./dockerfile.js";
+import { readEnvFile, type Variables } from "./variables.js";
+
+/** A service with each of Compose's long and short forms brought to one. */
+export interface ComposeService {
+  name: string;
+  /** Without its tag. For a service that is built, the image that its Dockerfile starts from. */
+  image: string;
+  isBuilt: boolean;
+  hosts: string[];
+  environment: Record<string, string>;
+  ports: { published?: number; target: number }[];
+  /** `source` is absolute, or a volume's name. What a Dockerfile copies in comes last. */
+  mounts: { source: string; target: string; isVolume?: boolean }[];
+  /** Its entry point and command, as one text. */
+  command: string;
+}
+
+export type Tree = Record<string, unknown>;
+
+export function asTree(value: unknown): Tree {
+  return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as Tree) : {};
+}
+
+export function asList(value: unknown): unknown[] {
+  return value === undefined || value === null || value === "" ? [] : [value].flat();
+}
+
+/** One file's say on a service. Paths are relative to `folder`. */
+export function readService(
+  name: string,
+  given: Tree,
+  folder: string,
+  variables: Variables,
+  notes: string[],
+): ComposeService {
+  const networkAliases = Object.values(asTree(given.networks)).flatMap((network) => asList(asTree(network).aliases));
+  const built = given.build ? readBuild(given.build, folder) : undefined;
+  const fromFiles = asList(given.env_file).map((entry) => {
+    const file = existingOrExample(resolve(folder, String(asTree(entry).path ?? entry)), notes);
+    return file ? readEnvFile(file, variables) : {};
+  });
+  return {
+    name,
+    image: (built?.image ?? String(given.image ?? "")).toLowerCase().replace(/@.*|:[^/]*$/g, ""),
+    isBuilt: Boolean(built),
+    hosts: [name, ...asList(given.container_name), ...asList(given.hostname), ...networkAliases].map(String),
+    environment: Object.assign({}, ...fromFiles, environmentOf(given.environment, variables)),
+    ports: asList(given.ports).flatMap(portsOf),
+    mounts: [...asList(given.volumes).flatMap((volume) => mountOf(volume, folder)), ...(built?.copies ?? [])],
+    command: [...asList(given.entrypoint), ...asList(given.command ?? built?.command)].join(" "),
+  };
+}
+
+/** A repository seldom holds its `.env`, but often a file that says "copy me". */
+export function existingOrExample(file: string, notes: string[]): string | undefined {
+  if (existsSync(file)) return file;
+  const example = ["example", "sample", "template"].map((ending) => `${file}.${ending}`).find(existsSync);
+  if (example) notes.push(`There is no ${basename(file)}, so ${basename(example)} is read in its place.`);
+  return example;
+}
+
+export function mergeServices(under: ComposeService | undefined, over: ComposeService): ComposeService {
+  if (!under) return over;
+  return {
+    name: over.name,
+    image: over.image || under.image,
+    isBuilt: over.isBuilt || under.isBuilt,
+    hosts: [...new Set([...over.hosts, ...under.hosts])],
+    environment: { ...under.environment, ...over.environment },
+    ports: [...under.ports, ...over.ports],
+    mounts: [
+      ...over.mounts,
+      ...under.mounts.filter(({ target }) => !over.mounts.some((each) => each.target === target)),
+    ],
+    command: over.command || under.command,
+  };
+}
+
+function environmentOf(given: unknown, variables: Variables): Record<string, string> {
+  const entries = Array.isArray(given)
+    ? given.map((entry) => String(entry).split(/=(.*)/s))
+    : Object.entries(asTree(given));
+  const filled = entries.map(([name = "", value]) => [name.trim(), value ?? variables[name]]);
+  return Object.fromEntries(
+    filled.filter(([, value]) => value !== undefined).map(([name, value]) => [name, String(value)]),
+  );
+}
+
+function portsOf(given: unknown): ComposeService["ports"] {
+  const { published = "", target } = asTree(given);
+  const text = target ? `${published}:${target}` : String(given);
+  const [inner = "", outer = ""] = text
+    .replace(/\/\w+$/, "")
+    .split(":")
+    .reverse();
+  const [first = 0, last = first] = inner.split("-").map(Number);
+  const start = Number.parseInt(outer, 10);
+  return Array.from({ length: Math.min(last - first + 1, 100) }, (_, step) => ({
+    target: first + step,
+    published: start ? start + step : undefined,
+  }));
+}
+
+function mountOf(given: unknown, folder: string): ComposeService["mounts"] {
+  const long = asTree(given);
+  const [source, target] = typeof given === "string" ? given.split(":") : [long.source, long.target];
+  if (typeof source !== "string" || typeof target !== "string" || source.startsWith("~")) return [];
+  const isVolume = long.type !== "bind" && !/^[./]/.test(source);
+  return [{ source: isVolume ? source : resolve(folder, source), target: posix.resolve("/", target), isVolume }];
+}

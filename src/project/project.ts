@@ -1,0 +1,61 @@
+export type AliasTarget = "kafka" | "s3" | "postgres" | "registry";
+
+export interface ProjectDatabase {
+  name: string;
+  user?: string;
+  password?: string;
+  /** Files that are run once, in this order. */
+  init: string[];
+  /** What a shell script among them sees. */
+  variables?: Record<string, string>;
+  /** Where the files are that its SQL copies from. */
+  mounts?: Record<string, string>;
+}
+
+/** What a project expects to find around it. Paths on this machine are absolute. */
+export interface Surroundings {
+  aliases: Record<string, AliasTarget>;
+  /** From the path that the code names to the one here. */
+  paths: Record<string, string>;
+  /** Paths that the code names, and that only Docker would have stored. */
+  volumes: Record<string, string>;
+  variables: Record<string, string>;
+  buckets: string[];
+  s3Logins: { accessKey: string; secretKey: string }[];
+  topics: { name: string; partitions?: number }[];
+  databases: ProjectDatabase[];
+  /** Compose services that the lab cannot stand in for. */
+  unsupported: { service: string; image: string; hosts: string[] }[];
+  /** What could not be understood. */
+  notes: string[];
+}
+
+export interface Project extends Surroundings {
+  root: string;
+  settingsFile?: string;
+  composeFiles: string[];
+  python: { files: string[]; requirements: string[]; spark?: string };
+  sealed: boolean;
+  allow: string[];
+}
+
+export function noSurroundings(): Surroundings {
+  return {
+    ...{ aliases: {}, paths: {}, volumes: {}, variables: {} },
+    ...{ buckets: [], s3Logins: [], topics: [], databases: [], unsupported: [], notes: [] },
+  };
+}
+
+/** One spelling per address. Mirrors `canonical` in runtime/python/lakelab_project/rules.py. */
+export function canonicalAddress(host: string, port: string | number): string {
+  const isLocal = /^(127\.0\.0\.1|0\.0\.0\.0|\[?::1?]?|host\.docker\.internal|)$/i.test(host);
+  return `${isLocal ? "localhost" : host.toLowerCase()}:${port}`;
+}
+
+/** Where a path inside a container lies on this machine. The deepest mount wins. */
+export function pathHere(path: string, mounts: Record<string, string>): string | undefined {
+  const [mount] = Object.keys(mounts)
+    .filter((target) => `${path}/`.startsWith(`${target}/`))
+    .sort((a, b) => b.length - a.length);
+  return mount && mounts[mount] + path.slice(mount.length);
+}

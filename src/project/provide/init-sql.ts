@@ -1,0 +1,119 @@
+import { readFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import pg from "pg";
+import { hasErrorCode, messageOf } from "../../base/errors.js";
+import { interpolate } from "../compose/variables.js";
+import type { ProjectDatabase } from "../project.js";
+import { pathHere } from "../project.js";
+import { readProjectText } from "../text-file.js";
+import { type ScriptStatement, splitScript } from "./sql-script.js";
+
+const ALREADY_THERE = ["42710", "42P04"];
+
+/** Runs a database's init files with its own login. A statement that fails gives a line, and the rest still run. */
+export async function runInitFiles(labUrl: string, database: ProjectDatabase): Promise<string[]> {
+  const problems: string[] = [];
+  for (const file of database.init) {
+    let client: pg.Client | undefined;
+    try {
+      let current = database.name;
+      client = await connect(labUrl, current, database);
+      for (const statement of splitScript(sqlOf(file, database.variables))) {
+        const [, other] = /^\\c(?:onnect)?\s+"?([^\s";]+)/.exec(statement.text) ?? [];
+        if (other) {
+          await client.end();
+          current = other;
+          client = await connect(labUrl, current, database);
+        } else if (!/^\\(echo|set|restrict|unrestrict)\b/.test(statement.text)) {
+          // Most extensions need a superuser, which a project's login is not.
+          const asLab = /^create\s+extension\b/i.test(statement.text) ? await connect(labUrl, current) : undefined;
+          await run(asLab ?? client, statement, file, database).catch((error: unknown) => {
+            // Another project may have made the same role or database.
+            if (!hasErrorCode(error, ...ALREADY_THERE))
+              problems.push(`${basename(file)}:${statement.line}: ${messageOf(error)}`);
+          });
+          await asLab?.end();
+        }
+      }
+    } catch (error) {
+      problems.push(`${basename(file)}: ${messageOf(error)}`);
+    } finally {
+      await client?.end();
+    }
+  }
+  return problems;
+}
+
+export async function connect(
+  labUrl: string,
+  name: string,
+  login: Pick<ProjectDatabase, "user" | "password"> = {},
+): Promise<pg.Client> {
+  const url = new URL(labUrl);
+  const client = new pg.Client({
+    ...{ host: url.hostname, port: Number(url.port), database: name, connectionTimeoutMillis: 20_000 },
+    user: login.user ?? decodeURIComponent(url.username),
+    password: login.user ? (login.password ?? login.user) : decodeURIComponent(url.password),
+  });
+  await client.on("error", () => {}).connect();
+  return client;
+}
+
+/** A shell script is not run. The SQL that it hands to psql is. */
+function sqlOf(file: string, variables: Record<string, string> = {}): string {
+  if (file.endsWith(".gz")) return gunzipSync(readFileSync(file)).toString();
+  const text = readProjectText(file);
+  if (!file.endsWith(".sh")) return text;
+  const documents = [...text.matchAll(/psql\b(.*)<<-?\s*(["']?)(\w+)\2.*\n([\s\S]*?)\n\s*\3$/gm)];
+  const refuse = (): never => {
+    throw new Error("the lab runs no shell script, and found no plain SQL for psql in this one");
+  };
+  if (documents.length === 0) refuse();
+  const parts = documents.map(([, flags = "", isLiteral, , sql = ""]) => {
+    const named = /(?:--dbname|-d)[= ]+["']?([^\s"']+)/.exec(flags)?.[1] ?? "$POSTGRES_DB";
+    const filled = isLiteral ? sql : interpolate(sql.replaceAll("\\$", "$$$$"), variables, refuse);
+    return `\\c ${interpolate(named, variables, refuse)}\n${filled};`;
+  });
+  return parts.join("\n");
+}
+
+async function run(
+  client: pg.Client,
+  { text, rows }: ScriptStatement,
+  file: string,
+  { mounts = {} }: ProjectDatabase,
+): Promise<void> {
+  const [, head, path = "", tail] = /^\\?(copy\b.*?\bfrom\s+)'([^']+)'(.*)/is.exec(text) ?? [];
+  if (head)
+    return copyIn(
+      client,
+      `${head}stdin${tail}`,
+      readFileSync(pathHere(path, mounts) ?? join(dirname(file), basename(path))),
+    );
+  if (rows !== undefined) return copyIn(client, text, Buffer.from(rows));
+  if (text.endsWith("\\gexec")) {
+    const { rows: made } = await client.query<string[]>({ text: text.slice(0, -"\\gexec".length), rowMode: "array" });
+    for (const statement of made.flat()) await client.query(statement);
+  } else {
+    // Only a superuser may grant these two.
+    const [, role, options = ""] = /^((?:create|alter)\s+(?:role|user)\s+\S+)(.*)/is.exec(text) ?? [];
+    await client.query(role ? role + options.replace(/\s(superuser|replication)(?=\s|$)/gi, "") : text);
+  }
+}
+
+function copyIn(client: pg.Client, sql: string, data: Buffer): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const query = Object.assign(new pg.Query(sql), {
+      // node-postgres asks this of a query when the server wants its rows.
+      handleCopyInResponse(connection: { sendCopyFromChunk(chunk: Buffer): void; endCopyFrom(): void }) {
+        connection.sendCopyFromChunk(data);
+        connection.endCopyFrom();
+      },
+    });
+    client
+      .query(query)
+      .on("end", () => resolve())
+      .on("error", reject);
+  });
+}

@@ -1,0 +1,41 @@
+import { relative } from "node:path";
+import type { Project } from "./project.js";
+import { withoutLogin } from "./python/requirements-file.js";
+
+export type ProjectSummary = ReturnType<typeof summaryOf>;
+
+/** What `lab project --json` prints. Paths are relative to the root, and no password or variable's value is in it. */
+export function summaryOf(project: Project) {
+  const { root, python, databases } = project;
+  const near = (path: string): string => relative(root, path) || ".";
+  const unsupported = project.unsupported.map(({ service, image }) => ({ service, image }));
+  return {
+    root,
+    sealed: project.sealed,
+    compose: project.composeFiles.map(near),
+    python: {
+      requirements: python.requirements.map(withoutLogin),
+      files: python.files.map(near),
+      spark: python.spark ?? null,
+    },
+    aliases: project.aliases,
+    paths: Object.fromEntries(Object.entries(project.paths).map(([from, to]) => [from, near(to)])),
+    volumes: project.volumes,
+    variables: Object.keys(project.variables),
+    buckets: project.buckets,
+    databases: [...new Set(databases.map(({ name }) => name))],
+    logins: {
+      postgres: [...new Set(databases.flatMap(({ user }) => user ?? []))],
+      s3: [...new Set(project.s3Logins.map(({ accessKey }) => accessKey))],
+    },
+    initSql: databases.flatMap(({ init }) => init.map(near)),
+    topics: project.topics.map(({ name }) => name),
+    unsupported,
+    notes: [
+      ...unsupported.map(
+        ({ service, image }) => `The lab cannot stand in for the service ${service}${image && ` (${image})`}.`,
+      ),
+      ...project.notes,
+    ],
+  };
+}
