@@ -100,9 +100,7 @@ def route_hosts(hosts: str, default_port: int) -> str:
         host, real_port = route(found[2], port)
         if (host, real_port) == (found[2], int(port)):
             return entry
-        return f"{found[1]}{host}:{real_port}{entry[found.end() :]}" == (found[2], int(port))
-            else f"{found[1]}{host}:{real_port}{entry[found.end() :]}"
-        )
+        return f"{found[1]}{host}:{real_port}{entry[found.end() :]}"
 
     return ",".join(map(one, hosts.split(",")))
 
