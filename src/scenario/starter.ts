@@ -3,6 +3,10 @@ import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { messageOf, UsageError } from "../base/errors.js";
 import { packagePath } from "../base/package-root.js";
+import { describeProject } from "../project/describe.js";
+import { findProject } from "../project/find.js";
+import { findJobs, readJob } from "../project/jobs.js";
+import { scenarioText, settingsText } from "./project-starter.js";
 
 /** Texts by their relative paths. */
 type Files = Map<string, string>;
@@ -11,6 +15,23 @@ type Files = Map<string, string>;
 export async function writeStarter(folder: string): Promise<string[]> {
   const files = await readTemplate("starter");
   files.set("scenario.schema.json", await readFile(packagePath("schemas", "scenario.schema.json"), "utf8"));
+  return writeNew(folder, files, "lab init");
+}
+
+/** In a project, writes a sealed `lab.yaml` and a scenario for one of its own jobs. Anywhere else, the starter. */
+export async function initFolder(folder: string, job?: string): Promise<string[]> {
+  const root = resolve(folder);
+  const isMarked = findProject(root)?.root === root;
+  const jobs = findJobs(root, isMarked || existsSync(join(root, ".git")) ? 5 : 0);
+  const chosen = job ? readJob(resolve(job)) : jobs[0];
+  if (!chosen && !isMarked) return writeStarter(folder);
+  const files: Files = chosen
+    ? new Map([["scenario.yaml", scenarioText(root, chosen)]])
+    : await readTemplate("starter");
+  files.set("scenario.schema.json", await readFile(packagePath("schemas", "scenario.schema.json"), "utf8"));
+  const project = await describeProject(root, chosen?.file);
+  // A second one here would hide the first.
+  if (!project.settingsFile) files.set("lab.yaml", settingsText({ ...project, root }, chosen ? [chosen, ...jobs] : []));
   return writeNew(folder, files, "lab init");
 }
 

@@ -1,0 +1,79 @@
+import { type Dirent, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { readProjectText } from "./text-file.js";
+
+/** What a job's text shows. It only seeds files that the user will edit, so a guess does no harm. */
+export interface SeenJob {
+  file: string;
+  isEndless: boolean;
+  takesArguments: boolean;
+  topics: string[];
+  /** As `bucket/path`. */
+  outputs: { place: string; isDelta: boolean }[];
+  buckets: string[];
+  addresses: Record<string, "kafka" | "s3" | "postgres">;
+}
+
+const NOT_JOBS =
+  /^(\.|__|(tests?|node_modules|site-packages|v?env|build|dist|dags)$|test_|conftest\.py$|setup\.py$)|_test\.py$/;
+const LARGEST_JOB_BYTES = 1 << 20;
+
+/** The project's PySpark jobs, those first that are likeliest to run as they are. */
+export function findJobs(root: string, depth: number): SeenJob[] {
+  const ranked = [...pythonFiles(root, depth)].flatMap((file) => {
+    const text = readProjectText(file);
+    const isMain = text.includes("__main__");
+    const makesSession = /\.getOrCreate\(|SparkContext\(/.test(text);
+    const writes = /\.write(Stream|To)?\b/.test(text);
+    if (!/pyspark/.test(text) || !(isMain || makesSession)) return [];
+    const job = readJob(file, text);
+    const runsAtTop = isMain || /^\w+ *=.*(SparkSession|\($)/m.test(text);
+    return [
+      {
+        job,
+        rank: 8 * Number(runsAtTop) + 4 * Number(!job.takesArguments) + 2 * Number(writes) + Number(makesSession),
+      },
+    ];
+  });
+  return ranked.sort((a, b) => b.rank - a.rank).map(({ job }) => job);
+}
+
+export function readJob(file: string, text = readProjectText(file)): SeenJob {
+  const all = (pattern: RegExp): string[] => [...new Set([...text.matchAll(pattern)].map((found) => found[1] ?? ""))];
+  const writes = [
+    ...text.matchAll(
+      /\.write\b((?:[\s\\]*\.\w+\([^()]*\))*?)[\s\\]*\.(save|parquet)\(["']s3a?:\/\/([\w.-]+(?:\/[\w.=-]+)+)\/?["']/g,
+    ),
+  ];
+  const named = (pattern: RegExp, target: SeenJob["addresses"][string]) =>
+    all(pattern).map((address) => [address, target]);
+  return {
+    file,
+    isEndless: /\.await(Any)?Termination\(\s*\)/.test(text) && !/availableNow|once\s*=/.test(text),
+    takesArguments: /sys\.argv|required=True|add_argument\(["']\w/.test(text),
+    topics: all(/["']subscribe["'],\s*["']([\w.-]+)["']/g),
+    outputs: writes
+      .filter(([, chain = "", method]) => method === "parquet" || /["'](delta|parquet)["']/.test(chain))
+      .map(([, chain = "", , place = ""]) => ({ place, isDelta: /["']delta["']/.test(chain) })),
+    buckets: all(/s3a?:\/\/([a-z0-9][a-z0-9.-]{1,61}[a-z0-9])(?=[/"'])/g),
+    addresses: Object.fromEntries([
+      ...named(/(?:bootstrap|broker)[\w.]*["']?\s*[,=:]\s*\[?["']([\w.-]+:\d+)/gi, "kafka"),
+      ...named(/endpoint\w*["']?\s*[,=:]\s*["']https?:\/\/([\w.-]+:\d+)/gi, "s3"),
+      ...named(/postgres(?:ql)?:\/\/(?:[^/\s]*@)?([\w.-]+:\d+)/g, "postgres"),
+    ]),
+  };
+}
+
+function* pythonFiles(folder: string, depth: number): Generator<string> {
+  let entries: Dirent[];
+  try {
+    entries = readdirSync(folder, { withFileTypes: true });
+  } catch {
+    return;
+  }
+  for (const entry of entries.filter(({ name }) => !NOT_JOBS.test(name))) {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory() && depth > 0) yield* pythonFiles(path, depth - 1);
+    else if (entry.isFile() && path.endsWith(".py") && statSync(path).size < LARGEST_JOB_BYTES) yield path;
+  }
+}
