@@ -77,7 +77,7 @@ POSTGRES = CatalogQueries(
         select object_id, schema_name, format('%I.%I', schema_name, name) as table_name, attnum::int as ordinal,
             format('%I %s', attname, format_type(atttypid, atttypmod)) as declaration
         from ({_PG_OBJECTS}) o join pg_attribute on attrelid = o.oid
-        where object_type = 'Table' and attnum > 0 and not attisdropped""",
+        where object_type in ('Table', 'View') and attnum > 0 and not attisdropped""",
     query_log=_postgres_log,
 )
 
@@ -130,6 +130,6 @@ SQL_SERVER = CatalogQueries(
                 when c.is_identity = 1 then t.name + ' IDENTITY' else isnull(t.name, '') end as declaration
         from sys.columns c join ({_MS_OBJECTS}) o on o.object_id = c.object_id
         left join sys.types t on t.user_type_id = c.user_type_id
-        where o.object_type = 'Table'""",
+        where o.object_type in ('Table', 'View')""",
     query_log=_sql_server_log,
 )

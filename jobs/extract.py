@@ -95,7 +95,7 @@ def catalog(query: Query, queries: CatalogQueries, schemas: list[str]) -> dict[s
     return {
         "objects": query(queries.objects).where(in_schemas()),
         "dependencies": dependencies.select("referencing_object_id", "referenced_object_id"),
-        "definitions": modules.union(table_definitions(query(queries.columns).where(in_schemas()))),
+        "definitions": joined(modules, table_definitions(query(queries.columns).where(in_schemas()))),
     }
 
 
@@ -104,6 +104,16 @@ def table_definitions(columns: DataFrame) -> DataFrame:
     in_order = F.array_sort(F.collect_list(F.struct("ordinal", "declaration")))["declaration"]
     statement = F.format_string("CREATE TABLE %s (\n  %s\n)", "table_name", F.array_join(in_order, ",\n  "))
     return columns.groupBy("object_id", "table_name").agg(statement.alias("definition")).drop("table_name")
+
+
+def joined(modules: DataFrame, tables: DataFrame) -> DataFrame:
+    """A view has both: its own SQL, and then a CREATE TABLE that gives its columns' types."""
+    both = modules.withColumn("is_module", F.lit(True)).join(
+        tables.withColumnRenamed("definition", "shape"), "object_id", "full"
+    )
+    # Without its SQL, a view must not pass for one that has no query.
+    is_hidden = F.col("is_module").isNotNull() & F.col("definition").isNull()
+    return both.select("object_id", F.when(~is_hidden, F.concat_ws("\n;\n", "definition", "shape")).alias("definition"))
 
 
 def logged_statements(log: DataFrame) -> DataFrame:

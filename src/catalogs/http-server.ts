@@ -23,6 +23,9 @@ interface Sending {
   body?: string | Uint8Array<ArrayBuffer>;
   /** Statuses outside 2xx that the caller handles. */
   allow?: number[];
+  /** For a request that the server may have carried out although no good answer came. It is then not sent again. */
+  once?: boolean;
+  timeoutMs?: number;
 }
 
 /** The server understood the request and will not take it, so trying again is of no use. */
@@ -31,6 +34,8 @@ export class Refusal extends LabError {}
 const DEFAULT_TIMEOUT_MS = 10_000;
 const RETRIES = { retries: 2, minTimeout: 200, factor: 3 };
 const BUSY = [408, 429, 502, 503, 504];
+
+const NOT_STARTED = [429, 503];
 
 /** A catalog's HTTP server, with time-outs, retries and errors that name it. */
 export class HttpServer {
@@ -48,10 +53,12 @@ export class HttpServer {
     signal?.throwIfAborted();
     return pRetry(
       async () => {
-        const reply = await this.exchange(method, path, sending);
+        const reply = await this.exchange(method, path, sending).catch((error) => {
+          throw sending.once ? new AbortError(error) : error;
+        });
         if (reply.status < 300 || sending.allow?.includes(reply.status)) return reply;
         const error = this.errorOf(`${method} ${path.replace(/\?.*/, "")}`, reply, sending);
-        throw reply.status === 500 || BUSY.includes(reply.status) ? error : new AbortError(error);
+        throw (sending.once ? NOT_STARTED : [500, ...BUSY]).includes(reply.status) ? error : new AbortError(error);
       },
       { ...RETRIES, ...(signal && { signal }) },
     );
@@ -70,8 +77,8 @@ export class HttpServer {
     return new LabError("catalog-unavailable", `${title} at ${this.url} ${what}.`, { hint, cause });
   }
 
-  private async exchange(method: string, path: string, { headers, body }: Sending): Promise<Reply> {
-    const { timeoutMs = DEFAULT_TIMEOUT_MS, signal } = this.options;
+  private async exchange(method: string, path: string, { headers, body, ...sending }: Sending): Promise<Reply> {
+    const { timeoutMs = sending.timeoutMs ?? DEFAULT_TIMEOUT_MS, signal } = this.options;
     const deadline = AbortSignal.timeout(timeoutMs);
     try {
       const response = await fetch(this.url + path, {

@@ -45,7 +45,7 @@ export class ReadBack {
   async check(expectation: LineageExpectation): Promise<SinkCheck[]> {
     const all = await this.targets();
     if (all.length === 0) return [];
-    const graph = await this.store.graph({ run: this.run });
+    const graph = await this.store.graph({ run: this.run }, "every-write");
     const { from, to, job } = expectation;
     const makers = job
       ? [job]

@@ -1,11 +1,12 @@
 import type { Endpoints } from "../lab/endpoints.js";
+import type { Home } from "../lab/home.js";
 import type { ColumnMapping, DatasetNode, FeedItem } from "../lineage/model.js";
 
 /** What one job told a sink through its Spark settings, without the keys' prefix. */
 export type JobSettings = Readonly<Record<string, string>>;
 
 /** One committed write or failed run, with its job's settings for the sink at hand. */
-export interface Write extends Pick<FeedItem, "jobRun" | "datasets" | "edges" | "events"> {
+export interface Write extends Pick<FeedItem, "jobRun" | "datasets" | "edges" | "overwritten" | "events"> {
   settings: JobSettings;
 }
 
@@ -17,7 +18,7 @@ export interface Sink {
   name: string;
   title: string;
   /** The servers to feed: the lab's own, and those that `jobs` (oldest first) name. None means that the sink is off. */
-  catalogs(endpoints: SinkEndpoints, jobs: JobSettings[], signal?: AbortSignal): Catalog[];
+  catalogs(endpoints: SinkEndpoints, jobs: JobSettings[], signal?: AbortSignal, home?: Home): Catalog[];
   /** What an empty server would be sent. */
   export(writes: Write[]): Promise<unknown[]>;
 }

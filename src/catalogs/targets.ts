@@ -21,7 +21,7 @@ export async function findTargets(lab: LabWithSinks, signal?: AbortSignal): Prom
   for (const sink of SINKS) {
     const jobs = await readJobSettings(lab.home, sink);
     targets.push(
-      ...sink.catalogs(lab.endpoints, [...jobs.values()], signal).map((catalog) => ({ sink, catalog, jobs })),
+      ...sink.catalogs(lab.endpoints, [...jobs.values()], signal, lab.home).map((catalog) => ({ sink, catalog, jobs })),
     );
   }
   return targets;

@@ -18,3 +18,8 @@ export function writtenDatasets({ jobRun, datasets }: Write) {
 export function endOf({ jobRun }: Write): number {
   return Date.parse(jobRun.endedAt ?? jobRun.startedAt);
 }
+
+/** False for a declaration, such as a view or a stored procedure. */
+export function isRun({ events }: Write): boolean {
+  return events.some((event) => event.run);
+}

@@ -53,6 +53,8 @@ export interface IndirectInput {
 export const EVIDENCE = ["openlineage", "spline", "catalog-dependency", "parsed-definition", "query-log"] as const;
 export type Evidence = (typeof EVIDENCE)[number];
 
+export const ANY_COLUMN = "*";
+
 /** One per source, target and job, and only for writes that committed. */
 export interface Edge {
   from: string;
@@ -60,6 +62,8 @@ export interface Edge {
   job: string;
   columns: ColumnMapping[];
   indirect: IndirectInput[];
+  /** Columns of `to` whose origin is not wholly known, so `from` may feed them. `*` stands for any column. */
+  unknown?: string[];
   knownBy: Evidence;
   sql?: string;
 }
@@ -111,5 +115,7 @@ export interface FeedItem {
   jobRun: JobRun;
   datasets: DatasetNode[];
   edges: Edge[];
+  /** The datasets that it wrote anew, from their first row. */
+  overwritten: string[];
   events: LineageEvent[];
 }

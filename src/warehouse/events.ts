@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import { composeEvent, facet } from "../lineage/events/compose.js";
+import { columnLineageFacet, composeEvent, facet } from "../lineage/events/compose.js";
 import type { LineageEvent } from "../lineage/events/event.js";
-import { groupBy } from "../lineage/graph/grouping.js";
+import { UNKNOWN_FACET } from "../lineage/events/sources.js";
 import { datasetOf, describePlace, type Place } from "./place.js";
-import type { Flow, Survey, SurveyedObject } from "./survey.js";
+import type { Survey, SurveyedObject, TableLoad } from "./survey.js";
 
 export interface EventContext {
   place: Place;
@@ -19,15 +19,15 @@ export function eventsByLabel(survey: Survey, context: EventContext): Map<string
     const label = JSON.stringify([describePlace(context.place), schema, part, context.run?.id]);
     return labelled.get(label) ?? labelled.set(label, []).get(label) ?? [];
   };
-  const fed = new Set(survey.flows.map(({ target }) => datasetOf(context.place, target).name));
+  const fed = new Set(survey.loads.map(({ target }) => datasetOf(context.place, target).name));
   for (const object of survey.objects) {
     const events = under(object.table.schema, "catalog");
     if (survey.kinds.includes("query_logs")) under(object.table.schema, "log");
     const isFedFunction = object.type === "Function" && fed.has(datasetOf(context.place, object.table).name);
     if (object.type === "Table" || object.type === "View" || isFedFunction) events.push(datasetEvent(object, context));
   }
-  for (const flow of survey.flows) {
-    under(flow.schema, flow.knownBy === "query-log" ? "log" : "catalog").push(jobEvent(flow, context));
+  for (const load of survey.loads) {
+    under(load.schema, load.knownBy === "query-log" ? "log" : "catalog").push(jobEvent(load, context));
   }
   return labelled;
 }
@@ -47,32 +47,27 @@ function datasetEvent({ table, type, definition, columns }: SurveyedObject, { pl
   return composeEvent({ eventTime, dataset: { ...datasetOf(place, table), facets } });
 }
 
-function jobEvent(flow: Flow, { place, eventTime, run }: EventContext): LineageEvent {
-  const inputs = flow.inputs.map((table) => datasetOf(place, table));
-  const inputField = ({ input, from, role }: Flow["links"][number]) => ({
-    ...inputs[input],
-    field: from,
-    transformations: [role ? { type: "INDIRECT", subtype: role.toUpperCase() } : { type: "DIRECT" }],
-  });
-  const byColumn = groupBy(flow.links, ({ to }) => to);
-  const keys = byColumn.get("") ?? [];
-  byColumn.delete("");
-  const fields = [...byColumn].map(([column, links]) => [column, { inputFields: links.map(inputField) }]);
-  const columnLineage = facet({ fields: Object.fromEntries(fields), dataset: keys.map(inputField) });
+function jobEvent(load: TableLoad, { place, eventTime, run }: EventContext): LineageEvent {
+  const inputs = load.inputs.map((table) => datasetOf(place, table));
+  const links = load.links.flatMap(({ input, ...link }) => (inputs[input] ? { ...link, source: inputs[input] } : []));
+  const facets = {
+    columnLineage: columnLineageFacet(links),
+    ...(load.unknown.length > 0 && { [UNKNOWN_FACET]: facet({ columns: load.unknown }) }),
+  };
   // The store keeps one declaration for each namespace and name, and a procedure has one for each table that it fills.
-  const digest = createHash("sha256").update(JSON.stringify([flow, run?.id]));
+  const digest = createHash("sha256").update(JSON.stringify([load, run?.id]));
   return composeEvent({
     eventTime,
     job: {
       namespace: `${describePlace(place)}#${digest.digest("hex").slice(0, 16)}`,
-      name: shownName(flow.job, run),
+      name: shownName(load.job, run),
       facets: {
-        lakelab_evidence: facet({ knownBy: flow.knownBy }),
-        ...(flow.sql && { sql: facet({ query: flow.sql }) }),
+        lakelab_evidence: facet({ knownBy: load.knownBy }),
+        ...(load.sql && { sql: facet({ query: load.sql }) }),
         ...(run && { lakelab: facet({ run: run.id }) }),
       },
     },
     inputs,
-    outputs: [{ ...datasetOf(place, flow.target), facets: { columnLineage } }],
+    outputs: [{ ...datasetOf(place, load.target), facets }],
   });
 }

@@ -51,7 +51,7 @@ async function storeSurvey(
   await saveInventory(database, warehouse, survey, run?.id);
 
   const edges = new Map(
-    survey.flows.flatMap(({ job, target, inputs, knownBy }) =>
+    survey.loads.flatMap(({ job, target, inputs, knownBy }) =>
       inputs.map((input) => [JSON.stringify([input, target, job]), knownBy] as const),
     ),
   );

@@ -18,11 +18,12 @@ export function checkServer(server: string | undefined): void {
 
 /** Postgres files that name no server are taken to be about the lab's own. */
 export function placeOf(
-  { dialect, address, database }: Survey,
+  { dialect, product, address, database }: Survey,
   server: string | undefined,
   labDatabase: string,
 ): Place {
   const host = server ?? address;
+  if (product) return { namespace: `${product}://${host ?? UNNAMED_SERVER}`, database };
   if (dialect === "tsql") return { namespace: `mssql://${host ?? UNNAMED_SERVER}`, database };
   return { namespace: host ? `postgres://${host}` : "postgres", database: database || labDatabase };
 }

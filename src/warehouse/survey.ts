@@ -14,13 +14,13 @@ export interface TableName {
 
 export interface SurveyedObject {
   table: TableName;
-  type: "Table" | "View" | "Stored Procedure" | "Function";
+  type: "Table" | "View" | "Stored Procedure" | "Function" | "Script";
   definition: string | null;
   columns: { name: string; type: string | null }[];
 }
 
 /** Everything that one object, or one logged statement, puts into one table. */
-export interface Flow {
+export interface TableLoad {
   job: string;
   /** A later import of this schema replaces it. */
   schema: string;
@@ -29,6 +29,8 @@ export interface Flow {
   inputs: TableName[];
   /** `input` is an index into `inputs`. `to` is empty for a key, and `role` for a direct input. */
   links: { input: number; from: string; to: string; role: string }[];
+  /** Columns of the target whose origin is not wholly known. `*` stands for any. */
+  unknown: string[];
   sql: string | null;
 }
 
@@ -45,6 +47,8 @@ export interface Problem {
 
 export interface Survey {
   dialect: Dialect;
+  /** For a dbt project on neither Postgres nor SQL Server, its adapter: `snowflake`. */
+  product: string | null;
   /** `host:port` and the database's name, where `lab extract` made the files. */
   address: string | null;
   database: string;
@@ -52,7 +56,7 @@ export interface Survey {
   loggedStatements: number;
   notes: string[];
   objects: SurveyedObject[];
-  flows: Flow[];
+  loads: TableLoad[];
   problems: Problem[];
 }
 
@@ -61,16 +65,18 @@ export interface SurveyRequest {
   dialect?: Dialect;
   /** For files that do not name theirs. */
   database?: string;
+  /** Of scripts that are not Unicode. */
+  encoding?: string;
   signal?: AbortSignal;
 }
 
 const MAX_ANSWER_CHARACTERS = 500_000_000;
 
-/** Reads the Parquet files and parses their SQL, in the toolchain's Python. It needs no running lab. */
-export async function surveyWarehouse(python: string, { paths, dialect, database, signal }: SurveyRequest) {
+/** Reads the files and parses their SQL, in the toolchain's Python. It needs no running lab. */
+export async function surveyWarehouse(python: string, { paths, dialect, database, encoding, signal }: SurveyRequest) {
   const result = await execa(python, ["-BEs", "-m", "lakelab_warehouse"], {
     cwd: MODULES_FOLDER,
-    input: JSON.stringify({ paths: paths.map((path) => resolve(path)), dialect, database }),
+    input: JSON.stringify({ paths: paths.map((path) => resolve(path)), dialect, database, encoding }),
     maxBuffer: MAX_ANSWER_CHARACTERS,
     cancelSignal: signal,
     reject: false,

@@ -86,7 +86,7 @@ CASES = {
         ),
         "s.a > t.x",
     ),
-    "control flow": (
+    "control load": (
         procedure(
             """if (select count(*) from guard) > 0 then raise notice 'a; b'; elsif case when found then true end then
             insert into t (x) select a from s; else for i in 1..3 loop perform f(i); end loop; end if;
@@ -116,8 +116,8 @@ CASES = {
     ),
     "execute": (procedure("execute format('insert into t select * from %I', 's');"), "! dynamic-sql"),
     "loop over execute": (
-        procedure("for r in execute 'select a from s' loop insert into t (x) values (r.a); end loop;", "r record;"),
-        "! dynamic-sql",
+        procedure("for r in execute 'select a from ' || n loop insert into t (x) values (r.a); end loop;", "r record;"),
+        "! dynamic-sql, ! unknown-columns",
     ),
     "trigger row": (procedure("insert into t (x) values (new.a); return new;"), "! trigger-row"),
     "dblink": ("insert into t (x) select a from dblink('other', 'select a from s') as r (a int)", "! remote-source"),

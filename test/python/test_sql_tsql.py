@@ -35,7 +35,10 @@ WRITES = {
         "with c as (select x as y, k from t) update c set y = s.a from c join s on 1=1",
         "s.a > t.x",
     ),
-    "update through a join": ("with c as (select t.x from t join u on 1=1) update c set x = 1", "! unsupported"),
+    "update through a join": (
+        "with c as (select t.x, u.y from t join u on 1=1) update c set x = 1, y = 2",
+        "! unsupported",
+    ),
     "delete with two froms": ("delete from q from t q join s on s.k = q.k", "s > t"),
     "delete duplicates": ("with c as (select row_number() over (order by k) n from t) delete from c where n > 1", ""),
     "merge": (
@@ -99,7 +102,7 @@ SCRIPTS = {
         update w set x = 1 set @n = 2 delete w select c into y from z""",
         "v.b > u.x, z.c > y.c",
     ),
-    "control flow": (
+    "control load": (
         """create proc p @a as int = 1 with execute as owner as begin try begin tran
         if exists (select 1 from guard) insert t (x) select case when a = 1 then b else c end from s
         else if @a = 2 begin while @a < 3 insert u (x) select a from s end else goto done
@@ -174,13 +177,13 @@ SCRIPTS = {
 }
 
 NOT_GUESSED = {
-    "exec of text": ("exec ('insert t (x) select a from s')", "! dynamic-sql"),
+    "exec of text": ("exec ('insert t (x) select a from ' + @name)", "! dynamic-sql"),
     "sp_executesql": (
-        "set @q = 'insert t select * from s' exec sys.sp_executesql @q insert u (x) select a from v",
+        "set @q = 'insert t select * from ' + @name exec sys.sp_executesql @q insert u (x) select a from v",
         "! dynamic-sql, v.a > u.x",
     ),
     "procedure in a variable": ("exec @name", "! dynamic-sql"),
-    "insert exec": ("insert t (x) exec other select a from s", "! procedure-result"),
+    "insert exec": ("insert t (x) exec other select a from s", "! procedure-result, ! unknown-columns"),
     "openquery": ("insert t (x) select a from openquery(srv, 'select a from s')", "! remote-source"),
     "unknown function": ("insert t (x) select a from other.dbo.rows(1)", "! unknown-table"),
     "function with a built-in's name": ("insert t (x) select a from dbo.Split(@list)", "! unknown-table"),

@@ -44,12 +44,12 @@ def edges(answer):
     return {
         " ".join(
             [
-                f"{source['name']} > {flow['target']['name']} {flow['knownBy']}",
-                *(link["from"] for link in flow["links"] if link["input"] == index and not link["role"]),
+                f"{source['name']} > {load['target']['name']} {load['knownBy']}",
+                *(link["from"] for link in load["links"] if link["input"] == index and not link["role"]),
             ]
         )
-        for flow in answer["flows"]
-        for index, source in enumerate(flow["inputs"])
+        for load in answer["loads"]
+        for index, source in enumerate(load["inputs"])
     }
 
 
@@ -160,7 +160,7 @@ def test_the_log_adds_each_shape_once_and_only_for_these_schemas(tmp_path):
     ]
     answer = read(warehouse(tmp_path, log=log))
     assert edges(answer) == EDGES | {"s > t query-log b"}
-    assert len(answer["flows"]) == 3
+    assert len(answer["loads"]) == 3
     assert reasons(answer) == [(None, "truncated")]
 
 

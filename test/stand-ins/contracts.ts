@@ -30,6 +30,7 @@ export function composeProblem(file: Json) {
 
 function openMetadataSchemaOf(path: string): string {
   if (path.endsWith("/status")) return "entity/data/pipeline.json#/definitions/pipelineStatus";
+  if (path.endsWith("/restore")) return "api/data/restoreEntity.json";
   if (path.endsWith("/users/login")) return "auth/loginRequest.json";
   if (path.endsWith("/lineage")) return "api/lineage/addLineage.json";
   const [, services, initial = "", rest] = /^\/api\/v1\/(services\/)?(\w)(\w+)s$/.exec(path) ?? [];

@@ -34,8 +34,36 @@ export function nameFields(fields: Json[], parent: string): string[] {
 export function nextVersion(before: Json, after: Json): number {
   const content = ({ id, version, sourceHash, ...rest }: Json) => JSON.stringify(Object.entries(rest).sort());
   if (content(before) === content(after)) return before.version;
+  return Math.round((before.version + (lostColumns(before, after).length > 0 ? 1 : 0.1)) * 10) / 10;
+}
+
+export function lostColumns(before: Json, after: Json): Json[] {
   const key = ({ name, dataType }: Json) => `${name.toLowerCase()} ${dataType}`;
   const kept = new Set(childrenOf(after).map(key));
-  const isMajor = childrenOf(before).some((column) => !kept.has(key(column)));
-  return Math.round((before.version + (isMajor ? 1 : 0.1)) * 10) / 10;
+  return childrenOf(before).filter((column) => !kept.has(key(column)));
+}
+
+/** The server's sanitiser, which a PUT's description goes through. */
+export function escapeHtml(text: string): string {
+  return text.replace(/[`'"@=+]/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+/** RFC 6902, as far as `add`, `replace` and `remove` go. */
+export function applyPatch(entity: Json, operations: Json[]): Json {
+  const patched = structuredClone(entity);
+  for (const { op, path, value } of operations) {
+    const keys: string[] = path.split("/").slice(1);
+    const last = keys.pop()!;
+    const parent = keys.reduce((node, key) => node?.[key], patched) ?? refuse(400, `Nothing is above ${path}`);
+    if (op !== "add" && !(last in parent)) refuse(400, `Nothing is at ${path}`);
+    if (Array.isArray(parent)) {
+      parent.splice(
+        last === "-" ? parent.length : Number(last),
+        op === "add" ? 0 : 1,
+        ...(op === "remove" ? [] : [value]),
+      );
+    } else if (op === "remove") delete parent[last];
+    else parent[last] = value;
+  }
+  return patched;
 }

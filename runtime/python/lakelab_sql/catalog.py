@@ -35,13 +35,28 @@ class Catalog:
     ) -> None:
         self.dialect = dialect
         self.database = database
-        self.tables = set(tables)
+        self.default_schema = _DEFAULT_SCHEMAS[dialect]
+        self.tables: set[Table] = set()
         self.functions = set(functions)
-        self.schemas = {each.schema for each in self.tables | self.functions}
+        # Each with its definition.
+        self.procedures: dict[Table, str] = {}
         self.columns: dict[Table, list[DeclaredColumn]] = {}
-        self._tables = self._index(self.tables)
         self._functions = self._index(self.functions)
+        self._procedures = self._index([])
+        self.add_tables(tables)
         self._unlisted: dict[tuple[str, ...], Table] = {}
+
+    def add_tables(self, tables: Iterable[Table]) -> None:
+        self.tables.update(tables)
+        self.schemas = {each.schema for each in self.tables | self.functions}
+        self._tables = self._index(self.tables)
+
+    def add_procedures(self, definitions: dict[Table, str]) -> None:
+        self.procedures.update(definitions)
+        self._procedures = self._index(self.procedures)
+
+    def procedure(self, name: Name, schemas: Collection[str]) -> Table | None:
+        return None if self._place(name)[0] else self._find(self._procedures, name, schemas, ())
 
     def table(self, name: Name, schemas: Collection[str], dependencies: Collection[Table] = ()) -> Table | None:
         """None for a system table. `schemas` are searched first; `dependencies` are what the catalog says is used."""
@@ -59,7 +74,7 @@ class Catalog:
     def unlisted(self, name: Name, schema: str = "") -> Table:
         """A table outside the catalog, spelled as it first was."""
         database, written_schema = self._place(name)
-        table = Table(written_schema or schema or _DEFAULT_SCHEMAS[self.dialect], name[-1], database)
+        table = Table(written_schema or schema or self.default_schema, name[-1], database)
         return self._unlisted.setdefault(tuple(fold(part, self.dialect) for part in table), table)
 
     def function(self, name: Name, schemas: Collection[str], dependencies: Collection[Table] = ()) -> Table | None:
@@ -79,7 +94,7 @@ class Catalog:
         used = [table for table in dependencies if namesakes.get(fold(table.schema, self.dialect)) == table]
         if len(used) == 1:
             return used[0]
-        for schema in [*schemas, _DEFAULT_SCHEMAS[self.dialect]]:
+        for schema in [*schemas, self.default_schema]:
             if found := namesakes.get(fold(schema, self.dialect)):
                 return found
         if len(namesakes) > 1:

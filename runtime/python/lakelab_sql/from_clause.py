@@ -65,6 +65,12 @@ class FromClause:
             if isinstance(node, exp.Lateral) and not label and inner.alias:
                 label, columns = (inner.alias.lower(),), inner.alias_column_names
             return Source(label, rows.renamed(columns))
+        if calls := node.args.get("rows_from"):
+            values = [self._value(call) for call in calls]
+            # Each function may give several columns, so the positions are sure only if the counts agree.
+            values = values if len(values) == len(columns) else [unite(values)] * len(columns)
+            rows = Rows(tuple(map(Field, columns, values))) if columns else opaque(self._value(node))
+            return Source(label, rows)
         if not isinstance(inner, exp.Expr):
             raise Unreadable("unsupported", "The lab does not know one of its sources.")
         name = dotted_name(node if isinstance(node, exp.Table) else inner, self.scope) or ()

@@ -3,21 +3,28 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
+from .calls import Summary, bind_parameters, summary_of
 from .catalog import Catalog, Table
 from .postgres_script import read_postgres
-from .rows import Field, Gap, Origin, Rows, opaque
-from .run import created_rows, run
+from .rows import Field, Gap, Origin, Rows
+from .run import created_rows, forget_targets, query_rows, run
 from .session import Session
 from .statement import SCALAR_COLUMN, Script, Statement, Unreadable
 from .table_moves import removed_tables
-from .table_shape import Creation, read_creation
+from .table_shape import Creation, DeclaredColumn, read_creation
 from .tokens import Dialect, Tokens, key_at, split, tokenize
 from .tsql_pieces import pieces
 from .tsql_script import read_tsql
 
 # Query logs, and some catalog views, keep this many characters.
 CUT_LENGTH = 4000
+
+# sqlglot takes about twenty frames for each pair of brackets.
+RECURSION_LIMIT = 3000
+
+_SUMMARIES: WeakKeyDictionary[Catalog, dict[Table, Summary | None]] = WeakKeyDictionary()
 
 Result = TypeVar("Result")
 
@@ -93,11 +100,44 @@ def view_lineage(text: str, catalog: Catalog, schema: str, dependencies: Collect
     return Lineage(problems=_problems(_gaps(rows), 1, text), result=rows)
 
 
+def query_rows_of(text: str, catalog: Catalog, schemas: list[str]) -> Rows:
+    """The rows of one whole query. Raises Unreadable."""
+    tokens = [token for token in tokenize(text, catalog.dialect) if token.key != ";"]
+    return _guarded(lambda: query_rows(tokens, Session(catalog, schemas)))
+
+
 def find_creation(text: str, dialect: Dialect) -> Creation | None:
     """The first CREATE TABLE or CREATE VIEW in the text."""
     tokens = tokenize(text, dialect)
     statements: list[Tokens] = pieces(tokens) if dialect == "tsql" else split(tokens, ";")
     return next(filter(None, (read_creation(statement, dialect) for statement in statements)), None)
+
+
+def table_columns(text: str, catalog: Catalog) -> list[DeclaredColumn] | None:
+    """Those of the first CREATE TABLE in the text."""
+    creation = find_creation(text, catalog.dialect)
+    if creation is None or not creation.like:
+        return creation.columns if creation else None
+    rows = created_rows(creation, Session(catalog))
+    return rows.declared() if rows.is_fully_named() else None
+
+
+def _summarise(procedure: Table, catalog: Catalog) -> Summary | None:
+    """None for a procedure that cannot be read, and inside one that calls itself."""
+    summaries = _SUMMARIES.setdefault(catalog, {})
+    if procedure in summaries or not catalog.procedures[procedure]:
+        return summaries.get(procedure)
+    summaries[procedure] = None
+    try:
+        script = read_script(catalog.procedures[procedure], catalog.dialect)
+    except Unreadable:
+        return None
+    session, lineage = _open_session(script, catalog, procedure.schema, ()), Lineage()
+    bind_parameters(script, session)
+    for statement in script.statements:
+        _follow(statement, script, session, lineage)
+    summaries[procedure] = summary_of(script, session, [(target, rows) for target, rows, _ in lineage.writes])
+    return summaries[procedure]
 
 
 def _unread(text: str, fault: Unreadable) -> Lineage:
@@ -107,6 +147,7 @@ def _unread(text: str, fault: Unreadable) -> Lineage:
 def _open_session(script: Script, catalog: Catalog, schema: str, dependencies: Collection[Table]) -> Session:
     schemas = [schema] if catalog.dialect == "tsql" else script.search_path
     session = Session(catalog, schemas, dependencies, script.variables)
+    session.row_types = script.row_types
     session.scratch = {session.unlisted(name) for name in removed_tables(script.statements, catalog.dialect)}
     for name in ("inserted", "deleted") if script.trigger_table else ():
         session.create((name,), session.read(script.trigger_table), is_temporary=True)
@@ -118,12 +159,10 @@ def _follow(statement: Statement, script: Script, session: Session, lineage: Lin
     start, end = (statement.written[0].start, statement.written[-1].end) if statement.written else (0, 0)
     sql = script.text[start:end]
     try:
-        _guarded(lambda: run(statement, session))
+        _guarded(lambda: run(statement, session, lambda procedure: _summarise(procedure, session.catalog)))
     except Unreadable as fault:
         session.writes, session.gaps = [], [Gap(fault.reason, fault.detail)]
-        for variable in statement.into:
-            # Whatever it held before is no longer there.
-            session.locals.replace(variable, opaque())
+        forget_targets(statement, session)
     lineage.writes += [Write(target, rows, sql) for target, rows in session.writes]
     if gaps := [*session.gaps, *(gap for _, rows in session.writes for gap in _gaps(rows))]:
         line = script.text.count("\n", 0, start) + 1

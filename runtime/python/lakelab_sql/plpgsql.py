@@ -1,8 +1,11 @@
 """Walks a PL/pgSQL block, and keeps the SQL in it."""
 
+from dataclasses import replace
+
+from .constant_text import constant_text, inner_tokens
 from .names import read_name, spelling
-from .statement import RESULT, Branches, Script, Statement, dynamic_sql, select, select_all
-from .tokens import Tokens, find, holds_query, key_at, split, words
+from .statement import RESULT, Argument, Branches, Call, Script, Statement, dynamic_sql, select, select_all
+from .tokens import Token, Tokens, find, group, holds_query, key_at, split, words
 
 _IGNORED = {"RAISE", "NULL", "EXIT", "CONTINUE", "GET", "ASSERT", "CLOSE", "MOVE"}
 # The word that ends the head of each construct.
@@ -19,6 +22,18 @@ def read_block(script: Script, tokens: Tokens) -> None:
         index = reader.read(tokens, index)
 
 
+def read_call(tokens: Tokens) -> Call:
+    name, after = read_name(tokens, 1, "postgres")
+    arguments = []
+    for part in split(tokens[after].inside) if after < len(tokens) else []:
+        is_named = key_at(part, 1) in ("=>", ":=")
+        value = part[2:] if is_named else part
+        variable, end = read_name(value, 0, "postgres")
+        parameter = f"@{spelling(part[0], 'postgres')}" if is_named else None
+        arguments.append(Argument(parameter, value, f"@{variable[0]}" if end == len(value) == 1 else None))
+    return Call(name or ("",), arguments)
+
+
 class _Reader:
     def __init__(self, script: Script) -> None:
         self.script = script
@@ -27,6 +42,8 @@ class _Reader:
         # The index of each open loop's first statement.
         self.loops: list[int] = []
         self.cursors: dict[str, Tokens] = {}
+        # Variables that hold a constant text, with the branch in which they got it.
+        self.texts: dict[str, tuple[str, Branches]] = {}
 
     def read(self, tokens: Tokens, start: int) -> int:
         """Reads one statement, or the head of a construct. Gives the index after it."""
@@ -76,8 +93,23 @@ class _Reader:
             for parameter in split(tokens[cursor + 1].inside) if cursor + 1 < len(tokens) else []:
                 self._variables(parameter[:1])
             self.cursors[variable] = tokens[find(tokens, "FOR", "IS") + 1 :]
-        elif value < len(tokens):
-            self._add(select(tokens[value + 1 :]), tokens, variable)
+            return
+        row_type, after = read_name(tokens, 1, "postgres")
+        if row_type and key_at(tokens, after + 1) != "TYPE" and key_at(tokens, after) != "[":
+            self.script.row_types[variable] = row_type
+        if value < len(tokens):
+            self._set(variable, tokens[value + 1 :], tokens)
+
+    def _set(self, variable: str, value: Tokens, written: Tokens) -> None:
+        text = constant_text(value, "postgres", self._texts())
+        is_row = len(value) == 2 and value[0].key == "ROW"
+        self._add(select(value[1].inside if is_row else value), written, variable)
+        if text is not None:
+            self.texts[variable] = (text, self._branches())
+
+    def _texts(self) -> dict[str, str]:
+        branches = self._branches()
+        return {name[1:]: text for name, (text, given) in self.texts.items() if branches[: len(given)] == given}
 
     def _loop(self, head: Tokens) -> None:
         source = find(head, "IN")
@@ -107,12 +139,14 @@ class _Reader:
             into = find(piece, "INTO")
             (cursor,) = self._variables(piece[into - 1 : into])
             self._add(select_all(cursor), piece, *self._variables(piece[into + 1 :]))
+        elif key == "CALL":
+            self._add(piece, piece).call = read_call(piece)
         elif key not in _IGNORED:
             self._sql(select(piece[1:]) if key == "PERFORM" else piece, piece)
 
     def _assign(self, piece: Tokens, target: tuple[str, ...], operator: int) -> None:
         if operator == 1:
-            self._add(select(piece[2:]), piece, f"@{target[0]}")
+            self._set(f"@{target[0]}", piece[2:], piece)
         elif len(target) == 2:
             self._add(select(piece[operator + 1 :]), piece, f"@{target[0]}.{target[1]}")
         else:
@@ -141,6 +175,26 @@ class _Reader:
     def _add(self, tokens: Tokens, written: Tokens, *into: str) -> Statement:
         statement = Statement(tokens, written, self._branches(), into)
         if key_at(tokens, 0) == "EXECUTE":
-            statement.fault = dynamic_sql()
+            statement.tokens = self._executed(tokens) or tokens
+            statement.fault = dynamic_sql() if statement.tokens is tokens else None
+        for variable in into:
+            self.texts.pop(variable, None)
         self.script.statements.append(statement)
         return statement
+
+    def _executed(self, tokens: Tokens) -> Tokens | None:
+        """The one statement of a constant text, with the values after USING in place of $1, $2 and so on."""
+        using = find(tokens, "USING")
+        text = constant_text(tokens[1:using], "postgres", self._texts())
+        statements = split(inner_tokens(text or "", "postgres", 0), ";")
+        values = {f"${at + 1}": value for at, value in enumerate(split(tokens[using + 1 :]))}
+        return _with_values(statements[0], values) if len(statements) == 1 else None
+
+
+def _with_values(tokens: Tokens, values: dict[str, Tokens]) -> Tokens:
+    def filled(token: Token) -> Token:
+        if token.key in values:
+            return group(values[token.key])
+        return replace(token, inside=_with_values(token.inside, values)) if token.inside else token
+
+    return [filled(token) for token in tokens]

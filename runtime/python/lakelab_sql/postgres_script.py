@@ -1,8 +1,8 @@
 """Reduces a Postgres function, procedure or batch to plain statements."""
 
 from .names import read_name, spelling, string_value
-from .plpgsql import read_block
-from .statement import RESULT, Script, Statement, Unreadable, select
+from .plpgsql import read_block, read_call
+from .statement import RESULT, Parameter, Script, Statement, Unreadable, select
 from .table_shape import column_names
 from .tokens import Token, Tokens, find, find_pair, key_at, split, tokenize
 
@@ -56,7 +56,10 @@ def _read_signature(script: Script, header: Tokens) -> None:
     outputs = []
     for parameter in split(header[0].inside) if header else []:
         named = parameter[1:] if parameter[0].key in _MODES else parameter
-        if len(named) > 1 and named[0].is_name and named[1].key != "(":
+        has_name = len(named) > 1 and named[0].is_name and named[1].key != "("
+        variable = spelling(named[0], "postgres") if has_name else f"${len(script.parameters) + 1}"
+        script.parameters.append(Parameter(f"@{variable}", parameter[0].key in ("OUT", "INOUT")))
+        if has_name:
             script.variables.add(f"@{spelling(named[0], 'postgres')}")
             if parameter[0].key in ("OUT", "INOUT"):
                 outputs.append(spelling(named[0], "postgres"))
@@ -67,10 +70,10 @@ def _read_signature(script: Script, header: Tokens) -> None:
     script.is_scalar = not outputs and key_at(header, returns + 1) not in ("SETOF", "TRIGGER", "VOID")
     # No names: the result's columns are those of a type, whatever the query calls them.
     script.result_columns = outputs
-    script.search_path = _search_path(header[find(header, "SEARCH_PATH") + 2 :])
+    script.search_path = read_search_path(header[find(header, "SEARCH_PATH") + 2 :])
 
 
-def _search_path(tokens: Tokens) -> tuple[str, ...]:
+def read_search_path(tokens: Tokens) -> tuple[str, ...]:
     schemas = []
     for index in range(0, len(tokens), 2):
         token = tokens[index]
@@ -97,7 +100,9 @@ def _read_sql(script: Script, tokens: Tokens) -> None:
         if piece[0].key == "DO" and body:
             read_block(script, _unquote(script, body))
         elif piece[0].key == "SET" and find(piece, "SEARCH_PATH") < len(piece):
-            script.search_path = _search_path(piece[find(piece, "SEARCH_PATH") + 2 :])
+            script.search_path = read_search_path(piece[find(piece, "SEARCH_PATH") + 2 :])
+        elif piece[0].key == "CALL":
+            script.statements.append(Statement(piece, piece, call=read_call(piece)))
         else:
             into = (RESULT,) if piece is statements[-1] else ()
             script.statements.append(

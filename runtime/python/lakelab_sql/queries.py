@@ -1,6 +1,7 @@
 """The rows that a query gives."""
 
 from dataclasses import replace
+from functools import reduce
 
 from sqlglot import exp
 
@@ -26,8 +27,8 @@ def rows_of(node: exp.Expr, outer: Scope) -> Rows:
         return _set_operation(node, scope)
     if isinstance(node, exp.Values):
         lists = [each.expressions if isinstance(each, exp.Tuple) else [each] for each in node.expressions]
-        columns = zip(*([value_of(item, scope, rows_of) for item in items] for items in lists), strict=False)
-        return Rows(tuple(Field(f"column{at + 1}", unite(values)) for at, values in enumerate(columns)))
+        rows = reduce(union, (_project(items, scope, NOTHING) for items in lists))
+        return replace(rows, fields=tuple(Field(f"column{at + 1}", each.value) for at, each in enumerate(rows.fields)))
     if isinstance(node, exp.Insert | exp.Update | exp.Delete | exp.Merge):
         writer = Writer(scope.inner(), rows_of)
         writer.write(node)
@@ -77,11 +78,11 @@ def _set_operation(node: exp.SetOperation, scope: Scope) -> Rows:
         if isinstance(operation, exp.Except):
             rows = Rows(rows.fields, rows.unlisted, rows.shaped_by | other.shaped_by | in_role(other.whole(), "filter"))
         else:
-            rows = _union(rows, other)
+            rows = union(rows, other)
     return _store(rows, into, scope)
 
 
-def _union(first: Rows, other: Rows) -> Rows:
+def union(first: Rows, other: Rows) -> Rows:
     shaped_by = first.shaped_by | other.shaped_by
     if first.unlisted:
         lost = unknown_columns([*first.unlisted, *other.unlisted]) if other.whole() else NOTHING
@@ -130,8 +131,8 @@ def _project(items: list[exp.Expr], scope: Scope, shaped_by: Value) -> Rows:
                 each for _, rows in scope.sources for each in rows.fields if (each.name or "").lower() not in merged
             ]
             starred += [rows for _, rows in scope.sources]
-        elif isinstance(item, exp.Column) and item.is_star:
-            rows = scope.starred(item) or opaque(unknown_columns([]))
+        elif (name := _starred_name(item)) is not None:
+            rows = scope.starred(name) or opaque(unknown_columns([]))
             fields += rows.fields
             starred.append(rows)
             shaped_by |= rows.shaped_by
@@ -142,19 +143,36 @@ def _project(items: list[exp.Expr], scope: Scope, shaped_by: Value) -> Rows:
     return Rows(tuple(fields), tuple(each for rows in starred for each in rows.unlisted), shaped_by)
 
 
+def _starred_name(item: exp.Expr) -> str | None:
+    """Of `name.*`, and of Postgres's `(name).*`."""
+    if isinstance(item, exp.Column) and item.is_star:
+        return item.table
+    inner = item.this.unnest() if isinstance(item, exp.Dot) and item.is_star else None
+    return inner.name if isinstance(inner, exp.Column) and not inner.table else None
+
+
 def _field(item: exp.Expr, scope: Scope) -> Field:
     inner = item.unalias()
-    stored_as = None
+    stored_as, stored_in = None, None
     if isinstance(inner, exp.Column) and (name := dotted_name(inner, scope)):
-        listed = scope.listed(name[-1])
+        source = scope.source(name[:-1]) if len(name) > 1 else None
+        listed = source.listed(name[-1]) if source else scope.listed(name[-1])
         stored_as = listed.stored_as if listed else name[-1]
+        stored_in = listed.stored_in if listed else source.stored_in if source else None
     is_identity = isinstance(inner, exp.Anonymous) and inner.name.upper() == "IDENTITY"
-    return Field(_output_name(item, scope), value_of(inner, scope, rows_of), stored_as, is_identity)
+    return Field(_output_name(item, scope), value_of(inner, scope, rows_of), stored_as, is_identity, stored_in)
 
 
 def _output_name(item: exp.Expr, scope: Scope) -> str | None:
     if isinstance(item, exp.Alias):
         return scope.name_of(item.args["alias"])
+    if isinstance(item, exp.Subquery):
+        # sqlglot puts the name of T-SQL's `name = (SELECT …)` on the subquery. Postgres takes the inner column's.
+        inner = item.this.selects[:1] if isinstance(item.this, exp.Query) else []
+        alias = item.args.get("alias")
+        if alias:
+            return scope.name_of(alias.this if isinstance(alias, exp.TableAlias) else alias)
+        return _output_name(inner[0], scope) if inner and scope.session.catalog.dialect == "postgres" else None
     if isinstance(item, exp.Column):
         # With the mark, `SELECT @x` would pass for an assignment to @x.
         return None if item.name.startswith(LOCAL_MARK) else scope.name_of(item.this)

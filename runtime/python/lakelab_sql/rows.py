@@ -36,6 +36,8 @@ class Field(NamedTuple):
     # The column of `Rows.stored_in` that it shows unchanged.
     stored_as: str | None = None
     is_generated: bool = False
+    # The table of `stored_as`, for rows that join several.
+    stored_in: Table | str | None = None
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,12 @@ class Rows:
         kept = () if self.unlisted else self.fields[len(names) :]
         values = self.by_position(len(names) + len(kept))
         return Rows((*map(Field, names, values), *kept), (), self.shaped_by)
+
+    def with_field(self, name: str, value: Value) -> "Rows":
+        """A record after an assignment to one of its fields."""
+        old = self.listed(name)
+        fields = tuple(Field(each.name, value) if each is old else each for each in self.fields)
+        return replace(self, fields=fields if old else (*fields, Field(name, value)))
 
     def emptied(self) -> "Rows":
         return Rows(tuple(each._replace(value=NOTHING) for each in self.fields), (NOTHING,) if self.unlisted else ())

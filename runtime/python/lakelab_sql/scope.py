@@ -63,9 +63,9 @@ class Scope:
                 return (exact or shorter)[0]
         return None
 
-    def starred(self, star: exp.Column) -> Rows | None:
+    def starred(self, name: str) -> Rows | None:
         """What `name.*` stands for."""
-        return self.source((star.table,)) or self.variable(star.table.lower())
+        return self.source((name,)) or self.variable(name.lower())
 
     def column(self, name: Name) -> Value:
         *qualifier, last = name
@@ -77,9 +77,12 @@ class Scope:
             # A property of a column: t.place.Lat
             return rows.column(qualifier[1])
         if (record := self.variable(qualifier[0])) is not None:
-            return (
-                record.column(last) if record.listed(last) or record.unlisted else record.whole()
-            ) | record.shaped_by
+            # A variable with one value may hold a row of any type, or an object with properties.
+            is_one_value = len(record.fields) <= 1 and not record.listed(last) and not record.unlisted
+            return (record.whole() if is_one_value else record.column(last)) | record.shaped_by
+        if self.has_column(qualifier[0]):
+            # A property again: place.Lat
+            return self._unqualified(qualifier[0])
         if qualifier[0] in _TRIGGER_ROWS:
             return _TRIGGER_ROW
         # A parameter may carry its function's name.
@@ -98,6 +101,9 @@ class Scope:
     def listed(self, name: str) -> Field | None:
         fields = (rows.listed(name) for _, rows in self.sources)
         return self.merged.get(name.lower()) or next(filter(None, fields), None)
+
+    def has_column(self, name: str) -> bool:
+        return any(scope.listed(name) for scope in self._outward())
 
     def _unqualified(self, name: str) -> Value:
         variable = self.variable(name)

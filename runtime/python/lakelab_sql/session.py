@@ -28,6 +28,9 @@ class Session:
     read_tables: set[Table] = field(default_factory=set)
     # What RETURN gave.
     results: list[Rows] = field(default_factory=list)
+    # What plain SELECTs gave, which is what a caller's INSERT … EXEC takes.
+    result_sets: list[Rows] = field(default_factory=list)
+    row_types: dict[str, Name] = field(default_factory=dict)
     # Of the current statement.
     writes: list[tuple[Table, Rows]] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
@@ -44,12 +47,13 @@ class Session:
             rows = self.locals.read(target)
             if rows is None:
                 return replace(opaque(self._filled_elsewhere(target)), stored_in=target)
-            return replace(
-                rows, fields=tuple(each._replace(stored_as=each.name) for each in rows.fields), stored_in=target
-            )
+            fields = tuple(each._replace(stored_as=each.name, stored_in=target) for each in rows.fields)
+            return replace(rows, fields=fields, stored_in=target)
         self.read_tables.add(target)
         columns = self.columns_of(target)
-        fields = tuple(Field(each.name, frozenset([Origin(target, each.name)]), each.name) for each in columns or [])
+        fields = tuple(
+            Field(each.name, frozenset([Origin(target, each.name)]), each.name, False, target) for each in columns or []
+        )
         return Rows(fields, () if columns else (target,), frozenset([Origin(target)]), target)
 
     def function(self, name: Name) -> Table | None:

@@ -1,6 +1,7 @@
 """What both dialects' scripts are reduced to: plain statements, each with its place in the control flow."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from .names import Name, local_token
 from .tokens import Tokens, words
@@ -25,6 +26,26 @@ def dynamic_sql() -> Unreadable:
     return Unreadable("dynamic-sql", "It runs SQL that is put together at run time.")
 
 
+class Parameter(NamedTuple):
+    variable: str
+    is_output: bool
+
+
+class Argument(NamedTuple):
+    # None where it is given by position.
+    parameter: str | None
+    value: Tokens
+    # The variable that takes the parameter's value afterwards, if that is an output.
+    variable: str | None
+
+
+class Call(NamedTuple):
+    procedure: Name
+    arguments: list[Argument]
+    # T-SQL's EXEC @status = …
+    status: str | None = None
+
+
 @dataclass
 class Statement:
     tokens: Tokens
@@ -36,6 +57,8 @@ class Statement:
     is_condition: bool = False
     is_repeat: bool = False
     fault: Unreadable | None = None
+    # With a call, `into` gets the rows that the procedure selects.
+    call: Call | None = None
 
 
 @dataclass
@@ -50,6 +73,9 @@ class Script:
     search_path: tuple[str, ...] = ()
     result_columns: list[str] | None = None
     trigger_table: Name = ()
+    parameters: list[Parameter] = field(default_factory=list)
+    # Variables whose type may be a table's row.
+    row_types: dict[str, Name] = field(default_factory=dict)
 
     def repeat_from(self, first: int, depth: int) -> None:
         """Adds a loop's second round, which sees what the first left behind. The loop is `depth` branches deep."""

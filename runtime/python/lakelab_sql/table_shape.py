@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .names import Name, read_name, spelling
-from .tokens import Dialect, Token, Tokens, find, key_at, render, split, word_set
+from .tokens import Dialect, Token, Tokens, find, group, key_at, render, split, word_set
 
 _MODIFIERS = word_set(
     """OR REPLACE ALTER GLOBAL LOCAL TEMP TEMPORARY UNLOGGED MATERIALIZED RECURSIVE EXTERNAL FOREIGN REMOTE"""
@@ -26,6 +26,8 @@ class Creation:
     is_temporary: bool
     columns: list[DeclaredColumn] | None
     query: Tokens
+    # The table whose columns come before `columns`.
+    like: Name = ()
 
 
 def read_creation(tokens: Tokens, dialect: Dialect) -> Creation | None:
@@ -40,12 +42,17 @@ def read_creation(tokens: Tokens, dialect: Dialect) -> Creation | None:
     name, index = read_name(tokens, index + (4 if key_at(tokens, index + 1) == "IF" else 1), dialect)
     is_whole = key_at(tokens, index) == "(" and find(tokens, "INHERITS") == len(tokens)
     columns = declared_columns(tokens[index], dialect) if is_whole else None
+    like: Name = ()
+    if is_whole and key_at(tokens[index].inside, 0) == "LIKE":
+        inside = tokens[index].inside
+        own = declared_columns(group(inside[find(inside, ",") + 1 :]), dialect)
+        like, columns = (read_name(inside, 1, dialect)[0] if own is not None else ()), own
     query = tokens[find(tokens, "AS", start=index) + 1 :]
     # WITH CHECK OPTION, WITH NO DATA
     options = find(query, "WITH", start=max(1, len(query) - 4))
     if key_at(query, len(query) - 1) in ("OPTION", "DATA"):
         query = query[:options]
-    return Creation(name, is_temporary, columns, query) if name else None
+    return Creation(name, is_temporary, columns, query, like) if name else None
 
 
 def declared_columns(brackets: Token, dialect: Dialect) -> list[DeclaredColumn] | None:

@@ -1,7 +1,7 @@
 """T-SQL that sqlglot refuses or misreads, in words that it reads and that have the same lineage."""
 
 from .names import local_token, quoted, read_name, spelling, string_value
-from .statement import Unreadable, select_all
+from .statement import select_all
 from .tokens import Token, Tokens, find, group, key_at, words
 from .tsql_pieces import COMPOUND_ASSIGNMENTS, VERBS
 
@@ -11,6 +11,8 @@ _JOIN_SIDES = {"INNER", "OUTER", "LEFT", "RIGHT", "FULL"}
 _AFTER_OUTPUT = ("FROM", "WHERE", "VALUES", "SELECT", "DEFAULT", "OUTPUT")
 _BEFORE_ITEM = ("SELECT", "DISTINCT", ",")
 _OUTPUT_ROWS = "output rows"
+# Their first argument is a table, whose keys they give.
+_TABLE_READERS = {"CHANGETABLE", "CONTAINSTABLE", "FREETEXTTABLE", "SEMANTICKEYPHRASETABLE"}
 
 
 def reword_tsql(tokens: Tokens) -> Tokens:
@@ -19,8 +21,6 @@ def reword_tsql(tokens: Tokens) -> Tokens:
     if key_at(tokens, verb) not in _WRITING:
         return tokens
     ctes, statement = tokens[:verb], tokens[verb:]
-    if find(statement, "EXEC", "EXECUTE") < len(statement):
-        raise Unreadable("procedure-result", "It inserts the rows that EXEC returns.")
     # Rows from OUTPUT become a CTE that writes, which is how Postgres says the same.
     for index, token in enumerate(statement):
         if key_at(token.inside, 0) in _WRITING:
@@ -72,7 +72,10 @@ def _simplify(tokens: Tokens) -> Tokens:
             index += skipped
             continue
         token = tokens[index]
-        if token.key in COMPOUND_ASSIGNMENTS:
+        if replaced := _rare_form(tokens, index):
+            kept += replaced[0]
+            index += replaced[1] - 1
+        elif token.key in COMPOUND_ASSIGNMENTS:
             # A variable keeps what it held. That a column does is no lineage.
             kept += [*words("="), *([kept[-1], *words("+")] if key_at(tokens, index - 1).startswith("@") else [])]
         elif token.key == "." and key_at(tokens, index - 1) == key_at(tokens, index + 2) == "(":
@@ -88,6 +91,40 @@ def _simplify(tokens: Tokens) -> Tokens:
             kept.append(_reworded(token, is_called=key_at(tokens, index + 1) == "("))
         index += 1
     return kept
+
+
+def _rare_form(tokens: Tokens, index: int) -> tuple[Tokens, int] | None:
+    """What to write for the tokens that start here, and how many those are."""
+    previous, key, following = (key_at(tokens, index + offset) for offset in (-1, 0, 1))
+    inside = tokens[index + 1].inside if following == "(" else []
+    if key in ("PARSE", "TRY_PARSE") and inside:
+        culture = inside[find(inside, "USING") + 1 :]
+        return [group(_simplify([*inside[: find(inside, "AS")], *(words("+") if culture else []), *culture]))], 2
+    if key in _TABLE_READERS and inside:
+        return inside[key == "CHANGETABLE" : find(inside, ",")], 2
+    if (previous, key, following) == ("THEN", "INSERT", "DEFAULT"):
+        # It changes which rows there are, and fills no column.
+        return words("DELETE"), 3
+    if key == "{" and following in ("FN", "D", "T", "TS", "GUID"):
+        end = _closing_brace(tokens, index)
+        return [group(_simplify(tokens[index + 2 : end]))], end - index + 1
+    if (key, following) == ("$PARTITION", "."):
+        return words("COALESCE"), 3
+    is_method = following == "." and key_at(tokens, index + 3) == "(" and previous in ("SET", ",")
+    if is_method and tokens[index + 2].text.lower() in ("write", "modify"):
+        # SET column.WRITE(text, …) changes a part of the column.
+        changed = [tokens[index], *words("= CONCAT"), group([tokens[index], *words(","), *tokens[index + 3].inside])]
+        return _simplify(changed), 4
+    return None
+
+
+def _closing_brace(tokens: Tokens, start: int) -> int:
+    depth = 0
+    for index in range(start, len(tokens)):
+        depth += (tokens[index].key == "{") - (tokens[index].key == "}")
+        if depth == 0:
+            return index
+    return len(tokens)
 
 
 def _reworded(token: Token, is_called: bool) -> Token:
@@ -109,6 +146,8 @@ def _noise_length(tokens: Tokens, index: int) -> int:
         return 1
     if previous in _JOIN_SIDES and following == "JOIN":
         return int(key in ("HASH", "LOOP", "MERGE", "REMOTE"))
+    if (key == "!" and following in ("<", ">")) or (previous, key) == ("BY", "ALL"):
+        return 1
     if key == "::":
         return int(previous in ("FROM", "JOIN", "APPLY"))
     if key == "COLLATE":

@@ -2,14 +2,31 @@
 
 from collections import deque
 
+from .constant_text import constant_text, inner_tokens
 from .names import read_name
-from .statement import RESULT, Branches, Script, Statement, Unreadable, dynamic_sql, select, select_all
-from .tokens import Tokens, find, find_pair, holds_query, key_at, split, tokenize, words
+from .statement import (
+    RESULT,
+    Argument,
+    Branches,
+    Call,
+    Parameter,
+    Script,
+    Statement,
+    Unreadable,
+    dynamic_sql,
+    select,
+    select_all,
+)
+from .tokens import Tokens, find, find_pair, flatten, holds_query, key_at, split, tokenize, words
 from .tsql_pieces import COMPOUND_ASSIGNMENTS, INERT, is_block_word, pieces
 
 _ROUTINES = ("PROC", "PROCEDURE", "FUNCTION", "TRIGGER")
 _RUNS_TEXT = {"sp_executesql", "sp_execute", "sp_prepexec", "sp_msforeachdb", "sp_msforeachtable", "sp_execute_remote"}
 _IGNORED = INERT | {"THROW", "ENABLE", "DISABLE", "BEGIN", "END", "ELSE"}
+
+
+_EXEC_ROWS = "@ rows of exec"
+_OUTPUT = ("OUT", "OUTPUT")
 
 
 def read_tsql(text: str) -> Script:
@@ -30,6 +47,8 @@ class _Reader:
         self.pending: deque[Tokens] = deque()
         self.cursors: dict[str, Tokens] = {}
         self.returned_table: str | None = None
+        # Variables that hold a constant text, with the branch in which they got it.
+        self.texts: dict[str, tuple[str, Branches]] = {}
 
     def read_header(self, tokens: Tokens) -> Tokens:
         """Gives the body."""
@@ -47,6 +66,7 @@ class _Reader:
             if key == "AS" and not previous.startswith("@") and previous not in ("EXEC", "EXECUTE"):
                 if key_at(tokens, at + 1) == "EXTERNAL":
                     raise Unreadable("other-language", "It is written in .NET.")
+                self.script.parameters = _parameters(tokens[index:at])
                 return tokens[at + 1 :]
             if key in ("BEGIN", "RETURN"):
                 return tokens[at:]
@@ -105,6 +125,9 @@ class _Reader:
             self._return(piece, branches)
         elif key in ("EXEC", "EXECUTE"):
             self._execute(piece, branches)
+        elif key == "INSERT" and (call := find(piece, "EXEC", "EXECUTE")) < len(piece):
+            self._execute(piece[call:], branches, _EXEC_ROWS)
+            self._add([*piece[:call], *select_all(_EXEC_ROWS)], piece, branches)
         elif key not in _IGNORED and key_at(piece, 1) != "STATISTICS" and not _declares_parameters(piece):
             self._add(piece, piece, branches)
 
@@ -117,7 +140,10 @@ class _Reader:
             self._add([*words("CREATE TABLE"), tokens[0], *tokens[table + 1 :]], tokens, branches)
         elif equals < len(tokens):
             kept = [] if tokens[equals].key == "=" else [tokens[0], *words("+")]
+            text = constant_text([*kept, *tokens[equals + 1 :]], "tsql", self._texts_at(branches))
             self._add(select([*kept, *tokens[equals + 1 :]]), tokens, branches, variable)
+            if text is not None:
+                self.texts[variable] = (text, branches)
         else:
             self.script.variables.add(variable)
 
@@ -135,22 +161,81 @@ class _Reader:
             is_query = piece[1].key in ("SELECT", "WITH") or (piece[1].key == "(" and _is_query(piece[1:]))
             self._add(piece[1:] if is_query else select(piece[1:]), piece, branches, RESULT)
 
-    def _execute(self, piece: Tokens, branches: Branches) -> None:
-        called = piece[3:] if key_at(piece, 2) == "=" else piece[1:]
-        name, _ = read_name(called, 0, "tsql")
-        if not name or name[-1].startswith("@") or name[-1].lower() in _RUNS_TEXT:
-            self._add(piece, piece, branches).fault = dynamic_sql()
+    def _execute(self, piece: Tokens, branches: Branches, *into: str) -> None:
+        has_status = key_at(piece, 2) == "="
+        called = piece[3 if has_status else 1 : find(piece, "WITH")]
+        name, after = read_name(called, 0, "tsql")
+        arguments = [_argument(part) for part in split(called[after:])]
+        if not name and len(called) == 1:
+            self._run_text(called, [], piece, branches, into)
+        elif name and name[-1].lower() == "sp_executesql" and arguments:
+            self._run_text(arguments[0].value, arguments[1:], piece, branches, into)
+        elif not name or name[-1].startswith("@") or name[-1].lower() in _RUNS_TEXT:
+            self._refuse_text(arguments, piece, branches, into)
         elif name[-1].lower() == "sp_rename":
-            self._add([*words("SP_RENAME"), *called[1:]], piece, branches)
-        for argument in split(called):
-            # The procedure has put something else into it.
-            if argument[-1].key in ("OUT", "OUTPUT") and key_at(argument, len(argument) - 2).startswith("@"):
-                self._add(words("SELECT NULL"), piece, branches, argument[-2].text.lower())
+            self._add([*words("SP_RENAME"), *called[after:]], piece, branches)
+        else:
+            call = Call(name, arguments, piece[1].text.lower() if has_status else None)
+            self._add(piece, piece, branches, *into).call = call
+
+    def _run_text(
+        self, expression: Tokens, arguments: list[Argument], piece: Tokens, branches: Branches, into: tuple[str, ...]
+    ) -> None:
+        """`arguments` are sp_executesql's: the declaration of the text's parameters, then their values."""
+        texts = self._texts_at(branches)
+        text = constant_text(expression, "tsql", texts)
+        declared = constant_text(arguments[0].value, "tsql", texts) if arguments else ""
+        tokens = inner_tokens(text or "", "tsql", piece[0].start)
+        defines_routine = find_pair(tokens, ("CREATE", "ALTER"), _ROUTINES) is not None
+        if text is None or declared is None or defines_routine or (into and len(pieces(tokens)) != 1):
+            return self._refuse_text(arguments, piece, branches, into)
+        # The text has variables of its own.
+        suffix = f"${piece[0].start}"
+        for token in flatten(tokens):
+            token.text += suffix * (token.key.startswith("@") and not token.key.startswith("@@"))
+        positions = [parameter.variable for parameter in _parameters(tokenize(declared, "tsql"))]
+        named = {each.parameter or "".join(positions[at : at + 1]): each for at, each in enumerate(arguments[1:])}
+        for name, argument in named.items():
+            self._add(select(argument.value), piece, branches, name + suffix)
+        first, inner = len(self.script.statements), _Reader(self.script)
+        inner.pending.extend(pieces(tokens))
+        while inner.pending:
+            inner.read_statement(branches)
+        for statement in self.script.statements[first:]:
+            statement.written, statement.into = piece, statement.into or into
+        for name, argument in named.items():
+            if argument.variable:
+                self._add(select_all(name + suffix), piece, branches, argument.variable)
+
+    def _refuse_text(self, arguments: list[Argument], piece: Tokens, branches: Branches, into: tuple[str, ...]) -> None:
+        outputs = [argument.variable for argument in arguments if argument.variable]
+        self._add(piece, piece, branches, *into, *outputs).fault = dynamic_sql()
+
+    def _texts_at(self, branches: Branches) -> dict[str, str]:
+        return {name: text for name, (text, given) in self.texts.items() if branches[: len(given)] == given}
 
     def _add(self, tokens: Tokens, written: Tokens, branches: Branches, *into: str) -> Statement:
+        assigners = ("=", *COMPOUND_ASSIGNMENTS, *_OUTPUT)
+        assigned = [token.text.lower() for at, token in enumerate(tokens) if key_at(tokens, at + 1) in assigners]
+        for variable in [*into, *assigned] if self.texts else []:
+            self.texts.pop(variable, None)
         statement = Statement(tokens, written, branches, into)
         self.script.statements.append(statement)
         return statement
+
+
+def _parameters(header: Tokens) -> list[Parameter]:
+    listed = header[0].inside if key_at(header, 0) == "(" else header
+    parts = [part for part in split(listed) if part[0].key.startswith("@")]
+    return [Parameter(part[0].text.lower(), find(part, *_OUTPUT) < len(part)) for part in parts]
+
+
+def _argument(tokens: Tokens) -> Argument:
+    is_named = key_at(tokens, 1) == "="
+    value = tokens[2:] if is_named else tokens
+    is_output = len(value) == 2 and value[1].key in _OUTPUT
+    parameter = tokens[0].text.lower() if is_named else None
+    return Argument(parameter, value[:1] if is_output else value, value[0].text.lower() if is_output else None)
 
 
 def _is_query(tokens: Tokens) -> bool:

@@ -1,10 +1,11 @@
 """What an expression is made from."""
 
+import re
 from collections.abc import Callable, Iterator
 
 from sqlglot import exp
 
-from .names import Name
+from .names import LOCAL_MARK, Name
 from .rows import NOTHING, Origin, Rows, Value, in_role, unite
 from .scope import Scope
 from .statement import SCALAR_COLUMN
@@ -15,7 +16,11 @@ _Part = tuple[exp.Expr, str | None]
 
 # Their first argument is a keyword, which sqlglot leaves as a column where it does not know the function.
 _KEYWORD_FIRST = {"DATE_BUCKET", "DATEDIFF_BIG", "DATENAME", "DATEPART", "DATETRUNC", "IDENTITY"}
-_XML_METHODS = {"value", "query", "exist", "nodes"}
+# Of xml, geography, geometry and hierarchyid. Their letter case is fixed.
+_METHOD = re.compile(
+    r"value|query|exist|nodes|ST[A-Z]\w+|ToString|As(Gml|TextZM|BinaryZM)|MakeValid|Reduce|IsDescendantOf"
+    r"|Get(Ancestor|Descendant|Level|ReparentedValue)"
+)
 
 
 def value_of(expression: exp.Expr, scope: Scope, read_query: ReadQuery) -> Value:
@@ -54,10 +59,15 @@ def dotted_name(node: exp.Expr, scope: Scope) -> Name | None:
 def _step(node: exp.Expr, scope: Scope, read_query: ReadQuery) -> tuple[Value, list[_Part]]:
     if isinstance(node, exp.Column):
         if node.is_star:
-            rows = scope.starred(node)
+            rows = scope.starred(node.table)
             return rows.whole() if rows else NOTHING, []
         name = dotted_name(node, scope)
         return scope.column(name) if name else NOTHING, []
+    if isinstance(node, exp.Dot) and isinstance(node.expression, exp.Identifier):
+        # Postgres's (record).field
+        row = node.this.unnest()
+        if isinstance(row, exp.Column) and not row.table and not scope.has_column(row.name) and scope.starred(row.name):
+            return scope.column((scope.name_of(row.this), scope.name_of(node.expression))), []
     if isinstance(node, exp.Exists) and isinstance(node.this, exp.Query):
         return read_query(node.this, scope).shaped_by, []
     if isinstance(node, exp.Query):
@@ -81,8 +91,15 @@ def _call(node: exp.Expr, scope: Scope) -> tuple[Value, list[_Part]]:
     if function := scope.session.function(name):
         is_traced = scope.session.columns_of(function) == [DeclaredColumn(SCALAR_COLUMN)]
         return frozenset([Origin(function, SCALAR_COLUMN if is_traced else None)]), parts
-    is_method = is_tsql and len(name) > 1 and (name[-1] in _XML_METHODS or (len(name) > 2 and scope.source(name[:1])))
-    return scope.column(name[:-1]) if is_method else NOTHING, parts
+    return scope.column(name[:-1]) if is_tsql and _is_method(name, scope) else NOTHING, parts
+
+
+def _is_method(name: Name, scope: Scope) -> bool:
+    """`spot.STAsText()` is written as a function of the schema `spot` would be."""
+    if len(name) < 2:
+        return False
+    is_value = scope.has_column(name[0]) or name[0].startswith(LOCAL_MARK)
+    return bool(is_value or _METHOD.fullmatch(name[-1]) or (len(name) > 2 and scope.source(name[:1])))
 
 
 def _parts(node: exp.Expr, scope: Scope) -> Iterator[_Part]:

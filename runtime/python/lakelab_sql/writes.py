@@ -20,13 +20,15 @@ class Writer:
         self.read_query = read_query
         self.clause = FromClause(scope, read_query)
         self.returned: Value = NOTHING
+        # The tables of the columns that it sets.
+        self.homes: set[Target | None] = set()
 
     def write(self, node: exp.Expr) -> None:
         if isinstance(node, exp.Insert):
             changed, fields, shaped_by = self._insert(node)
         else:
             changed, fields, shaped_by = self._merge(node) if isinstance(node, exp.Merge) else self._change(node)
-        target = _stored_in(changed.rows)
+        target = self._changed_table(changed.rows)
         if isinstance(node, exp.Delete) and not node.args.get("where") and len(self.scope.sources) == 1:
             self.session.empty(target)
         else:
@@ -35,6 +37,11 @@ class Writer:
             after = changed.rows if isinstance(node, exp.Delete) else self.session.rows_of(target)
             self.scope.qualified_only += [Source(("inserted",), after), Source(("deleted",), changed.rows)]
             self.returned = changed.rows.shaped_by
+
+    def _changed_table(self, rows: Rows) -> Target:
+        """T-SQL may write through a join, if all the columns that it sets are of one table."""
+        homes = [home for home in self.homes if home]
+        return homes[0] if rows.stored_in is None and len(homes) == len(self.homes) == 1 else _stored_in(rows)
 
     def _insert(self, node: exp.Insert) -> tuple[Source, list[Field], Value]:
         table = node.this.this if isinstance(node.this, exp.Schema) else node.this
@@ -48,7 +55,8 @@ class Writer:
         fields, lost = self._placed(rows, names, changed.rows)
         conflict = node.args.get("conflict")
         if conflict and conflict.expressions:
-            self.scope.qualified_only.append(Source(("excluded",), Rows(tuple(fields), (lost,))))
+            proposed = changed.rows.emptied().plus(Rows(tuple(fields), (lost,) if lost else ()))
+            self.scope.qualified_only.append(Source(("excluded",), proposed))
             fields = [*fields, *self._assignments(conflict.expressions, changed.rows)]
         return changed, fields, rows.shaped_by | lost
 
@@ -82,8 +90,7 @@ class Writer:
             if isinstance(action, exp.Update):
                 fields += self._assignments(action.expressions, changed.rows)
             elif isinstance(action, exp.Insert) and action.expression:
-                values = [value_of(item, incoming, self.read_query) for item in _items(action.expression)]
-                rows = Rows(tuple(Field(None, value) for value in values))
+                rows = self.read_query(exp.Values(expressions=[action.expression.copy()]), incoming)
                 placed, lost = self._placed(rows, _items(action.this) if action.this else [], changed.rows)
                 fields += placed
                 keys.append(lost)
@@ -132,8 +139,10 @@ class Writer:
                 raise Unreadable("unsupported", "The lab does not know one of its assignments.")
             left, right = assignment.this, assignment.expression
             if left.name.startswith(LOCAL_MARK):
-                # SET @variable = column = value
+                # SET @variable = value, or SET @variable = column = value
                 fields += self._assignments([right], changed) if isinstance(right, exp.EQ) else []
+                value = value_of(right.expression if isinstance(right, exp.EQ) else right, self.scope, self.read_query)
+                self.session.locals.replace(left.name.removeprefix(LOCAL_MARK), Rows((Field(None, value),)))
                 continue
             if not isinstance(left, exp.Tuple):
                 values = [value_of(right, self.scope, self.read_query)]
@@ -141,7 +150,8 @@ class Writer:
                 rows = self.read_query(right, self.scope)
                 values = [value | rows.shaped_by for value in rows.by_position(len(left.expressions))]
             else:
-                values = [value_of(item, self.scope, self.read_query) for item in _items(right)]
+                row = exp.Values(expressions=[exp.Tuple(expressions=[item.copy() for item in _items(right)])])
+                values = self.read_query(row, self.scope).by_position(len(left.expressions))
             fields += map(Field, [self._column(column, changed) for column in _items(left)], values)
         return fields
 
@@ -153,6 +163,7 @@ class Writer:
         # In Postgres `a.b` is a field of the column `a`.
         name = parts[0 if self.session.catalog.dialect == "postgres" else -1]
         listed = changed.listed(name)
+        self.homes.add(listed.stored_in if listed else None)
         return listed.stored_as or name if listed else name
 
 

@@ -1,1 +1,1 @@
-"""Turns a warehouse's metadata, as Parquet files, into lineage."""
+"""Turns a warehouse's metadata, its SQL scripts or its dbt manifest into lineage."""

@@ -1,23 +1,22 @@
-"""Reads {"paths", "dialect", "database"} on standard input, and answers with the survey or with a refusal."""
+"""Reads {"paths", "dialect", "database", "encoding"} on standard input, and answers with the survey or a refusal."""
 
 import json
 import sys
 from pathlib import Path
 
-from .files import Refusal, read_files
-from .snapshot import read_snapshot
-from .survey import survey
+from lakelab_sql.lineage import RECURSION_LIMIT
 
-# sqlglot takes about twenty frames for each pair of brackets.
-RECURSION_LIMIT = 3000
+from .files import Refusal
+from .forms import read_warehouse
+from .survey import survey
 
 
 def main() -> None:
     question = json.load(sys.stdin.buffer)
     sys.setrecursionlimit(RECURSION_LIMIT)
+    paths = [Path(path) for path in question["paths"]]
     try:
-        files = read_files([Path(path) for path in question["paths"]])
-        answer = survey(read_snapshot(files, question.get("dialect"), question.get("database")))
+        answer = survey(read_warehouse(paths, *map(question.get, ("dialect", "database", "encoding"))))
     except Refusal as refusal:
         answer = {"refusal": {"code": refusal.code, "message": str(refusal), "hint": refusal.hint}}
     sys.stdout.write(json.dumps(answer))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lakelab_sql.lineage import Problem
 
-from .flows import Flow
+from .loads import TableLoad
 from .snapshot import Snapshot, WarehouseObject
 
 _EXCERPT_LENGTH = 500
@@ -29,10 +29,11 @@ class Finding(NamedTuple):
     problem: Problem
 
 
-def answer(snapshot: Snapshot, flows: list[Flow], findings: list[Finding]) -> dict[str, object]:
+def answer(snapshot: Snapshot, loads: list[TableLoad], findings: list[Finding]) -> dict[str, object]:
     catalog = snapshot.catalog
     return {
         "dialect": catalog.dialect,
+        "product": snapshot.product,
         "address": snapshot.address,
         "database": catalog.database,
         "kinds": snapshot.kinds,
@@ -49,7 +50,7 @@ def answer(snapshot: Snapshot, flows: list[Flow], findings: list[Finding]) -> di
             }
             for each in snapshot.objects
         ],
-        "flows": [_flow(flow) for flow in flows],
+        "loads": [_load(load) for load in loads],
         "problems": [_problem(finding) for finding in findings],
     }
 
@@ -60,17 +61,18 @@ def hide_secrets(sql: str | None) -> str | None:
     return sql
 
 
-def _flow(flow: Flow) -> dict[str, object]:
-    inputs = {table: index for index, table in enumerate(sorted(flow.inputs))}
-    links = sorted((inputs[table], column, to or "", role or "") for (table, column, role), to in flow.links if column)
+def _load(load: TableLoad) -> dict[str, object]:
+    inputs = {table: index for index, table in enumerate(sorted(load.inputs))}
+    links = sorted((inputs[table], column, to or "", role or "") for (table, column, role), to in load.links if column)
     return {
-        "job": flow.job,
-        "schema": flow.schema,
-        "knownBy": flow.known_by,
-        "target": flow.target._asdict(),
+        "job": load.job,
+        "schema": load.schema,
+        "knownBy": load.known_by,
+        "target": load.target._asdict(),
         "inputs": [table._asdict() for table in inputs],
         "links": [{"input": index, "from": column, "to": to, "role": role} for index, column, to, role in links],
-        "sql": hide_secrets(flow.sql),
+        "unknown": sorted(load.unknown),
+        "sql": hide_secrets(load.sql),
     }
 
 

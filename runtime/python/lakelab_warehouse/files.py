@@ -55,7 +55,7 @@ class Files:
 def read_files(paths: list[Path]) -> Files:
     files = Files()
     for root in paths:
-        for path in _parquet_files(root):
+        for path in parquet_files(root):
             shown = str(path.relative_to(root)) if path != root else root.name
             try:
                 _read_file(path, shown, files)
@@ -72,7 +72,7 @@ def read_files(paths: list[Path]) -> Files:
     return files
 
 
-def _parquet_files(root: Path) -> Iterator[Path]:
+def parquet_files(root: Path) -> Iterator[Path]:
     if not root.is_dir():
         yield root
     for folder, folders, names in os.walk(root):

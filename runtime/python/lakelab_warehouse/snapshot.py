@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from lakelab_sql.catalog import Catalog, Table
@@ -20,6 +21,9 @@ _TYPES = {
         sql_table_valued_function clr_table_valued_function aggregate_function scalar_function table_valued_function""",
 }
 _TYPE_BY_SPELLING = {spelling: name for name, spellings in _TYPES.items() for spelling in spellings.split()}
+# `lab extract` puts this between a view's SQL and its columns.
+_SHAPE_START = "\n;\nCREATE TABLE "
+
 _POSTGRES_SIGNS = re.compile(
     r"\$\w*\$|\blanguage\s+'?(?:plpgsql|sql)|[\w)']::[a-z]|\$\d|\bor\s+replace\b|\bon\s+conflict\b", re.I
 )
@@ -33,6 +37,10 @@ class WarehouseObject:
     type: str
     definition: str | None = None
     dependencies: set[Table] = field(default_factory=set)
+    # A dbt model: whether it is a view or a table, its definition is the query that fills it.
+    is_query: bool = False
+    # For a view, the CREATE TABLE that gives its columns' types.
+    shape: str | None = None
 
 
 @dataclass
@@ -44,6 +52,8 @@ class Snapshot:
     log: list[str] | None
     kinds: list[str]
     notes: list[str]
+    # Neither Postgres nor SQL Server, though read as one of them.
+    product: str | None = None
 
 
 def read_snapshot(files: Files, dialect: Dialect | None, database: str | None) -> Snapshot:
@@ -58,12 +68,7 @@ def read_snapshot(files: Files, dialect: Dialect | None, database: str | None) -
         user, used = objects.get(_id(referencing)), objects.get(_id(referenced))
         if user and used and used is not user and used.type != "Stored Procedure":
             user.dependencies.add(used.table)
-    catalog = Catalog(
-        dialect,
-        tables=(each.table for each in objects.values() if each.type in ("Table", "View")),
-        functions=(each.table for each in objects.values() if each.type == "Function"),
-        database=database or files.source.get("database", ""),
-    )
+    catalog = catalog_of(objects.values(), dialect, database or files.source.get("database", ""))
     log = list(dict.fromkeys(text for (text,) in files.rows["query_logs"] if text and text.strip()))
     ordered = sorted(objects.values(), key=lambda each: (each.table, each.id))
     return Snapshot(
@@ -71,15 +76,30 @@ def read_snapshot(files: Files, dialect: Dialect | None, database: str | None) -
     )
 
 
+def catalog_of(objects: Collection[WarehouseObject], dialect: Dialect, database: str) -> Catalog:
+    own = [each for each in objects if not each.table.database]
+    catalog = Catalog(
+        dialect,
+        tables=(each.table for each in own if each.type in ("Table", "View")),
+        functions=(each.table for each in own if each.type == "Function"),
+        database=database,
+    )
+    catalog.add_procedures({each.table: each.definition or "" for each in own if each.type == "Stored Procedure"})
+    return catalog
+
+
 def _dialect_of(files: Files) -> Dialect:
     if files.source.get("dialect") in ("tsql", "postgres"):
         return "tsql" if files.source["dialect"] == "tsql" else "postgres"
     texts = [row[-1] for kind in ("definitions", "query_logs") for row in files.rows[kind] if row[-1]]
-    schemas = {schema for _, schema, _, _ in files.rows["objects"]}
+    return guess_dialect(texts, {schema for _, schema, _, _ in files.rows["objects"]}, files.notes)
+
+
+def guess_dialect(texts: list[str], schemas: set[str | None], notes: list[str]) -> Dialect:
     postgres = sum(bool(_POSTGRES_SIGNS.search(text)) for text in texts)
     tsql = sum(bool(_TSQL_SIGNS.search(text)) for text in texts)
     dialect: Dialect = "postgres" if (postgres, "public" in schemas) > (tsql, "dbo" in schemas) else "tsql"
-    files.notes.append(f"The files do not name their dialect, and were read as {dialect}. --dialect chooses another.")
+    notes.append(f"The files do not name their dialect, and were read as {dialect}. --dialect chooses another.")
     return dialect
 
 
@@ -131,6 +151,9 @@ def _add_definitions(objects: dict[str, WarehouseObject], files: Files) -> None:
             raise Refusal("warehouse-mixed", message, "Import one extract at a time, with one row for each definition.")
         else:
             defined.definition = text
+    for view in (each for each in objects.values() if each.type == "View" and _SHAPE_START in (each.definition or "")):
+        view.definition, _, shape = (view.definition or "").rpartition(_SHAPE_START)
+        view.shape = f"CREATE TABLE {shape}"
     if unmatched:
         files.notes.append(f"Definitions left out: {unmatched} whose object is not known.")
 

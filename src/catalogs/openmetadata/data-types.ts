@@ -1,3 +1,5 @@
+import type { Field } from "./entity.js";
+
 /** OpenMetadata's type of a column, by its names in Spark, Postgres and SQL Server. */
 const SPELLINGS = {
   STRING: ["string"],
@@ -43,6 +45,32 @@ const TOPIC_TYPES = new Map([
 const NUMBERS = new Set(["TINYINT", "SMALLINT", "INT", "BIGINT", "FLOAT", "DOUBLE", "DECIMAL"]);
 
 export const UNKNOWN_TYPE = "unknown";
+
+/** Types that Spark reads as one, or that are one type under two of OpenMetadata's names. */
+const ALIKE = [
+  ["STRING", "TEXT", "MEDIUMTEXT", "NTEXT", "VARCHAR", "CHAR", "UUID", "JSON", "ENUM", "XML"],
+  ["TIMESTAMP", "TIMESTAMPZ", "DATETIME", "TIME"],
+  ["DECIMAL", "NUMERIC", "NUMBER", "MONEY"],
+  ["BYTES", "BINARY", "VARBINARY", "BYTEA", "BLOB"],
+  ["TINYINT", "SMALLINT"],
+  ["STRUCT", "RECORD"],
+];
+
+/** The server takes a new `dataType` for a deleted column, and drops its mappings. So another spelling is no change. */
+export function changesType(held: Field, seen: Field): boolean {
+  const { dataType: before = "", dataTypeDisplay: shown = "" } = held;
+  const { dataType: after, dataTypeDisplay = "" } = seen;
+  if (after === undefined || (after === "UNKNOWN" && shown !== UNKNOWN_TYPE)) return false;
+  if (before !== after) return !ALIKE.some((types) => types.includes(before) && types.includes(after));
+  const [oldSize, newSize] = [shown, dataTypeDisplay].map((text) => /[(<].*/s.exec(text)?.[0].replaceAll(" ", ""));
+  const isResized = oldSize !== undefined && newSize !== undefined && oldSize !== newSize;
+  return isResized || (shown === UNKNOWN_TYPE && dataTypeDisplay !== UNKNOWN_TYPE);
+}
+
+/** True for a struct, an array or a map, and where the type is not known. */
+export function mayHaveFields(spelled: string | undefined): boolean {
+  return ["RECORD", "ARRAY", "MAP", "UNKNOWN"].includes(typeOf(spelled?.toLowerCase() ?? UNKNOWN_TYPE));
+}
 
 export function columnType(spelled: string | undefined, hasChildren: boolean) {
   const dataTypeDisplay = spelled?.toLowerCase() ?? UNKNOWN_TYPE;

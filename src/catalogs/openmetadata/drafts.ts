@@ -2,7 +2,7 @@ import { distinct } from "../../lineage/graph/grouping.js";
 import type { Column, DatasetNode } from "../../lineage/model.js";
 import { hasPlainName, locationOf } from "../dataset-place.js";
 import type { Write } from "../sink.js";
-import { columnType, featureType, topicFieldType } from "./data-types.js";
+import { columnType, featureType, mayHaveFields, topicFieldType } from "./data-types.js";
 import { type Draft, draft, legalName, withFields } from "./entity.js";
 import { nestColumns } from "./fields.js";
 import { bucketOf, pathOf, serverOf, tablePlaceOf } from "./places.js";
@@ -11,10 +11,14 @@ import { bucketOf, pathOf, serverOf, tablePlaceOf } from "./places.js";
 export function datasetDraft(dataset: DatasetNode, write?: Write): Draft {
   const columns = columnsOf(dataset, write);
   const bare = bareDraft(dataset);
+  // A job may parse fields out of a message, or out of any column's text.
+  const listed = new Set(dataset.columns);
+  const holds = (outer: Column, inner: Column) =>
+    bare.type === "topic" || !listed.has(inner) || mayHaveFields(outer.type);
   const fields =
     bare.type === "mlmodel"
       ? columns.map(({ name, type }) => ({ name: legalName(name), ...featureType(type) }))
-      : nestColumns(columns, bare.type === "topic" ? topicFieldType : columnType);
+      : nestColumns(columns, bare.type === "topic" ? topicFieldType : columnType, holds);
   return { ...bare, body: withFields(bare.type, bare.body, fields) };
 }
 
@@ -97,5 +101,9 @@ function columnsOf(dataset: DatasetNode, write: Write | undefined): Column[] {
   const written = incoming.flatMap(({ columns }) => columns.map(({ to }) => to));
   const known = new Set(dataset.columns.map(({ name }) => name.toLowerCase()));
   const missing = [...read, ...written].filter((name) => !known.has(name.toLowerCase())).map((name) => ({ name }));
-  return distinct([...dataset.columns, ...missing], ({ name }) => name);
+  // A message's fields are under `value`, even where no reader has listed that.
+  const paths = dataset.kind === "topic" ? [...dataset.columns, ...missing] : [];
+  const outer = paths.flatMap(({ name }) => [...name.matchAll(/\./g)].map(({ index }) => name.slice(0, index)));
+  const unlisted = outer.filter((name) => !known.has(name.toLowerCase())).map((name) => ({ name }));
+  return distinct([...dataset.columns, ...unlisted, ...missing], ({ name }) => name);
 }

@@ -34,6 +34,8 @@ export interface EntityBody {
   dataModel?: { columns?: Field[] };
   mlFeatures?: Field[];
   tasks?: Field[];
+  mlStore?: { storage?: string };
+  tableConstraints?: { columns?: string[] }[];
   sourceHash?: string;
   [other: string]: unknown;
 }
@@ -42,6 +44,7 @@ export interface EntityBody {
 export interface Entity extends EntityBody {
   type: EntityType;
   id: string;
+  deleted?: boolean;
   fullyQualifiedName: string;
 }
 
@@ -65,14 +68,14 @@ export function fieldsOf(body: EntityBody): Field[] {
   );
 }
 
-export function withFields(type: EntityType, body: EntityBody, fields: Field[]): EntityBody {
+export function withFields<Body extends EntityBody>(type: EntityType, body: Body, fields: Field[]): Body {
   if (type === "table") return { ...body, columns: fields };
   if (type === "mlmodel") return { ...body, mlFeatures: fields };
   if (type === "pipeline") return { ...body, tasks: fields };
   if (fields.length === 0) return body;
   return type === "topic"
-    ? { ...body, messageSchema: { schemaType: "Other", schemaFields: fields } }
-    : { ...body, dataModel: { columns: fields } };
+    ? { ...body, messageSchema: { schemaType: "Other", ...body.messageSchema, schemaFields: fields } }
+    : { ...body, dataModel: { ...body.dataModel, columns: fields } };
 }
 
 export function qualify(parent: string, name: string): string {

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import type { ColumnMapping, DatasetNode } from "../../lineage/model.js";
 import type { Catalog, EdgeQuery, JobSettings, Sink, Write } from "../sink.js";
 import { type Access, OpenMetadataClient } from "./client.js";
@@ -12,8 +13,10 @@ export const openMetadataSink: Sink = {
   name: "openmetadata",
   title: "OpenMetadata",
 
-  catalogs({ openmetadata }, jobs, signal) {
-    const own = openmetadata && ({ ...openmetadata, url: serverUrl(openmetadata.url), givenBy: "lab" } as const);
+  catalogs({ openmetadata }, jobs, signal, home) {
+    const refusalsFolder = home && join(home.own, "refused-logins");
+    const own =
+      openmetadata && ({ ...openmetadata, url: serverUrl(openmetadata.url), givenBy: "lab", refusalsFolder } as const);
     const servers = new Map<string, Access>(own && [[own.url, own]]);
     for (const { hostPort, jwtToken } of jobs) {
       if (!hostPort) continue;
@@ -62,7 +65,7 @@ class OpenMetadataCatalog implements Catalog {
     const find = async (dataset: DatasetNode) =>
       (await findListedTable(api, dataset, query.settings)) ?? api.find(datasetDraft(dataset));
     const [from, to] = [await find(query.from), await find(query.to)];
-    if (!from || !to) return undefined;
+    if (!from || !to || from.deleted || to.deleted) return undefined;
     const details = await api.findEdge(from, to);
     if (!details || !showsRun(details, query.run, query.job)) return undefined;
     return query.columns.filter((mapping) => {

@@ -14,6 +14,7 @@ const ENTITY_IDS = uuidFrom("lakelab:openmetadata-entities", uuidFrom.URL);
 export class Recorder implements OpenMetadataApi {
   readonly requests = new Set<RecordedRequest>();
   private readonly entities = new Map<string, Entity>();
+  private readonly creations = new Map<string, RecordedRequest>();
   private readonly edges = new Map<string, { details: LineageDetails; request: RecordedRequest }>();
 
   async find(entity: Draft): Promise<Entity | undefined> {
@@ -24,12 +25,22 @@ export class Recorder implements OpenMetadataApi {
     return [];
   }
 
-  async put(entity: Draft, body: EntityBody): Promise<Entity> {
-    this.record(`${API}/${COLLECTIONS[entity.type]}`, body);
+  async create(entity: Draft, body: EntityBody): Promise<Entity> {
+    this.creations.set(derivedId(entity), this.record(`${API}/${COLLECTIONS[entity.type]}`, body));
     const held = { ...body, id: derivedId(entity), type: entity.type, fullyQualifiedName: entity.fullyQualifiedName };
     this.entities.set(held.id, held);
     return held;
   }
+
+  /** A patch needs the server's own id, so the entity is created as it ends up. */
+  async update(_held: Entity, changed: Entity): Promise<void> {
+    const { id, type: _type, fullyQualifiedName: _name, ...body } = changed;
+    Object.assign(this.creations.get(id) ?? {}, { body });
+    this.entities.set(id, changed);
+  }
+
+  /** An empty server has deleted nothing. */
+  async restore(): Promise<void> {}
 
   async findEdge(from: Entity, to: Entity): Promise<LineageDetails | undefined> {
     return this.edges.get(from.id + to.id)?.details;

@@ -1,46 +1,66 @@
 import { isDeepStrictEqual } from "node:util";
 import { type OpenMetadataApi, referenceTo } from "./api.js";
 import { type Draft, type Entity, type EntityBody, fieldsOf, withFields } from "./entity.js";
-import { extendFields, haveSameShape, replaceFields } from "./fields.js";
+import { type Knowledge, mergeFields } from "./fields.js";
 
 export interface Observation {
   /** When the job saw the entity so, in milliseconds. */
   at: number;
-  /** The draft has every field, so those that it lacks are gone. */
-  isWhole: boolean;
+  knows: Knowledge;
 }
 
-/** A PUT without these would erase them. */
-const WRITTEN_BY_PEOPLE = ["description", "displayName", "owners", "tags", "extension", "sourceUrl", "partitions"];
-/** Beside the fields, a change of these is worth a new version. */
-const COMPARED = ["description", "sourceUrl", "schemaDefinition", "tableType"];
 const STAMP = /^lakelab-(\d+)$/;
 
-/** Creates the entity, or updates it where it differs. An entity that does not differ keeps its version. */
-export async function register(api: OpenMetadataApi, wanted: Draft, observation: Observation): Promise<Entity> {
-  const held = await api.find(wanted);
-  const sourceHash = `lakelab-${observation.at}`;
-  if (!held) return put(api, wanted, { ...wanted.body, sourceHash });
+/** Creates the entity, or changes the lab's own parts of it where they differ. One that does not keeps its version. */
+export async function register(api: OpenMetadataApi, wanted: Draft, { at, knows }: Observation): Promise<Entity> {
+  const held = await findOrRestore(api, wanted);
+  if (!held) return create(api, wanted, { ...wanted.body, sourceHash: `lakelab-${at}` });
   // When history is sent again, an old schema must not undo a newer one.
-  const isOutdated = observation.at < Number(STAMP.exec(held.sourceHash ?? "")?.[1] ?? 0);
-  if (isOutdated && wanted.type !== "pipeline") return held;
-
-  const merge = observation.isWhole ? replaceFields : extendFields;
-  const fields = merge(fieldsOf(held), fieldsOf(wanted.body));
-  const byPeople = Object.fromEntries(WRITTEN_BY_PEOPLE.flatMap((key) => (held[key] ? [[key, held[key]]] : [])));
-  const body: EntityBody = { ...wanted.body, ...byPeople, sourceUrl: wanted.body.sourceUrl ?? held.sourceUrl };
-  const differs = (key: string) => body[key] !== undefined && !isDeepStrictEqual(body[key], held[key]);
-  const hasMoved = observation.isWhole && differs("mlStore");
-  if (haveSameShape(fields, fieldsOf(held)) && !COMPARED.some(differs) && !hasMoved) return held;
-  return put(api, wanted, withFields(wanted.type, { ...body, sourceHash }, fields));
+  const heldAt = Number(STAMP.exec(held.sourceHash ?? "")?.[1] ?? 0);
+  if (at < heldAt && wanted.type !== "pipeline") return held;
+  const fields = mergeFields(fieldsOf(held), fieldsOf(wanted.body), knows, keyColumnsOf(held));
+  const merged = { ...held, ...ownValues(held, wanted.body, knows) };
+  const changed = isDeepStrictEqual(fields, fieldsOf(held)) ? merged : withFields(wanted.type, merged, fields);
+  if (isDeepStrictEqual(changed, held)) return held;
+  const stamped = { ...changed, sourceHash: `lakelab-${Math.max(at, heldAt)}` };
+  await api.update(held, stamped);
+  return stamped;
 }
 
-/** Never changes what is there: a PUT would strip a service that someone else set up of its connection. */
+/** Never changes what is there, such as a service that someone else set up. */
 export async function createIfAbsent(api: OpenMetadataApi, wanted: Draft): Promise<Entity> {
-  return (await api.find(wanted)) ?? put(api, wanted, wanted.body);
+  return (await findOrRestore(api, wanted)) ?? create(api, wanted, wanted.body);
 }
 
-async function put(api: OpenMetadataApi, wanted: Draft, body: EntityBody): Promise<Entity> {
+/** Beside its fields, what the lab knows better than whoever made the entity. */
+function ownValues(held: Entity, wanted: EntityBody, knows: Knowledge): object {
+  const { description, sourceUrl, schemaDefinition, tableType, mlStore } = wanted;
+  const values = {
+    sourceUrl,
+    schemaDefinition,
+    description: held.description ? undefined : description,
+    // Spark takes a view for a table.
+    tableType: (held.tableType ?? "Regular") === "Regular" && tableType !== "Regular" ? tableType : undefined,
+    mlStore: mlStore && knows !== "names" ? { ...held.mlStore, ...mlStore } : undefined,
+  };
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined));
+}
+
+function keyColumnsOf({ tableConstraints }: Entity): string[] {
+  return tableConstraints?.flatMap(({ columns }) => columns ?? []) ?? [];
+}
+
+/** A PUT would bring a soft-deleted entity back too, but without what people wrote. */
+async function findOrRestore(api: OpenMetadataApi, wanted: Draft): Promise<Entity | undefined> {
+  const held = await api.find(wanted);
+  if (!held?.deleted) return held;
+  // Restoring a parent restores what was deleted with it.
+  if (wanted.parent) await createIfAbsent(api, wanted.parent);
+  if ((await api.find(wanted))?.deleted) await api.restore(held);
+  return api.find(wanted);
+}
+
+async function create(api: OpenMetadataApi, wanted: Draft, body: EntityBody): Promise<Entity> {
   const parent = wanted.parent && (await createIfAbsent(api, wanted.parent));
-  return api.put(wanted, parent?.type === "container" ? { ...body, parent: referenceTo(parent) } : body);
+  return api.create(wanted, parent?.type === "container" ? { ...body, parent: referenceTo(parent) } : body);
 }

@@ -1,5 +1,4 @@
 import { v5 as uuidFrom } from "uuid";
-import { textAt } from "../../lineage/events/facet-fields.js";
 import { compareText } from "../../lineage/graph/grouping.js";
 import type { DatasetNode, Edge } from "../../lineage/model.js";
 import { hasPlainName } from "../dataset-place.js";
@@ -131,11 +130,6 @@ function keysByRole(sources: { edge: Edge; ids: Map<string, string> }[]): Record
 }
 
 /** Spline hides the writes that precede an overwrite. */
-function appends({ events }: Write, target: DatasetNode): boolean {
-  if (target.kind === "model" || target.kind === "view") return false;
-  return !events
-    .flatMap((event) => event.outputs ?? [])
-    .filter(({ name }) => name === target.physical.name)
-    .map(({ facets }) => textAt(facets, "lifecycleStateChange", "lifecycleStateChange"))
-    .some((change) => change === "OVERWRITE" || change === "CREATE" || change === "TRUNCATE");
+function appends({ overwritten }: Write, target: DatasetNode): boolean {
+  return target.kind !== "model" && target.kind !== "view" && !overwritten.includes(target.name);
 }

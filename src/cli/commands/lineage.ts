@@ -38,7 +38,9 @@ export function register(program: Command): void {
 
   lineage
     .command("import")
-    .description("load OpenLineage events (JSON, JSON Lines) or a warehouse's metadata (Parquet)")
+    .description(
+      "load OpenLineage events (JSON, JSON Lines) or a warehouse (Parquet metadata, .sql scripts, dbt's manifest.json)",
+    )
     .argument("<paths...>", "files or folders")
     .option("--encoding <name>", "the code page of files that are not Unicode, such as windows-1250")
     .addOption(new Option("--dialect <dialect>", "the SQL dialect of warehouse metadata").choices(DIALECTS))

@@ -4,13 +4,13 @@ import { oneLine } from "../../lineage/draw/text.js";
 import { openEventFiles } from "../../lineage/files/event-files.js";
 import { counted } from "../../scenario/report/wording.js";
 import { importWarehouse } from "../../warehouse/import.js";
-import { holdsParquet, isParquetFile } from "../../warehouse/recognise.js";
+import { isFolder, warehouseFormsIn } from "../../warehouse/recognise.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson } from "../session.js";
 import { describeWarehouse } from "./warehouse-summary.js";
 import { withStore } from "./with-store.js";
 
-/** Parquet is a warehouse's metadata, and JSON is events. One folder may hold both. */
+/** Parquet, SQL scripts and a dbt manifest describe a warehouse, and other JSON is events. One folder may hold both. */
 export async function importLineage(command: Command, paths: string[]): Promise<void> {
   const { encoding, dialect, server, database } = command.opts();
   const { metadataPaths, eventPaths } = await sortPaths(paths);
@@ -18,12 +18,12 @@ export async function importLineage(command: Command, paths: string[]): Promise<
   for (const text of notes) note(oneLine(text));
   if (events === 0 && metadataPaths.length === 0) {
     throw new UsageError("no-events", `There are no OpenLineage events in ${paths.join(", ")}.`, {
-      hint: "In a folder, the files that end in .json, .jsonl or .ndjson are read.",
+      hint: "In a folder, the files that end in .json, .jsonl or .ndjson are read, and a warehouse's .parquet or .sql.",
     });
   }
 
   const { warehouse, stored } = await withStore(command, async ({ lab, database: pool, store, signal }) => {
-    const request = { paths: metadataPaths, dialect, server, database, signal };
+    const request = { paths: metadataPaths, dialect, server, database, encoding, signal };
     // The metadata goes first: it may yet be refused, where the events have been checked.
     const warehouse = metadataPaths.length > 0 ? await importWarehouse(lab, pool, request) : undefined;
     return { warehouse, stored: events > 0 ? await store.addAll(batches(), signal) : undefined };
@@ -41,8 +41,10 @@ async function sortPaths(paths: string[]): Promise<{ metadataPaths: string[]; ev
   const metadataPaths: string[] = [];
   const eventPaths: string[] = [];
   for (const path of paths) {
-    if (await holdsParquet(path)) metadataPaths.push(path);
-    if (!(await isParquetFile(path))) eventPaths.push(path);
+    const forms = await warehouseFormsIn(path);
+    if (forms.size > 0) metadataPaths.push(path);
+    // A dbt project has much JSON of its own.
+    if (forms.size === 0 || (!forms.has("dbt") && (await isFolder(path)))) eventPaths.push(path);
   }
   return { metadataPaths, eventPaths };
 }

@@ -1,6 +1,7 @@
 import { groupBy } from "../graph/grouping.js";
 import { lacksColumns } from "../graph/walk.js";
 import type { Edge, Evidence } from "../model.js";
+import { unknownLines } from "./evidence.js";
 import { oneLine, padded, widest, widthOf, wrap } from "./text.js";
 
 const INDENT = "    ";
@@ -14,12 +15,13 @@ const HOW_KNOWN: Record<Evidence, string> = {
 
 /** Where the columns of one dataset come from, source by source. Nothing, if no edge into it can tell. */
 export function drawColumns(edges: Edge[], width: number): string[] {
-  if (edges.every((edge) => lacksColumns(edge) && edge.knownBy === "openlineage")) return [];
+  if (edges.every((edge) => lacksColumns(edge) && !edge.unknown && edge.knownBy === "openlineage")) return [];
   return edges.flatMap((edge) => [
     ...wrap(oneLine(`from ${edge.from}, by ${edge.job}${HOW_KNOWN[edge.knownBy]}`), width, "  ", "       "),
     ...(lacksColumns(edge)
       ? [`${INDENT}no column lineage`]
       : [...drawDirect(edge, width), ...drawIndirect(edge, width)]),
+    ...unknownLines(edge).flatMap((line) => indented(line, width)),
   ]);
 }
 

@@ -1,5 +1,6 @@
 import { groupBy } from "../graph/grouping.js";
 import type { Hit } from "../graph/impact.js";
+import { UNKNOWN } from "../graph/walk.js";
 import { oneLine, wrap } from "./text.js";
 
 /** Each dataset that is hit, nearest first, with its columns and why. */
@@ -25,7 +26,8 @@ function doubtOf({ direct, column }: Hit): number {
 
 function reasonOf({ column, role }: Hit): string {
   if (role === undefined) return "";
-  if (role === "unknown") return "perhaps any column: an edge on the way has no column lineage";
+  if (role === UNKNOWN && column !== undefined) return "(perhaps: its origin is not known)";
+  if (role === UNKNOWN) return "perhaps any column: an edge on the way has no column lineage";
   const why = `(indirect: ${role.replace("_", " ")})`;
   return column === undefined ? `every column ${why}` : why;
 }

@@ -14,7 +14,7 @@ export interface DatasetFacts extends DatasetRef {
   sql?: string;
 }
 
-const LAB_ICEBERG_CATALOG = "iceberg";
+export const LAB_ICEBERG_CATALOG = "iceberg";
 
 const KINDS = new Map<string | undefined, DatasetNode["kind"]>([
   ["delta", "delta"],

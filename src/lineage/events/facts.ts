@@ -1,16 +1,19 @@
 import { LIMITS } from "../limits.js";
 import { EVIDENCE, type Evidence } from "../model.js";
 import { type CarriedName, carriedNamesOf } from "./carried-names.js";
+import type { Changes } from "./changes.js";
+import { changesOf } from "./changes.js";
 import { type DatasetFacts, datasetFacts } from "./dataset-facts.js";
 import { type EventDataset, type EventType, kindOfEvent, type LineageEvent } from "./event.js";
 import { datasetRefOf, fieldAt, listAt, textAt } from "./facet-fields.js";
+import { inputsBehindQueries, sourcesBehindQueries } from "./pushed-queries.js";
 import { type Sources, sourcesOf } from "./sources.js";
 import { eventMilliseconds } from "./time.js";
 
 /** Raise it when `factsOf` changes: stored facts of another version are derived again at the next start. */
-export const FACTS_VERSION = 1;
+export const FACTS_VERSION = 2;
 
-export type OutputFacts = DatasetFacts & Sources;
+export type OutputFacts = DatasetFacts & Sources & Changes;
 
 /** The part of an event that the graph is built from. */
 export interface Facts {
@@ -29,6 +32,8 @@ export interface Facts {
   run?: string;
   submission?: string;
   marker?: true;
+  /** On a marker: some query of the job ran with lineage switched off. */
+  lineageOff?: true;
   parent?: string;
   processing?: "batch" | "streaming";
   /** Spark reports each micro-batch as a run of its own. */
@@ -55,7 +60,7 @@ export function factsOf(event: LineageEvent): Facts {
     milliseconds: eventMilliseconds(event.eventTime),
     type: event.eventType ?? undefined,
     job: event.job?.name,
-    inputs: event.job ? (event.inputs ?? []).map(datasetFacts) : [],
+    inputs: event.job ? inputsBehindQueries(event.inputs ?? []) : [],
     outputs: outputsOf(event),
     carriedNames: carriedNames.length > 0 ? carriedNames : undefined,
     labJob: textAt(runFacets, "lakelab", "job"),
@@ -63,6 +68,7 @@ export function factsOf(event: LineageEvent): Facts {
     run: (textAt(runFacets, "lakelab", "run") ?? textAt(described?.facets, "lakelab", "run"))?.match(LAB_ID)?.[0],
     submission: textAt(runFacets, "lakelab", "submission")?.match(LAB_ID)?.[0],
     marker: fieldAt(runFacets, "lakelab", "marker") === true || undefined,
+    lineageOff: fieldAt(runFacets, "lakelab", "lineageOff") === true || undefined,
     parent: textAt(runFacets, "parent", "run", "runId"),
     processing: (processing && (["STREAMING", "SERVICE"].includes(processing) ? "streaming" : "batch")) || undefined,
     fromSpark: textAt(jobFacets, "jobType", "integration")?.toUpperCase() === "SPARK" || undefined,
@@ -75,15 +81,18 @@ export function factsOf(event: LineageEvent): Facts {
   };
 }
 
-function outputsOf({ job, outputs, dataset }: LineageEvent): OutputFacts[] {
-  if (!job) return dataset ? [outputFacts(dataset)] : [];
+function outputsOf({ run, job, inputs, outputs, dataset }: LineageEvent): OutputFacts[] {
+  const read = inputs ?? [];
+  const isOwn = textAt(run?.facets, "lakelab", "submission") !== undefined;
+  const factsOfOutput = (output: EventDataset, jobEntry?: unknown): OutputFacts => ({
+    ...datasetFacts(output),
+    ...sourcesBehindQueries(sourcesOf(output.facets, jobEntry), read),
+    ...changesOf(output.facets, isOwn || read.length > 0),
+  });
+  if (!job) return dataset ? [factsOfOutput(dataset)] : [];
   const entries = listAt(job.facets, "lineage", "entries").flatMap((entry) => {
     const target = datasetRefOf(entry);
-    return target ? [outputFacts(target, entry)] : [];
+    return target ? [factsOfOutput(target, entry)] : [];
   });
-  return [...(outputs ?? []).map((output) => outputFacts(output)), ...entries];
-}
-
-function outputFacts(dataset: EventDataset, jobEntry?: unknown): OutputFacts {
-  return { ...datasetFacts(dataset), ...sourcesOf(dataset.facets, jobEntry) };
+  return [...(outputs ?? []).map((output) => factsOfOutput(output)), ...entries];
 }

@@ -3,6 +3,8 @@ import { datasetRefOf, entriesAt, fieldAt, listAt, textAt } from "./facet-fields
 
 /** Something that an output was made from: a dataset, or one of its columns. */
 export interface Source extends DatasetRef {
+  /** As in `DatasetFacts`. Two Iceberg tables may share a location, after one was renamed. */
+  icebergTable?: string;
   fromColumn?: string;
   toColumn?: string;
   /** Present for an indirect input: `join`, `filter`. */
@@ -13,7 +15,11 @@ export interface Sources {
   sources?: Source[];
   /** The sources are all there are. Otherwise every input of the job feeds this output too. */
   exact?: true;
+  /** Columns whose sources the producer could not tell. */
+  unknown?: string[];
 }
+
+export const UNKNOWN_FACET = "lakelab_unknown";
 
 // Some producers repeat these on every output column. They decide about rows, so they bear on the whole output.
 const ROW_ROLES = new Set(["join", "filter", "group_by", "sort"]);
@@ -26,7 +32,11 @@ export function sourcesOf(facets: Facets | null | undefined, jobEntry?: unknown)
     ...read(explicit, "inputs", "inputs"),
   ];
   const exact = Array.isArray(fieldAt(explicit, "inputs")) && !listAt(explicit, "inputs").some(isJob);
-  return exact || sources.length > 0 ? { sources, exact: exact || undefined } : {};
+  const unknown = listAt(facets, UNKNOWN_FACET, "columns").filter((column) => typeof column === "string");
+  return {
+    ...((exact || sources.length > 0) && { sources, exact: exact || undefined }),
+    ...(unknown.length > 0 && { unknown }),
+  };
 }
 
 function read(facet: unknown, wholeOutputKey: string, perColumnKey: string): Source[] {
@@ -39,8 +49,9 @@ function read(facet: unknown, wholeOutputKey: string, perColumnKey: string): Sou
 }
 
 function readInput(input: unknown, toColumn: string | undefined): Source[] {
-  const dataset = datasetRefOf(input);
-  if (!dataset) return [];
+  const named = datasetRefOf(input);
+  if (!named) return [];
+  const dataset = { ...named, icebergTable: textAt(input, "table") };
   const fromColumn = textAt(input, "field");
   if (fromColumn === undefined) return [dataset];
 

@@ -6,7 +6,7 @@ import { namesFor } from "../graph/build.js";
 import { distinct } from "../graph/grouping.js";
 import type { NamingContext } from "../naming/names.js";
 
-const ANOTHER_LAB: NamingContext = { own: { addresses: new Set(), database: "" }, catalog: [] };
+const ANOTHER_LAB: NamingContext = { own: { addresses: new Set(), database: "" }, logicalNames: [] };
 
 /** The events with the names that only this lab knows, so that any lab builds the same graph from them. */
 export function toPortableEvents(events: LineageEvent[], context: NamingContext): LineageEvent[] {

@@ -1,6 +1,6 @@
 import type { DatasetFacts } from "../events/dataset-facts.js";
 import { EVENT_TYPES } from "../events/event.js";
-import type { Facts } from "../events/facts.js";
+import type { Facts, OutputFacts } from "../events/facts.js";
 import type { JobRun } from "../model.js";
 import { compareText, groupBy } from "./grouping.js";
 
@@ -56,15 +56,28 @@ function foldRun(events: Facts[]): Activity {
   // Spark's listener may follow a FAIL with a COMPLETE.
   const failed = types.has("FAIL") || types.has("ABORT");
   const completed = types.has("COMPLETE") && !failed;
+  const read = events.flatMap((event) => event.inputs);
+  const inputs = [...groupBy(read, ({ icebergTable }) => icebergTable).values()].flatMap(mergeDatasets);
   return {
     ...merged,
-    inputs: mergeDatasets(events.flatMap((event) => event.inputs)),
-    outputs: mergeDatasets(events.flatMap((event) => event.outputs)),
+    inputs,
+    outputs: mergeDatasets(events.flatMap((event) => event.outputs)).map((output) => withTableNames(output, inputs)),
     carriedNames: events.flatMap((event) => event.carriedNames ?? []),
     startMilliseconds: events[0]?.milliseconds ?? merged.milliseconds,
     state: failed ? "failed" : completed ? "completed" : "running",
     committed: completed || (types.has("RUNNING") && writesWhileRunning(merged, failed)),
   };
+}
+
+/** Column lineage names a source by its location alone, and the input there says which table that was. */
+function withTableNames(output: OutputFacts, inputs: DatasetFacts[]): OutputFacts {
+  const tables = inputs.filter(({ icebergTable }) => icebergTable);
+  if (tables.length === 0) return output;
+  const sources = output.sources?.map((source) => {
+    const table = tables.find(({ namespace, name }) => namespace === source.namespace && name === source.name);
+    return { ...source, icebergTable: source.icebergTable ?? table?.icebergTable };
+  });
+  return { ...output, sources };
 }
 
 /** A stream may never complete, and keeps what it wrote when it dies. A batch, or one micro-batch, commits at its end. */

@@ -7,14 +7,18 @@ import { edgesOf } from "./edges.js";
 import { compareText, groupBy } from "./grouping.js";
 import { type History, historiesOf } from "./histories.js";
 import { linksOf } from "./links.js";
+import type { View } from "./overwrites.js";
+import { withoutOverwritten } from "./overwrites.js";
+import { followRenames } from "./renames.js";
 
 /** The graph is a function of the set of events and of the names, and of nothing else. */
-export function buildGraph(events: Facts[], context: NamingContext): LineageGraph {
-  const activities = foldActivities(events);
+export function buildGraph(events: Facts[], context: NamingContext, view: View = "current"): LineageGraph {
+  const activities = followRenames(foldActivities(events), (earlier) => namesFor(earlier, context));
   const names = namesFor(activities, context);
   const histories = historiesOf(activities, names);
   const current = writtenLast(histories.values());
-  const links = groupBy(linksOf(activities, names), ({ to }) => histories.get(to) === current.get(to.name));
+  const standing = withoutOverwritten(linksOf(activities, names), activities, names, view);
+  const links = groupBy(standing, ({ to }) => histories.get(to) === current.get(to.name));
   const edges = edgesOf(links.get(true) ?? [], (dataset) => histories.get(dataset)?.node.columns ?? []);
   // A source that only fed replaced datasets goes with them.
   const replacedSources = new Set(links.get(false)?.map(({ from }) => from.name));

@@ -1,12 +1,12 @@
 import type { Column, Edge } from "../model.js";
 import type { NamedDataset } from "../naming/names.js";
-import { jobOf, launchOf } from "./activities.js";
+import { jobOf } from "./activities.js";
 import { compareText, distinct, groupBy } from "./grouping.js";
 import type { Link } from "./links.js";
 
 type ColumnsOf = (dataset: NamedDataset) => Column[];
 
-/** One edge per source, target and job. `links` are oldest first, and the job's newest launch speaks for the edge. */
+/** One edge per source, target and job. `links` are oldest first. An edge has the mappings of all its writes. */
 export function edgesOf(links: Link[], columnsOf: ColumnsOf): Edge[] {
   const groups = groupBy(links, ({ from, to, activity }) => JSON.stringify([from.name, to.name, jobOf(activity)]));
   return [...groups.values()]
@@ -19,18 +19,19 @@ function edgeOf(links: Link[], columnsOf: ColumnsOf): Edge {
   const spellSource = speller(columnsOf(from));
   const spellTarget = speller(columnsOf(to));
   const mappings = links
-    .filter((link) => launchOf(link.activity) === launchOf(activity))
     .flatMap(({ fromColumn, toColumn, role }) =>
       fromColumn === undefined ? [] : { from: spellSource(fromColumn), to: toColumn && spellTarget(toColumn), role },
     )
     .sort((a, b) => compareText(a.to, b.to) || compareText(a.from, b.from) || compareText(a.role, b.role));
   const unique = distinct(mappings);
+  const unknown = [...new Set(links.flatMap((link) => link.unknown?.map(spellTarget) ?? []))].sort(compareText);
   return {
     from: from.name,
     to: to.name,
     job: jobOf(activity),
     columns: unique.flatMap(({ from, to, role }) => (role === undefined && to !== undefined ? { from, to } : [])),
     indirect: unique.flatMap(({ from, to, role }) => (role === undefined ? [] : { from, ...(to && { to }), role })),
+    ...(unknown.length > 0 && { unknown }),
     knownBy: activity.knownBy ?? "openlineage",
     ...(activity.sql && { sql: activity.sql }),
   };

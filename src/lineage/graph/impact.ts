@@ -1,13 +1,13 @@
 import type { DatasetNode, LineageGraph, Target } from "../model.js";
 import { compareText } from "./grouping.js";
-import { walk } from "./walk.js";
+import { doubtOf, walk } from "./walk.js";
 
 /** A column that a change would hit, or without `column`, a whole dataset. */
 export interface Hit extends Target {
   kind: DatasetNode["kind"];
   /** Its values are computed from the target's. */
   direct: boolean;
-  /** Otherwise why it is hit: `join`, `filter`, or `unknown` past an edge without column lineage. */
+  /** Otherwise why it is hit: `join`, `filter`, or `unknown` past an edge that does not tell where a column is from. */
   role?: string;
   depth: number;
   job: string;
@@ -21,7 +21,7 @@ export function impact(graph: LineageGraph, target: Target): Hit[] {
     const key = keyOf(reaches);
     const direct = role === undefined;
     const earlier = hits.get(key);
-    if (earlier && (earlier.direct || !direct)) continue;
+    if (earlier && doubtOf(earlier.role) <= doubtOf(role)) continue;
     hits.set(key, { ...reaches, kind: kinds.get(reaches.dataset) ?? "other", direct, role, depth, job: edge.job });
   }
   hits.delete(keyOf(target));

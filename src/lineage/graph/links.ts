@@ -8,6 +8,8 @@ export interface Link extends Pick<Source, "fromColumn" | "toColumn" | "role"> {
   from: NamedDataset;
   to: NamedDataset;
   activity: Activity;
+  /** On a link between datasets: the columns of `to` whose origin is not known. */
+  unknown?: string[];
 }
 
 /** The links of all committed writes, in the order of the activities, with temporary tables passed through. */
@@ -25,7 +27,7 @@ function ownLinks(activity: Activity, names: Names): Link[] {
     const sources = output.sources ?? [];
     const datasets = new Set([...(output.exact ? [] : activity.inputs), ...sources].map(names));
     return [
-      ...[...datasets].map((from) => ({ from, to, activity })),
+      ...[...datasets].map((from) => ({ from, to, activity, unknown: output.unknown })),
       ...sources
         .filter((source) => source.fromColumn !== undefined)
         .map((source) => {

@@ -1,6 +1,7 @@
 import { UsageError } from "../../base/errors.js";
 import { LIMITS } from "../limits.js";
 import type { ColumnMapping, Edge, IndirectInput, Target } from "../model.js";
+import { ANY_COLUMN } from "../model.js";
 import { groupBy } from "./grouping.js";
 
 /** One move along an edge. */
@@ -11,12 +12,20 @@ export interface Step {
   reaches: Target;
   /** Edges from the start, this one included. */
   depth: number;
-  /** The first indirect role on the way, or `unknown` past an edge without column lineage. */
+  /** The first indirect role on the way, or `unknown` past an edge that does not tell where a column is from. */
   role?: string;
 }
 
 type Direction = "upstream" | "downstream";
 type Moves = (column: string | undefined) => Pick<Step, "via" | "reaches" | "role">[];
+
+export const UNKNOWN = "unknown";
+const SURE = 0;
+
+/** Lowest for a direct input, and highest for one that may be none. */
+export function doubtOf(role: string | undefined): number {
+  return role === undefined ? SURE : role === UNKNOWN ? 2 : 1;
+}
 
 /** Every step that can be taken from `start`, nearest first. Cycles are walked once. */
 export function walk(edges: Edge[], start: Target, direction: Direction): Step[] {
@@ -24,7 +33,7 @@ export function walk(edges: Edge[], start: Target, direction: Direction): Step[]
   const movesByEdge = new Map<Edge, Moves>();
   const steps: Step[] = [];
   const queue: Pick<Step, "reaches" | "depth" | "role">[] = [{ reaches: start, depth: 0 }];
-  const seen = new Set([JSON.stringify([start.dataset, start.column, true])]);
+  const seen = new Set([JSON.stringify([start.dataset, start.column, SURE])]);
   for (const here of queue) {
     if (here.depth > LIMITS.depth) {
       throw new UsageError("lineage-depth", `The lineage of ${start.dataset} is more than ${LIMITS.depth} edges deep.`);
@@ -33,10 +42,15 @@ export function walk(edges: Edge[], start: Target, direction: Direction): Step[]
       const movesFrom = movesByEdge.get(edge) ?? movesAlong(edge, direction);
       movesByEdge.set(edge, movesFrom);
       for (const move of movesFrom(here.reaches.column)) {
-        const step = { ...move, edge, depth: here.depth + 1, role: here.role ?? move.role };
+        const step = {
+          ...move,
+          edge,
+          depth: here.depth + 1,
+          role: move.role === UNKNOWN ? UNKNOWN : (here.role ?? move.role),
+        };
         steps.push(step);
         // A column first reached indirectly is walked again if a longer path reaches it directly.
-        const key = JSON.stringify([step.reaches.dataset, step.reaches.column, step.role === undefined]);
+        const key = JSON.stringify([step.reaches.dataset, step.reaches.column, doubtOf(step.role)]);
         if (!seen.has(key)) queue.push(step);
         seen.add(key);
       }
@@ -52,10 +66,15 @@ function movesAlong(edge: Edge, direction: Direction): Moves {
   const byRoot = groupBy(finestMappings(edge), (via) => rootOf(via[near]));
   return (column) => {
     if (column === undefined) return [{ reaches: { dataset } }];
-    if (lacksColumns(edge)) return [{ reaches: { dataset }, role: "unknown" }];
-    return (byRoot.get(rootOf(column)) ?? [])
+    if (lacksColumns(edge)) return [{ reaches: { dataset }, role: UNKNOWN }];
+    const known = (byRoot.get(rootOf(column)) ?? [])
       .filter((via) => overlap(via[near] ?? "", column))
       .map((via) => ({ via, reaches: { dataset, column: via[far] }, role: roleOf(via) }));
+    const possible = (edge.unknown ?? [])
+      .filter((target) => direction === "downstream" || target === ANY_COLUMN || overlap(target, column))
+      .map((target) => (direction === "downstream" && target !== ANY_COLUMN ? target : undefined))
+      .map((reached) => ({ reaches: { dataset, column: reached }, role: UNKNOWN }));
+    return [...known, ...possible];
   };
 }
 
@@ -78,6 +97,6 @@ function roleOf(via: ColumnMapping | IndirectInput): string | undefined {
 }
 
 /** A struct and a field inside it hold some of the same data. */
-function overlap(left: string, right: string): boolean {
+export function overlap(left: string, right: string): boolean {
   return left === right || left.startsWith(`${right}.`) || right.startsWith(`${left}.`);
 }

@@ -72,7 +72,10 @@ export function addressOf(scheme: string, server: string): string {
 
 /** `database.schema.table`. Spark names a table `database.table` unless the job wrote its schema. */
 function postgresTable(name: string, namespaceDatabase: string | undefined, defaultDatabase: string): string {
-  const parts = (name.toLowerCase().match(/(?:"[^"]*"|[^."])+/g) ?? []).map((part) => part.replaceAll('"', ""));
+  const parts = (name.toLowerCase().match(/(?:"[^"]*"|[^."])+/g) ?? [])
+    .map((part) => part.replaceAll('"', ""))
+    // Without its quotes, such a part would read as two.
+    .map((part) => (part.includes(".") ? `"${part}"` : part));
   const database = namespaceDatabase ?? defaultDatabase;
   const [first, second] = parts;
   if (parts.length === 1) return `${database}.public.${first}`;

@@ -3,13 +3,13 @@ import type { CarriedName } from "../events/carried-names.js";
 import type { DatasetFacts } from "../events/dataset-facts.js";
 import type { DatasetRef } from "../events/event.js";
 import type { DatasetNode } from "../model.js";
-import { icebergKey, indexCatalog } from "./catalog-index.js";
 import { type Identity, identify, type OwnServers } from "./identity.js";
+import { icebergKey, indexLogicalNames } from "./logical-names.js";
 
 export interface NamingContext {
   own: OwnServers;
   /** Oldest first. */
-  catalog: Dataset[];
+  logicalNames: Dataset[];
   /** The lab's run that the graph is about, if it is about one. */
   run?: string;
 }
@@ -23,14 +23,20 @@ export interface NamedDataset {
 }
 
 /** Gives the same object for every spelling of a dataset. */
-export type Names = (dataset: DatasetRef) => NamedDataset;
+export interface Names {
+  (dataset: Spelling): NamedDataset;
+  /** The folder that this spelling means inside its dataset, such as `/day=1`. Empty for the whole dataset. */
+  partOf(dataset: Spelling): string;
+}
+
+type Spelling = DatasetRef & Pick<DatasetFacts, "icebergTable">;
 
 type Known = Identity & Pick<DatasetFacts, "temporary" | "icebergTable">;
 
 /** `mentions` are oldest first. What one of them tells about a dataset holds for all the others. */
 export function nameDatasets(
   mentions: DatasetFacts[],
-  { own, catalog, run }: NamingContext,
+  { own, logicalNames, run }: NamingContext,
   carriedNames: CarriedName[] = [],
 ): Names {
   const identityOf = memoize((dataset) => identify(dataset, own));
@@ -44,25 +50,30 @@ export function nameDatasets(
     if (mention.aliases) aliased.delete(identity.key);
   }
 
-  const findInCatalog = indexCatalog(catalog, own, run);
+  const findLogical = indexLogicalNames(logicalNames, own, run);
   const carriedByKey = new Map(carriedNames.map((carried) => [identityOf(carried).key, carried]));
   const named = new Map<string, NamedDataset>();
-  return memoize((dataset) => {
+  const resolve = memoize((dataset) => {
     const identity = identityOf(dataset);
-    const { key, label, kind, temporary, icebergTable }: Known =
-      known.get(aliased.get(identity.key) ?? identity.key) ?? identity;
+    const seen: Known = known.get(aliased.get(identity.key) ?? identity.key) ?? identity;
+    const { key, label, kind, temporary } = seen;
+    const icebergTable = dataset.icebergTable ?? seen.icebergTable;
     const tableKey = icebergTable && icebergKey(icebergTable);
-    const entry = (tableKey ? findInCatalog(tableKey) : undefined) ?? findInCatalog(key);
+    const entry = (tableKey ? findLogical(tableKey) : undefined) ?? findLogical(key);
     const carried = carriedByKey.get(identity.key) ?? carriedByKey.get(key);
     const finalKey = entry?.key ?? carried?.key ?? tableKey ?? key;
     const result = named.get(finalKey) ?? {
       key: finalKey,
       name: entry?.name ?? carried?.shownAs ?? icebergTable ?? label,
-      kind: entry?.kind ?? carried?.kind ?? kind,
+      // A scenario declares a view as it does a table.
+      kind: kind === "view" ? kind : (entry?.kind ?? carried?.kind ?? kind),
       temporary: temporary === true && !entry,
     };
     named.set(finalKey, result);
-    return result;
+    return { result, part: key.startsWith(`${finalKey}/`) ? key.slice(finalKey.length) : "" };
+  });
+  return Object.assign((dataset: Spelling) => resolve(dataset).result, {
+    partOf: (dataset: Spelling) => resolve(dataset).part,
   });
 }
 
@@ -78,10 +89,10 @@ function learn(known: Known, { label }: Identity, mention: DatasetFacts): Known 
   };
 }
 
-function memoize<Result>(compute: (dataset: DatasetRef) => Result): (dataset: DatasetRef) => Result {
+function memoize<Result>(compute: (dataset: Spelling) => Result): (dataset: Spelling) => Result {
   const results = new Map<string, Result>();
   return (dataset) => {
-    const spelling = `${dataset.namespace.length}:${dataset.namespace}${dataset.name}`;
+    const spelling = `${dataset.namespace.length}:${dataset.namespace}${dataset.name}\0${dataset.icebergTable ?? ""}`;
     const result = results.get(spelling) ?? compute(dataset);
     results.set(spelling, result);
     return result;

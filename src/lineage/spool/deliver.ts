@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import { acceptEvent } from "../events/accept.js";
 import type { LineageEvent } from "../events/event.js";
-import type { LineageStore } from "../store/store.js";
 
 // Postgres's classes for data that it will never take. Any other failure may pass.
 const REFUSED_DATA = /^(22|54)...$/;
@@ -23,13 +22,13 @@ export async function spooledFiles(folder: string): Promise<string[]> {
 export async function deliverFile(
   folder: string,
   name: string,
-  store: Pick<LineageStore, "add">,
+  add: (events: LineageEvent[]) => Promise<unknown>,
   warn: (message: string) => void,
 ): Promise<number> {
   const path = join(folder, name);
   const { events, problems } = await readEvents(path);
   try {
-    if (events.length > 0) await store.add(events);
+    if (events.length > 0) await add(events);
   } catch (error) {
     if (!REFUSED_DATA.test(String((error as { code?: unknown }).code))) throw error;
     problems.push(`Postgres refused the events: ${messageOf(error)}`);

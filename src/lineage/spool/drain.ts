@@ -1,5 +1,7 @@
 import { mkdirSync, watch } from "node:fs";
 import { messageOf } from "../../base/errors.js";
+import type { LineageEvent } from "../events/event.js";
+import type { QueryAnalyser } from "../queries/analyser.js";
 import type { LineageStore } from "../store/store.js";
 import { deliverFile, spooledFiles } from "./deliver.js";
 
@@ -11,6 +13,7 @@ const EVENTS_PER_TRIM = 200;
 interface DrainOptions {
   folder: string;
   store: Pick<LineageStore, "open" | "add" | "trim">;
+  queries?: Pick<QueryAnalyser, "analyse">;
   signal: AbortSignal;
   warn: (message: string) => void;
 }
@@ -62,12 +65,13 @@ export class SpoolDrain {
   }
 
   private async deliver(): Promise<void> {
-    const { folder, store, signal, warn } = this.options;
+    const { folder, store, queries, signal, warn } = this.options;
+    const add = async (events: LineageEvent[]) => store.add((await queries?.analyse(events)) ?? events);
     if (!this.isOpen) await store.open();
     this.isOpen = true;
     for (const name of await spooledFiles(folder)) {
       if (signal.aborted) return;
-      this.eventsSinceTrim += await deliverFile(folder, name, store, warn);
+      this.eventsSinceTrim += await deliverFile(folder, name, add, warn);
     }
     if (this.eventsSinceTrim < EVENTS_PER_TRIM) return;
     this.eventsSinceTrim = 0;

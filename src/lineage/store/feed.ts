@@ -6,6 +6,7 @@ import { edgesOf } from "../graph/edges.js";
 import { groupBy } from "../graph/grouping.js";
 import { historiesOf } from "../graph/histories.js";
 import { linksOf } from "../graph/links.js";
+import { renameAsCopy } from "../graph/renames.js";
 import type { FeedItem } from "../model.js";
 import type { NamedDataset, NamingContext } from "../naming/names.js";
 
@@ -54,7 +55,7 @@ function itemsOf(rows: Row[], context: NamingContext): FeedItem[] {
     events.filter(({ body }) => body !== null),
     ({ facts }) => subjectOf(facts),
   );
-  const activities = foldActivities(events.map(({ facts }) => facts));
+  const activities = foldActivities(events.map(({ facts }) => facts)).map(renameAsCopy);
   const names = namesFor(activities, context);
   const histories = historiesOf(activities, names);
   const described = historiesOf(
@@ -79,6 +80,9 @@ function itemsOf(rows: Row[], context: NamingContext): FeedItem[] {
       jobRun: jobRunOf(activity, names),
       datasets: [...new Set([...links.map(({ from }) => from), ...asSeen.keys()])].flatMap((one) => nodeOf(one) ?? []),
       edges: edgesOf(links, (dataset) => nodeOf(dataset)?.columns ?? []),
+      overwritten: activity.outputs.flatMap((output) =>
+        output.replaces && !names.partOf(output) ? names(output).name : [],
+      ),
       events: own.flatMap(({ body }) => (body === null ? [] : JSON.parse(body))),
     };
   });

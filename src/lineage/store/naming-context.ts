@@ -7,7 +7,7 @@ import type { NamingContext } from "../naming/names.js";
 export type LabServers = Pick<Endpoints, "kafka" | "postgres">;
 
 export async function loadNamingContext(database: Pool, servers: LabServers, run?: string): Promise<NamingContext> {
-  const [catalog, earlier] = await Promise.all([
+  const [logicalNames, earlier] = await Promise.all([
     database.query<Dataset>("select run, name, kind, location from lakelab.datasets order by written_at, name"),
     database.query<{ address: string }>("select address from lakelab.lineage_addresses"),
   ]);
@@ -16,7 +16,7 @@ export async function loadNamingContext(database: Pool, servers: LabServers, run
       addresses: new Set([...earlier.rows.map(({ address }) => address), ...addressesOf(servers)]),
       database: decodeURIComponent(new URL(servers.postgres.url).pathname.slice(1)),
     },
-    catalog: catalog.rows,
+    logicalNames: logicalNames.rows,
     run,
   };
 }

@@ -5,6 +5,7 @@ import type { LineageEvent } from "../events/event.js";
 import type { Facts } from "../events/facts.js";
 import { toPortableEvents } from "../export/openlineage.js";
 import { buildGraph } from "../graph/build.js";
+import type { View } from "../graph/overwrites.js";
 import type { LineageGraph, Scope } from "../model.js";
 import { type FeedPage, readFeed } from "./feed.js";
 import { type LabServers, loadNamingContext, rememberAddresses } from "./naming-context.js";
@@ -32,6 +33,16 @@ export class LineageStore {
     await deriveAgain(this.database, "outdated");
   }
 
+  /** What the end marker of a submission says, or undefined while there is none. */
+  async marker(submission: string): Promise<Pick<Facts, "lineageOff"> | undefined> {
+    const { rows } = await this.database.query<{ facts: string }>(
+      "select facts from lakelab.lineage_events where submission = $1 and marker",
+      [submission],
+    );
+    const markers = rows.map(({ facts }): Facts => JSON.parse(facts));
+    return markers.find(({ lineageOff }) => lineageOff) ?? markers[0];
+  }
+
   /** Adds all of the events or none. `replacing` drops what was added under that label before. */
   async add(events: unknown[], { replacing }: { replacing?: string } = {}) {
     return insertEvents(this.database, [acceptEvents(events)], { label: replacing });
@@ -42,11 +53,11 @@ export class LineageStore {
     return insertEvents(this.database, batches, { signal });
   }
 
-  async graph(scope: Scope = {}): Promise<LineageGraph> {
+  async graph(scope: Scope = {}, view: View = "current"): Promise<LineageGraph> {
     const { rows } = await this.database.query<{ facts: string }>(`select facts ${IN_SCOPE}`, parametersOf(scope));
     const events = rows.map(({ facts }): Facts => JSON.parse(facts));
     const run = scope.run ?? (scope.submission && events.find((event) => event.run)?.run);
-    return buildGraph(events, await loadNamingContext(this.database, this.servers, run));
+    return buildGraph(events, await loadNamingContext(this.database, this.servers, run), view);
   }
 
   /** The raw events, by their time. */
@@ -69,8 +80,7 @@ export class LineageStore {
     for (;;) {
       const isLate = Date.now() >= deadline;
       try {
-        const marker = "select from lakelab.lineage_events where submission = $1 and marker";
-        if ((await this.database.query(marker, [submission])).rowCount) return true;
+        if (await this.marker(submission)) return true;
       } catch (error) {
         if (isLate) throw error;
       }

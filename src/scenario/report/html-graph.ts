@@ -1,4 +1,4 @@
-import { KNOWN_BY, mappingLines } from "../../lineage/draw/evidence.js";
+import { KNOWN_BY, mappingLines, unknownLines } from "../../lineage/draw/evidence.js";
 import { type Box, DRAWABLE, HEADING_HEIGHT, layOut, pathOf, shortened, type Wire } from "../../lineage/draw/layout.js";
 import type { DatasetNode, Edge, LineageGraph } from "../../lineage/model.js";
 import { html, type Markup } from "./markup.js";
@@ -46,5 +46,5 @@ function datasetShape({ name, kind }: DatasetNode, box?: Box): Markup | undefine
 function edgeDetails(edge: Edge): Markup {
   const { from, to, job, knownBy } = edge;
   return html`<details><summary>${from} → ${to} <span class="quiet">${job}, ${KNOWN_BY[knownBy]}</span></summary>
-    <pre>${mappingLines(edge).join("\n") || "No column lineage."}</pre></details>`;
+    <pre>${[...mappingLines(edge), ...unknownLines(edge)].join("\n") || "No column lineage."}</pre></details>`;
 }

@@ -2,6 +2,7 @@ import type { ReadBack } from "../../catalogs/read-back.js";
 import type { LineageGraph } from "../../lineage/model.js";
 import type { LineageStore } from "../../lineage/store/store.js";
 import { missingEdgeCauses } from "../../spark/lint.js";
+import { withDeclared } from "../expect/lineage/declared.js";
 import type { ExpectedEdge } from "../expect/lineage/edges.js";
 import { judgeRivals, rivalsAmong } from "../expect/lineage/writers.js";
 import type { Check } from "../result.js";
@@ -9,10 +10,11 @@ import type { StartedJob } from "./jobs.js";
 import type { Run } from "./run.js";
 
 export interface Observation {
+  /** With every write of the run, and every dataset that the scenario declares. */
   graph: LineageGraph;
   /** Why the graph may lack something that happened. Empty when an absence can be trusted. */
   undecided: string[];
-  /** Events were lost on the lab's side, so that what is missing is not known to be the job's fault. */
+  /** Events were lost on the lab's side or never made, so that what is missing is not known to be the job's fault. */
   isIncomplete: boolean;
 }
 
@@ -21,33 +23,46 @@ const LINEAGE_SWITCH = "spark.lakelab.lineage.enabled";
 /** What a run's own jobs have reported. */
 export class RunLineage {
   #readBack: Promise<ReadBack> | undefined;
+  readonly #blindSpots: string[] = [];
 
   constructor(
     private readonly run: Run,
     private readonly store: LineageStore,
   ) {}
 
+  /** Notes a reason why the run's graph may lack an edge. */
+  cannotSee(reason: string): void {
+    this.#blindSpots.push(reason);
+  }
+
   /** Waits for the events of the jobs that have ended. With `job`, only that one matters. */
   async observe(job?: string): Promise<Observation> {
     const jobs = this.run.jobs.named(job);
     const running = jobs.filter(({ endedAt }) => endedAt === undefined);
     const unmarked: StartedJob[] = [];
+    const switchedOff = new Set(
+      jobs.filter(({ request }) => isSwitchedOff({ ...this.run.lab.settings.spark.conf, ...request.conf })),
+    );
     for (const ended of jobs.filter((each) => !running.includes(each))) {
       await ended.settled;
-      if (!(await this.store.waitForMarker(ended.submission, { timeoutMs: 0 }))) unmarked.push(ended);
+      const marker = await this.store.marker(ended.submission);
+      if (!marker) unmarked.push(ended);
+      else if (marker.lineageOff) switchedOff.add(ended);
     }
     const undecided = [
       ...running.map(({ request }) => `${request.name} is still running.`),
       ...unmarked.map(({ request }) => `Spark never confirmed the end of ${request.name}, so events may be missing.`),
-      ...jobs
-        .filter(({ request }) => isSwitchedOff({ ...this.run.lab.settings.spark.conf, ...request.conf }))
-        .map(({ request }) => `${request.name} has lineage switched off by ${LINEAGE_SWITCH}.`),
+      ...[...switchedOff].map(({ request }) => `${request.name} has lineage switched off by ${LINEAGE_SWITCH}.`),
+      ...(job !== undefined && jobs.length > 0 ? [] : this.#blindSpots),
     ];
-    return { graph: await this.store.graph({ run: this.run.id }), undecided, isIncomplete: unmarked.length > 0 };
+    const graph = withDeclared(await this.store.graph({ run: this.run.id }, "every-write"), this.run.datasets);
+    return { graph, undecided, isIncomplete: unmarked.length + switchedOff.size > 0 };
   }
 
+  /** Of all the run's writes, once the jobs that have ended have reported them. */
   async graph(): Promise<LineageGraph> {
-    return (await this.observe()).graph;
+    for (const { endedAt, settled } of this.run.jobs.started) if (endedAt !== undefined) await settled;
+    return this.store.graph({ run: this.run.id }, "every-write");
   }
 
   /** Evidence for an edge that is missing: the habits in the jobs that should have made it, and where their logs are. */

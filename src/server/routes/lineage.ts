@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { FastifyInstance } from "fastify";
+import { QueryAnalyser } from "../../lineage/queries/analyser.js";
 import { SpoolDrain } from "../../lineage/spool/drain.js";
 import { spoolEvents } from "../../lineage/spool/write.js";
 import { LineageStore } from "../../lineage/store/store.js";
@@ -14,7 +15,9 @@ export default async function (app: FastifyInstance, { lab, database, whenReady,
   const folder = lab.home.spool;
   let drain: SpoolDrain | undefined;
   void whenReady.then(() => {
-    drain = new SpoolDrain({ folder, store, signal: stopping, warn: (message) => app.log.warn(message) });
+    const warn = (message: string) => app.log.warn(message);
+    const queries = new QueryAnalyser(lab.toolchain.python, lab.endpoints, warn);
+    drain = new SpoolDrain({ folder, store, queries, signal: stopping, warn });
   });
 
   acceptGzip(app);

@@ -29,6 +29,11 @@ function Detail({ edge }: { edge: Edge }) {
   return (
     <>
       <Folded title={counted(lines.length, "mapping")} text={lines.join("\n")} />
+      {unknownLines(edge).map((line) => (
+        <p key={line} className="quiet">
+          {line}
+        </p>
+      ))}
       <Folded title="SQL" text={edge.sql} />
     </>
   );

@@ -30,7 +30,8 @@ export function UploadForm({ onImported }: { onImported(): void }) {
   return (
     <Section title="Import metadata">
       <p className="quiet">
-        Parquet files of objects, dependencies, definitions and query logs, as <code>lab extract</code> writes them.
+        Parquet files of objects, dependencies, definitions and query logs, as <code>lab extract</code> writes them; or{" "}
+        <code>.sql</code> scripts; or dbt's <code>manifest.json</code>.
       </p>
       <form onSubmit={submit}>
         <label>

@@ -30,7 +30,14 @@ export function write(datasets: DatasetNode[], edges: Edge[], options: WriteOpti
     ...{ id: crypto.randomUUID(), job, run, state: "completed", startedAt: at(second - 1), endedAt: at(second) },
     ...{ inputs: names.slice(0, -1), outputs: names.slice(-1), ...rest },
   };
-  return { jobRun, datasets, edges, settings, events: [runEvent({ lab: { run, job, submission: `${run}-${job}` } })] };
+  return {
+    jobRun,
+    datasets,
+    edges,
+    overwritten: [],
+    settings,
+    events: [runEvent({ lab: { run, job, submission: `${run}-${job}` } })],
+  };
 }
 
 /** The datasets of one run. Their places hold its id, and their names do not. */

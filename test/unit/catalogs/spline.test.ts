@@ -3,7 +3,6 @@ import { executionsOf } from "../../../src/catalogs/spline/plan.js";
 import { splineSink } from "../../../src/catalogs/spline/spline-sink.js";
 import { SplineStandIn } from "../../stand-ins/spline.js";
 import { needsSharedFolder } from "../../support/shared-folder.js";
-import { runEvent } from "../lineage/sample-events.js";
 import { awkwardWrite, datasetsOf, lakehouseWrites, queryOf, streamWrite, viewWrite, write } from "./sample-writes.js";
 
 let server: SplineStandIn;
@@ -70,9 +69,8 @@ test("a plan's id comes from its content, so runs and micro-batches share it and
 });
 
 test("an overwrite is no append, and a failed run is no write", async () => {
-  const facets = { lifecycleStateChange: { lifecycleStateChange: "OVERWRITE" } };
   const { topic, raw } = datasetsOf();
-  const overwrite = { ...streamWrite(), events: [runEvent({ outputs: [{ ...raw.physical, facets }] })] };
+  const overwrite = { ...streamWrite(), overwritten: [raw.name] };
   expect(
     await splineSink.export([streamWrite(), overwrite, write([topic, raw], [], { state: "failed" })]),
   ).toMatchObject([

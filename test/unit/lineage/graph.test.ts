@@ -92,9 +92,9 @@ describe("columns", () => {
     ]);
   });
 
-  test("the newest submission speaks for an edge, with all of its writes", () => {
+  test("an edge has the mappings of every write that appended", () => {
     const { edges } = graphOf([write("old", 0, "first"), write("p", 1, "second"), write("q", 2, "second")]);
-    expect(edges.map(({ columns }) => columns.map(({ from }) => from))).toEqual([["p", "q"]]);
+    expect(edges.map(({ columns }) => columns.map(({ from }) => from))).toEqual([["old", "p", "q"]]);
   });
 
   test("a column is spelled as its table spells it", () => {

@@ -6,8 +6,8 @@ import type { EventDataset } from "../../../src/lineage/events/event.js";
 import { identify } from "../../../src/lineage/naming/identity.js";
 import { graphOf, OWN, pairs, runEvent, schema, table } from "./sample-events.js";
 
-function namesOf(outputs: EventDataset[], catalog: Dataset[] = []): string[] {
-  return graphOf([runEvent({ outputs })], { catalog }).datasets.map(({ name }) => name);
+function namesOf(outputs: EventDataset[], logicalNames: Dataset[] = []): string[] {
+  return graphOf([runEvent({ outputs })], { logicalNames }).datasets.map(({ name }) => name);
 }
 
 test.each([
@@ -106,14 +106,14 @@ describe("logical names", () => {
       path("r1/model/stages/0"),
       path("warehouse/r1/daily", iceberg),
     ];
-    const catalog = [
+    const logicalNames = [
       entry("r1", "orders", "topic", "orders-r1"),
       entry("r1", "lookup", "postgres", "r1.lookup"),
       entry("r1", "raw", "delta", "s3a://lake/r1/raw/"),
       entry("r1", "model", "model", "s3a://lake/r1/model"),
       entry("r1", "gold", "iceberg", "r1.daily"),
     ];
-    expect(namesOf(outputs, catalog)).toEqual(["gold", "lookup", "model", "orders", "raw"]);
+    expect(namesOf(outputs, logicalNames)).toEqual(["gold", "lookup", "model", "orders", "raw"]);
     expect(namesOf(outputs.slice(-1))).toEqual(["r1.daily"]);
   });
 
@@ -125,7 +125,7 @@ describe("logical names", () => {
     ]);
   });
 
-  const catalog = ["r1", "r2"].map((run) => entry(run, "raw", "delta", `s3a://lake/${run}`));
+  const logicalNames = ["r1", "r2"].map((run) => entry(run, "raw", "delta", `s3a://lake/${run}`));
 
   test("in the whole lab a name means the one written last", () => {
     const graph = graphOf(
@@ -134,7 +134,7 @@ describe("logical names", () => {
         runEvent({ second: 1, inputs: [table("new")], outputs: [path("r1", schema({ y: "int" }))] }),
         runEvent({ second: 2, inputs: [path("r2")], outputs: [table("report")] }),
       ],
-      { catalog },
+      { logicalNames },
     );
     expect(pairs(graph)).toEqual(["db:new > raw", "raw > db:report"]);
     expect(graph.datasets.at(-1)?.schemaVersions).toMatchObject([{ columns: [{ name: "y" }] }]);
@@ -143,6 +143,6 @@ describe("logical names", () => {
 
   test("within a run, another run's table cannot pass for its own", () => {
     const event = runEvent({ inputs: [path("r2")], outputs: [path("r1")] });
-    expect(pairs(graphOf([event], { catalog, run: "r1" }))).toEqual(["s3://lake/r2 > raw"]);
+    expect(pairs(graphOf([event], { logicalNames, run: "r1" }))).toEqual(["s3://lake/r2 > raw"]);
   });
 });

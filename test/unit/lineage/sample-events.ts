@@ -3,6 +3,7 @@ import { composeEvent, facet } from "../../../src/lineage/events/compose.js";
 import type { DatasetRef, EventDataset, EventType, Facets, LineageEvent } from "../../../src/lineage/events/event.js";
 import { factsOf } from "../../../src/lineage/events/facts.js";
 import { buildGraph } from "../../../src/lineage/graph/build.js";
+import type { View } from "../../../src/lineage/graph/overwrites.js";
 import type { Edge, LineageGraph } from "../../../src/lineage/model.js";
 import type { NamingContext } from "../../../src/lineage/naming/names.js";
 
@@ -11,10 +12,10 @@ export const OWN = {
   database: "main_db",
 };
 
-export function graphOf(events: unknown[], context: Partial<NamingContext> = {}): LineageGraph {
+export function graphOf(events: unknown[], context: Partial<NamingContext> = {}, view?: View): LineageGraph {
   // Through JSON, as in the store.
   const facts = JSON.parse(JSON.stringify(acceptEvents(events).map(factsOf)));
-  return buildGraph(facts, { own: OWN, catalog: [], ...context });
+  return buildGraph(facts, { own: OWN, logicalNames: [], ...context }, view);
 }
 
 export function at(second: number): string {

@@ -2,9 +2,11 @@ import { describeError, UsageError } from "../../../base/errors.js";
 import { drawImpact } from "../../../lineage/draw/impact.js";
 import { findTarget } from "../../../lineage/graph/find.js";
 import { impact } from "../../../lineage/graph/impact.js";
-import type { LineageGraph } from "../../../lineage/model.js";
+import { overlap, UNKNOWN } from "../../../lineage/graph/walk.js";
+import type { LineageGraph, Target } from "../../../lineage/model.js";
 import { counted, listed } from "../../report/wording.js";
 import type { Finding } from "../../result.js";
+import { doubtsAboutTopics } from "../lineage/declared.js";
 
 export interface ExpectedImpact {
   /** Each is a dataset, or `dataset.column`. */
@@ -12,6 +14,8 @@ export interface ExpectedImpact {
   includes?: string[];
   excludes?: string[];
 }
+
+export const NOT_IN_LINEAGE = "not in the lineage";
 
 /** Its evidence lists all that is hit, also when it passes. `undecided` gives the reasons why more events may come. */
 export function judgeImpact(
@@ -21,15 +25,25 @@ export function judgeImpact(
 ): Finding {
   const expected = `reaches ${listed([...includes, ...excludes.map((name) => `not ${name}`)])}`;
   try {
-    const hits = impact(graph, findTarget(graph, of));
-    const isHit = (name: string) => {
-      const { dataset, column } = findTarget(graph, name);
-      return hits.some((hit) => hit.dataset === dataset && (!column || !hit.column || hit.column === column));
+    const hits = impact(graph, targetOf(graph, of));
+    const hitsOn = (name: string) => {
+      const { dataset, column } = targetOf(graph, name);
+      return hits.filter((hit) => hit.dataset === dataset && (!column || !hit.column || overlap(hit.column, column)));
     };
+    const isHit = (name: string) => hitsOn(name).length > 0;
+    const isSurelyHit = (name: string) => hitsOn(name).some(({ role }) => role !== UNKNOWN);
     const objections = [
       ...includes.filter((name) => !isHit(name)).map((name) => `${name} is not downstream of ${of}.`),
-      ...excludes.filter(isHit).map((name) => `${name} is downstream of ${of}.`),
+      ...excludes.filter(isSurelyHit).map((name) => `${name} is downstream of ${of}.`),
     ];
+    const doubts = excludes.flatMap((name) => {
+      if (isHit(name)) return `${name} may be downstream: an edge on the way does not tell its columns.`;
+      return doubtsAboutTopics(
+        graph,
+        hits.map(({ dataset }) => dataset),
+        targetOf(graph, name).dataset,
+      );
+    });
     const actual = `reaches ${counted(new Set(hits.map(({ dataset }) => dataset)).size, "dataset")}`;
     if (objections.length === 0 && excludes.length > 0 && undecided.length > 0) {
       return {
@@ -39,6 +53,9 @@ export function judgeImpact(
         evidence: undecided,
       };
     }
+    if (objections.length === 0 && doubts.length > 0) {
+      return { verdict: "error", expected, actual, evidence: [...doubts, ...drawImpact(hits)] };
+    }
     return {
       verdict: objections.length > 0 ? "fail" : "pass",
       expected,
@@ -47,6 +64,17 @@ export function judgeImpact(
     };
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    return { verdict: "fail", expected, actual: "not in the lineage", evidence: describeError(error).split("\n") };
+    return { verdict: "fail", expected, actual: NOT_IN_LINEAGE, evidence: describeError(error).split("\n") };
   }
+}
+
+/** A dataset's whole name goes before another's ending. One that no job touched has any column that is asked for. */
+function targetOf(graph: LineageGraph, text: string): Target {
+  const [dataset] = graph.datasets
+    .filter(({ name }) => `${text}.`.startsWith(`${name}.`))
+    .sort((a, b) => b.name.length - a.name.length);
+  if (!dataset) return findTarget(graph, text);
+  const isUntouched =
+    dataset.columns.length === 0 && !graph.edges.some(({ from, to }) => from === dataset.name || to === dataset.name);
+  return isUntouched ? { dataset: dataset.name } : findTarget({ ...graph, datasets: [dataset] }, text);
 }

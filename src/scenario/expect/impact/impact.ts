@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { text } from "../../format/fields.js";
 import { defineExpectation } from "../expectation.js";
-import { judgeImpact } from "./check.js";
+import { judgeImpact, NOT_IN_LINEAGE } from "./check.js";
 
 export const impact = defineExpectation({
   schema: z
@@ -14,7 +14,12 @@ export const impact = defineExpectation({
     .describe("What is downstream of a column. The report lists all of it."),
   title: ({ of }) => of,
   async judge(settings, run) {
-    const { graph, undecided } = await run.lineage.observe();
-    return judgeImpact(graph, settings, undecided);
+    const { graph, undecided, isIncomplete } = await run.lineage.observe();
+    const finding = judgeImpact(graph, settings, undecided);
+    // More events could add to what is reached, but never take an excluded name out of it.
+    const mayChange = isIncomplete && judgeImpact(graph, { ...settings, includes: [] }).verdict !== "fail";
+    if (finding.verdict !== "fail" || !(mayChange || (isIncomplete && finding.actual === NOT_IN_LINEAGE)))
+      return finding;
+    return { ...finding, verdict: "error", evidence: [...(finding.evidence ?? []), ...undecided] };
   },
 });

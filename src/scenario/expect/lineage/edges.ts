@@ -1,8 +1,10 @@
 import { findDataset } from "../../../lineage/graph/find.js";
 import type { Edge, Evidence, LineageGraph } from "../../../lineage/model.js";
+import { ANY_COLUMN } from "../../../lineage/model.js";
 import { counted, listed } from "../../report/wording.js";
 import type { Finding } from "../../result.js";
 import { examples, findingOf } from "../evidence.js";
+import { doubtsAboutNames, doubtsAboutTopics } from "./declared.js";
 
 export interface ExpectedEdge {
   from: string;
@@ -33,14 +35,23 @@ export function judgeEdge(graph: LineageGraph, expected: ExpectedEdge): Finding 
           `${expected.from}.${key} is not a join, filter or grouping key. ${witness(edges)}: ${listed([...keys])}`,
       ),
   ];
+  const unknown = Object.keys(columns).filter((column) => isUnknown(edges, column));
+  if (unknown.length > 0) {
+    const actual = `an edge by ${jobsOf(edges)}, but the origin of ${listed(unknown)} is not wholly known`;
+    return { verdict: "error", expected: wanted, actual, evidence: objections };
+  }
   const outputs = new Set(edges.flatMap((edge) => edge.columns.map(({ to }) => to)));
   return findingOf(wanted, `an edge by ${jobsOf(edges)}, into ${counted(outputs.size, "column")}`, objections);
 }
 
-/** `undecided` gives the reasons why more events may yet come. */
+/** `undecided` gives the reasons why the graph may lack something that happened. */
 export function judgeAbsence(graph: LineageGraph, expected: ExpectedEdge, undecided: string[]): Finding {
   const edges = matchingEdges(graph, expected);
   if (edges.length > 0) return { verdict: "fail", expected: "no edge", actual: `an edge by ${jobsOf(edges)}` };
+  const written = graph.edges.filter(({ from }) => from === nameInGraph(graph, expected.from)).map(({ to }) => to);
+  const doubts = [...doubtsAboutNames(graph, expected), ...doubtsAboutTopics(graph, written, expected.to)];
+  if (doubts.length > 0)
+    return { verdict: "error", expected: "no edge", actual: "the lab cannot tell", evidence: doubts };
   if (undecided.length === 0) return { verdict: "pass", expected: "no edge", actual: "no edge" };
   return {
     verdict: "error",
@@ -63,6 +74,12 @@ export function matchingEdges(graph: LineageGraph, { from, to, job, knownBy }: E
 
 export function nameInGraph(graph: LineageGraph, name: string): string {
   return findDataset(graph, name)?.name ?? name;
+}
+
+function isUnknown(edges: Edge[], column: string): boolean {
+  return edges.some(({ unknown }) =>
+    unknown?.some((name) => name === ANY_COLUMN || `${column}.`.startsWith(`${name}.`)),
+  );
 }
 
 function columnObjections(graph: LineageGraph, edges: Edge[], column: string, expected: string[]): string[] {

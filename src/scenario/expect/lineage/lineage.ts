@@ -1,7 +1,9 @@
 import { z } from "zod";
+import type { Dataset } from "../../../datasets/dataset.js";
 import { EVIDENCE } from "../../../lineage/model.js";
 import { text } from "../../format/fields.js";
 import { defineExpectation } from "../expectation.js";
+import { declaredName } from "./declared.js";
 import { type ExpectedEdge, judgeAbsence, judgeEdge, matchingEdges, nameInGraph } from "./edges.js";
 
 export const lineage = defineExpectation({
@@ -24,18 +26,20 @@ export const lineage = defineExpectation({
     // A misspelt job would make any edge absent.
     if (absent && job) review.job(["job"], job);
   },
-  async judge(expected, run) {
+  async judge(written, run) {
+    const expected = withDeclaredNames(written, run.datasets);
     const { graph, undecided, isIncomplete } = await run.lineage.observe(expected.job);
     if (expected.absent) return judgeAbsence(graph, expected, undecided);
     const finding = judgeEdge(graph, expected);
-    if (finding.verdict === "pass") return finding;
+    if (finding.verdict !== "fail") return finding;
     const writers = matchingEdges(graph, expected).map(({ job }) => job);
     const leads = writers.length > 0 ? run.jobs.pointers(writers) : await run.lineage.explainMissing(expected);
     const evidence = [...(finding.evidence ?? []), ...undecided, ...leads];
     return { ...finding, verdict: isIncomplete && writers.length === 0 ? "error" : "fail", evidence };
   },
-  async confirm(expected, run) {
-    const graph = await run.lineage.graph();
+  async confirm(written, run) {
+    const expected = withDeclaredNames(written, run.datasets);
+    const { graph } = await run.lineage.observe();
     // A catalog does not know which job made an edge, so another job's edge would be mistaken for this one.
     const anyJob: ExpectedEdge = { from: expected.from, to: expected.to };
     if (expected.absent && matchingEdges(graph, anyJob).length > 0) return {};
@@ -44,3 +48,7 @@ export const lineage = defineExpectation({
     return Object.fromEntries(checks.map(({ sink, ...finding }) => [`in ${sink}`, finding]));
   },
 });
+
+function withDeclaredNames<Expected extends ExpectedEdge>(expected: Expected, declared: Dataset[]): Expected {
+  return { ...expected, from: declaredName(expected.from, declared), to: declaredName(expected.to, declared) };
+}

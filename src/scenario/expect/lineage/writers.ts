@@ -13,10 +13,7 @@ export function rivalsAmong<Job extends JobSpan>(jobs: Job[]): [Job, Job][] {
   const startsBeforeEndOf = (job: Job, other: Job) => job.startedAt < (other.endedAt ?? Number.POSITIVE_INFINITY);
   return jobs
     .flatMap((job, index) => jobs.slice(index + 1).map((other): [Job, Job] => [job, other]))
-    .filter(
-      ([a, b]) =>
-        (a.mode === "isolated" || b.mode === "isolated") && startsBeforeEndOf(a, b) && startsBeforeEndOf(b, a),
-    );
+    .filter(([a, b]) => (a.mode !== "warm" || b.mode !== "warm") && startsBeforeEndOf(a, b) && startsBeforeEndOf(b, a));
 }
 
 /** A commit that one process overwrote leaves no trace, so the run's other checks on that table prove too little. */

@@ -45,6 +45,10 @@ export const importMetadata = defineStep({
     const scope = { id: run.id, schema: run.scope.schema };
     const result = await importWarehouse(run.lab, run.database, { paths, dialect, signal, run: scope });
     if (unparsed) check(judgeUnparsed(result.unparsed, unparsed), "and list what is not parsed");
+    // A scenario that lists them knows what the graph lacks.
+    for (const object of new Set(unparsed ? [] : result.unparsed.flatMap(({ object }) => object ?? []))) {
+      run.lineage.cannotSee(`Some SQL of ${object} was not parsed. To accept that, list it under unparsed.`);
+    }
     const edges = Object.values(result.edges).reduce((sum, count) => sum + count, 0);
     return [counted(edges, "edge"), ...result.notes].join(". ");
   },

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../datasets/dataset.js";
 import { identify, type OwnServers } from "./identity.js";
 
-export interface CatalogEntry extends Dataset {
+export interface LogicalName extends Dataset {
   key: string;
 }
 
@@ -9,18 +9,18 @@ export function icebergKey(table: string): string {
   return `iceberg:${table}`;
 }
 
-/** Finds the logical name of a dataset's key. Later entries of the catalog win, and those of `run` win over all. */
-export function indexCatalog(catalog: Dataset[], own: OwnServers, run?: string) {
-  const ofRun = catalog.filter((dataset) => dataset.run === run);
+/** Finds the logical name of a dataset's key. Later entries win, and those of `run` win over all. */
+export function indexLogicalNames(datasets: Dataset[], own: OwnServers, run?: string) {
+  const ofRun = datasets.filter((dataset) => dataset.run === run);
   // Within a run its own names are taken, so another run's table cannot pass for one of them.
   const taken = new Set(ofRun.map((dataset) => dataset.name));
-  const entries = new Map<string, CatalogEntry>();
-  for (const dataset of [...catalog.filter(({ name }) => !taken.has(name)), ...ofRun]) {
+  const entries = new Map<string, LogicalName>();
+  for (const dataset of [...datasets.filter(({ name }) => !taken.has(name)), ...ofRun]) {
     const key = keyOf(dataset, own);
     entries.set(key, { ...dataset, key });
   }
 
-  return (key: string): CatalogEntry | undefined => {
+  return (key: string): LogicalName | undefined => {
     const exact = entries.get(key);
     if (exact) return exact;
     for (let end = key.lastIndexOf("/"); end > 0; end = key.lastIndexOf("/", end - 1)) {

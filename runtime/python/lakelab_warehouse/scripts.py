@@ -1,0 +1,181 @@
+"""SQL scripts as a warehouse: the objects that they create, and what else each script does."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from lakelab_sql.catalog import Catalog, Table
+from lakelab_sql.names import Name, read_name
+from lakelab_sql.postgres_script import read_search_path
+from lakelab_sql.table_shape import CONSTRAINTS, read_creation
+from lakelab_sql.tokens import Dialect, Tokens, find, find_pair, key_at, split, tokenize
+from lakelab_sql.tsql_pieces import pieces
+
+from .files import MAX_CHARACTERS, Refusal
+from .snapshot import Snapshot, WarehouseObject, catalog_of, guess_dialect
+
+_ROUTINES = {**dict.fromkeys(["PROC", "PROCEDURE", "TRIGGER"], "Stored Procedure"), "FUNCTION": "Function"}
+# What psql and sqlcmd handle themselves, and the rows of pg_dump's COPY.
+_CLIENT_LINES = {
+    "postgres": re.compile(r"^copy [^\n]* from stdin;$.*?^\\\.$|^\\[a-z][^\n]*", re.I | re.M | re.S),
+    "tsql": re.compile(r"^:(?:r|setvar|on error|connect)\b[^\n]*", re.I | re.M),
+}
+_GO = re.compile(r"[ \t]*go(?:[ \t]+\d+)?[ \t;]*(?:--.*)?", re.I)
+_MOVES_ROWS = ("INSERT", "UPDATE", "DELETE", "MERGE", "INTO", "EXEC", "EXECUTE", "DO", "CALL", "COPY", "AS", "RENAME")
+
+
+def read_scripts(
+    paths: dict[Path, str], dialect: Dialect | None, database: str | None, encoding: str | None
+) -> Snapshot:
+    """`paths` gives each file's shown name. Files are read in the order of those, and a later definition wins."""
+    notes: list[str] = []
+    if sum(path.stat().st_size for path in paths if path.exists()) > MAX_CHARACTERS:
+        raise Refusal("warehouse-size", f"It holds more than {MAX_CHARACTERS:,} characters.", "Import it in parts.")
+    ordered = sorted(paths.items(), key=lambda item: _natural(item[1]))
+    texts = [(shown, _read_text(path, shown, encoding, notes)) for path, shown in ordered]
+    reader = _Reader(dialect or guess_dialect([text for _, text in texts], set(), notes))
+    for shown, text in texts:
+        reader.read(shown, text)
+    if len(reader.databases) > 1 and not database:
+        message = f"The scripts use several databases: {', '.join(sorted(reader.databases.values()))}."
+        raise Refusal("warehouse-mixed", message, "Import one at a time, or take them for one with --database.")
+    objects = [*reader.objects.values(), *reader.scripts]
+    catalog = catalog_of(objects, reader.dialect, database or next(iter(reader.databases.values()), ""))
+    return Snapshot(catalog, None, objects, None, ["definitions", "objects"], notes)
+
+
+class _Reader:
+    def __init__(self, dialect: Dialect) -> None:
+        self.dialect = dialect
+        self.naming = Catalog(dialect)
+        self.objects: dict[tuple[Table, str], WarehouseObject] = {}
+        self.scripts: list[WarehouseObject] = []
+        self.databases: dict[str, str] = {}
+        self.search_path: tuple[str, ...] = ()
+
+    def read(self, shown: str, text: str) -> None:
+        text = _CLIENT_LINES[self.dialect].sub(lambda match: _blank(match[0]), text)
+        self.search_path = ()
+        rest, position = [], 0
+        for statement in self._statements(text):
+            start, end = statement[0].start, statement[-1].end
+            if self._define(statement, text[start:end] + ";" * (statement[-1].key != ";")):
+                # Blanks keep the numbers of the other lines.
+                rest += [text[position:start], _blank(text[start:end])]
+                position = end
+        remainder = "".join([*rest, text[position:], "\n;"])
+        if any(token.key in _MOVES_ROWS or token.kind == "unclosed" for token in tokenize(remainder, self.dialect)):
+            self.scripts.append(WarehouseObject(shown, Table("", shown), "Script", remainder))
+
+    def _statements(self, text: str) -> Iterator[Tokens]:
+        tokens = tokenize(text, self.dialect)
+        if self.dialect == "postgres":
+            yield from _postgres_statements(tokens)
+            return
+        for batch in _batches(tokens, text):
+            # A routine or a view is the rest of its batch.
+            header = find_pair(batch, ("CREATE", "ALTER"), (*_ROUTINES, "VIEW"))
+            is_granted = any(token.key in ("GRANT", "DENY", "REVOKE") for token in batch[:header])
+            if header is None or is_granted:
+                yield from pieces(batch)
+                continue
+            start = header - (3 if key_at(batch, header - 2) == "OR" else 1)
+            yield from pieces(batch[:start])
+            yield from pieces(batch[start:]) if batch[header].key == "VIEW" else [batch[start:]]
+
+    def _define(self, statement: Tokens, sql: str) -> bool:
+        """True if the statement is now an object's definition, and so no part of the script."""
+        key = statement[0].key
+        kind = 3 if key_at(statement, 1) == "OR" else 1
+        if key == "USE" and (name := read_name(statement, 1, self.dialect)[0]) and name[-1].lower() != "master":
+            self.databases[name[-1].lower()] = name[-1]
+        elif key == "SET" and find(statement, "SEARCH_PATH") < len(statement):
+            self.search_path = read_search_path(statement[find(statement, "SEARCH_PATH") + 2 :])
+        elif key_at(statement, kind) in _ROUTINES and self._defines_routine(key, statement[kind].key):
+            name = read_name(statement, kind + 1, self.dialect)[0]
+            # Postgres tells routines of one name apart by their parameters.
+            count = len(split(statement[find(statement, "(")].inside)) if find(statement, "(") < len(statement) else 0
+            return self._add(name, _ROUTINES[statement[kind].key], sql, f"{count * (self.dialect == 'postgres')}")
+        elif (creation := read_creation(statement, self.dialect)) and not creation.is_temporary:
+            if any(token.key == "VIEW" for token in statement[:6]):
+                return bool(creation.query) and self._add(creation.name, "View", sql)
+            # CREATE TABLE AS is a write too, and stays in the script.
+            return self._add(creation.name, "Table", None if creation.query else sql) and not creation.query
+        elif (key, key_at(statement, 1)) == ("ALTER", "TABLE"):
+            self._alter(statement)
+        return False
+
+    def _defines_routine(self, verb: str, kind: str) -> bool:
+        return verb in ("CREATE", "ALTER") if self.dialect == "tsql" else verb == "CREATE" and kind != "TRIGGER"
+
+    def _alter(self, statement: Tokens) -> None:
+        """After a change of its columns, a table's CREATE no longer tells them."""
+        named = [token for token in statement if token.key not in ("ONLY", "IF", "EXISTS")]
+        name, index = read_name(named, 2, self.dialect)
+        is_of_columns = key_at(named, index + 1) not in (*CONSTRAINTS, "DEFAULT", "TO")
+        changes = bool(name) and key_at(named, index) in ("ADD", "DROP", "RENAME") and is_of_columns
+        if changes and (table := self.objects.get((self._table(name), ""))):
+            table.definition = None
+
+    def _add(self, name: Name, kind: str, sql: str | None, overload: str = "") -> bool:
+        if not name or name[-1].startswith("#"):
+            return False
+        table = self._table(name)
+        self.objects[table, overload] = WarehouseObject(f"{table}{overload}", table, kind, sql)
+        return True
+
+    def _table(self, name: Name) -> Table:
+        return self.naming.unlisted(name[-2:], next((each for each in self.search_path if each != "$user"), ""))
+
+
+def _batches(tokens: Tokens, text: str) -> list[Tokens]:
+    batches: list[Tokens] = [[]]
+    line_end = -1
+    for token in tokens:
+        if token.key == "GO":
+            end = text.find("\n", token.start) % (len(text) + 1)
+            if _GO.fullmatch(text[text.rfind("\n", 0, token.start) + 1 : end]):
+                line_end = end
+                batches.append([])
+        if token.start >= line_end:
+            batches[-1].append(token)
+    return batches
+
+
+def _postgres_statements(tokens: Tokens) -> Iterator[Tokens]:
+    """A body after BEGIN ATOMIC has semicolons of its own."""
+    start, is_atomic = 0, False
+    for index, token in enumerate(tokens):
+        is_atomic = is_atomic or (token.key == "ATOMIC" and key_at(tokens, index - 1) == "BEGIN")
+        if token.key == ";" and (
+            not is_atomic or (key_at(tokens, index - 2), key_at(tokens, index - 1)) == (";", "END")
+        ):
+            yield from [tokens[start:index]] if start < index else []
+            start, is_atomic = index + 1, False
+    yield from [tokens[start:]] if start < len(tokens) else []
+
+
+def _read_text(path: Path, shown: str, encoding: str | None, notes: list[str]) -> str:
+    try:
+        data = path.read_bytes()
+        is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or data[1:2] == b"\0"
+        try:
+            text = data.decode("utf-16" if is_wide else "utf-8-sig")
+        except UnicodeError:
+            if is_wide:
+                raise
+            text = data.decode(encoding or "windows-1252")
+            notes += [] if encoding else [f"{shown} is not Unicode, and was read as windows-1252. See --encoding."]
+    except (OSError, UnicodeError, LookupError) as error:
+        raise Refusal("warehouse-file", f"{shown} cannot be read as text: {error}") from error
+    return text.replace("\r\n", "\n").replace("\0", "")
+
+
+def _natural(name: str) -> list[str]:
+    """V2 goes before V10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+
+def _blank(text: str) -> str:
+    return ";" + "\n" * text.count("\n")

@@ -1,0 +1,127 @@
+"""A warehouse given as SQL scripts, or as a dbt manifest."""
+
+import json
+
+import pytest
+
+from lakelab_warehouse.files import Refusal
+from lakelab_warehouse.forms import read_warehouse
+from lakelab_warehouse.survey import survey
+
+
+def surveyed(folder, files, dialect=None):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        text = json.dumps(content) if isinstance(content, dict) else content
+        (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+    return survey(read_warehouse([folder], dialect, None, None))
+
+
+def mappings(answer):
+    def name(table):
+        return ".".join(filter(None, [table["database"], table["schema"], table["name"]]))
+
+    return {
+        f"{name(load['inputs'][link['input']])}.{link['from']} > {name(load['target'])}.{link['to']} by {load['job']}"
+        for load in answer["loads"]
+        for link in load["links"]
+        if not link["role"]
+    }
+
+
+def test_sql_server_scripts(tmp_path):
+    tables = "USE [Shop]\r\nGO\r\nCREATE TABLE s.a ([x] int, go int)\r\nCREATE TABLE s.o (u int)\r\nGO 2\r\n"
+    answer = surveyed(
+        tmp_path,
+        {
+            "tables.sql": tables.encode("utf-16"),
+            "views/a_outer.sql": "CREATE OR ALTER VIEW s.aa AS SELECT * FROM s.zz",
+            "views/V2.sql": "CREATE VIEW s.zz AS SELECT go AS n FROM s.a",
+            "views/V10.sql": "-- caf\xe9\nALTER VIEW s.zz AS SELECT x AS n FROM s.a".encode("cp1252"),
+            "load.sql": "CREATE PROC s.p AS\nINSERT s.o SELECT n FROM s.aa\nGO\n"
+            "INSERT s.o SELECT x FROM s.a\nEXEC (@q)",
+        },
+    )
+    assert (answer["dialect"], answer["database"]) == ("tsql", "Shop")
+    assert mappings(answer) == {
+        "s.a.x > s.zz.n by s.zz",
+        "s.zz.n > s.aa.n by s.aa",
+        "s.aa.n > s.o.u by s.p",
+        "s.a.x > s.o.u by load.sql",
+    }
+    assert [(each["object"], each["line"], each["reason"]) for each in answer["problems"]] == [
+        ("load.sql", 5, "dynamic-sql")
+    ]
+    assert any("windows-1252" in note for note in answer["notes"])
+
+
+def test_a_postgres_dump(tmp_path):
+    dump = """\\restrict key
+SET search_path = shop;
+CREATE TABLE a (x int, y int);
+CREATE TABLE o (LIKE a);
+CREATE TABLE changed (k int);
+ALTER TABLE changed ADD COLUMN l int;
+ALTER TABLE ONLY a ADD CONSTRAINT pk PRIMARY KEY (x);
+COPY a (x, y) FROM stdin;
+it's\t2
+\\.
+CREATE PROCEDURE fill() LANGUAGE sql BEGIN ATOMIC INSERT INTO o SELECT y, x FROM a; END;
+CREATE TABLE copy AS SELECT x FROM a;
+CREATE VIEW v AS SELECT * FROM changed;"""
+    answer = surveyed(tmp_path, {"dump.sql": dump}, "postgres")
+    assert mappings(answer) == {
+        "shop.a.y > shop.o.x by shop.fill",
+        "shop.a.x > shop.o.y by shop.fill",
+        "shop.a.x > shop.copy.x by dump.sql",
+    }
+    assert [load["unknown"] for load in answer["loads"] if load["job"] == "shop.v"] == [["*"]]
+
+
+def test_scripts_of_two_databases_are_refused(tmp_path):
+    with pytest.raises(Refusal, match="several databases: one, two"):
+        surveyed(tmp_path, {"a.sql": "USE one", "b.sql": "USE two"})
+
+
+def manifest(adapter="postgres"):
+    def model(name, sql, parents, materialized="table"):
+        node = {"resource_type": "model", "name": name, "database": "dw", "schema": "m", "compiled_code": sql}
+        return {**node, "config": {"materialized": materialized}, "depends_on": {"nodes": parents}}
+
+    source = {"resource_type": "source", "name": "n", "identifier": "loans", "database": "raw", "schema": "s"}
+    return {
+        "metadata": {"dbt_schema_version": "/dbt/manifest/v12.json", "adapter_type": adapter},
+        "sources": {"source.loans": source},
+        "nodes": {
+            "model.all": model("all_of", 'select * from "dw"."m"."open"', ["model.open"], "view"),
+            "model.hidden": model("hidden", "select * from raw.s.loans", ["source.loans"], "ephemeral"),
+            "model.open": model("open", "with h as (select * from raw.s.loans) select * from h", ["model.hidden"]),
+            "model.parsed": model("parsed", None, ["model.open"]),
+            "test.unique": {"resource_type": "test", "name": "unique"},
+        },
+    }
+
+
+def test_a_dbt_project_with_its_catalog(tmp_path):
+    columns = {"sources": {"source.loans": {"columns": {"id": {"name": "id", "index": 1, "type": "int"}}}}}
+    files = {"target/manifest.json": manifest(), "target/catalog.json": columns, "models/open.sql": "{{ ref('x') }}"}
+    answer = surveyed(tmp_path, files)
+    assert mappings(answer) == {"raw.s.loans.id > m.open.id by m.open", "m.open.id > m.all_of.id by m.all_of"}
+    assert [(load["job"], load["unknown"]) for load in answer["loads"] if load["unknown"]] == [("m.parsed", ["*"])]
+    assert [each["reason"] for each in answer["problems"]] == ["no-definition"]
+
+
+def test_a_manifest_alone_gives_every_edge_and_says_what_it_lacks(tmp_path):
+    answer = surveyed(tmp_path, {"manifest.json": manifest("snowflake")})
+    assert answer["product"] == "snowflake"
+    assert {(load["inputs"][0]["name"], load["target"]["name"], *load["unknown"]) for load in answer["loads"]} == {
+        ("loans", "open", "*"),
+        ("open", "all_of", "*"),
+        ("open", "parsed", "*"),
+    }
+
+
+@pytest.mark.parametrize(("cut", "words"), [(-5, "cannot be read as JSON"), (None, "not as dbt writes it")])
+def test_a_damaged_manifest_is_refused(tmp_path, cut, words):
+    with pytest.raises(Refusal, match=words):
+        surveyed(tmp_path, {"manifest.json": json.dumps({**manifest(), "nodes": {"m": {}}})[:cut]})

@@ -1,0 +1,68 @@
+import { expect, test } from "vitest";
+import type { Dataset } from "../../../src/datasets/dataset.js";
+import { judgeImpact } from "../../../src/scenario/expect/impact/check.js";
+import { declaredName, withDeclared } from "../../../src/scenario/expect/lineage/declared.js";
+import { judgeAbsence, judgeEdge } from "../../../src/scenario/expect/lineage/edges.js";
+import { edge, graphFrom } from "../lineage/sample-events.js";
+
+const declared: Dataset[] = [
+  { name: "staff", kind: "files", location: "s3a://raw/r1/staff", run: "r1" },
+  { name: "payroll", kind: "delta", location: "s3a://curated/r1/payroll", run: "r1" },
+  { name: "alerts", kind: "topic", location: "r1.alerts", run: "r1" },
+  { name: "unused", kind: "postgres", location: "r1.unused", run: "r1" },
+];
+const graph = withDeclared(
+  graphFrom([
+    edge("staff", "s3://scratch/payroll", "pay>pay pay>bank.iban name>name"),
+    { ...edge("staff", "s3://scratch/vague", "name>name"), unknown: ["total"] },
+    edge("s3://one/log", "s3://two/log"),
+  ]),
+  declared,
+);
+
+test("a declared name never means another dataset that ends in it", () => {
+  expect(judgeEdge(graph, { from: "staff", to: "payroll" }).verdict).toBe("fail");
+  expect(judgeEdge(graph, { from: "staff", to: "scratch/payroll" }).verdict).toBe("pass");
+  expect(judgeImpact(graph, { of: "staff.pay", includes: ["payroll.pay"] }).verdict).toBe("fail");
+  expect(declaredName("s3://raw/r1/staff/", declared)).toBe("staff");
+});
+
+test.each([
+  ["staff", "payroll", "pass"],
+  ["unused", "payroll", "pass"],
+  ["staff", "s3a://elsewhere/export", "pass"],
+  ["staff", "s3a://scratch/payroll", "fail"],
+  ["s3a://raw/staff", "payroll", "error"],
+  ["s3a://raw/stuff", "payroll", "error"],
+  ["staff", "s3a://curated/payroll", "error"],
+  ["staff", "kafka:alerts", "error"],
+  ["staff", "s3a://scratch", "error"],
+  ["staff", "public.nothing", "error"],
+  ["s3://one/log", "log", "error"],
+])("no edge from %s to %s: %s", (from, to, verdict) => {
+  expect(judgeAbsence(graph, { from, to }, []).verdict).toBe(verdict);
+});
+
+test.each([
+  [{ of: "staff.pay", excludes: ["payroll", "unused.pay"] }, "pass"],
+  [{ of: "unused.pay", excludes: ["payroll"] }, "pass"],
+  [{ of: "staff.pay", excludes: ["scratch/vague.name"] }, "pass"],
+  [{ of: "staff.pay", excludes: ["scratch/vague"] }, "error"],
+  [{ of: "staff.pay", excludes: ["scratch/vague", "scratch/payroll"] }, "fail"],
+  [{ of: "staff.pay", includes: ["unused"] }, "fail"],
+])("the impact %j: %s", (expected, verdict) => {
+  expect(judgeImpact(graph, expected).verdict).toBe(verdict);
+});
+
+test("a column whose origin is not known has no exact inputs", () => {
+  const verdictOf = (columns: Record<string, string[]>) =>
+    judgeEdge(graph, { from: "staff", to: "vague", columns }).verdict;
+  expect([verdictOf({ total: [] }), verdictOf({ name: ["name"] })]).toEqual(["error", "pass"]);
+});
+
+test("a topic chosen row by row may be any topic", () => {
+  const routed = withDeclared(graphFrom([edge("staff", ".*", "name>value")], { ".*": "topic" }), declared);
+  expect(judgeAbsence(routed, { from: "staff", to: "alerts" }, []).verdict).toBe("error");
+  expect(judgeImpact(routed, { of: "staff.name", excludes: ["alerts"] }).verdict).toBe("error");
+  expect(judgeAbsence(routed, { from: "staff", to: "payroll" }, []).verdict).toBe("pass");
+});
