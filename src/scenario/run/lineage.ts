@@ -14,7 +14,7 @@ export interface Observation {
   graph: LineageGraph;
   /** Why the graph may lack something that happened. Empty when an absence can be trusted. */
   undecided: string[];
-  /** Events were lost on the lab's side or never made, so that what is missing is not known to be the job's fault. */
+  /** Events were lost on the lab's side, so that what is missing is not known to be the job's fault. */
   isIncomplete: boolean;
 }
 
@@ -56,7 +56,7 @@ export class RunLineage {
       ...(job !== undefined && jobs.length > 0 ? [] : this.#blindSpots),
     ];
     const graph = withDeclared(await this.store.graph({ run: this.run.id }, "every-write"), this.run.datasets);
-    return { graph, undecided, isIncomplete: unmarked.length + switchedOff.size > 0 };
+    return { graph, undecided, isIncomplete: unmarked.length > 0 };
   }
 
   /** Of all the run's writes, once the jobs that have ended have reported them. */

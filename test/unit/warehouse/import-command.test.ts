@@ -82,3 +82,11 @@ test("a bad event stops the import before the metadata is stored", async () => {
   await expect(runImport(folder)).rejects.toThrow("bad.jsonl, line 1");
   expect(withStore).not.toHaveBeenCalled();
 });
+
+test.each([
+  [{ "views/a.sql": "select 1", "README.md": "" }],
+  [{ "target/manifest.json": '{"metadata": {"dbt_schema_version": "/dbt/manifest/v12.json"}}', "broken.json": "{" }],
+])("%j is a warehouse", async (files) => {
+  const folder = folderOf(files);
+  expect([await runImport(folder), metadataPaths()]).toEqual([[], [[folder]]]);
+});
