@@ -15,16 +15,17 @@ export async function describeProject(cwd: string, job?: string): Promise<Projec
   const composeFiles = settings.compose?.map((file) => resolve(folder, file)) ?? found?.composeFiles ?? [];
   const surroundings =
     composeFiles.length > 0
-      ? (await import("./compose/describe.js")).describeCompose(composeFiles, job)
+      ? (await import("./compose/describe.js")).describeCompose(composeFiles, root, job)
       : noSurroundings();
-  const inferred = [...(found?.requirementFiles ?? []), ...requirementsNear(job, root)].filter(mayListPackages);
+  const listed = [...requirementsNear(job, root), ...(found?.requirementFiles ?? [])].filter(mayListPackages);
+  const inferred = [...listed, ...surroundings.image.libraries];
   const { notes, ...python } = await describePython(settings.python?.requirements ?? inferred, folder);
   // Turning the install off does not change which Spark the code was written for.
   const pinned = settings.python?.requirements ? (await describePython(inferred, folder)).spark : undefined;
   return {
     ...withSettings(surroundings, settings, folder),
     ...{ root, settingsFile: found?.settingsFile, composeFiles },
-    python: { ...python, spark: settings.python?.spark ?? python.spark ?? pinned },
+    python: { ...python, spark: settings.python?.spark ?? python.spark ?? pinned ?? surroundings.image.spark },
     sealed: settings.sealed ?? false,
     allow: settings.allow ?? [],
     notes: [...new Set([...surroundings.notes, ...notes])],

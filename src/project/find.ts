@@ -13,7 +13,8 @@ export interface FoundProject {
 }
 
 const COMPOSE_FILES = ["compose.yaml", "compose.yml", "docker-compose.yaml", "docker-compose.yml"];
-const COMPOSE_FOLDERS = ["docker", "infra", "deploy"];
+const COMPOSE_FOLDER = /^(\.?docker|infra|deploy|compose|devops|ops$|local$)/i;
+const COMPOSE_VARIANT = /^(docker-)?compose[.-](dev|development|local)\.ya?ml$/;
 const REQUIREMENTS = /^(requirements.*\.txt|.+[-_]requirements\.txt|pyproject\.toml|Pipfile)$/;
 
 /** The nearest folder with a `lab.yaml`, a Compose file or Python requirements. Reads names only, since every job waits for it. */
@@ -50,20 +51,20 @@ function* foldersUpFrom(start: string): Generator<string> {
   }
 }
 
-function composeFilesIn(folder: string, names: string[], below = COMPOSE_FOLDERS): string[] {
-  const main = COMPOSE_FILES.find((name) => names.includes(name));
+function composeFilesIn(folder: string, names: string[], looksBelow = true): string[] {
+  const main = COMPOSE_FILES.find((name) => names.includes(name)) ?? names.find((name) => COMPOSE_VARIANT.test(name));
   if (main) {
     const override = COMPOSE_FILES.map((name) => name.replace(".", ".override.")).find((name) => names.includes(name));
     return [main, ...(override ? [override] : [])].map((name) => join(folder, name));
   }
-  for (const name of below.filter((each) => names.includes(each))) {
-    const files = composeFilesIn(join(folder, name), namesIn(join(folder, name)), []);
+  for (const name of names.filter((each) => looksBelow && COMPOSE_FOLDER.test(each))) {
+    const files = composeFilesIn(join(folder, name), namesIn(join(folder, name)), false);
     if (files.length > 0) return files;
   }
   return [];
 }
 
-function namesIn(folder: string): string[] {
+export function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder).sort();
   } catch {

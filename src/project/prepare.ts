@@ -1,8 +1,9 @@
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { messageOf } from "../base/errors.js";
 import { packagePath } from "../base/package-root.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { labEnvironment } from "../services/environment.js";
+import { EXTENSION_JAR } from "../toolchain/extension-part.js";
 import { describeProject } from "./describe.js";
 import { findProject } from "./find.js";
 import type { Project } from "./project.js";
@@ -50,6 +51,7 @@ export interface PreparedProject {
 
 /** Its `sitecustomize` sets up each new Python. */
 const START_UP_FOLDER = packagePath("runtime", "python", "lakelab_project", "startup");
+const JAVA_OPTIONS = "spark.driver.extraJavaOptions";
 /** Set by a project, these say which of its databases is meant. The lab's other variables win over the project's. */
 const PROJECTS_CHOICE = ["DATABASE_URL", "JDBC_URL"];
 
@@ -58,7 +60,14 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
   const { cwd, file, isCommand, needs = [], onNote, signal } = request;
   const described = await describeProject(cwd, file && resolve(cwd, file));
   const { sealed = false, allow = [] } = lab.settings;
-  const project = { ...described, sealed: described.sealed || sealed, allow: [...described.allow, ...allow] };
+  // The lab's own jobs reach the project's data, but need the lab's libraries and variables.
+  const isLabs = ["jobs", "runtime"].some((folder) => file?.startsWith(packagePath(folder, "/")));
+  const project: Project = {
+    ...described,
+    ...(isLabs && { python: { files: [], requirements: [] }, variables: {}, notes: [] }),
+    sealed: described.sealed || sealed,
+    allow: [...described.allow, ...allow],
+  };
   const rules = rulesOf(lab, project);
   const notes = [...project.notes];
   const conf = translateConf(lab, project, rules, request.conf ?? {}, notes);
@@ -84,7 +93,13 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
   const ownFolders = given.split(":").flatMap((folder) => pathHere(folder, project.paths) ?? []);
   const env = environmentOf(lab, project, rules, variables);
   const reroutes = Object.keys({ ...rules.aliases, ...rules.paths, ...variables }).length + project.s3Logins.length > 0;
-  const needsOwnJvm = reroutes || project.sealed || layer.packages !== undefined;
+  const needsOwnJvm = !isLabs && (reroutes || project.sealed || layer.packages !== undefined);
+  if (file?.endsWith(".jar")) {
+    // No Python stands between a jar and Spark, so an agent in its JVM applies the rules.
+    const agent = JSON.stringify(`-javaagent:${join(lab.toolchain.sparkJars, EXTENSION_JAR)}`);
+    const given = conf[JAVA_OPTIONS] ?? lab.settings.spark.conf[JAVA_OPTIONS];
+    conf[JAVA_OPTIONS] = given ? `${given} ${agent}` : agent;
+  }
   // A job on the Connect server calls the hooks itself.
   const startUp = needsOwnJvm || isCommand ? [START_UP_FOLDER] : [];
   const pythonPath = [...startUp, ...ownFolders, ...(layer.packages ? [layer.packages] : [])];

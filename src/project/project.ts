@@ -26,6 +26,8 @@ export interface Surroundings {
   databases: ProjectDatabase[];
   /** Compose services that the lab cannot stand in for. */
   unsupported: { service: string; image: string; hosts: string[] }[];
+  /** What the image of the job's service has: the libraries that pip installs there, and its version of Spark. */
+  image: { libraries: string[]; spark?: string };
   /** What could not be understood. */
   notes: string[];
 }
@@ -41,7 +43,7 @@ export interface Project extends Surroundings {
 
 export function noSurroundings(): Surroundings {
   return {
-    ...{ aliases: {}, paths: {}, volumes: {}, variables: {} },
+    ...{ aliases: {}, paths: {}, volumes: {}, variables: {}, image: { libraries: [] } },
     ...{ buckets: [], s3Logins: [], topics: [], databases: [], unsupported: [], notes: [] },
   };
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import posix
 import re
 import sys
 from contextlib import suppress
@@ -136,6 +137,9 @@ def real_path(path: str) -> str:
     if mount is None:
         return path
     source = current.paths[mount]
+    # A file that is really there, and not in the project, is what the user means. `os.access` would come back here.
+    if posix.access(rest, os.F_OK) and not posix.access(source + rest[len(mount) :], os.F_OK):
+        return path
     if source not in current.told and "." not in os.path.basename(source):
         current.told.add(source)
         # Docker makes a mounted folder that is missing.

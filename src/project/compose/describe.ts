@@ -4,7 +4,7 @@ import { noSurroundings, type Surroundings } from "../project.js";
 import { readComposeFiles } from "./file.js";
 import { describeServer } from "./images.js";
 import type { ComposeService } from "./service.js";
-import { describeSetUp } from "./set-up-commands.js";
+import { describeSetUp, describeSetUpScripts } from "./set-up-commands.js";
 
 /** Where the project's own code runs. */
 const RUNS_CODE = /spark|python|jupyter|notebook|conda|openjdk|temurin|(^|\/)(uv|ubuntu|debian|alpine|busybox)$/;
@@ -19,7 +19,7 @@ const SYSTEM_PATH =
   /^\/($|(tmp|usr|var|opt|home|root|mnt|usr\/local)$|(etc|proc|sys|dev|run|bin|sbin|lib|var\/run|usr\/(local\/)?(bin|lib))(\/|$))|\/\.(ivy2|m2|cache|aws|ssh)(\/|$)/;
 
 /** Reads Compose files as a description. One that cannot be understood gives a note, and nothing else. */
-export function describeCompose(files: string[], job?: string): Surroundings {
+export function describeCompose(files: string[], root: string, job?: string): Surroundings {
   const found = noSurroundings();
   try {
     const hosts: ComposeService[] = [];
@@ -34,11 +34,24 @@ export function describeCompose(files: string[], job?: string): Surroundings {
     }
     // The last one wins.
     for (const service of hosts.reverse().sort((a, b) => nearness(a, job) - nearness(b, job))) addHost(service, found);
+    describeSetUpScripts(root, found);
+    const nearest = hosts.at(-1);
+    // A scheduler's libraries are large, and no job needs them.
+    if (nearest && !SCHEDULERS.test(nearest.image)) found.image.libraries = nearest.libraries;
+    found.image.spark = hosts.map(sparkOf).findLast(Boolean);
     return found;
   } catch (error) {
     const names = files.map((file) => basename(file)).join(" and ");
     return { ...noSurroundings(), notes: [`${names} could not be understood, and is left out: ${messageOf(error)}.`] };
   }
+}
+
+function sparkOf({ image, tag }: ComposeService): string | undefined {
+  const [, major, minor] =
+    (/(^|\/)spark(-\w+)?$/.test(image) && /^v?([2-4])(?:\.(\d))?(?!\d)/.exec(tag)) ||
+    /spark-([2-4])\.(\d)/.exec(tag) ||
+    [];
+  return major && `${major}.${minor ?? (major === "3" ? 5 : 0)}`;
 }
 
 /** How likely it is that the job runs in this service. */

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, posix, resolve } from "node:path";
-import { readBuild } from "./dockerfile.js";
+import { pathHere } from "../project.js";
+import { librariesIn, readBuild } from "./dockerfile.js";
 import { readEnvFile, type Variables } from "./variables.js";
 
 /** A service with each of Compose's long and short forms brought to one. */
@@ -8,7 +9,10 @@ export interface ComposeService {
   name: string;
   /** Without its tag. For a service that is built, the image that its Dockerfile starts from. */
   image: string;
+  tag: string;
   isBuilt: boolean;
+  /** What its Dockerfile or its command has pip install. */
+  libraries: string[];
   hosts: string[];
   environment: Record<string, string>;
   ports: { published?: number; target: number }[];
@@ -42,15 +46,21 @@ export function readService(
     const file = existingOrExample(resolve(folder, String(asTree(entry).path ?? entry)), notes);
     return file ? readEnvFile(file, variables) : {};
   });
+  const [image = "", tag = ""] = (built?.image ?? String(given.image ?? ""))
+    .toLowerCase()
+    .replace(/@.*/, "")
+    .split(/:(?=[^/]*$)/);
+  const mounts = [...asList(given.volumes).flatMap((volume) => mountOf(volume, folder)), ...(built?.copies ?? [])];
+  const command = [...asList(given.entrypoint), ...asList(given.command ?? built?.command)].join(" ");
+  const sources = Object.fromEntries(mounts.map(({ source, target }) => [target, source]));
+  const locate = (path: string) => pathHere(posix.resolve("/", String(given.working_dir ?? ""), path), sources);
   return {
-    name,
-    image: (built?.image ?? String(given.image ?? "")).toLowerCase().replace(/@.*|:[^/]*$/g, ""),
+    ...{ name, image, tag, mounts, command },
     isBuilt: Boolean(built),
+    libraries: [...(built?.libraries ?? []), ...librariesIn(command, locate)],
     hosts: [name, ...asList(given.container_name), ...asList(given.hostname), ...networkAliases].map(String),
-    environment: Object.assign({}, ...fromFiles, environmentOf(given.environment, variables)),
+    environment: Object.assign({}, built?.environment, ...fromFiles, environmentOf(given.environment, variables)),
     ports: asList(given.ports).flatMap(portsOf),
-    mounts: [...asList(given.volumes).flatMap((volume) => mountOf(volume, folder)), ...(built?.copies ?? [])],
-    command: [...asList(given.entrypoint), ...asList(given.command ?? built?.command)].join(" "),
   };
 }
 
@@ -67,6 +77,8 @@ export function mergeServices(under: ComposeService | undefined, over: ComposeSe
   return {
     name: over.name,
     image: over.image || under.image,
+    tag: over.image ? over.tag : under.tag,
+    libraries: [...under.libraries, ...over.libraries],
     isBuilt: over.isBuilt || under.isBuilt,
     hosts: [...new Set([...over.hosts, ...under.hosts])],
     environment: { ...under.environment, ...over.environment },

@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
+import { namesIn } from "../find.js";
 import type { Surroundings } from "../project.js";
 import { readProjectText } from "../text-file.js";
 import type { ComposeService } from "./service.js";
@@ -9,7 +10,23 @@ import { interpolate } from "./variables.js";
 export function describeSetUp(service: ComposeService, found: Surroundings): boolean {
   const count = (): number => found.buckets.length + found.topics.length;
   const before = count();
-  for (const words of commandsOf([service.command, ...scriptsOf(service)].join("\n"), service.environment)) {
+  describeScript([service.command, ...scriptsOf(service)].join("\n"), service.environment, found);
+  return count() > before;
+}
+
+/** Likewise for the scripts that a README tells its reader to run once the containers are up. */
+export function describeSetUpScripts(root: string, found: Surroundings): void {
+  for (const folder of [root, join(root, "scripts")]) {
+    for (const file of namesIn(folder)
+      .filter((name) => /\.sh$|^Makefile$/.test(name))
+      .map((name) => join(folder, name))) {
+      if (statSync(file, { throwIfNoEntry: false })?.isFile()) describeScript(readProjectText(file), {}, found);
+    }
+  }
+}
+
+function describeScript(script: string, environment: Record<string, string>, found: Surroundings): void {
+  for (const words of commandsOf(script, environment)) {
     const line = words.join(" ");
     const after = (word: string): string[] => words.slice(words.indexOf(word) + 1);
     const option = (pattern: string): string | undefined => new RegExp(` (?:${pattern})[= ](\\S+)`).exec(line)?.[1];
@@ -23,7 +40,7 @@ export function describeSetUp(service: ComposeService, found: Surroundings): boo
       if (accessKey && secretKey) found.s3Logins.push({ accessKey, secretKey });
     } else if (/kafka-topics.* --create\b/.test(line)) {
       const name = option("--topic");
-      if (name) found.topics.push({ name, partitions });
+      if (name && /^\w[\w.-]*$/.test(name)) found.topics.push({ name, partitions });
     } else if (/\brpk .*topic create /.test(line)) {
       const names = after("create")
         .join(" ")
@@ -31,7 +48,6 @@ export function describeSetUp(service: ComposeService, found: Surroundings): boo
       found.topics.push(...(names.match(/\S+/g) ?? []).map((name) => ({ name, partitions })));
     }
   }
-  return count() > before;
 }
 
 function scriptsOf({ command, mounts }: ComposeService): string[] {

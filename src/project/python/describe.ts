@@ -2,7 +2,7 @@ import { basename, resolve } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import type { Project } from "../project.js";
 import { withoutOwned } from "./owned.js";
-import { readRequirementsFile } from "./requirements-file.js";
+import { packageName, readRequirementsFile } from "./requirements-file.js";
 
 const IS_FILE = /(\.(txt|in|toml)|(^|\/)Pipfile)$/;
 
@@ -24,6 +24,11 @@ export async function describePython(
       problems.push(`${basename(file)} could not be read, and is left out: ${messageOf(error).split("\n")[0]}.`);
     }
   }
-  const { notes, ...python } = withoutOwned(lines);
+  // Each service may pin its own version. The first file is the nearest.
+  const isFirst = (line: string): boolean =>
+    !/==/.test(line) ||
+    line.includes(";") ||
+    line === lines.find((other) => /==/.test(other) && packageName(other) === packageName(line));
+  const { notes, ...python } = withoutOwned(lines.filter(isFirst));
   return { ...python, files, notes: [...problems, ...notes] };
 }

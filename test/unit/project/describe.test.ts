@@ -204,3 +204,18 @@ test("lab project needs no lab, and names a mistake in lab.yaml", async () => {
   const wrong = await labCli(["project"], { cwd: projectFolder({ "lab.yaml": "aliases: { kafka: kafka }" }) });
   expect(wrong).toMatchObject({ exitCode: 2, stderr: expect.stringMatching(/lab.yaml:1: .*host:port/) });
 });
+
+test("a Dockerfile gives libraries, variables and the Spark, and a script gives its topic", async () => {
+  const found = await summary({
+    "infrastructure/docker-compose.yml": "services: { job: { build: .. } }",
+    Dockerfile:
+      'FROM bitnami/spark:3.4.1\nENV STAGE="a b"\nCOPY deps/all.txt /tmp/r.txt\nRUN pip install -U pip "rich>1" -r /tmp/r.txt && true',
+    "deps/all.txt": "faker",
+    "scripts/topics.sh": "docker exec kafka kafka-topics --create \\\n  --topic sales",
+  });
+  expect(found).toMatchObject({
+    python: { requirements: ["rich>1", "faker"], spark: "3.4" },
+    variables: ["STAGE"],
+    topics: ["sales"],
+  });
+});
