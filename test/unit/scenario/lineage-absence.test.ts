@@ -50,6 +50,7 @@ test.each([
   [{ of: "staff.pay", excludes: ["scratch/vague"] }, "error"],
   [{ of: "staff.pay", excludes: ["scratch/vague", "scratch/payroll"] }, "fail"],
   [{ of: "staff.pay", includes: ["unused"] }, "fail"],
+  [{ of: "staff.pay", includes: ["scratch/vague"] }, "error"],
 ])("the impact %j: %s", (expected, verdict) => {
   expect(judgeImpact(graph, expected).verdict).toBe(verdict);
 });
@@ -65,4 +66,15 @@ test("a topic chosen row by row may be any topic", () => {
   expect(judgeAbsence(routed, { from: "staff", to: "alerts" }, []).verdict).toBe("error");
   expect(judgeImpact(routed, { of: "staff.name", excludes: ["alerts"] }).verdict).toBe("error");
   expect(judgeAbsence(routed, { from: "staff", to: "payroll" }, []).verdict).toBe("pass");
+});
+
+test("a query that could not be traced may have read any table", () => {
+  const queried = withDeclared(graphFrom([edge("db.query-1f", "payroll", "a>pay")]), declared);
+  const fromTable = { from: "unused", to: "payroll" };
+  expect([judgeAbsence(queried, fromTable, []).verdict, judgeEdge(queried, fromTable).verdict]).toEqual([
+    "error",
+    "error",
+  ]);
+  expect(judgeImpact(queried, { of: "unused.pay", excludes: ["payroll"] }).verdict).toBe("error");
+  expect(judgeAbsence(queried, { from: "staff", to: "payroll" }, []).verdict).toBe("pass");
 });

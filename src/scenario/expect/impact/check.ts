@@ -1,12 +1,13 @@
 import { describeError, UsageError } from "../../../base/errors.js";
 import { drawImpact } from "../../../lineage/draw/impact.js";
 import { findTarget } from "../../../lineage/graph/find.js";
+import type { Hit } from "../../../lineage/graph/impact.js";
 import { impact } from "../../../lineage/graph/impact.js";
 import { overlap, UNKNOWN } from "../../../lineage/graph/walk.js";
 import type { LineageGraph, Target } from "../../../lineage/model.js";
 import { counted, listed } from "../../report/wording.js";
 import type { Finding } from "../../result.js";
-import { doubtsAboutTopics } from "../lineage/declared.js";
+import { possibleEdges } from "../lineage/possible-edges.js";
 
 export interface ExpectedImpact {
   /** Each is a dataset, or `dataset.column`. */
@@ -25,25 +26,23 @@ export function judgeImpact(
 ): Finding {
   const expected = `reaches ${listed([...includes, ...excludes.map((name) => `not ${name}`)])}`;
   try {
-    const hits = impact(graph, targetOf(graph, of));
-    const hitsOn = (name: string) => {
+    const source = targetOf(graph, of);
+    const traced = graph.edges.map(({ unknown: _unknown, ...edge }) => edge);
+    const hits = impact({ ...graph, edges: traced }, source);
+    const possible = impact({ ...graph, edges: [...graph.edges, ...possibleEdges(graph)] }, source);
+    const certain = hits.filter(({ role }) => role !== UNKNOWN);
+    const isAmong = (some: Hit[], name: string) => {
       const { dataset, column } = targetOf(graph, name);
-      return hits.filter((hit) => hit.dataset === dataset && (!column || !hit.column || overlap(hit.column, column)));
+      return some.some((hit) => hit.dataset === dataset && (!column || !hit.column || overlap(hit.column, column)));
     };
-    const isHit = (name: string) => hitsOn(name).length > 0;
-    const isSurelyHit = (name: string) => hitsOn(name).some(({ role }) => role !== UNKNOWN);
     const objections = [
-      ...includes.filter((name) => !isHit(name)).map((name) => `${name} is not downstream of ${of}.`),
-      ...excludes.filter(isSurelyHit).map((name) => `${name} is downstream of ${of}.`),
+      ...includes.filter((name) => !isAmong(possible, name)).map((name) => `${name} is not downstream of ${of}.`),
+      ...excludes.filter((name) => isAmong(certain, name)).map((name) => `${name} is downstream of ${of}.`),
     ];
-    const doubts = excludes.flatMap((name) => {
-      if (isHit(name)) return `${name} may be downstream: an edge on the way does not tell its columns.`;
-      return doubtsAboutTopics(
-        graph,
-        hits.map(({ dataset }) => dataset),
-        targetOf(graph, name).dataset,
-      );
-    });
+    const doubts = [
+      ...includes.filter((name) => !isAmong(hits, name)),
+      ...excludes.filter((name) => isAmong(possible, name)),
+    ].map((name) => `${name} may be downstream or not: an edge on the way does not tell.`);
     const actual = `reaches ${counted(new Set(hits.map(({ dataset }) => dataset)).size, "dataset")}`;
     if (objections.length === 0 && excludes.length > 0 && undecided.length > 0) {
       return {
@@ -54,7 +53,7 @@ export function judgeImpact(
       };
     }
     if (objections.length === 0 && doubts.length > 0) {
-      return { verdict: "error", expected, actual, evidence: [...doubts, ...drawImpact(hits)] };
+      return { verdict: "error", expected, actual, evidence: [...doubts, ...drawImpact(possible)] };
     }
     return {
       verdict: objections.length > 0 ? "fail" : "pass",

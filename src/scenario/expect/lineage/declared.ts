@@ -48,13 +48,3 @@ function lastPart(name: string): string {
 function plain(address: string): string {
   return address.replace(/^s3[an]:/, "s3:").replace(/\/+$/, "");
 }
-
-/** The extension's name for the topics of a write that chooses one per row, where the plan does not tell which. */
-const ANY_TOPIC = ".*";
-
-/** Why `target` may be one of the `written` datasets after all. */
-export function doubtsAboutTopics(graph: LineageGraph, written: string[], target: string): string[] {
-  const isTopic = (findDataset(graph, target)?.kind ?? (target.startsWith("kafka:") && "topic")) === "topic";
-  const isOpen = graph.datasets.some(({ name, physical }) => physical.name === ANY_TOPIC && written.includes(name));
-  return isTopic && isOpen ? [`A job chose the topic row by row, so it may have written ${target}.`] : [];
-}

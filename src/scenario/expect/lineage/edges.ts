@@ -4,7 +4,8 @@ import { ANY_COLUMN } from "../../../lineage/model.js";
 import { counted, listed } from "../../report/wording.js";
 import type { Finding } from "../../result.js";
 import { examples, findingOf } from "../evidence.js";
-import { doubtsAboutNames, doubtsAboutTopics } from "./declared.js";
+import { doubtsAboutNames } from "./declared.js";
+import { possibleEdges } from "./possible-edges.js";
 
 export interface ExpectedEdge {
   from: string;
@@ -17,12 +18,16 @@ export interface ExpectedEdge {
   indirect?: string[];
 }
 
+const CANNOT_TELL = "the lab cannot tell";
+
 export function judgeEdge(graph: LineageGraph, expected: ExpectedEdge): Finding {
   const { columns = {}, indirect = [] } = expected;
   const edges = matchingEdges(graph, expected);
   const mapped = Object.entries(columns).map(([column, inputs]) => `${column} ← ${listed(inputs)}`);
   const wanted = `an edge${mapped.length > 0 ? ` with ${mapped.join("; ")}` : ""}`;
   if (edges.length === 0) {
+    const doubts = doubtsAboutPlaceholders(graph, expected);
+    if (doubts.length > 0) return { verdict: "error", expected: wanted, actual: CANNOT_TELL, evidence: doubts };
     return { verdict: "fail", expected: wanted, actual: "no edge", evidence: nearbyEdges(graph, expected) };
   }
   const keys = new Set(edges.flatMap((edge) => edge.indirect.map(({ from }) => from)));
@@ -48,10 +53,8 @@ export function judgeEdge(graph: LineageGraph, expected: ExpectedEdge): Finding 
 export function judgeAbsence(graph: LineageGraph, expected: ExpectedEdge, undecided: string[]): Finding {
   const edges = matchingEdges(graph, expected);
   if (edges.length > 0) return { verdict: "fail", expected: "no edge", actual: `an edge by ${jobsOf(edges)}` };
-  const written = graph.edges.filter(({ from }) => from === nameInGraph(graph, expected.from)).map(({ to }) => to);
-  const doubts = [...doubtsAboutNames(graph, expected), ...doubtsAboutTopics(graph, written, expected.to)];
-  if (doubts.length > 0)
-    return { verdict: "error", expected: "no edge", actual: "the lab cannot tell", evidence: doubts };
+  const doubts = [...doubtsAboutNames(graph, expected), ...doubtsAboutPlaceholders(graph, expected)];
+  if (doubts.length > 0) return { verdict: "error", expected: "no edge", actual: CANNOT_TELL, evidence: doubts };
   if (undecided.length === 0) return { verdict: "pass", expected: "no edge", actual: "no edge" };
   return {
     verdict: "error",
@@ -74,6 +77,12 @@ export function matchingEdges(graph: LineageGraph, { from, to, job, knownBy }: E
 
 export function nameInGraph(graph: LineageGraph, name: string): string {
   return findDataset(graph, name)?.name ?? name;
+}
+
+function doubtsAboutPlaceholders(graph: LineageGraph, expected: ExpectedEdge): string[] {
+  const possible = matchingEdges({ ...graph, edges: possibleEdges(graph) }, expected);
+  const why = "read a query that the lab could not trace, or chose its topics row by row";
+  return possible.length > 0 ? [`${jobsOf(possible)} ${why}, and so may have made this edge.`] : [];
 }
 
 function isUnknown(edges: Edge[], column: string): boolean {
