@@ -21,7 +21,7 @@ export function eventsByLabel(survey: Survey, context: EventContext): Map<string
   };
   const fed = new Set(survey.loads.map(({ target }) => datasetOf(context.place, target).name));
   for (const object of survey.objects) {
-    const events = under(object.table.schema, "catalog");
+    const events = under(object.type === "Script" ? object.table.name : object.table.schema, "catalog");
     if (survey.kinds.includes("query_logs")) under(object.table.schema, "log");
     const isFedFunction = object.type === "Function" && fed.has(datasetOf(context.place, object.table).name);
     if (object.type === "Table" || object.type === "View" || isFedFunction) events.push(datasetEvent(object, context));

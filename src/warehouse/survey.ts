@@ -22,7 +22,7 @@ export interface SurveyedObject {
 /** Everything that one object, or one logged statement, puts into one table. */
 export interface TableLoad {
   job: string;
-  /** A later import of this schema replaces it. */
+  /** A later import of this schema, or of this script, replaces it. */
   schema: string;
   knownBy: Evidence;
   target: TableName;

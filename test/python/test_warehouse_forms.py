@@ -125,3 +125,8 @@ def test_a_manifest_alone_gives_every_edge_and_says_what_it_lacks(tmp_path):
 def test_a_damaged_manifest_is_refused(tmp_path, cut, words):
     with pytest.raises(Refusal, match=words):
         surveyed(tmp_path, {"manifest.json": json.dumps({**manifest(), "nodes": {"m": {}}})[:cut]})
+
+
+def test_the_templates_of_a_dbt_project_are_not_taken_for_scripts(tmp_path):
+    with pytest.raises(Refusal, match="dbt project without a manifest"):
+        surveyed(tmp_path, {"dbt_project.yml": "name: p", "models/a.sql": "select * from {{ ref('b') }}"})

@@ -25,6 +25,9 @@ def read_warehouse(paths: list[Path], dialect: Dialect | None, database: str | N
         raise Refusal("warehouse-mixed", message, "Import one at a time.")
     if manifests:
         return read_manifest(manifests[0], dialect, database)
+    if scripts and any(path.name == "dbt_project.yml" for path in found):
+        message = "It is a dbt project without a manifest.json, and its .sql files are only templates."
+        raise Refusal("warehouse-files", message, "Run `dbt docs generate` or `dbt compile` first.")
     if scripts and not any(True for root in paths if root not in scripts for _ in parquet_files(root)):
         return read_scripts(scripts, dialect, database, encoding)
     snapshot = read_snapshot(read_files([root for root in paths if root not in scripts]), dialect, database)

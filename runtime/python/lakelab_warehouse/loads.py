@@ -12,7 +12,7 @@ from lakelab_sql.links import Link, links_of, unknown_of
 @dataclass
 class TableLoad:
     job: str
-    # A later import of this schema replaces the load.
+    # A later import of this schema, or of this script, replaces the load.
     schema: str
     known_by: str
     target: Table

@@ -23,7 +23,9 @@ def survey(snapshot: Snapshot) -> dict[str, object]:
     findings: list[Finding] = []
     for each in _in_order_of_use(snapshot.objects):
         lineage = _lineage_of(each, catalog, expects_definition="definitions" in snapshot.kinds)
-        loads += loads_of(str(each.table), each.table.schema, "parsed-definition", lineage.writes)
+        # A script is in no schema, and only a later import of the same file replaces what it writes.
+        owner = each.table.name if each.type == "Script" else each.table.schema
+        loads += loads_of(str(each.table), owner, "parsed-definition", lineage.writes)
         if _is_query(each) or (each.type == "Function" and (each.definition is None or lineage.result)):
             loads += _result_loads(each, lineage.result)
             _learn_columns(each.table, lineage.result, catalog)
