@@ -7,7 +7,7 @@ import { canonicalAddress, noSurroundings, type Project, type Surroundings } fro
 import { describePython } from "./python/describe.js";
 
 /** What the project around `cwd` asks for, from its own files and its `lab.yaml`. Changes nothing, and needs no lab. */
-export async function describeProject(cwd: string, job?: string): Promise<Project> {
+export async function describeProject(cwd: string, job?: string, cacheFolder?: string): Promise<Project> {
   const found = findProject(cwd);
   const root = found?.root ?? resolve(cwd);
   const folder = found?.settingsFile ? dirname(found.settingsFile) : root;
@@ -15,7 +15,7 @@ export async function describeProject(cwd: string, job?: string): Promise<Projec
   const composeFiles = settings.compose?.map((file) => resolve(folder, file)) ?? found?.composeFiles ?? [];
   const surroundings =
     composeFiles.length > 0
-      ? (await import("./compose/describe.js")).describeCompose(composeFiles, root, job)
+      ? (await import("./compose/describe.js")).describeCompose(composeFiles, root, job, cacheFolder)
       : noSurroundings();
   const listed = [...requirementsNear(job, root), ...(found?.requirementFiles ?? [])].filter(mayListPackages);
   const inferred = [...listed, ...surroundings.image.libraries];

@@ -13,7 +13,7 @@ export interface FoundProject {
 }
 
 const COMPOSE_FILES = ["compose.yaml", "compose.yml", "docker-compose.yaml", "docker-compose.yml"];
-const COMPOSE_FOLDER = /^(\.?docker|infra|deploy|compose|devops|ops$|local$)/i;
+const COMPOSE_FOLDER = /^(\.?docker(-compose)?|compose|infra(structure)?|deploy(ments?)?|(dev)?ops|local)$/i;
 const COMPOSE_VARIANT = /^(docker-)?compose[.-](dev|development|local)\.ya?ml$/;
 const REQUIREMENTS = /^(requirements.*\.txt|.+[-_]requirements\.txt|pyproject\.toml|Pipfile)$/;
 

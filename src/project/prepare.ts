@@ -58,7 +58,7 @@ const PROJECTS_CHOICE = ["DATABASE_URL", "JDBC_URL"];
 /** Provides what the project around `cwd` asks for, and says how to start a job in it. */
 export async function prepareProject(lab: RunningLab, request: ProjectRequest): Promise<PreparedProject> {
   const { cwd, file, isCommand, needs = [], onNote, signal } = request;
-  const described = await describeProject(cwd, file && resolve(cwd, file));
+  const described = await describeProject(cwd, file && resolve(cwd, file), lab.home.temp);
   const { sealed = false, allow = [] } = lab.settings;
   // The lab's own jobs reach the project's data, but need the lab's libraries and variables.
   const isLabs = ["jobs", "runtime"].some((folder) => file?.startsWith(packagePath(folder, "/")));

@@ -19,11 +19,11 @@ const SYSTEM_PATH =
   /^\/($|(tmp|usr|var|opt|home|root|mnt|usr\/local)$|(etc|proc|sys|dev|run|bin|sbin|lib|var\/run|usr\/(local\/)?(bin|lib))(\/|$))|\/\.(ivy2|m2|cache|aws|ssh)(\/|$)/;
 
 /** Reads Compose files as a description. One that cannot be understood gives a note, and nothing else. */
-export function describeCompose(files: string[], root: string, job?: string): Surroundings {
+export function describeCompose(files: string[], root: string, job?: string, cacheFolder?: string): Surroundings {
   const found = noSurroundings();
   try {
     const hosts: ComposeService[] = [];
-    for (const service of readComposeFiles(files, found.notes)) {
+    for (const service of readComposeFiles(files, found.notes, cacheFolder)) {
       const setsUp = describeSetUp(service, found);
       if (describeServer(service, found) || NOT_NEEDED.test(service.image)) continue;
       const { name, image, isBuilt } = service;

@@ -1,6 +1,5 @@
 import { basename, dirname, join, resolve } from "node:path";
-import { parseDocument, visit } from "yaml";
-import { readProjectText } from "../text-file.js";
+import { parseCompose } from "./parse.js";
 import {
   asList,
   asTree,
@@ -10,12 +9,13 @@ import {
   readService,
   type Tree,
 } from "./service.js";
-import { interpolate, readEnvFile, type Variables } from "./variables.js";
+import { interpolate, readEnvFile } from "./variables.js";
 
 const MAX_DEPTH = 8;
 
 /** The services of Compose files, each file over those before it. Throws if one is not a Compose file. */
-export function readComposeFiles(files: string[], notes: string[], env: Variables = process.env): ComposeService[] {
+export function readComposeFiles(files: string[], notes: string[], cacheFolder?: string): ComposeService[] {
+  const env = process.env;
   const folder = dirname(files[0] ?? ".");
   const dotenv = existingOrExample(join(folder, ".env"), notes);
   const variables = { ...(dotenv && readEnvFile(dotenv, env)), ...env, PWD: folder };
@@ -24,7 +24,7 @@ export function readComposeFiles(files: string[], notes: string[], env: Variable
 
   const load = (file: string, depth: number): Tree => {
     if (depth > MAX_DEPTH) throw new Error("its includes or extends go round in a circle");
-    return parseCompose(file, (text) => interpolate(text, variables, (name) => unset.add(name)));
+    return asTree(parseCompose(file, (text) => interpolate(text, variables, (name) => unset.add(name)), cacheFolder));
   };
   const resolved = (name: string, given: Tree, file: string, tree: Tree, depth: number): ComposeService => {
     const own = readService(name, given, dirname(file), variables, notes);
@@ -53,18 +53,4 @@ export function readComposeFiles(files: string[], notes: string[], env: Variable
   if (unset.size > 0)
     notes.push(`${basename(files[0] ?? "")} uses variables that are not set: ${[...unset].join(", ")}.`);
   return described;
-}
-
-function parseCompose(file: string, fill: (text: string) => string): Tree {
-  const document = parseDocument(readProjectText(file), { merge: true, uniqueKeys: false, logLevel: "silent" });
-  const [error] = document.errors;
-  if (error) throw new Error(error.message.split("\n")[0]?.replace(/:$/, ""));
-  visit(document, {
-    Scalar(key, node) {
-      // A password such as 0123 keeps its digits.
-      if (typeof node.value === "number") node.value = node.source;
-      else if (key !== "key" && typeof node.value === "string") node.value = fill(node.value);
-    },
-  });
-  return asTree(document.toJS({ maxAliasCount: 1000 }));
 }

@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { adviceOn } from "../../../src/project/advice.js";
@@ -218,4 +219,21 @@ test("a Dockerfile gives libraries, variables and the Spark, and a script gives 
     variables: ["STAGE"],
     topics: ["sales"],
   });
+});
+
+test("a parsed Compose file is kept, but an edit to it or to its .env shows at once", async () => {
+  const root = projectFolder({
+    "compose.yml": "services: { db: { image: postgres, hostname: $HOST_OF_DB } }",
+    ".env": "HOST_OF_DB=a",
+  });
+  const aliases = async () => Object.keys((await describeProject(root, undefined, root)).aliases);
+  expect(await aliases()).toEqual(["db:5432", "a:5432"]);
+  writeFileSync(join(root, ".env"), "HOST_OF_DB=b");
+  expect(await aliases()).toEqual(["db:5432", "b:5432"]);
+  writeFileSync(join(root, "compose.yml"), "services: { pg: { image: postgres } }");
+  expect(await aliases()).toEqual(["pg:5432"]);
+});
+
+test("a neighbour's Compose file is not this project's", () => {
+  expect(findProject(join(projectFolder({ "compose-demo/compose.yml": "", "mine/a.py": "" }), "mine"))).toBeUndefined();
 });
