@@ -5,7 +5,7 @@ import { readJsonFile, writeJsonFile } from "../base/json-file.js";
 import type { Home } from "./home.js";
 
 /** Raise this whenever an earlier release could not work with what this one stores. */
-export const HOME_FORMAT = 1;
+export const HOME_FORMAT = 2;
 
 /** Whether the home holds a lab. Refuses, without touching it, one that this release must not open. */
 export async function holdsLab(home: Home): Promise<boolean> {
@@ -30,6 +30,11 @@ export async function holdsLab(home: Home): Promise<boolean> {
       hint: "Move that folder away, or set LAB_HOME to another one. Nothing was changed.",
     },
   );
+}
+
+/** For a lab that is about to start, whose migrations then bring its tables up to this format. */
+export async function raiseFormat(home: Home): Promise<void> {
+  await writeJsonFile(home.format, { version: HOME_FORMAT });
 }
 
 export async function claimHome(home: Home): Promise<void> {

@@ -10,6 +10,7 @@ import { unlessAborted } from "../base/wait.js";
 import { postgresPool } from "../lab/clients.js";
 import type { LabState } from "../lab/control.js";
 import { homeLayout } from "../lab/home.js";
+import { raiseFormat } from "../lab/home-format.js";
 import { openLog } from "../lab/logs.js";
 import { removeContainers } from "../services/compose/containers.js";
 import { planLab } from "../services/plan.js";
@@ -38,7 +39,7 @@ async function supervise(): Promise<void> {
   await rm(home.temp, { recursive: true, force: true });
   for (const folder of [home.temp, home.spool, home.runs]) await mkdir(folder, { recursive: true });
   const { lab, services, absent } = await planLab(orders);
-  await writeSparkConf(lab);
+  await Promise.all([writeSparkConf(lab), raiseFormat(home)]);
   const log = await openLog(home, "supervisor", redactor(lab));
   // One route's stray rejection must not take every service down with it.
   process.on("unhandledRejection", (error) => log.write(`${error instanceof Error ? error.stack : error}\n`));
