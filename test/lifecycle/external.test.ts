@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { postgresPool, s3Client } from "../../src/lab/clients.js";
 import { controlService } from "../../src/lab/control.js";
 import { Topics } from "../../src/services/kafka/topics.js";
+import { checksNotPassed } from "../integration/jobs/run-scenario.js";
 import { outsideKafka, outsidePostgres, outsideS3, systemPostgres } from "../support/outside-services.js";
 import { ownHome } from "../support/own-lab.js";
 import { logsWith } from "../support/search-logs.js";
@@ -54,7 +55,10 @@ describe.skipIf(!systemPostgres)(
       const { services } = await up({ ...given, LAB_KAFKA_SASL_MECHANISM: "scram-sha-512" });
       const external = services.filter(({ provider }) => provider === "external");
       expect(external).toMatchObject(["kafka", "s3", "postgres"].map((name) => ({ name, state: "ready", pids: [] })));
-      expect(await json(["run", "end-to-end", "--events", "300"])).toMatchObject({
+      const result = await json(["run", "end-to-end", "--events", "200", "--seed", "7"]);
+      // The AUC of so few rows is left unjudged.
+      expect(checksNotPassed(result)).toMatchObject([{ name: "AUC on held-out rows", verdict: "skipped" }]);
+      expect(result).toMatchObject({
         verdict: "pass",
         ledger: { stored: 600 },
       });

@@ -25,6 +25,11 @@ function documented(language: string) {
 describe("the tarball, installed elsewhere with install scripts off", () => {
   let filesBefore: string[];
 
+  const lab = async (...args: string[]) => {
+    const [command = "", ...prefix] = [...(await unprivileged()).prefix, join(project, "node_modules", ".bin", "lab")];
+    return (await inProject(command, [...prefix, ...args])).stdout;
+  };
+
   beforeAll(async () => {
     await execa("npm", ["pack", "--ignore-scripts", "--pack-destination", project], { cwd: packagePath() });
     const [tarball] = readdirSync(project);
@@ -41,13 +46,23 @@ describe("the tarball, installed elsewhere with install scripts off", () => {
   });
 
   it("passes schema-drift from nothing running, for a user other than root", async () => {
-    const [command = "", ...args] = [...(await unprivileged()).prefix, join(project, "node_modules", ".bin", "lab")];
-    const { stdout } = await inProject(command, [...args, "run", "schema-drift", "--json"]);
-    const result: RunResult = JSON.parse(stdout);
+    // The lab stays for the next test.
+    await lab("up", "--detach");
+    const result: RunResult = JSON.parse(await lab("run", "schema-drift", "--json"));
     expect(checksNotPassed(result)).toEqual([]);
     expect(result.steps.filter(({ kind, explain }) => kind === "act" && explain)).toHaveLength(6);
     expect(result).toMatchObject({ verdict: "pass", ledger: { sent: 2000, lost: 0, duplicated: 0 } });
     expect(result.ledger.replayed).toBeGreaterThan(0);
+  });
+
+  it("passes a user's own job and CSV file, and fails the job once it is wrong", async () => {
+    await lab("init", "orders");
+    expect(await lab("run", "orders")).toContain("PASS orders-rollup");
+    const job = join(project, "orders", "rollup.py");
+    writeFileSync(job, readFileSync(job, "utf8").replace("F.sum(", "F.max("));
+    const failed = await lab("run", "orders").catch((error) => error);
+    await lab("down");
+    expect(failed).toMatchObject({ exitCode: 1, stdout: expect.stringContaining("total is 12.50, not 20.00") });
   });
 
   it("has types for the library's documented example, which passes", async () => {

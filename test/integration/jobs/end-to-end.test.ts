@@ -3,28 +3,19 @@ import type { RunResult } from "../../../src/scenario/result.js";
 import { labCli } from "../../support/lab.js";
 import { checksNotPassed, runBuiltIn } from "./run-scenario.js";
 
-test("passes at full size, with no check skipped", async () => {
-  const result = await runBuiltIn("end-to-end");
-  expect(checksNotPassed(result)).toEqual([]);
-  expect(result.verdict).toBe("pass");
-  expect(result.ledger).toMatchObject({ sent: 20_000, stored: 20_000, quarantined: 0, lost: 0, duplicated: 0 });
-});
-
 describe("warm and isolated", () => {
-  const few = ["--events", "200", "--seed", "7"];
   let warm: RunResult;
   let isolated: RunResult;
 
   beforeAll(async () => {
-    [warm, isolated] = await Promise.all([
-      runBuiltIn("end-to-end", ...few),
-      runBuiltIn("end-to-end", ...few, "--isolated"),
-    ]);
+    [warm, isolated] = await Promise.all([runBuiltIn("end-to-end"), runBuiltIn("end-to-end", "--isolated")]);
   });
 
-  test("both pass, and leave the AUC of so few rows unjudged", () => {
+  test("both pass at full size, with no check skipped", () => {
     for (const [mode, result] of Object.entries({ warm, isolated })) {
-      expect(checksNotPassed(result)).toMatchObject([{ name: "AUC on held-out rows", verdict: "skipped" }]);
+      expect(checksNotPassed(result)).toEqual([]);
+      expect(result.verdict).toBe("pass");
+      expect(result.ledger).toMatchObject({ sent: 20_000, stored: 20_000, quarantined: 0, lost: 0, duplicated: 0 });
       const jobs = result.steps.filter(({ kind }) => kind === "submit");
       expect(jobs.map(({ detail }) => detail?.split(",")[0])).toEqual([mode, mode, mode, mode]);
     }
@@ -39,7 +30,7 @@ describe("warm and isolated", () => {
     const rowsOf = async ({ run }: RunResult) =>
       JSON.parse(String((await labCli(["sql", `${sql} order by all`, "--run", run, "--json"])).stdout));
     const [warmRows, isolatedRows] = await Promise.all([rowsOf(warm), rowsOf(isolated)]);
-    expect(warmRows).toHaveLength(200);
+    expect(warmRows).toHaveLength(10_000);
     expect(isolatedRows).toEqual(warmRows);
   });
 
