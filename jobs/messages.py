@@ -23,10 +23,11 @@ ESCAPED_SURROGATE = r"(?i)\\ud[89a-f]"
 def parse(messages: DataFrame, schema: T.StructType) -> DataFrame:
     """Takes `value`, `in_doubt` and the ORIGIN columns. A message that is not in doubt must be plain.
 
-    For the others it adds a variant for each field, in the column that `sent` names.
+    For the others it adds a variant for each field, in the column that `sent` names, and its very text in `spelled`'s.
     """
     parsed = messages.withColumn("json", F.when(F.col("in_doubt"), F.try_parse_json(F.col("value").cast("string"))))
-    return parsed.withColumns({sent(name): member(name) for name in schema.names})
+    variants = {sent(name): member(name) for name in schema.names}
+    return parsed.withColumns(variants | {spelled(name): member_text(name) for name in schema.names})
 
 
 def judge(parsed: DataFrame, schema: T.StructType) -> DataFrame:
@@ -54,6 +55,16 @@ def rejected(judged: DataFrame) -> DataFrame:
 
 def sent(name: str) -> str:
     return f"sent_{name}"
+
+
+def spelled(name: str) -> str:
+    return f"text_{name}"
+
+
+def member_text(name: str) -> Column:
+    """A variant has rounded a number with an exponent to a double already."""
+    texts = F.from_json(F.col("value").cast("string"), T.StructType([T.StructField(name, T.StringType())]))
+    return F.when(F.col("in_doubt"), texts[name])
 
 
 def member(name: str) -> Column:
@@ -109,25 +120,18 @@ def _demands(field: T.StructField, json_type: Column) -> tuple[Column, Column]:
             return is_text, text.rlike(rf"^{ISO_DATE}\z") & value.isNotNull()
         case T.TimestampType():
             return is_text, text.rlike(rf"^{ISO_TIME}\z") & value.isNotNull()
-        case T.DoubleType():
-            return is_number, F.abs(value) < float("inf")
-        case T.IntegralType():
-            return is_number, _keeps_digits(field, json_type, scale=0)
-        case T.DecimalType(scale=scale):
-            return is_number, _keeps_digits(field, json_type, scale)
+        case T.DoubleType() | T.IntegralType() | T.DecimalType():
+            # A double counts as the shortest number that gives it, as in the ledger.
+            return is_number, _digits(value.cast("string")) == _digits(F.col(spelled(field.name)))
     raise SystemExit(
         f"The field {field.name} cannot have the type {field.dataType.simpleString()}. "
         "Use string, boolean, int, bigint, double, decimal(p,s), date or timestamp."
     )
 
 
-def _keeps_digits(field: T.StructField, json_type: Column, scale: int) -> Column:
-    """A variant holds a number with an exponent as a DOUBLE, and a fraction as a DECIMAL without trailing zeros."""
-    value = _read(field, field.dataType)
-    scales = "|".join(map(str, range(scale + 1)))
-    return F.when(json_type == "DOUBLE", value.cast("double") == _read(field, T.DoubleType())).otherwise(
-        value.isNotNull() & json_type.rlike(rf"BIGINT|,({scales})\)")
-    )
+def _digits(number: Column) -> Column:
+    """The significant ones. Converting never moves the point, so a number that keeps these is whole."""
+    return F.btrim(F.regexp_replace(number, r"[eE][+-]?\d+$|[-.]", ""), F.lit("0"))
 
 
 def _problem(reason: str, field: str | None = None) -> Column:

@@ -39,7 +39,8 @@ def _spelling(data_type: T.DataType) -> str:
         case T.IntegerType() | T.LongType():
             return _number(whole_digits=9, decimals=0)
         case T.DoubleType():
-            return _number(whole_digits=15, decimals=15)
+            # Any 15 digits come back from a double unchanged.
+            return rf"(?=-?[\d.]{{1,15}}[,}}]){_number(whole_digits=15, decimals=15)}"
         case T.DecimalType(precision=precision, scale=scale) if precision > scale:
             return _number(whole_digits=min(precision - scale, 15), decimals=min(scale, 15))
     return NEVER

@@ -1,5 +1,6 @@
 """Reads a Kafka topic as a stream, and says in plain words why that can fail."""
 
+import json
 import re
 
 from pyspark.sql import DataFrame, SparkSession
@@ -27,9 +28,23 @@ class TopicError(Exception):
 
 
 def read_topic(spark: SparkSession, topic: str) -> DataFrame:
-    options = {**kafka_options(), **WHOLE_FETCHES, "subscribe": topic, "startingOffsets": "earliest"}
-    source = spark.readStream.format("kafka").options(**options)
-    return source.load().select("value", *POSITION, F.col("timestamp").alias("kafka_timestamp"))
+    source = spark.readStream.format("kafka").options(**_options(), subscribe=topic, startingOffsets="earliest")
+    return _messages(source.load())
+
+
+def read_range(spark: SparkSession, topic: str, start: dict[str, int], end: dict[str, int]) -> DataFrame:
+    """The offsets are by partition."""
+    source = spark.read.format("kafka").options(**_options(), assign=json.dumps({topic: list(map(int, end))}))
+    return _messages(source.load(startingOffsets=json.dumps({topic: start}), endingOffsets=json.dumps({topic: end})))
+
+
+def _options() -> dict[str, str]:
+    # By default Spark also reads the messages of aborted transactions.
+    return {**kafka_options(), **WHOLE_FETCHES, "kafka.isolation.level": "read_committed"}
+
+
+def _messages(records: DataFrame) -> DataFrame:
+    return records.select("value", *POSITION, F.col("timestamp").alias("kafka_timestamp"))
 
 
 def explain_topic_failure(error: Exception, topic: str, tables: list[str]) -> Exception:

@@ -1,8 +1,8 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { waitFor } from "../../../src/base/wait.js";
 import { s3Client } from "../../../src/lab/clients.js";
 import { kafkaClient } from "../../../src/services/kafka/client.js";
-import { listObjects, splitUri } from "../../../src/services/s3/buckets.js";
+import { listObjects, removePrefix, splitUri } from "../../../src/services/s3/buckets.js";
 import { type Ingest, openIngest } from "./ingest.js";
 
 // The tests follow a topic and its checkpoints through their life, in order.
@@ -35,6 +35,29 @@ test("a stream that is stopped under traffic, then loses its last commit marks, 
   await send(10);
   expect((await ingest.stream([SCHEMA])).failure).toBeUndefined();
   await expectEachMessageOnce();
+});
+
+test("messages that only one stream had passed are judged once, though the schema changes", async () => {
+  const own = await openIngest();
+  onTestFinished(() => own.close());
+  await own.send(['{"n":0}', '{"n":1,"m":1}', '{"m":2}', '{"n":3}']);
+  expect((await own.stream([SCHEMA])).failure).toBeUndefined();
+  // As if the stream into quarantine had never begun.
+  await removePrefix(own.lab.endpoints.s3, `${own.folder}/quarantine`);
+  await own.send(['{"n":4}']);
+  expect((await own.stream(["--schema=n int, m int not null", "--merge-schema"])).failure).toBeUndefined();
+  const places = `select "offset"::int, 'stored' from stored union all select "offset"::int, 'held' from quarantine order by 1`;
+  expect((await own.rows(places)).join(" ")).toBe("0,stored 1,stored 2,stored 3,stored 4,held");
+
+  await own.send(['{"n":"5","m":5}', '{"n":"6","m":6,"note":"the only copy"}']);
+  await own.stream(["--schema=n int, m int not null"]);
+  expect((await own.replay(["--schema=n bigint, m int"])).failure?.message).toContain("n is bigint in the schema");
+  expect((await own.replay(["--schema=n int, m int not null", "--unquote=n"])).figures).toEqual({ replayed: 1 });
+  await own.replay(["--schema=n int, m int not null", "--add=note string", "--unquote=n"]);
+  expect(await own.rows("select n, note from stored where n > 4 order by n")).toEqual([
+    [5, null],
+    [6, "the only copy"],
+  ]);
 });
 
 test("a restart with another type for a column is refused, not cast", async () => {

@@ -28,7 +28,7 @@ export const FITTING: [payload: string, expression: string, text: string][] = [
     "a,1.50,1769903999500,2026-02-28,7,0.25,true",
   ],
   [whole({ amount: "-9999999999.99" }), "amount", "-9999999999.99"],
-  [whole({ ratio: "123456789012345.000000000000001" }), "ratio", "123456789012345.0"],
+  [whole({ ratio: "0.30000000000000004" }), "ratio", "0.30000000000000004"],
   [withAmount("9999999999.99"), "amount", "9999999999.99"],
   [withAmount("-0.10"), "amount", "-0.10"],
   [withAmount("12.500000"), "amount", "12.50"],
@@ -51,6 +51,8 @@ export const FITTING: [payload: string, expression: string, text: string][] = [
 ];
 
 export const UNFIT: [payload: Payload, reason: string, field?: string][] = [
+  [whole({ ratio: "123456789012345.000000000000001" }), "invalid_value", "ratio"],
+  [withField("ratio", "9.007199254740993e15"), "invalid_value", "ratio"],
   [null, "tombstone"],
   [whole({ amount: "1.505" }), "invalid_value", "amount"],
   [whole({ amount: "10000000000.00" }), "invalid_value", "amount"],
