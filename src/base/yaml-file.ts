@@ -16,13 +16,18 @@ export interface YamlFile<T> {
 interface YamlOptions {
   /** Below these keys, a number that would lose digits or zeros (`007`, `1.10`) stays the text that was written. */
   asWritten?: string[];
+  /** Decides that instead, by the keys above the number. Undefined leaves it a number. */
+  keepNumber?(written: string, keys: string[]): unknown;
 }
 
 /** Reads a file that a user wrote. Each mistake is reported with its line. */
 export async function readYamlFile<S extends z.ZodType>(
   file: string,
   schema: S,
-  { asWritten = [] }: YamlOptions = {},
+  {
+    asWritten = [],
+    keepNumber = (written, keys) => (keys.some((key) => asWritten.includes(key)) ? written : undefined),
+  }: YamlOptions = {},
 ): Promise<YamlFile<z.output<S>>> {
   const text = (await readText(file)).replace(/\r(?!\n)/g, "\n");
   assertNoPasteMarks(text, file);
@@ -40,7 +45,7 @@ export async function readYamlFile<S extends z.ZodType>(
   if (syntaxError?.code === "RESOURCE_EXHAUSTION") throw new UsageError("bad-yaml", `${file} is nested too deeply.`);
   if (syntaxError) throw new UsageError("bad-yaml", `${at(syntaxError.pos[0])}: ${syntaxError.message}.`);
 
-  keepAsWritten(document, asWritten);
+  keepAsWritten(document, keepNumber);
   const parsed = schema.safeParse(expandAliases(document, file) ?? {}, { reportInput: true });
   if (parsed.success) return { value: parsed.data, locate };
   const mistakes = parsed.error.issues.flatMap((issue) => explainIssue(issue, schema));
@@ -74,12 +79,12 @@ function assertNoPasteMarks(text: string, file: string): void {
   }
 }
 
-function keepAsWritten(document: Document, keys: string[]): void {
+function keepAsWritten(document: Document, keepNumber: NonNullable<YamlOptions["keepNumber"]>): void {
   visit(document, {
     Scalar(_, node, ancestors) {
       if (typeof node.value !== "number" || String(node.value) === node.source) return;
-      const isBelowKey = ancestors.some((up) => isPair(up) && isScalar(up.key) && keys.includes(String(up.key.value)));
-      if (isBelowKey) node.value = node.source;
+      const keys = ancestors.flatMap((up) => (isPair(up) && isScalar(up.key) ? String(up.key.value) : []));
+      node.value = keepNumber(node.source ?? "", keys) ?? node.value;
     },
   });
 }

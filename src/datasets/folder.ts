@@ -1,4 +1,8 @@
+import { statSync } from "node:fs";
+import { readdir, readFile, stat } from "node:fs/promises";
+import { join } from "node:path";
 import { text } from "node:stream/consumers";
+import { hasErrorCode } from "../base/errors.js";
 import { s3Client } from "../lab/clients.js";
 import type { S3Endpoint } from "../lab/endpoints.js";
 import { isMissingInS3, listObjects, splitUri } from "../services/s3/buckets.js";
@@ -10,9 +14,34 @@ export interface Folder {
   stamp(path: string): Promise<string | undefined>;
   /** The names of the files and folders directly inside. */
   list(path: string): Promise<string[]>;
+  /** The paths of the files at any depth that have content. */
+  files(limit?: number): Promise<string[]>;
 }
 
-export function s3Folder(endpoint: S3Endpoint, uri: string): Folder {
+export function isLocal(place: string): boolean {
+  return /^\.{0,2}\//.test(place);
+}
+
+export function folderAt(endpoint: S3Endpoint, location: string): Folder {
+  return isLocal(location) ? localFolder(location) : s3Folder(endpoint, location);
+}
+
+function localFolder(root: string): Folder {
+  return {
+    read: (path) => readFile(join(root, path), "utf8").catch(ifMissing),
+    stamp: (path) => stat(join(root, path)).then(({ mtimeMs }) => `${mtimeMs}`, ifMissing),
+    list: async (path) => (await readdir(join(root, path)).catch(ifMissing)) ?? [],
+    async files() {
+      const paths = (await readdir(root, { recursive: true }).catch(ifMissing)) ?? [];
+      return paths.filter((path) => {
+        const found = statSync(join(root, path), { throwIfNoEntry: false });
+        return found?.isFile() && found.size > 0;
+      });
+    },
+  };
+}
+
+function s3Folder(endpoint: S3Endpoint, uri: string): Folder {
   const { bucket, key } = splitUri(uri);
   const client = s3Client(endpoint);
   return {
@@ -24,9 +53,20 @@ export function s3Folder(endpoint: S3Endpoint, uri: string): Folder {
       const keys = entries.map((entry) => ("name" in entry ? entry.name : entry.prefix));
       return keys.map((whole) => whole.slice(prefix.length).replace(/\/$/, "")).filter(Boolean);
     },
+    async files(limit) {
+      const paths: string[] = [];
+      try {
+        for await (const { name, size } of client.listObjectsV2(bucket, `${key}/`, true)) {
+          if (size > 0 && paths.push(name.slice(key.length + 1)) === limit) break;
+        }
+      } catch (error) {
+        ifMissing(error);
+      }
+      return paths;
+    },
   };
 }
 
 function ifMissing(error: unknown): undefined {
-  if (!isMissingInS3(error)) throw error;
+  if (!isMissingInS3(error) && !hasErrorCode(error, "ENOENT")) throw error;
 }

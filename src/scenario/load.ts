@@ -1,6 +1,8 @@
 import { dirname, resolve } from "node:path";
 import { describeError, UsageError } from "../base/errors.js";
 import { readYamlFile } from "../base/yaml-file.js";
+import { AS_WRITTEN } from "../datasets/comparison/cell.js";
+import { Numeric } from "../datasets/comparison/numeric.js";
 import { findScenarioFile, findScenarioFiles } from "./find.js";
 import { DATASET_NAME, declaredDatasets } from "./format/datasets.js";
 import { kindOf } from "./format/fields.js";
@@ -11,8 +13,15 @@ import type { Scenario, Step } from "./scenario.js";
 import { STEP_KINDS } from "./steps/registry.js";
 import type { StepKind } from "./steps/step.js";
 
-// Under these keys `007`, `1.10` and integers beyond 2^53 must stay as the user wrote them.
-const AS_WRITTEN = ["args", "conf", "env", "equals", "rows"];
+/** In some places `007`, `1.10` and integers beyond 2^53 must stay as the user wrote them. */
+function keepNumber(written: string, keys: string[]): unknown {
+  // These tell it from quoted text.
+  if (keys.some((key, index) => keys[index - 1] === "expect" && ["rows", "equals"].includes(key)))
+    return { [AS_WRITTEN]: written };
+  if (keys.some((key) => ["args", "conf", "env", "equals", "command"].includes(key))) return written;
+  const isRounded = Numeric.parse(written)?.compare(Numeric.parse(String(Number(written))) as Numeric);
+  return isRounded && ["min", "max"].includes(keys.at(-1) ?? "") ? written : undefined;
+}
 
 /** Every scenario that these names, files and folders stand for, each once. Reports the mistakes of all of them. */
 export async function loadScenarios(namesOrPaths: string[]): Promise<Scenario[]> {
@@ -32,11 +41,11 @@ export async function loadScenarios(namesOrPaths: string[]): Promise<Scenario[]>
 /** Reads a built-in scenario by name, or a file or its folder. Reports all its mistakes, each with its line. */
 export async function loadScenario(nameOrPath: string): Promise<Scenario> {
   const given = await findScenarioFile(nameOrPath);
-  const { value, locate } = await readYamlFile(given, scenarioFileSchema, { asWritten: AS_WRITTEN });
+  const { value, locate } = await readYamlFile(given, scenarioFileSchema, { keepNumber });
   const file = resolve(given);
   const findings: Findings = {
     folder: dirname(file),
-    datasets: declaredDatasets(value.datasets ?? {}),
+    datasets: declaredDatasets(value.datasets ?? {}, dirname(file)),
     mistakes: [],
     files: new Set([file]),
     jobs: new Set(),

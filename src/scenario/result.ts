@@ -16,6 +16,8 @@ export interface Finding {
   actual: Value;
   /** Lines that show why it failed, or the list that it was asked for. */
   evidence?: string[];
+  /** What looks wrong, though it does not decide the verdict. */
+  warnings?: string[];
   /** Marks an `error` that a mistake in the scenario or its files caused. */
   badInput?: true;
 }
@@ -100,6 +102,8 @@ export interface RunResult {
   /** Logical name → topic, URI or table. */
   datasets: Record<string, string>;
   ledger: LedgerTotals;
+  /** The shared datasets that held something when the run began. */
+  notEmpty?: string[];
   checks: Check[];
   steps: StepResult[];
   phases: Phase[];

@@ -1,3 +1,4 @@
+import { addressOf } from "../datasets/kinds/registry.js";
 import { beginRun, type OpenRun } from "../datasets/runs.js";
 import { postgresPool } from "../lab/clients.js";
 import type { RunningLab } from "../lab/running-lab.js";
@@ -12,7 +13,6 @@ import { Journal } from "./run/journal.js";
 import { writtenIn } from "./run/lineage.js";
 import { prepareScope } from "./run/prepare.js";
 import { Run, type RunOptions } from "./run/run.js";
-import { addressOf } from "./run/scope.js";
 import { type Scenario, singleSteps } from "./scenario.js";
 
 export type { RunOptions };
@@ -71,6 +71,7 @@ async function conduct(run: Run, journal: Journal): Promise<RunResult> {
     ...{ scenario: name, description, run: run.id, verdict: verdictOf(checks), seconds: journal.now(), seed: run.seed },
     datasets: Object.fromEntries(run.datasets.map((dataset) => [dataset.name, addressOf(dataset)])),
     ledger: run.ledger.totals(),
+    ...(run.heldAtStart.size > 0 && { notEmpty: [...run.heldAtStart] }),
     checks,
     steps: journal.steps(),
     phases: journal.phases,

@@ -11,15 +11,24 @@ export interface ShownDataset {
   run?: string;
 }
 
-/** Where a name of the graph points. Only the lab's own servers are ever meant. */
-export async function locateDataset(database: Pool, endpoints: Endpoints, shown: ShownDataset): Promise<Dataset> {
+/** Where a name of the graph points. Only the lab's own servers are ever meant, and local folders that a job wrote. */
+export async function locateDataset(
+  database: Pool,
+  endpoints: Endpoints,
+  shown: ShownDataset,
+  wasWritten: () => Promise<boolean>,
+): Promise<Dataset> {
   const { name, kind, run } = shown;
   const known = (await listDatasets(database, { run: run || undefined })).find((dataset) => dataset.name === name);
   if (known) return known;
   const plain = { name, run: null };
   const ownDatabase = `postgres:${new URL(endpoints.postgres.url).pathname.slice(1).toLowerCase()}.`;
   if (name.startsWith(ownDatabase)) return { ...plain, kind: "postgres", location: name.slice(ownDatabase.length) };
+  if (/^postgres:[^/]+$/.test(name)) return { ...plain, kind: "postgres", location: name.slice("postgres:".length) };
   if (kind === "iceberg" && !name.includes(":")) return { ...plain, kind, location: name };
-  if (name.startsWith("s3://")) return { ...plain, kind: kind === "delta" ? kind : "files", location: name };
+  const inFolder = kind === "delta" || kind === "iceberg" ? kind : "files";
+  if (name.startsWith("file:/") && (await wasWritten()))
+    return { ...plain, kind: inFolder, location: name.slice("file:".length) };
+  if (name.startsWith("s3://")) return { ...plain, kind: inFolder, location: name };
   throw new UsageError("outside-the-lab", "This dataset is not in the lab's buckets or database, so it is not read.");
 }

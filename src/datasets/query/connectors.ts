@@ -1,9 +1,9 @@
+import { join } from "node:path";
 import type { RunningLab } from "../../lab/running-lab.js";
-import { withDatabase } from "../../services/postgres/with-database.js";
 import { type DuckDbExtension, duckDbExtension } from "../../toolchain/duckdb-extensions.js";
-import { listIcebergTables } from "../iceberg.js";
 import { sqlName, sqlString } from "../sql-text.js";
 import type { DuckDb } from "./duckdb.js";
+import type { QueryResult } from "./values.js";
 
 /** Connects DuckDB to the lab's services, each when it is first needed. */
 export class Connectors {
@@ -11,9 +11,17 @@ export class Connectors {
 
   constructor(
     private readonly duckdb: DuckDb,
-    private readonly lab: RunningLab,
+    readonly lab: RunningLab,
     private readonly writable: boolean,
   ) {}
+
+  /** Runs SQL as it is, with no names looked up. */
+  readonly query = (sql: string): Promise<QueryResult> => this.duckdb.query(sql);
+
+  /** A path that is deleted when the reader closes. */
+  scratchFile(name: string): string {
+    return join(this.duckdb.spillFolder, name);
+  }
 
   async s3(): Promise<void> {
     const { url, accessKey, secretKey, region } = this.lab.endpoints.s3;
@@ -30,28 +38,24 @@ export class Connectors {
     await this.#load("delta");
   }
 
-  /** Gives the file that describes the table as it is now. */
-  async iceberg(table: string): Promise<string> {
+  async iceberg(): Promise<void> {
     await this.s3();
     await this.#load("avro");
     await this.#load("iceberg");
-    const tables = await withDatabase(this.lab.endpoints, listIcebergTables);
-    const found = tables.find(({ namespace, name }) => `${namespace}.${name}` === table);
-    if (!found) throw new Error(`${table} does not exist in the Iceberg catalog`);
-    return found.metadata;
   }
 
-  /** Gives the quoted name of the attached database, which is its name in Postgres. */
-  async postgres(): Promise<string> {
+  /** Attaches a database, by default the lab's own, and gives the name that it has here. */
+  async postgres(name?: string): Promise<string> {
     const url = new URL(this.lab.endpoints.postgres.url);
-    const database = sqlName(decodeURIComponent(url.pathname.slice(1)) || "postgres");
+    if (name) url.pathname = encodeURIComponent(name);
+    const database = `lab$${decodeURIComponent(url.pathname.slice(1))}`;
     // DuckDB quotes the address in its errors, so the password goes apart from it.
     const password = decodeURIComponent(url.password);
     url.password = "";
     await this.#load("postgres_scanner");
     await this.#once(`create secret lab_postgres (type postgres, password ${sqlString(password)})`);
     await this.#once(
-      `attach ${sqlString(connectionString(url))} as ${database}
+      `attach ${sqlString(connectionString(url))} as ${sqlName(database)}
        (type postgres, secret lab_postgres, read_only ${!this.writable})`,
     );
     // Jobs make and alter tables between queries.

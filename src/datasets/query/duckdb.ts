@@ -6,11 +6,13 @@ import {
   DuckDBBlobValue,
   type DuckDBConnection,
   DuckDBInstance,
+  DuckDBScalarFunction,
   DuckDBTimestampTZValue,
   DuckDBTimestampValue,
   DuckDBTypeId,
   type DuckDBValueConverter,
   JsonDuckDBValueConverter,
+  VARCHAR,
 } from "@duckdb/node-api";
 import { messageOf } from "../../base/errors.js";
 import type { QueryResult, Value } from "./values.js";
@@ -48,10 +50,12 @@ const FRUGAL = {
 export class DuckDb {
   static #calculator: Promise<DuckDBConnection> | undefined;
 
+  readonly #defined = new Set<string>();
+
   private constructor(
     private readonly instance: DuckDBInstance,
     private readonly connection: DuckDBConnection,
-    private readonly spillFolder: string,
+    readonly spillFolder: string,
     private readonly memoryMb?: number,
   ) {}
 
@@ -98,6 +102,25 @@ export class DuckDb {
     } finally {
       signal?.removeEventListener("abort", interrupt);
     }
+  }
+
+  /** Lets SQL call `compute`, which takes texts and gives text. */
+  define(name: string, arity: number, compute: (...texts: (string | null)[]) => string | null): void {
+    if (this.#defined.has(name)) return;
+    this.#defined.add(name);
+    const parameterTypes = Array.from({ length: arity }, () => VARCHAR);
+    this.connection.registerScalarFunction(
+      DuckDBScalarFunction.create({
+        ...{ name, parameterTypes, returnType: VARCHAR, specialHandling: true },
+        mainFunction(_info, input, output) {
+          const columns = parameterTypes.map((_, index) => input.getColumnVector(index));
+          for (let row = 0; row < input.rowCount; row++) {
+            output.setItem(row, compute(...columns.map((column) => column.getItem(row) as string | null)));
+          }
+          output.flush();
+        },
+      }),
+    );
   }
 
   /** Setting the limit is also what makes DuckDB hand freed memory back to the system. */

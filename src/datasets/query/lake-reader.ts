@@ -5,13 +5,13 @@ import { sqlName, sqlString } from "../sql-text.js";
 import { Connectors } from "./connectors.js";
 import { DuckDb, type QueryOptions } from "./duckdb.js";
 import { outlineQuery, refuseOtherHosts } from "./outline.js";
-import { explainQueryError, missingTable } from "./query-error.js";
+import { explainQueryError, missingTable, Unfaithful } from "./query-error.js";
 import {
+  addressRelations,
   datasetRelation,
   isMentioned,
   postgresRelation,
   type Relation,
-  uriRelations,
   withPlainS3,
 } from "./relations.js";
 import type { QueryResult } from "./values.js";
@@ -32,7 +32,10 @@ interface SessionQueryOptions extends QueryOptions {
   asView?: string;
 }
 
-export type Query = (sql: string, options?: Omit<SessionQueryOptions, "signal">) => Promise<QueryResult>;
+export interface Query {
+  (sql: string, options?: Omit<SessionQueryOptions, "signal">): Promise<QueryResult>;
+  define: DuckDb["define"];
+}
 
 const ASKS_FOR_TABLES = /\bshow\s+(all\s+)?tables\b|\binformation_schema\b/i;
 
@@ -43,8 +46,8 @@ export class LakeReader {
   private constructor(
     private readonly duckdb: DuckDb,
     private readonly connectors: Connectors,
-    private readonly lab: RunningLab,
     private readonly relations: Relation[],
+    private readonly folder: string,
   ) {}
 
   static async open(lab: RunningLab, options: ReaderOptions): Promise<LakeReader> {
@@ -53,7 +56,12 @@ export class LakeReader {
     if (folder) await duckdb.query(`set file_search_path = ${sqlString(folder)}`);
     const connectors = new Connectors(duckdb, lab, writable);
     const all = [...relations, ...datasets.map(datasetRelation)];
-    return new LakeReader(duckdb, connectors, lab, [...new Map(all.map((each) => [fullName(each), each])).values()]);
+    return new LakeReader(
+      duckdb,
+      connectors,
+      [...new Map(all.map((each) => [fullName(each), each])).values()],
+      folder ?? ".",
+    );
   }
 
   query(sql: string, { limit, signal }: QueryOptions = {}): Promise<QueryResult> {
@@ -63,7 +71,8 @@ export class LakeReader {
   /** Runs several queries with no other in between, so that they can share temporary tables. */
   session<T>(work: (query: Query, connectors: Connectors) => Promise<T>, signal?: AbortSignal): Promise<T> {
     const views = new Views(this.duckdb, this.connectors);
-    const query: Query = (sql, options) => this.#run(sql, views, { ...options, signal });
+    const run = (sql: string, options?: SessionQueryOptions) => this.#run(sql, views, { ...options, signal });
+    const query: Query = Object.assign(run, { define: this.duckdb.define.bind(this.duckdb) });
     return this.#inTurn(() => work(query, this.connectors).finally(() => this.duckdb.releaseMemory()));
   }
 
@@ -76,8 +85,13 @@ export class LakeReader {
     refuseOtherHosts(outline);
     if (/s3a?:\/\//.test(sql)) await this.connectors.s3();
     if (/\bdelta_\w+\s*\(/i.test(sql)) await this.connectors.delta();
-    await views.make(this.relations.filter((relation) => ASKS_FOR_TABLES.test(sql) || isMentioned(relation, sql)));
-    await views.make(uriRelations(sql, this.lab.endpoints.s3));
+    // Copying a topic takes long, so a word that is only a column's name must not set it off.
+    const isRead = (relation: Relation) =>
+      outline.isSelect ? outline.tables.some(({ name }) => name.toLowerCase() === relation.name.toLowerCase()) : true;
+    const wanted = this.relations.filter(
+      (each) => ASKS_FOR_TABLES.test(sql) || (isMentioned(each, sql) && isRead(each)),
+    );
+    await views.make([...wanted, ...addressRelations(outline, sql, this.folder)], sql);
 
     const attempt = async () => {
       if (!asView) return this.duckdb.query(withPlainS3(sql), options);
@@ -88,7 +102,7 @@ export class LakeReader {
     const attemptWithPostgres = async (error: unknown) => {
       const strangers = outline.tables.filter((table) => !views.has(table));
       if (!missingTable(error) || strangers.length === 0) throw error;
-      await views.make(strangers.map(postgresRelation), { quietly: true });
+      await views.make(strangers.map(postgresRelation), sql, { quietly: true });
       return attempt();
     };
     try {
@@ -116,7 +130,7 @@ class Views {
     return this.#tried.has(fullName(relation).toLowerCase());
   }
 
-  async make(relations: Relation[], { quietly = false } = {}): Promise<void> {
+  async make(relations: Relation[], sql: string, { quietly = false } = {}): Promise<void> {
     for (const relation of relations.filter((each) => !this.has(each))) {
       this.#tried.add(fullName(relation).toLowerCase());
       const catalog = sqlName(relation.catalog || "memory");
@@ -125,9 +139,9 @@ class Views {
       try {
         if (relation.catalog) await this.duckdb.query(`attach if not exists ':memory:' as ${catalog}`);
         await this.duckdb.query(`create schema if not exists ${schema}; drop view if exists ${view}`);
-        await this.duckdb.query(`create view ${view} as ${await relation.select(this.connectors)}`);
+        await this.duckdb.query(`create view ${view} as ${await relation.select(this.connectors, sql)}`);
       } catch (error) {
-        if (!quietly) this.unreadable.set(relation.name, error);
+        if (!quietly || error instanceof Unfaithful) this.unreadable.set(relation.name, error);
       }
     }
   }

@@ -12,6 +12,8 @@ export interface TableName {
 /** DuckDB gives a tree only for SELECT statements. Any other has no tables and no addresses. */
 export interface Outline {
   syntaxError?: string;
+  /** False also where it names a table in text, as `query_table` does. */
+  isSelect: boolean;
   /** Those of its own WITH clauses are left out. */
   tables: TableName[];
   /** What it reads as a file or a URL. */
@@ -34,6 +36,7 @@ export async function outlineQuery(sql: string): Promise<Outline> {
     return node;
   });
   return {
+    isSelect: !root.error && !/\b(query(_table)?\s*\(|describe\b|show\b|summarize\b)/i.test(sql),
     syntaxError: root.error_type === "parser" ? root.error_message : undefined,
     tables: tables.filter(({ schema, name }) => schema || !withNames.has(name.toLowerCase())),
     addresses: [...addresses, ...tables.map(({ name }) => name)],

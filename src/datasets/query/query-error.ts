@@ -2,8 +2,18 @@ import { LabError, messageOf, UsageError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
 import type { TableName } from "./outline.js";
 
-const NOT_WRITTEN = /No files in log segment|MissingVersion|InvalidTableLocation|No files found|does not exist/i;
+const NOT_WRITTEN = /No files in log segment|MissingVersion|InvalidTableLocation|No files found/i;
 const UNREACHABLE = /^(IO|HTTP|Connection|Out of Memory|INTERNAL|FATAL) Error/;
+
+/** Only this makes an unread table the job's fault. */
+export class NotWritten extends Error {
+  constructor(location: string) {
+    super(`${location} does not exist`);
+  }
+}
+
+/** The table is there, and DuckDB would show other values than it holds. */
+export class Unfaithful extends Error {}
 
 /** The table, as the query spells it, that DuckDB did not find. */
 export function missingTable(error: unknown): string | undefined {
@@ -20,9 +30,10 @@ export function explainQueryError(
   const message = messageOf(error);
   const missing = missingTable(error);
   for (const [name, cause] of unreadable) {
-    if (name.toLowerCase() !== missing?.toLowerCase()) continue;
+    const isAddress = /[/:]/.test(name) && asked.some((table) => table.name === name);
+    if (name.toLowerCase() !== missing?.toLowerCase() && !isAddress) continue;
     if (cause instanceof LabError) return cause;
-    if (NOT_WRITTEN.test(messageOf(cause))) {
+    if (cause instanceof NotWritten) {
       return new UsageError("missing-table", `${name} does not exist: nothing has written it.`, { cause });
     }
     return new LabError("unreadable-table", `Cannot read ${name}: ${messageOf(cause)}`, { cause });

@@ -1,4 +1,5 @@
 import type { Dataset } from "../../datasets/dataset.js";
+import { DATASET_KINDS } from "../../datasets/kinds/registry.js";
 import { identify, type OwnServers } from "./identity.js";
 
 export interface LogicalName extends Dataset {
@@ -32,9 +33,6 @@ export function indexLogicalNames(datasets: Dataset[], own: OwnServers, run?: st
 }
 
 function keyOf({ kind, location }: Dataset, own: OwnServers): string {
-  if (kind === "iceberg") return icebergKey(location);
-  if (kind === "topic") return identify({ namespace: "kafka", name: location }, own).key;
-  if (kind === "postgres") return identify({ namespace: "postgres", name: `${own.database}.${location}` }, own).key;
-  const isLocal = location.startsWith("/");
-  return identify(isLocal ? { namespace: "file", name: location } : { namespace: location, name: "" }, own).key;
+  const known = DATASET_KINDS[kind].lineageRef(location, own.database);
+  return "key" in known ? known.key : identify(known, own).key;
 }

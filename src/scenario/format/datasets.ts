@@ -1,41 +1,38 @@
+import { resolve } from "node:path";
 import { z } from "zod";
-import type { DatasetKind } from "../../datasets/dataset.js";
+import type { DatasetKind, FileOptions } from "../../datasets/dataset.js";
+import { isLocal } from "../../datasets/folder.js";
+import { DATASET_KINDS } from "../../datasets/kinds/registry.js";
 import { exactlyOneOf, kindOf } from "./fields.js";
 
-const bucketPath = z
-  .string()
-  .regex(
-    /^(s3a?:\/\/)?[a-z0-9][a-z0-9.-]{1,61}[a-z0-9](\/(?!\.\.?(\/|$))[\w.=-]+)+\/?$/,
-    "must be bucket/path, such as raw-data-bucket/orders",
-  );
-const table = z
-  .string()
-  .regex(/^([a-z_][a-z0-9_]{0,47}\.)?[a-z_][a-z0-9_]{0,62}$/, "must be table or schema.table, in lower case");
-
-const PLACES = {
-  topic: z
-    .string()
-    .regex(/^[\w.-]{1,200}$/, "may hold letters, digits, _, - and .")
-    .describe("A Kafka topic."),
-  delta: bucketPath.describe("A Delta table, as bucket/path."),
-  postgres: table.describe("A Postgres table."),
-  iceberg: table.describe("An Iceberg table."),
-  model: bucketPath.describe("A saved model, as bucket/path."),
-  files: bucketPath.describe("A folder of Parquet or other files, as bucket/path."),
-} satisfies Record<DatasetKind, z.ZodString>;
+const PLACES = Object.fromEntries(
+  Object.entries(DATASET_KINDS).map(([kind, { place }]) => [
+    kind,
+    z.string().regex(place.pattern, place.problem).describe(place.description),
+  ]),
+) as Record<DatasetKind, z.ZodString>;
 
 const declaration = z
   .strictObject({
     ...PLACES,
     partitions: z.int().min(1).max(1000).describe("A topic's partitions. The default is 1."),
-    shared: z.boolean().describe("Keeps the plain name, without the run's id. The lab never deletes it."),
+    shared: z.boolean().describe("Keeps the plain name, without the run's id. The lab never prunes it."),
+    fresh: z.boolean().describe("Keeps the plain name too, and is emptied when a run starts."),
+    format: z.enum(["parquet", "json", "csv"]).describe("Of a folder's files. The default is what their names say."),
+    header: z.boolean().describe("Whether CSV files start with the columns' names."),
+    delimiter: z.string().min(1).describe("Between the values of CSV files."),
   })
   .partial()
   .superRefine(exactlyOneOf(Object.keys(PLACES)))
-  .refine(({ topic, partitions }) => topic || !partitions, "only a topic has partitions");
-
-/** The kinds that SQL reads. */
-export const TABLE_KINDS: DatasetKind[] = ["delta", "postgres", "iceberg", "files"];
+  .refine(({ topic, partitions }) => topic || !partitions, "only a topic has partitions")
+  .refine(
+    ({ files, format, header, delimiter }) => files || (format ?? header ?? delimiter) === undefined,
+    "only files have a format, a header or a delimiter",
+  )
+  .refine(
+    ({ fresh, shared }) => !fresh || shared !== false,
+    "only a shared dataset can be fresh: a run's own starts empty",
+  );
 
 export const DATASET_NAME = /^[A-Za-z_][\w-]*$/;
 
@@ -48,12 +45,17 @@ export interface DeclaredDataset {
   place: string;
   partitions?: number;
   shared: boolean;
+  fresh: boolean;
+  reading: FileOptions;
 }
 
-export function declaredDatasets(datasets: z.output<typeof datasetsSchema>): DeclaredDataset[] {
+export function declaredDatasets(datasets: z.output<typeof datasetsSchema>, folder: string): DeclaredDataset[] {
   return Object.entries(datasets).map(([name, declared]) => {
     const kind = kindOf(declared, PLACES);
-    const place = (declared[kind] ?? "").replace(/^s3a?:\/\/|\/$/g, "");
-    return { name, kind, place, partitions: declared.partitions, shared: declared.shared ?? false };
+    const written = (declared[kind] ?? "").replace(/^s3a?:\/\/|\/$/g, "");
+    const place = isLocal(written) ? resolve(folder, written) : written;
+    const { partitions, fresh = false, format, header, delimiter } = declared;
+    const shared = Boolean(declared.shared) || fresh || DATASET_KINDS[kind].isFixed(place);
+    return { name, kind, place, partitions, shared, fresh, reading: { format, header, delimiter } };
   });
 }

@@ -80,8 +80,16 @@ export function summaryLines(result: RunResult, width: number): Line[] {
     { text: verdictLine(result), tone: verdict },
     ...objections.map((check) => ({ text: `  ${MARKS[check.verdict]} ${check.name}`, tone: check.verdict })),
     ...(ledger.sent > 0 ? [{ text: `Ledger: ${describeTotals(ledger)}` }] : []),
+    ...notesOn(result).map((text) => ({ text })),
     quiet(`Reports and logs: ${folder}`),
   ];
+}
+
+export function notesOn({ notEmpty = [] }: RunResult): string[] {
+  return notEmpty.map(
+    (name) =>
+      `${name} was not empty when the run began, so a check may have seen earlier data. \`fresh: true\` empties it.`,
+  );
 }
 
 export function verdictLine(result: RunResult): string {

@@ -1,3 +1,4 @@
+import { Numeric } from "../../datasets/comparison/numeric.js";
 import type { Relation } from "../../datasets/query/relations.js";
 import { sqlValues } from "../../datasets/sql-text.js";
 import { figure } from "../report/wording.js";
@@ -5,7 +6,8 @@ import { figure } from "../report/wording.js";
 export interface Figure {
   job: string;
   name: string;
-  value: number;
+  /** Text where a double would round it, and for NaN and the infinities. */
+  value: number | string;
 }
 
 const FIGURES_SHOWN = 5;
@@ -23,7 +25,7 @@ export class Figures {
       const lines = (unfinished + text).split("\n");
       unfinished = (lines.pop() ?? "").slice(0, LONGEST_LINE);
       for (const [name, value] of lines.flatMap(entriesIn)) {
-        if (typeof value === "number") this.#latest.set(`${job}\n${name}`, { job, name, value });
+        if (value !== undefined) this.#latest.set(`${job}\n${name}`, { job, name, value });
         else this.#latest.delete(`${job}\n${name}`);
       }
     };
@@ -35,7 +37,8 @@ export class Figures {
 
   /** For a step's few words. */
   describe(job: string): string[] {
-    const brief = (value: number) => (Number.isInteger(value) ? figure(value) : Number(value.toPrecision(3)));
+    const brief = (value: Figure["value"]) =>
+      typeof value === "string" ? value : Number.isInteger(value) ? figure(value) : Number(value.toPrecision(3));
     return this.of(job)
       .slice(0, FIGURES_SHOWN)
       .map(({ name, value }) => `${name} ${brief(value)}`);
@@ -49,10 +52,20 @@ export class Figures {
   }
 }
 
-function entriesIn(line: string): [string, unknown][] {
+/** A key whose value is no number has none. */
+function entriesIn(line: string): [string, Figure["value"] | undefined][] {
   if (!line.trimStart().startsWith("{")) return [];
   try {
-    return Object.entries(JSON.parse(line));
+    // Python's json writes NaN and Infinity, which JSON lacks. So each number becomes a marked text first.
+    const marked = line.replace(/"(?:[^"\\]|\\.)*"|(NaN|-?Infinity|-?\d[\d.eE+-]*)/g, (whole, number) =>
+      number ? `"\\u0000${number}"` : whole,
+    );
+    return Object.entries(JSON.parse(marked)).map(([name, value]) => {
+      const written = typeof value === "string" && value.startsWith("\0") ? value.slice(1) : undefined;
+      const isExact =
+        written && Numeric.parse(written)?.compare(Numeric.parse(String(Number(written))) as Numeric) === 0;
+      return [name, isExact ? Number(written) : written];
+    });
   } catch {
     return [];
   }

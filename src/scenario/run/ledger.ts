@@ -1,4 +1,4 @@
-import { appendFile, writeFile } from "node:fs/promises";
+import { appendFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fraudLabelsSql, ledgerSql } from "../../../simulator/ledger.js";
 import type { StoryOptions } from "../../../simulator/options.js";
@@ -7,9 +7,11 @@ import type { Simulator } from "../../../simulator/simulator.js";
 import { UsageError } from "../../base/errors.js";
 import type { Dataset } from "../../datasets/dataset.js";
 import type { Relation } from "../../datasets/query/relations.js";
-import { sqlFile, sqlString, sqlValues } from "../../datasets/sql-text.js";
+import { sqlString, sqlValues } from "../../datasets/sql-text.js";
+import { copyTopic } from "../../datasets/topic/copy.js";
 import type { RunningLab } from "../../lab/running-lab.js";
-import { Topics } from "../../services/kafka/topics.js";
+import type { PartitionOffsets } from "../../services/kafka/topics.js";
+import { withTopics } from "../../services/kafka/topics.js";
 import { totalsOf } from "../expect/ledger/finding.js";
 import type { LedgerQuestion, Tally } from "../expect/ledger/tally.js";
 import { figure } from "../report/wording.js";
@@ -22,6 +24,10 @@ export class RunLedger {
   readonly #files = new Map<string, { dataset: string; source: Source }>();
   readonly #simulators = new Map<string, Promise<Simulator>>();
   readonly #acknowledged = new Map<string, number>();
+  readonly #unknown = new Map<string, number>();
+  readonly #sending = new Set<string>();
+  readonly #keys = new Map<string, string>();
+  readonly #atStart = new Map<string, PartitionOffsets[]>();
   readonly #tallies = new Map<string, Tally>();
 
   constructor(
@@ -39,22 +45,51 @@ export class RunLedger {
     return simulator;
   }
 
-  async record<T extends Totals>(dataset: string, source: Source, send: (topic: string, file: string) => Promise<T>) {
+  async record<T extends Totals>(
+    dataset: string,
+    source: Source,
+    send: (topic: string, file: string) => Promise<T>,
+    key?: string,
+  ) {
+    if (key) this.#keys.set(dataset, key);
     const file = join(this.folder, `${dataset}.${source}.jsonl`);
     await appendFile(file, "");
     this.#files.set(file, { dataset, source });
-    const totals = await send(this.#topicOf(dataset), file);
+    this.#sending.add(dataset);
+    const totals = await send(this.#topicOf(dataset), file).finally(() => this.#sending.delete(dataset));
+    this.#unknown.set(dataset, (this.#unknown.get(dataset) ?? 0) + totals.unknown);
     this.#acknowledged.set(dataset, (this.#acknowledged.get(dataset) ?? 0) + totals.acknowledged);
     return totals;
   }
 
-  about(dataset: string): Pick<LedgerQuestion, "ledger" | "topic" | "otherTopics" | "readTopic"> {
+  /** Notes where these shared topics end, since what lies before is not this run's. */
+  async noteStart(shared: Dataset[]): Promise<void> {
+    await withTopics(this.lab.endpoints.kafka, async (topics) => {
+      for (const { name, location } of shared) this.#atStart.set(name, await topics.offsets(location));
+    });
+  }
+
+  async about(dataset: string): Promise<Omit<LedgerQuestion, "table">> {
+    const topic = this.#topicOf(dataset);
     const others = this.datasets.filter(({ kind, name }) => kind === "topic" && name !== dataset);
+    const ledger = [...this.#files.values()].some((file) => file.dataset === dataset) ? this.#sql(dataset) : undefined;
+    const whole = await withTopics(this.lab.endpoints.kafka, (topics) => topics.offsets(topic));
+    const added = whole.map((range) => ({
+      ...range,
+      start: this.#atStart.get(dataset)?.[range.partition]?.end ?? range.start,
+    }));
+    const count = added.reduce((sum, { start, end }) => sum + end - start, 0);
+    // A topic that gained nothing in this run was filled before it, to be judged whole.
+    const ranges = count > 0 || ledger ? added : whole;
+    const key = this.#keys.get(dataset);
     return {
-      ledger: this.#sql(dataset),
-      topic: this.#topicOf(dataset),
-      otherTopics: others.map(({ location }) => location),
-      readTopic: () => this.#copyTopic(dataset),
+      ...{ ledger, topic, otherTopics: others.map(({ location }) => location), publishedKey: key ? [key] : undefined },
+      unknown: this.#unknown.get(dataset) ?? 0,
+      isAllKnown: count === this.#acknowledged.get(dataset) && !this.#sending.has(dataset),
+      firstOffsets: Object.fromEntries(
+        ranges.filter(({ start }) => start > 0).map(({ partition, start }) => [partition, start]),
+      ),
+      readTopic: () => copyTopic(this.lab, topic, join(this.folder, `${dataset}.topic.jsonl`), { ranges }),
     };
   }
 
@@ -106,24 +141,6 @@ export class RunLedger {
 
   #topicOf(dataset: string): string {
     return this.datasets.find(({ name }) => name === dataset)?.location ?? dataset;
-  }
-
-  async #copyTopic(dataset: string): Promise<string> {
-    const [file, topic] = [join(this.folder, `${dataset}.topic.jsonl`), this.#topicOf(dataset)];
-    const topics = new Topics(this.lab.endpoints.kafka);
-    await writeFile(file, "");
-    try {
-      await topics.read(topic, await topics.offsets(topic), (messages) =>
-        appendFile(
-          file,
-          messages.map((message) => `${JSON.stringify({ ...message, value: message.value?.toString() })}\n`).join(""),
-        ),
-      );
-    } finally {
-      await topics.close();
-    }
-    return `select * from read_json(${sqlFile(file)}, format = 'newline_delimited',
-      columns = {'partition': 'integer', 'offset': 'bigint', 'value': 'varchar'})`;
   }
 }
 

@@ -3,8 +3,10 @@ import type { Simulator } from "../../../simulator/simulator.js";
 import { UsageError } from "../../base/errors.js";
 import { unlessAborted } from "../../base/wait.js";
 import type { Dataset } from "../../datasets/dataset.js";
+import { addressOf, DATASET_KINDS } from "../../datasets/kinds/registry.js";
 import { registerDatasets } from "../../datasets/names.js";
 import type { LakeReader } from "../../datasets/query/lake-reader.js";
+import { RunScope } from "../../datasets/scope.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import { LineageStore } from "../../lineage/store/store.js";
 import { resolveFile } from "../format/review.js";
@@ -16,7 +18,6 @@ import { LabHealth } from "./health.js";
 import { RunJobs } from "./jobs.js";
 import { RunLedger } from "./ledger.js";
 import { RunLineage } from "./lineage.js";
-import { addressOf, RunScope } from "./scope.js";
 
 export interface RunOptions {
   /** Per simulated topic. */
@@ -54,6 +55,8 @@ export class Run {
   readonly health: LabHealth;
   readonly background = new Background();
   readonly faults: StruckFault[] = [];
+  /** The shared datasets that held something when the run began. */
+  readonly heldAtStart = new Set<string>();
   #reader: Promise<LakeReader> | undefined;
 
   constructor(
@@ -70,7 +73,10 @@ export class Run {
     this.signal = signal;
     this.steering = { release, onSimulator };
     this.scope = new RunScope(id);
-    this.datasets = scenario.datasets.map((declared) => this.scope.locate(declared));
+    this.datasets = scenario.datasets.map(({ name, kind, place, shared, partitions, reading }) => {
+      const location = DATASET_KINDS[kind].locate(place, shared ? undefined : this.scope);
+      return { name, kind, location, run: id, partitions, reading };
+    });
     const store = new LineageStore(database, lab.endpoints);
     this.ledger = new RunLedger(lab, folder, this.datasets);
     this.jobs = new RunJobs(lab, this, store);

@@ -1,7 +1,7 @@
 import type { FastifyInstance } from "fastify";
-import { s3Folder } from "../../datasets/folder.js";
+import { folderAt } from "../../datasets/folder.js";
 import { activeDatasets } from "../../datasets/names.js";
-import { RunScope } from "../../scenario/run/scope.js";
+import { RunScope } from "../../datasets/scope.js";
 import { Topics } from "../../services/kafka/topics.js";
 import { redactor } from "../../services/redactor.js";
 import { TrafficMeter } from "../../traffic/metrics/meter.js";
@@ -11,7 +11,7 @@ import type { ServerContext } from "../context.js";
 
 export default async function (app: FastifyInstance, { lab, stack, database }: ServerContext): Promise<void> {
   const topics = new Topics(lab.endpoints.kafka);
-  const streams = new Streams((uri) => s3Folder(lab.endpoints.s3, uri));
+  const streams = new Streams((uri) => folderAt(lab.endpoints.s3, uri));
   const meter = new TrafficMeter({
     topics,
     datasets: () => activeDatasets(database),

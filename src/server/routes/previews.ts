@@ -1,10 +1,13 @@
 import type { FastifyInstance } from "fastify";
 import { UsageError } from "../../base/errors.js";
-import { deltaHistory } from "../../datasets/delta/history.js";
-import { s3Folder } from "../../datasets/folder.js";
+import { deltaHistory } from "../../datasets/delta/log.js";
+import { folderAt } from "../../datasets/folder.js";
 import { clipped } from "../../datasets/preview/clip.js";
 import { locateDataset, type ShownDataset } from "../../datasets/preview/locate.js";
 import { quarantineByReason, sampleRows } from "../../datasets/preview/rows.js";
+import { messageReader, shownBytes } from "../../datasets/topic/copy.js";
+import { isLoopback } from "../../lab/settings/settings.js";
+import { LineageStore } from "../../lineage/store/store.js";
 import { Topics } from "../../services/kafka/topics.js";
 import type { ServerContext } from "../context.js";
 import { textQuery } from "../query-schema.js";
@@ -18,7 +21,13 @@ export default async function (app: FastifyInstance, { lab, database, whenReady 
     await whenReady;
   });
   const byDataset = textQuery(["name"], ["kind", "run"]);
-  const locate = (shown: ShownDataset) => locateDataset(database, lab.endpoints, shown);
+  const locate = (shown: ShownDataset) =>
+    locateDataset(database, lab.endpoints, shown, async () => {
+      // Anyone who can reach the lab may post events, and its token may be shared beyond this machine.
+      if (!isLoopback(lab.settings.bind)) return false;
+      const { jobRuns } = await new LineageStore(database, lab.endpoints).graph({});
+      return jobRuns.some(({ run, outputs }) => run && outputs.includes(shown.name));
+    });
 
   app.get<{ Querystring: ShownDataset }>("/api/v1/datasets/rows", byDataset, async ({ query }) =>
     sampleRows(lab, await locate(query)),
@@ -29,7 +38,7 @@ export default async function (app: FastifyInstance, { lab, database, whenReady 
   app.get<{ Querystring: ShownDataset }>("/api/v1/datasets/history", byDataset, async ({ query }) => {
     const { kind, location } = await locate(query);
     if (kind !== "delta") throw new UsageError("not-delta", `${query.name} is not a Delta table.`);
-    return deltaHistory(s3Folder(lab.endpoints.s3, location));
+    return deltaHistory(folderAt(lab.endpoints.s3, location));
   });
 
   app.get<{ Querystring: { topic: string } }>("/api/v1/messages", textQuery(["topic"]), async ({ query }) => {
@@ -39,11 +48,15 @@ export default async function (app: FastifyInstance, { lab, database, whenReady 
       if (!(await topics.list()).includes(query.topic))
         throw new UsageError("no-such-topic", `The lab's Kafka has no topic ${query.topic}.`);
       const messages = await topics.latest(query.topic, MESSAGES);
-      return messages.map(({ key, value, headers: _, ...place }) => ({
-        ...place,
-        key: key && clipped(key.toString()),
-        value: value && clipped(value.toString()),
-      }));
+      const read = messageReader(lab);
+      const shown = async (bytes: Buffer | null) => bytes && clipped((await read(bytes)) ?? shownBytes(bytes));
+      return await Promise.all(
+        messages.map(async ({ key, value, headers: _, ...place }) => ({
+          ...place,
+          key: await shown(key),
+          value: await shown(value),
+        })),
+      );
     } finally {
       await topics.close();
     }

@@ -9,6 +9,7 @@ import { findJsonFiles } from "../../lineage/files/find-files.js";
 import { DIALECTS } from "../../warehouse/dialect.js";
 import type { ImportOptions } from "../../warehouse/import.js";
 import { checkServer } from "../../warehouse/place.js";
+import { warehouseFormsIn } from "../../warehouse/recognise.js";
 import { UPLOAD_LIMITS, Uploads } from "../../warehouse/uploads.js";
 import type { ServerContext } from "../context.js";
 
@@ -95,10 +96,10 @@ async function freePath(folder: string, sentName: string | undefined, nth: numbe
 
 async function notesOnJson(folder: string): Promise<string[]> {
   const names = (await findJsonFiles([folder])).map(({ path }) => relative(folder, path));
-  if (names.length === 0) return [];
+  if (names.length === 0 || (await warehouseFormsIn(folder)).has("dbt")) return [];
   const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
   const shown = names.slice(0, NAMES_SHOWN).join(", ") + more;
-  return [`An upload reads only Parquet, not ${shown}. \`lab lineage import\` loads OpenLineage events.`];
+  return [`An upload reads no events, so not ${shown}. \`lab lineage import\` loads OpenLineage events.`];
 }
 
 function optionsOf(fields: Map<string, string>): Omit<ImportOptions, "paths"> {

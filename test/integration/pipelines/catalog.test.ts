@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { listIcebergTables } from "../../../src/datasets/iceberg.js";
+import { listIcebergTables } from "../../../src/datasets/kinds/iceberg.js";
 import { postgresPool } from "../../../src/lab/clients.js";
 import { removeRun } from "../../../src/scenario/prune.js";
 import { listObjects, splitUri } from "../../../src/services/s3/buckets.js";

@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { dropNamespaces } from "../../../src/datasets/iceberg.js";
+import { icebergKind } from "../../../src/datasets/kinds/iceberg.js";
+import type { RunScope } from "../../../src/datasets/scope.js";
 import { postgresPool } from "../../../src/lab/clients.js";
 import { removePrefix } from "../../../src/services/s3/buckets.js";
 import { labCli, sharedLab } from "../../support/lab.js";
@@ -52,7 +53,8 @@ export class Project {
   async removeTables(): Promise<void> {
     const { postgres, s3 } = (await sharedLab()).endpoints;
     const database = postgresPool(postgres);
-    await dropNamespaces(database, s3, (namespace) => namespace.startsWith(this.name)).finally(() => database.end());
+    const scope = { ownsSchema: (namespace: string) => namespace.startsWith(this.name) } as RunScope;
+    await icebergKind.remove(scope, [], { lab: await sharedLab(), database }).finally(() => database.end());
     await removePrefix(s3, this.storage);
   }
 }

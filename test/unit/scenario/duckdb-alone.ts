@@ -10,7 +10,12 @@ afterAll(() => Promise.all(opened.splice(0).map((reader) => reader.close())));
 /** The real reader with no lab behind it: its tables are those that a test creates. */
 export async function openReader(options: Partial<ReaderOptions> = {}, s3Url?: string) {
   const s3 = { url: s3Url, accessKey: "a", secretKey: "b", region: "us-east-1" };
-  const lab = { home: { temp: tempDir() }, endpoints: { s3 }, toolchain: s3Url && (await testToolchain()) };
+  const lab = {
+    home: { temp: tempDir() },
+    settings: {},
+    endpoints: { s3 },
+    toolchain: s3Url && (await testToolchain()),
+  };
   const reader = await LakeReader.open(lab as RunningLab, { datasets: [], ...options });
   opened.push(reader);
   return reader;

@@ -22,9 +22,9 @@ export interface History extends Partial<LedgerQuestion> {
   sends: Send[];
   /** Table → the query that fills it. `raw` is the one that is judged. */
   tables: Record<string, string>;
-  inTopic?: { partition: number; offset: number; value: string }[];
+  inTopic?: { partition: number; offset: number; value: string; key?: string }[];
   source?: "simulate" | "publish";
-  counts?: ExpectedCounts;
+  counts?: ExpectedCounts & { complete?: boolean };
 }
 
 const folder = tempDir("ledger [it's] ");
@@ -40,7 +40,13 @@ export async function judge({ sends, tables, inTopic = [], counts = {}, source =
     for (const [name, sql] of Object.entries(tables)) await query(`create or replace table "${name}" as ${sql}`);
     return tallyLedger(query, {
       ledger: `select '${source}' as source, * from (${ledgerSql([file])})`,
-      readTopic: async () => sqlValues({ partition: "int", offset: "bigint", value: "varchar" }, inTopic),
+      unknown: sends.filter(({ status }) => status === "unknown").length,
+      isAllKnown: inTopic.length === 0,
+      readTopic: async () =>
+        `select * replace (nullif(value, '') as value), null::varchar as bytes from (${sqlValues(
+          { partition: "int", offset: "bigint", value: "varchar", key: "varchar" },
+          inTopic.map((message) => ({ key: "", ...message })),
+        )})`,
       ...{ topic: "t", otherTopics: [], table: "raw" },
       ...(tables.quarantine && { quarantine: "quarantine" }),
       ...question,

@@ -46,6 +46,7 @@ test("the judge counts exactly the harm that was done, whatever the values and t
         ...{ partition, offset, value },
         ...(isUnfit && { expected: "quarantined", original }),
       })),
+      counts: { stored: { min: 0 } },
       tables: { raw: rawRows(rowsIn(false)), quarantine: quarantineRows(rowsIn(true)) },
     });
 

@@ -30,7 +30,7 @@ describe("each message once", () => {
   test("is not fooled by two amounts that swap places", async () => {
     const found = await withRaw({ ...a, amount: b.amount }, { ...b, amount: a.amount });
     expect(found).toMatchObject({ verdict: "fail", changed: 2 });
-    expect(found.text).toContain("amount was sent as 1.5 and stored as 20.00");
+    expect(found.text).toContain("amount was sent as 1.50 and stored as 20.00");
   });
 
   test.each([
@@ -94,6 +94,28 @@ describe("values", () => {
     ['"2026-01-02"', "'2026-02-01'::date", "fail"],
     ['{"x":1,"y":["p"]}', "{x: 1, y: ['p']}", "pass"],
     ['{"x":1,"y":["p"]}', "{x: 1, y: ['q']}", "fail"],
+    ['{"x":[{"y":0.125}]}', "{x: [{y: 0.13::decimal(5,2)}]}", "fail"],
+    ['{"b":2.0,"a":1}', "map {'a': 1, 'b': 2}", "pass"],
+    ['{"b":2,"a":1,"c":3}', "map {'a': 1, 'b': 2}", "fail"],
+    ['{"n":12345678901234567.10}', `'{"n": 12345678901234567.1}'`, "pass"],
+    ['{"n":12345678901234567.1}', `'{"n":12345678901234568.0}'`, "fail"],
+    ['{"n":[1,"a"]}', "{n: [1::variant, 'a'::variant]}::variant", "pass"],
+    ['{"n":[1,"a"]}', "{n: ['1'::variant, 'b'::variant]}::variant", "fail"],
+    ["0.10000000000000000001", "0.1::double", "fail"],
+    ['"0042"', "42", "fail"],
+    ['"0042.5"', "42.5", "fail"],
+    ['"42.50"', "42.5::double", "pass"],
+    ["1700000000123", "'2023-11-14 22:13:20.123Z'::timestamptz", "pass"],
+    ["1700000000.5", "'2023-11-14 22:13:20.5Z'::timestamptz", "pass"],
+    ["1700000000.5", "'2023-11-14 22:13:20Z'::timestamptz", "fail"],
+    ["1700000000", "'1970-01-20 16:13:20Z'::timestamptz", "fail"],
+    ["1700000000000", "to_timestamp(1700000000000)", "fail"],
+    ["19675", "'2023-11-14'::date", "pass"],
+    ['"2026-01-01T00:00:00.0000001Z"', "'2026-01-01 00:00:00Z'::timestamptz", "fail"],
+    ['"2026-01-01T00:00:00.000000000Z"', "'2026-01-01 00:00:00Z'::timestamptz", "pass"],
+    ['"2026-01-01T10:00:00Z"', "'2026-01-01'::date", "fail"],
+    ['"01.05.2026"', "'2026-05-01'::date", "error"],
+    ['"/wA="', "'\\xFF\\x00'::blob", "pass"],
   ])("%s stored as %s: %s", async (sent, stored, verdict) => {
     const raw = `select ${stored} as "it's", 0 as "partition", 0 as "offset"`;
     expect((await judge({ sends: [{ value: `{"it's":${sent}}` }], tables: { raw }, source: "publish" })).verdict).toBe(
@@ -157,14 +179,14 @@ describe("sends in doubt", () => {
     expect(await judge({ ...history, inTopic: topic(...sends) })).toMatchObject({ verdict: "fail", lost: 1 });
   });
 
-  test("a producer's repeat is not the job's duplicate, but a row beyond its tries is unexpected", async () => {
+  test("a producer's repeat is not the job's duplicate, but a row beyond the topic's copies is unexpected", async () => {
     const retried = [{ ...sends[0]!, offset: 1, unknown_attempts: 1 }];
     const copies = (count: number) => ({
       inTopic: topic(...Array(count).fill(sends[0])),
       tables: { raw: rawRows(Array.from({ length: count }, (_, offset) => ({ ...a, offset }))) },
     });
     expect(await judge({ sends: retried, ...copies(2) })).toMatchObject({ verdict: "pass", resent: 1, duplicated: 0 });
-    expect((await judge({ sends: retried, ...copies(3) })).text).toContain("1 unexpected");
+    expect((await judge({ sends: retried, ...copies(3), inTopic: copies(2).inTopic })).text).toContain("1 unexpected");
   });
 });
 
@@ -187,6 +209,9 @@ describe("downstream", () => {
     [["b"], undefined, "a is not in kept, and was not sent late"],
     [["a", "a"], undefined, "a is in kept more than once"],
     [["a", "z"], undefined, "z is in kept, but not in raw"],
+    [["a"], ["b", "b"], "b is in late more than once"],
+    [["a"], ["a", "b"], "a is in late, but was not sent late"],
+    [["a", "b"], ["b"], "b is in both kept and late"],
     [["a"], [], "b is not in kept, and is not a late event in late"],
   ])("objects to %j", async (kept, late, words) => {
     expect(await history(kept, late)).toMatchObject({ verdict: "fail", text: expect.stringContaining(words) });

@@ -67,7 +67,7 @@ describe("a mistake gets its file, its line and a suggestion", () => {
     ["expect: { sql: selec 1, equals: 1 }", "syntax error"],
     ["expect: { sql: from simulator.merchant, rows: [] }", 'Did you mean "merchants"?'],
     [`expect: { sql: "from 'http://127.0.0.1/a.csv'", rows: [] }`, "only the lab's own tables"],
-    ["expect: { ledger: { topic: orders, table: totals } }", 'no step before this one sends anything to "orders"'],
+    ["expect: { ledger: { topic: orders, table: totals, replayed: 1 } }", "is about a quarantine table"],
     ["expect: { lineage: { from: orders, to: totls, absent: true } }", 'Did you mean "totals"?'],
     ["expect: { lineage: { from: orders, to: totals, job: x, absent: true } }", 'no earlier job named "x"'],
     ["expect: { lineage: { from: orders, to: totals }, equals: 1 }", '"equals" goes with sql'],
@@ -81,9 +81,9 @@ describe("a mistake gets its file, its line and a suggestion", () => {
   });
 
   test.each([
-    ["a: { delta: ../outside/x }", "must be bucket/path"],
+    ["a: { delta: bucket/../outside }", "must be bucket/path"],
     ["a: { delta: raw-data-bucket/../x }", "must be bucket/path"],
-    [`a: { postgres: "t; drop table x" }`, "must be table or schema.table"],
+    [`a: { postgres: "t; drop table x" }`, "must be table, schema.table or database.schema.table"],
     ["a: { topic: a b }", "may hold letters"],
     ["../a: { topic: a }", "cannot be a dataset's name"],
     ["Orders: { topic: other }", 'SQL cannot tell "Orders" from "orders"'],

@@ -4,6 +4,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
+import { NotWritten } from "../../../src/datasets/query/query-error.js";
 import { tempDir } from "../../support/temp.js";
 import { openReader } from "./duckdb-alone.js";
 
@@ -15,7 +16,7 @@ test("keeps every digit, gives times in UTC, and shows text blobs as text", asyn
 });
 
 test("reads a relation only when a query needs it, and suggests a misspelt one", async () => {
-  const broken = { name: "id", select: () => Promise.reject(new Error("No files found")) };
+  const broken = { name: "id", select: () => Promise.reject(new NotWritten("id")) };
   const reader = await openReader({
     relations: [{ name: 'my "orders', select: async () => "select 1 as id" }, broken],
   });

@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { Numeric } from "../../../datasets/comparison/numeric.js";
 import type { Value } from "../../../datasets/query/values.js";
 import { count, type ExactNumber, exactNumber } from "../../format/fields.js";
-import { compareNumbers } from "./exact.js";
 
 /** Both ends are included. */
 export interface Bounds {
@@ -23,8 +23,9 @@ export const countBounds = z
 
 /** What is not a number, such as null, is within no bounds. */
 export function isWithin(value: Value, { equals, min, max }: Bounds): boolean {
+  const number = typeof value === "object" ? undefined : Numeric.parse(String(value));
   const holds = (limit: ExactNumber | undefined, ...orders: number[]) =>
-    limit === undefined || orders.includes(compareNumbers(value, limit) ?? Number.NaN);
+    limit === undefined || orders.includes(number?.compare(Numeric.parse(String(limit)) as Numeric) ?? Number.NaN);
   return holds(equals, 0) && holds(min, 0, 1) && holds(max, -1, 0);
 }
 

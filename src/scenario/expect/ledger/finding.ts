@@ -1,4 +1,5 @@
-import { figure } from "../../report/wording.js";
+import { didYouMean } from "../../../base/suggest.js";
+import { figure, listed } from "../../report/wording.js";
 import type { Finding, LedgerTotals } from "../../result.js";
 import { type Bounds, describeBounds, isWithin } from "../comparison/bounds.js";
 import { EXAMPLES, examples, findingOf } from "../evidence.js";
@@ -7,7 +8,9 @@ import type { Fault, Tally } from "./tally.js";
 const BOUNDED = ["stored", "quarantined", "replayed", "deduplicated", "late"] as const;
 export type ExpectedCounts = Partial<Record<(typeof BOUNDED)[number], Bounds>>;
 
-export function judgeTally(tally: Tally, counts: ExpectedCounts): Finding {
+export function judgeTally(tally: Tally, counts: ExpectedCounts & { complete?: boolean }): Finding {
+  const { uncompared, allNull, undecided } = tally;
+  const isAllRejected = tally.stored === 0 && tally.quarantined > 0 && !counts.stored && !counts.quarantined;
   const bounded = BOUNDED.flatMap((name) => (counts[name] ? [{ name, bounds: counts[name] }] : []));
   const objections = [
     ...tally.faults.flatMap(({ kind, count, examples: lines }) => [
@@ -17,12 +20,31 @@ export function judgeTally(tally: Tally, counts: ExpectedCounts): Finding {
     ...bounded
       .filter(({ name, bounds }) => !isWithin(tally[name] ?? null, bounds))
       .map(({ name, bounds }) => `${figure(tally[name] ?? 0)} ${name}, where ${describeBounds(bounds)} should be`),
+    ...(isAllRejected ? ["Every message is in quarantine. If that is meant, say so with `stored: 0`."] : []),
+    ...(counts.complete && uncompared.length > 0 ? [`No column holds these fields: ${listed(uncompared)}.`] : []),
   ];
   const expected = [
     `each message once, with the ${tally.compared.join(", ") || "values"} that it was sent with`,
     ...bounded.map(({ name, bounds }) => `${describeBounds(bounds)} ${name}`),
   ];
-  return findingOf(expected.join("; "), describeTotals(totalsOf(tally.sent, [tally])), objections);
+  const warnings = allNull.map((column) =>
+    `${column} holds only nulls, and no message has that field. ${didYouMean(column, uncompared) ?? ""}`.trim(),
+  );
+  const finding = findingOf(expected.join("; "), describeTotals(totalsOf(tally.sent, [tally])), objections);
+  const evidence = [
+    ...objections,
+    ...(undecided
+      ? [`The lab cannot read this as a time: ${undecided}. Name the column under \`ignore\`, and check it with SQL.`]
+      : []),
+    ...warnings.map((warning) => `Warning: ${warning}`),
+    ...(uncompared.length > 0 && !counts.complete ? [`Not compared: ${listed(uncompared)}.`] : []),
+  ];
+  return {
+    ...finding,
+    ...(undecided && finding.verdict === "pass" && { verdict: "error" }),
+    ...(evidence.length > 0 && { evidence }),
+    ...(warnings.length > 0 && { warnings }),
+  };
 }
 
 export function totalsOf(sent: number, tallies: Tally[]): LedgerTotals {

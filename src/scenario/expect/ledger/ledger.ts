@@ -1,14 +1,16 @@
 import { z } from "zod";
-import { TABLE_KINDS } from "../../format/datasets.js";
+import { UsageError } from "../../../base/errors.js";
+import { TABLE_KINDS } from "../../../datasets/kinds/registry.js";
 import { text } from "../../format/fields.js";
 import { countBounds } from "../comparison/bounds.js";
+import { keySchema, toleranceSchema } from "../comparison/options.js";
 import { defineExpectation } from "../expectation.js";
 import { judgeTally } from "./finding.js";
 import { tallyLedger } from "./tally.js";
 
 const downstream = z.strictObject({
   table: text,
-  key: z.union([text, z.array(text).min(1)]).transform((key) => [key].flat()),
+  key: keySchema,
   late: text.optional().describe("The table in which the job keeps late events."),
 });
 
@@ -18,10 +20,24 @@ export const ledger = defineExpectation({
       topic: text,
       table: text,
       quarantine: text.optional(),
+      key: keySchema.optional().describe("The columns that identify a message, where the table has no positions."),
+      position: z
+        .strictObject({ partition: text, offset: text, topic: text.optional() })
+        .optional()
+        .describe("The columns with Kafka's position, where they have other names."),
+      latest: z.boolean().optional().describe("The table holds each key's last message, and none after a tombstone."),
+      complete: z
+        .boolean()
+        .optional()
+        .describe("Every field that was sent must be compared with a column, or ignored."),
+      tolerance: toleranceSchema.optional(),
       columns: z.record(text, text).optional().describe("Column → field, where their names differ."),
-      ignore: z.array(text).optional().describe("Columns that the job changes on purpose."),
+      ignore: z
+        .array(text)
+        .optional()
+        .describe("Columns that the job changes on purpose, and fields that it leaves out."),
       payload: text.optional().describe("The column that holds the whole message."),
-      mayReject: z.boolean().optional().describe("The job may quarantine events that the simulator made sound."),
+      mayReject: z.boolean().optional().describe("Do not fail when the job quarantines a valid event."),
       downstream: downstream.optional().describe("A table that must hold one row per event."),
       stored: countBounds.optional(),
       quarantined: countBounds.optional(),
@@ -29,17 +45,19 @@ export const ledger = defineExpectation({
       deduplicated: countBounds.optional(),
       late: countBounds.optional(),
     })
+    .refine(({ key, position }) => !(key && position), "takes key or position, not both")
+    .refine(({ key, latest }) => key || !latest, "needs a key for latest")
     .describe("Each message sent to the topic is exactly once in the table or in quarantine, with its values."),
   title: ({ topic, table, downstream }) => [topic, table, ...(downstream ? [downstream.table] : [])].join(" → "),
-  review({ topic, table, quarantine, downstream, deduplicated, late }, review) {
-    if (review.dataset(["topic"], topic, "topic") && !review.findings.fedTopics.has(topic)) {
-      review.mistake(["topic"], `no step before this one sends anything to "${topic}".`);
-    }
+  review({ topic, table, quarantine, downstream, deduplicated, late, key, replayed, mayReject }, review) {
+    review.dataset(["topic"], topic, "topic");
+    if ((replayed || mayReject) && !quarantine)
+      review.mistake([replayed ? "replayed" : "mayReject"], "this is about a quarantine table; name one.");
     review.dataset(["table"], table, ...TABLE_KINDS);
     review.dataset(["quarantine"], quarantine, ...TABLE_KINDS);
     review.dataset(["downstream", "table"], downstream?.table, ...TABLE_KINDS);
     review.dataset(["downstream", "late"], downstream?.late, ...TABLE_KINDS);
-    if ((deduplicated || late) && !downstream) {
+    if (((deduplicated && !key) || late) && !downstream) {
       review.mistake(
         [late ? "late" : "deduplicated"],
         "repeats and late events are counted in a downstream table; name one.",
@@ -48,8 +66,16 @@ export const ledger = defineExpectation({
   },
   async judge(settings, run, signal) {
     const reader = await run.reader();
-    const question = { ...settings, ...run.ledger.about(settings.topic) };
+    const question = {
+      ...settings,
+      ...(await run.ledger.about(settings.topic)),
+      mayDeduplicate: settings.deduplicated !== undefined && !settings.downstream,
+      heldAtStart: [...run.heldAtStart],
+    };
     const tally = await reader.session((query) => tallyLedger(query, question), signal);
+    if (!question.ledger && tally.sent === 0 && !settings.stored && tally.faults.length === 0) {
+      throw new UsageError("nothing-sent", `${settings.topic} holds no message, so there is nothing to judge.`);
+    }
     run.ledger.keepTally(settings.topic, tally);
     return judgeTally(tally, settings);
   },

@@ -1,42 +1,53 @@
+import type { Cell } from "../../../datasets/comparison/cell.js";
+import { Members } from "../../../datasets/comparison/cell.js";
 import type { Query } from "../../../datasets/query/lake-reader.js";
+import { sqlString } from "../../../datasets/sql-text.js";
 
-export interface Sends {
-  /** The top-level fields of all that was sent. */
-  fields: string[];
-  /** Sends that Kafka never answered, whether or not they arrived. */
-  unknown: number;
-  /** Some tries went unanswered, so the topic may hold messages at offsets that the ledger does not have. */
-  hasDoubt: boolean;
-}
+/** What a message should be stored as: the simulator's event before a fault, or else the message itself. */
+export const DOCUMENT = "coalesce(original, value)";
+export const SENT_BYTES = "coalesce(from_base64(bytes), encode(value))";
+const COLUMNS = `event_id, key, value, expected, original, source`;
 
-const COLUMNS = `event_id, value, expected, original, source`;
-
-export async function surveySends(query: Query, ledger: string): Promise<Sends> {
-  const { rows } = await query(`
-    select try(json_keys(coalesce(original, value))) as fields, count(*) filter (status = 'unknown'), max(unknown_attempts)
-    from (${ledger}) group by fields`);
-  return {
-    fields: [...new Set(rows.flatMap(([fields]) => (Array.isArray(fields) ? fields.map(String) : [])))],
-    unknown: rows.reduce((sum, [, unknown]) => sum + Number(unknown), 0),
-    hasDoubt: rows.some(([, , attempts]) => Number(attempts) > 0),
-  };
+/** The top-level fields of all the messages. */
+export async function fieldsSent(query: Query, messages: string): Promise<string[]> {
+  const { rows } = await query(`select distinct try(json_keys(${DOCUMENT})) from (${messages})`);
+  return [...new Set(rows.flatMap(([fields]) => (Array.isArray(fields) ? fields.map(String) : [])))];
 }
 
 /**
- * SQL for the messages that a job must account for. With the topic's own content, that includes what an unanswered try
- * left there: the send itself if Kafka never acknowledged it, and otherwise a copy, which is `resent`.
+ * SQL for the messages that a job must account for. With the topic's own content, that includes what others sent, and
+ * what an unanswered try left there: the send itself if Kafka never acknowledged it, and otherwise a copy, which is `resent`.
  */
-export function messagesSql(ledger: string, topicContent?: string): string {
-  const acknowledged = `select "partition", "offset", ${COLUMNS}, false as resent from (${ledger}) where status = 'acknowledged'`;
-  if (!topicContent) return acknowledged;
-  return `${acknowledged} union all
-    select "partition", "offset", ${COLUMNS}, is_copy from (
-      select *, row_number() over (partition by value order by "partition", "offset") as nth
-      from (${topicContent}) anti join (${acknowledged}) using ("partition", "offset")
-    ) join (
-      select *, row_number() over (partition by value order by is_copy) as nth from (
-        select ${COLUMNS}, status <> 'unknown' or try > 0 as is_copy
-        from (select *, unnest(range(unknown_attempts)) as try from (${ledger}) where unknown_attempts > 0)
-      )
-    ) using (value, nth)`;
+export function messagesSql(ledger: string | undefined, topicContent: string | undefined): string {
+  const foreign = (
+    from: string,
+  ) => `select "partition", "offset", null::varchar as event_id, key, value, 'stored' as expected,
+    null::varchar as original, 'topic' as source, false as resent, bytes from (${from})`;
+  if (!ledger) return foreign(topicContent ?? "");
+  // The ledger has a tombstone as the text null.
+  const sent = `select * replace (nullif(value, 'null') as value) from (${ledger})`;
+  const acknowledged = `select "partition", "offset", ${COLUMNS}, false as resent from (${sent}) where status = 'acknowledged'`;
+  if (!topicContent) return `select *, null::varchar as bytes from (${acknowledged})`;
+  const numbered = `select *, row_number() over (partition by value order by "partition", "offset") as nth
+    from (${topicContent}) anti join (${acknowledged}) using ("partition", "offset")`;
+  const tries = `select *, row_number() over (partition by value order by is_copy) as nth from (
+      select ${COLUMNS}, status <> 'unknown' or try > 0 as is_copy
+      from (select *, unnest(range(unknown_attempts)) as try from (${sent}) where unknown_attempts > 0)
+    )`;
+  return `select own.*, bytes from (${acknowledged}) as own left join (${topicContent}) using ("partition", "offset")
+    union all select "partition", "offset", event_id, held.key, value, coalesce(expected, 'stored'), original, coalesce(source, 'topic'), coalesce(is_copy, false), bytes
+    from (${numbered}) as held left join (${tries}) using (value, nth)`;
+}
+
+/** A JSON pointer, as SQL. */
+export function pointerTo(field: string[]): string {
+  return sqlString(["", ...field.map((part) => part.replaceAll("~", "~0").replaceAll("/", "~1"))].join("/"));
+}
+
+export function cellAt(message: Cell | undefined, field: string[]): Cell {
+  return field.reduce(
+    (cell: Cell, name) =>
+      (cell instanceof Members ? cell.get(name) : Array.isArray(cell) ? cell[Number(name)] : null) ?? null,
+    message ?? null,
+  );
 }

@@ -1,57 +1,77 @@
-import { sqlString } from "../../../datasets/sql-text.js";
-import { NUMERIC_TYPE, TIME_TYPE } from "../comparison/exact.js";
+import {
+  asText,
+  jsonCell,
+  Members,
+  NUMERIC_TYPE,
+  showCell,
+  storedCell,
+  TIME_TYPE,
+} from "../../../datasets/comparison/cell.js";
+import { defineFunction } from "../../../datasets/comparison/comparable.js";
+import { isSame } from "../../../datasets/comparison/exact.js";
+import type { Query } from "../../../datasets/query/lake-reader.js";
+import type { SqlType } from "../../../datasets/query/sql-type.js";
+import { parseType } from "../../../datasets/query/sql-type.js";
+import type { Value } from "../../../datasets/query/values.js";
+import { showValue } from "../../../datasets/query/values.js";
+import { cellAt, DOCUMENT } from "./messages.js";
+import type { Place } from "./place.js";
 
-// Strings are stepped over whole, so that only a number outside them ends a match.
-const UP_TO_A_NUMBER = String.raw`((?:"(?:[^"\\]|\\.)*"|[^"\d-])*)(-?\d[\d.eE+-]*)`;
+/** Starts a difference that may be none. */
+export const UNDECIDED = "?";
+
+/** DuckDB reads a fraction as a double, which rounds one that is this long. The simulator's were doubles to begin with. */
+export const HAS_LONG_NUMBER = String.raw`source <> 'simulate' and regexp_matches(${DOCUMENT}, '[\d.]{17}')`;
 
 /**
- * SQL for a message's JSON as the first item of a list. DuckDB reads a number as a double, so where one is too
- * long for that the numbers are quoted first. The list's last item makes sure that the text ends in a match.
+ * SQL that says how a row differs from its message, or is null. It needs `column_N`, the texts of the message's `fields`,
+ * and `has_long_number`. SQL settles the plain cases, and `isSame` all others.
  */
-export function exactDocument(payload: string, mayBeLong: string): string {
-  const wrapped = `'[' || ${payload} || ',0]'`;
-  const quoted = String.raw`regexp_replace(${wrapped}, ${sqlString(UP_TO_A_NUMBER)}, '\1"\2"', 'g')`;
-  return String.raw`case when ${mayBeLong} and regexp_matches(${payload}, '[\d.]{16}') then ${quoted} else ${wrapped} end`;
+export function differenceSql(query: Query, { fields, payload }: Place): string {
+  if (fields.length === 0) return "null";
+  const types = fields.map(({ type }) => parseType(type));
+  const identity = [
+    fields.map(({ tolerance, ...rest }) => [rest, tolerance?.amount.text, tolerance?.isShare]),
+    !payload,
+  ];
+  const describe = defineFunction(query, ["difference", identity], 3, (document, row, original) => {
+    const message = document === null ? null : jsonCell(document);
+    if (message !== null && !(message instanceof Members) && !payload)
+      return "is no JSON object, and the table keeps nothing of it";
+    const values: Value[] = JSON.parse(row ?? "[]");
+    const was = original === null ? "was sent as" : "was sent with a fault, in place of";
+    const differences = fields.flatMap(({ name, field, tolerance }, index) => {
+      const [sent, value = null, type] = [cellAt(message, field), values[index], types[index] as SqlType];
+      const same = isSame(sent, storedCell(value, type), type, { origin: "message", tolerance });
+      return same ? [] : { same, text: `${name} ${was} ${showCell(sent)} and stored as ${showValue(value)}` };
+    });
+    const sure = differences.filter(({ same }) => same === false);
+    if (differences.length === 0) return null;
+    return sure.length > 0 ? sure.map(({ text }) => text).join("; ") : `${UNDECIDED}${differences[0]?.text}`;
+  });
+  const surely = fields.map(({ type }, index) => {
+    const [sent, stored] = [`fields[${index + 1}]`, `column_${index}`];
+    return `if(${sent} is null, ${stored} is null, ${surelySame(sent, stored, type)})`;
+  });
+  const row = asText(fields.map(({ type }, index) => ({ sql: `column_${index}`, type })));
+  return `case when fields is not null and starts_with(${DOCUMENT}, '{') and ${surely.join(" and ")} then null
+    else ${describe}(${DOCUMENT}, ${row}, if(original is null, null, '')) end`;
 }
 
-/** A JSON pointer into `exactDocument`. */
-export function pointerTo(field: string[]): string {
-  return sqlString(["", "0", ...field.map((part) => part.replaceAll("~", "~0").replaceAll("/", "~1"))].join("/"));
-}
-
-/** SQL that is true when a stored value says exactly what the text that was sent says. A cast alone would round. */
-export function sameValue(sent: string, stored: string, type: string, sentType: string): string {
-  return `case when ${sent} is null or ${stored} is null then ${sent} is null and ${stored} is null
-    else coalesce(${sameUnlessNull(sent, stored, type, sentType)}, false) end`;
-}
-
-function sameUnlessNull(sent: string, stored: string, type: string, sentType: string): string {
-  if (NUMERIC_TYPE.test(type)) {
-    const exactly = sameNumber(sent, `${stored}::varchar`);
-    // Two numbers of up to 15 digits are equal exactly when their doubles are, which is far quicker to see.
-    const isShort = /^(U?(TINY|SMALL)INT|U?INTEGER|DECIMAL\((\d|1[0-5]),)/.test(type);
-    return isShort
-      ? `if(strlen(${sent}) <= 15 and try_cast(${sent} as double) = ${stored}::double, true, ${exactly})`
-      : exactly;
+/** True only where they are equal. */
+function surelySame(sent: string, stored: string, type: string): string {
+  if (/INT(EGER)?$|^(BOOLEAN|UUID)$/.test(type) && !type.includes("(")) return `${sent} = ${stored}::varchar`;
+  if (type === "VARCHAR")
+    return `${sent} = ${stored} and not (has_long_number and ${sent}[1] in ('{', '[', '-') or has_long_number and ${sent}[1] between '0' and '9')`;
+  if (TIME_TYPE.test(type) && type !== "TIMESTAMP_NS") {
+    return String.raw`try_cast(${sent} as timestamptz) = ${stored}::timestamptz and (strlen(${sent}) < 27 or not regexp_matches(${sent}, '\.\d{7}'))`;
   }
-  if (TIME_TYPE.test(type)) {
-    const asEpoch = `try_cast(${sent} as bigint) in (epoch_ms(${stored}), epoch_us(${stored}), epoch(${stored}))`;
-    return `coalesce(try_cast(${sent} as timestamptz) = ${stored}::timestamptz, ${asEpoch})`;
-  }
-  if (type === "VARCHAR") {
-    return `case when ${sent} = ${stored} then true else ${sentType} = 'DOUBLE' and ${sameNumber(sent, stored)} end`;
-  }
-  if (type === "BLOB") return `encode(${sent}) = ${stored}`;
-  const isNested = /^(STRUCT|MAP)\(|\]$/.test(type);
-  return `try_cast(${isNested ? `try_cast(${sent} as json)` : sent} as ${type}) = ${stored}`;
-}
-
-/** As text where that settles it, since wide decimals are slow. */
-function sameNumber(left: string, right: string): string {
+  if (!NUMERIC_TYPE.test(type)) return "false";
   const trimmed = (text: string) =>
-    `if(contains(${text}, '.') and not contains(lower(${text}), 'e'), rtrim(rtrim(${text}, '0'), '.'), ${text})`;
-  const sameAs = (type: string) => `try_cast(${left} as ${type}) is not distinct from try_cast(${right} as ${type})`;
-  return `case when ${trimmed(left)} = ${trimmed(right)} then true
-    else try_cast(${left} as double) = try_cast(${right} as double)
-      and ${sameAs("decimal(38, 18)")} and ${sameAs("decimal(38, 0)")} end`;
+    `if(contains(${text}, '.') and not contains(${text}, 'e'), rtrim(rtrim(${text}, '0'), '.'), ${text})`;
+  // Two numbers of up to 15 digits are equal exactly when their doubles are, which is quick to see.
+  const same = /^DECIMAL\((\d|1[0-5]),/.test(type)
+    ? `strlen(${sent}) <= 15 and try_cast(${sent} as double) = ${stored}::double and (source = 'simulate' or ${trimmed(sent)} = ${trimmed(`${stored}::varchar`)})`
+    : `${trimmed(sent)} = ${trimmed(`${stored}::varchar`)}`;
+  return `not has_long_number and ${same}`;
 }

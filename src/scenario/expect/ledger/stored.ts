@@ -1,76 +1,86 @@
-import type { ResultColumn } from "../../../datasets/query/values.js";
+import type { Query } from "../../../datasets/query/lake-reader.js";
 import { sqlName, sqlString } from "../../../datasets/sql-text.js";
-import type { Comparison } from "./comparison.js";
-import { exactDocument, pointerTo, sameValue } from "./same-value.js";
+import { pairByKey } from "./by-key.js";
+import { DOCUMENT, pointerTo, SENT_BYTES } from "./messages.js";
+import type { Place } from "./place.js";
+import { differenceSql, HAS_LONG_NUMBER } from "./same-value.js";
 
-/** A table that should hold messages. */
-export interface Place extends Comparison {
-  role: "table" | "quarantine";
-  name: string;
-  columns: ResultColumn[];
-}
-
-export interface Topics {
+export interface TopicScope {
   topic: string;
   /** A table may hold these too. Their rows are left to their own checks. */
   otherTopics: string[];
+  /** By partition, the first offset that is this run's. Rows before it are an earlier run's. */
+  firstOffsets?: Record<number, number>;
 }
+
+const NO_POSITIONS = `select 0 as "partition", 0::bigint as "offset" limit 0`;
 
 /**
- * SQL that pairs messages with rows: a line for each pair, for each message without a row and for each row without
+ * Fills "lab$pairs": a line for each pair of a message and a row, for each message without a row and for each row without
  * a message. It keeps a message's text only where something is wrong with it, so that a million lines stay small.
  */
-export function storedMessagesSql(messages: string, places: Place[], topics: Topics): string {
-  const fields = places.flatMap((place) => place.fields);
-  const pointers = fields.map(({ field }) => pointerTo(field));
-  const extracted = pointers.length > 0 ? `try(json_extract_string(document, [${pointers}]))` : "null";
-  const differences = fields.map(({ name, type }, index) => {
-    const [sent, stored] = [`fields[${index + 1}]`, `column_${index}`];
-    const same = sameValue(sent, stored, type, `try(json_type(document, ${pointers[index]}))`);
-    return `if(role <> 'table' or ${same}, null, ${describe(sqlString(name), sent, stored)})`;
-  });
-  // The simulator's numbers were doubles to begin with.
-  const document = exactDocument("coalesce(original, value)", "source = 'publish'");
-  const payloadDiffers = `if(has_payload and payload is distinct from encode(value),
-    ${describe("'the payload'", "value", "coalesce(try(decode(payload)), payload::varchar)")}, null)`;
-
-  return `
-    with found as (${places.map((place) => rowsSql(place, topics)).join(" union all by name ")}),
-    paired as (
-      select coalesce(sent."partition", found.at_partition) as "partition", coalesce(sent."offset", found.at_offset) as "offset",
-        sent.* exclude ("partition", "offset"), found.*, ${document} as document
-      from (${messages}) as sent
-      full join found on sent."partition" = found.at_partition and sent."offset" = found.key_offset
-    ),
-    compared as (
-      select *, if(source is null or role is null, null,
-        nullif(concat_ws('; ', ${[...differences, payloadDiffers].join(", ")}), '')) as difference
-      from (select *, ${extracted} as fields from paired)
-    )
+export async function pairMessages(query: Query, messages: string, places: Place[], scope: TopicScope): Promise<void> {
+  const found: string[] = [];
+  let [taken, repeats] = [NO_POSITIONS, NO_POSITIONS];
+  for (const place of places.toReversed()) {
+    const placed = await withPositions(query, place, messages, taken, scope);
+    found.push(rowsSql(place, placed.rows, scope));
+    taken = `select "lab$partition" as "partition", "lab$offset" as "offset" from (${placed.rows}) where "lab$offset" is not null`;
+    repeats = placed.repeats ?? NO_POSITIONS;
+  }
+  const [table] = places as [Place];
+  const pointers = table.fields.map(({ field }) => pointerTo(field));
+  const payloadDiffers = `if(has_payload and payload is distinct from ${SENT_BYTES},
+    concat('the payload was sent as ', coalesce(value, 'null'), ' and stored as ', coalesce(try(decode(payload)), payload::varchar, 'null')), null)`;
+  await query(`create or replace temp table "lab$pairs" as
     select "partition", "offset", source is not null as was_sent, role = 'table' as in_table,
       expected = 'quarantined' as is_unfit, expected = 'late' as is_late, resent,
-      source = 'simulate' and expected <> 'quarantined' as is_fit, difference
-    from compared`;
+      source = 'simulate' and expected <> 'quarantined' as is_fit,
+      role is null and ("partition", "offset") in (select ("partition", "offset") from (${repeats})) as is_repeat,
+      case when source is null then row_key when role is not null
+        then coalesce(${payloadDiffers}, if(role = 'table', ${differenceSql(query, table)}, null)) end as difference
+    from (
+      select coalesce(sent."partition", at_partition) as "partition", coalesce(sent."offset", at_offset) as "offset",
+        sent.* exclude ("partition", "offset"), found.*, ${HAS_LONG_NUMBER} as has_long_number,
+        ${pointers.length > 0 ? `try(json_extract_string(${DOCUMENT}, [${pointers}]))` : "null"} as fields
+      from (${messages}) as sent
+      full join (${found.join(" union all by name ")}) as found on sent."partition" = at_partition and sent."offset" = key_offset
+    )
+    -- A tombstone has no value to store.
+    where not (source is not null and value is null and role is null)`);
 }
 
-function rowsSql({ role, name, columns, fields, payload }: Place, { topic, otherTopics }: Topics): string {
-  const topicColumn = columns.some((column) => column.name.toLowerCase() === "topic") ? "topic" : sqlString(topic);
+async function withPositions(query: Query, place: Place, messages: string, taken: string, scope: TopicScope) {
+  const { name, position, topic } = place;
+  const isOthers =
+    topic && `list_contains([${scope.otherTopics.map(sqlString)}]::varchar[], coalesce(${sqlName(topic.name)}, ''))`;
+  const rows = `from ${sqlName(name)} where not ${isOthers ?? "false"}`;
+  if (!position && (place.key.length > 0 || place.payload)) return pairByKey(query, rows, place, messages, taken);
+  const [partition, offset] = position
+    ? [position.partition, position.offset].map((column) => sqlName(column.name))
+    : ["null", "null"];
+  const earlier = Object.entries(scope.firstOffsets ?? {}).map(
+    ([number, first]) => ` and not ("lab$partition" = ${number} and "lab$offset" < ${first})`,
+  );
+  return {
+    rows: `from (select *, ${partition}::int as "lab$partition", ${offset}::bigint as "lab$offset", null::varchar as "lab$key" from (${rows}))
+      where "lab$offset" is null or true ${earlier.join("")}`,
+    repeats: undefined,
+  };
+}
+
+function rowsSql({ role, fields, payload, topic: topicColumn }: Place, rows: string, { topic }: TopicScope): string {
   const payloadBytes =
     payload && (payload.type === "BLOB" ? sqlName(payload.name) : `encode(${sqlName(payload.name)})`);
   const selected = [
     `'${role}' as role`,
-    `"partition"::int as at_partition`,
-    `"offset"::bigint as at_offset`,
-    `if(${topicColumn} = ${sqlString(topic)}, "offset"::bigint, null) as key_offset`,
+    `"lab$partition" as at_partition`,
+    `"lab$offset" as at_offset`,
+    `if(${topicColumn ? `${sqlName(topicColumn.name)} = ${sqlString(topic)}` : "true"}, "lab$offset", null) as key_offset`,
+    `"lab$key" as row_key`,
     `${payload !== undefined} as has_payload`,
     `${payloadBytes ?? "null::blob"} as payload`,
-    ...fields.map((field, index) => `${sqlName(field.name)} as column_${index}`),
+    ...(role === "table" ? fields.map((field, index) => `${sqlName(field.name)} as column_${index}`) : []),
   ];
-  return `select ${selected.join(", ")} from ${sqlName(name)}
-    where not list_contains([${otherTopics.map(sqlString)}]::varchar[], coalesce(${topicColumn}, ''))`;
-}
-
-function describe(what: string, sent: string, stored: string): string {
-  const was = `if(original is not null and ${what} <> 'the payload', ' was sent with a fault, in place of ', ' was sent as ')`;
-  return `concat(${what}, ${was}, coalesce(${sent}, 'null'), ' and stored as ', coalesce(${stored}::varchar, 'null'))`;
+  return `select ${selected.join(", ")} from (${rows})`;
 }

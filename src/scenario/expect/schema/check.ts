@@ -1,4 +1,6 @@
 import { didYouMean } from "../../../base/suggest.js";
+import type { SqlType } from "../../../datasets/query/sql-type.js";
+import { parseType } from "../../../datasets/query/sql-type.js";
 import type { ResultColumn } from "../../../datasets/query/values.js";
 import { counted, listed } from "../../report/wording.js";
 import type { Finding } from "../../result.js";
@@ -23,18 +25,28 @@ const SPARK_NAMES: Record<string, string> = {
   timestamptz: "timestamp",
 };
 
-export function judgeColumns(found: ResultColumn[], { columns = {}, exactly, without = [] }: ExpectedSchema): Finding {
-  const types = new Map(found.map(({ name, type }) => [name, sparkType(type)]));
+export function judgeColumns(
+  found: ResultColumn[],
+  { columns = {}, exactly, without = [] }: ExpectedSchema,
+  alsoKnownAs: Record<string, string> = {},
+): Finding {
+  const paths = found.flatMap(({ name, type }) => withMembers(name, parseType(type)));
+  const types = new Map(found.map(({ name, type }) => [name, sparkType(parseType(type))]));
   const wrong = Object.entries(columns).flatMap(([name, expected]) => {
-    const actual = types.get(name);
-    if (actual === undefined) return `There is no column ${name}. ${didYouMean(name, types.keys()) ?? ""}`.trim();
-    return isSameType(actual, expected) ? [] : `${name} is ${actual}, not ${expected}.`;
+    const actual = new Map(paths).get(name);
+    if (actual === undefined)
+      return `There is no column ${name}. ${didYouMean(name, new Map(paths).keys()) ?? ""}`.trim();
+    return [actual, alsoKnownAs[name] ?? actual].some((type) => isSameType(type, expected))
+      ? []
+      : `${name} is ${actual}, not ${expected}.`;
   });
-  const unwanted = [...types.keys()]
-    .filter(
-      (name) =>
-        without.some((each) => each.toLowerCase() === name.toLowerCase()) || (exactly && !Object.hasOwn(columns, name)),
-    )
+  // A bare name is forbidden at any depth: dropping a column leaves a member of that name in place.
+  const isForbidden = (path: string) =>
+    without.some((name) => `.${path}`.toLowerCase().endsWith(`.${name.toLowerCase()}`));
+  const isNamed = (path: string) => Object.keys(columns).some((name) => `${name}.`.startsWith(`${path}.`));
+  const unwanted = paths
+    .map(([path]) => path)
+    .filter((path) => isForbidden(path) || (exactly && types.has(path) && !isNamed(path)))
     .map((name) => `The column ${name} should not be there.`);
   const objections = [...wrong, ...unwanted];
   const expected = [...described(Object.entries(columns)), ...without.map((name) => `no ${name}`)];
@@ -43,16 +55,23 @@ export function judgeColumns(found: ResultColumn[], { columns = {}, exactly, wit
 }
 
 /** Spark's name for the type that DuckDB reports. */
-function sparkType(duckdbType: string): string {
-  const type = duckdbType.trim();
-  if (type.endsWith("[]")) return `array<${sparkType(type.slice(0, -2))}>`;
-  const [, kind, inside = ""] = /^(STRUCT|MAP)\((.*)\)$/s.exec(type) ?? [];
-  if (kind === "MAP") return `map<${members(inside).map(sparkType).join(",")}>`;
-  if (kind === "STRUCT") {
-    const fields = members(inside).map((field) => /^\s*(?:"((?:[^"]|"")*)"|(\S+)) (.*)$/s.exec(field) ?? []);
-    return `struct<${fields.map(([, quoted, bare, inner = ""]) => `${quoted ?? bare}:${sparkType(inner)}`).join(",")}>`;
-  }
-  return type === "TIMESTAMP" ? "timestamp_ntz" : (SPARK_NAMES[type.toLowerCase()] ?? type.toLowerCase());
+function sparkType(type: SqlType): string {
+  if (type.kind === "list") return `array<${sparkType(type.item)}>`;
+  if (type.kind === "map") return `map<${sparkType(type.key)},${sparkType(type.value)}>`;
+  if (type.kind === "struct") return `struct<${type.members.map(([name, member]) => `${name}:${sparkType(member)}`)}>`;
+  return type.name === "TIMESTAMP"
+    ? "timestamp_ntz"
+    : (SPARK_NAMES[type.name.toLowerCase()] ?? type.name.toLowerCase());
+}
+
+/** A column and its members, dotted, each with its type. A member of a list's items is named as if of the list. */
+function withMembers(path: string, type: SqlType): [string, string][] {
+  const members = (inner: SqlType): [string, string][] => {
+    if (inner.kind === "struct")
+      return inner.members.flatMap(([name, member]) => withMembers(`${path}.${name}`, member));
+    return inner.kind === "leaf" ? [] : members(inner.kind === "list" ? inner.item : inner.value);
+  };
+  return [[path, sparkType(type)], ...members(type)];
 }
 
 /** `decimal`, `array`, `map` and `struct` alone fit any of their kind. */
@@ -60,19 +79,6 @@ function isSameType(actual: string, expected: string): boolean {
   const wanted = (SPARK_NAMES[expected.toLowerCase()] ?? expected).toLowerCase().replaceAll(" ", "");
   const found = actual.toLowerCase().replaceAll(" ", "");
   return found === wanted || found.replace(/[(<].*/s, "") === wanted;
-}
-
-/** Splits at the commas that are outside brackets and quotes. */
-function members(list: string): string[] {
-  const parts = [""];
-  let depth = 0;
-  for (const token of list.match(/"[^"]*"|./gs) ?? []) {
-    if (token === "(") depth++;
-    if (token === ")") depth--;
-    if (token === "," && depth === 0) parts.push("");
-    else parts[parts.length - 1] += token;
-  }
-  return parts;
 }
 
 function described(columns: [string, string][]): string[] {

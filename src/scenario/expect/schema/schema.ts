@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { DATASET_KINDS, TABLE_KINDS } from "../../../datasets/kinds/registry.js";
 import { sqlName } from "../../../datasets/sql-text.js";
 import { findDataset } from "../../../lineage/graph/find.js";
-import { TABLE_KINDS } from "../../format/datasets.js";
 import { text } from "../../format/fields.js";
 import { counted, listed } from "../../report/wording.js";
 import type { Finding } from "../../result.js";
@@ -21,6 +21,7 @@ export const schema = defineExpectation({
       versions: countBounds.optional().describe("How many schemas the run's lineage has seen it with."),
     })
     .refine(({ columns, without, versions }) => columns || without || versions, "needs columns, without or versions")
+    .refine(({ columns, exactly }) => columns || !exactly, "needs columns for exactly")
     .describe("A table's columns."),
   title: ({ of }) => of,
   review: ({ of }, review) => void review.dataset(["of"], of, ...TABLE_KINDS),
@@ -28,8 +29,16 @@ export const schema = defineExpectation({
     const { of, columns, without, versions } = settings;
     const findings: Finding[] = [];
     if (columns || without) {
-      const table = await (await run.reader()).query(`from ${sqlName(of)} limit 0`, { signal });
-      findings.push(judgeColumns(table.columns, settings));
+      const dataset = run.dataset(of);
+      const judged = (await run.reader()).session(async (query, connectors) => {
+        const table = await query(`from ${sqlName(of)} limit 0`);
+        return judgeColumns(
+          table.columns,
+          settings,
+          await DATASET_KINDS[dataset.kind].sparkTypes?.(dataset, connectors),
+        );
+      }, signal);
+      findings.push(await judged);
     }
     if (versions) findings.push(await judgeVersions(run, of, versions));
     const joined = (key: "expected" | "actual") => findings.map((finding) => finding[key]).join("; ");
@@ -42,7 +51,7 @@ export const schema = defineExpectation({
 });
 
 async function judgeVersions(run: Run, dataset: string, bounds: Bounds): Promise<Finding> {
-  const versions = findDataset(await run.lineage.graph(), dataset)?.schemaVersions ?? [];
+  const versions = findDataset((await run.lineage.observe()).graph, dataset)?.schemaVersions ?? [];
   const actual = counted(versions.length, "version");
   const seen = versions.map(({ version, columns }) => `Version ${version}: ${listed(columns.map(({ name }) => name))}`);
   const objections = isWithin(versions.length, bounds) ? [] : [`The lineage has ${actual} of ${dataset}.`, ...seen];

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { TABLE_KINDS } from "../../format/datasets.js";
+import { TABLE_KINDS } from "../../../datasets/kinds/registry.js";
 import { LONGEST_MS } from "../../format/fields.js";
 import { reviewSql } from "../../format/review-sql.js";
 import { describePlan } from "../../report/faults.js";

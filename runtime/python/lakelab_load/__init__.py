@@ -1,0 +1,1 @@
+"""Fills Delta and Iceberg tables for a scenario's `load` step. DuckDB cannot make them."""

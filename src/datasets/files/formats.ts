@@ -1,0 +1,78 @@
+// Each takes a list of files, and gives a query for their rows with the column "lab$file".
+
+import { UsageError } from "../../base/errors.js";
+import type { FileOptions } from "../dataset.js";
+import type { Connectors } from "../query/connectors.js";
+import { parseType, spell } from "../query/sql-type.js";
+import type { SparkStruct } from "../spark-type.js";
+import { duckDbType } from "../spark-type.js";
+import { sqlName, sqlString } from "../sql-text.js";
+
+const FROM_ALL = `filename = 'lab$file', hive_partitioning = false`;
+const SPARK_SCHEMA = "org.apache.spark.sql.parquet.row.metadata";
+
+/** Spark keeps its own types in each file's footer. Without them, its timestamps would lose their zone. */
+export async function readParquet(files: string, { query }: Connectors): Promise<string> {
+  const footers = await query(`select distinct decode(key), if(key = '${SPARK_SCHEMA}', decode(value), null)
+    from parquet_kv_metadata(${files}) where starts_with(decode(key), 'org.apache.spark.')`);
+  const types = new Map<string, string>();
+  for (const [, schema] of footers.rows.filter(([key]) => key === SPARK_SCHEMA)) {
+    for (const { name, type } of (JSON.parse(String(schema)) as SparkStruct).fields) {
+      const [earlier, own] = [types.get(name), duckDbType(type)];
+      if (earlier && earlier !== own && !own.includes("STRUCT"))
+        throw new Error(`its files have ${name} as both ${earlier} and ${own}`);
+      // Structs may gain members from file to file, and DuckDB merges those itself.
+      types.set(name, earlier === undefined || earlier === own ? own : "");
+    }
+  }
+  if (types.size === 0) {
+    const old = await query(`select distinct name from parquet_schema(${files}) where type = 'INT96'`);
+    const { columns } = await query(`from read_parquet(${files}, union_by_name = true) limit 0`);
+    for (const { name, type } of columns) {
+      if (type === "TIMESTAMP" && old.rows.some(([each]) => each === name)) types.set(name, "TIMESTAMP WITH TIME ZONE");
+    }
+  }
+  const casts = [...types]
+    .filter(([, type]) => /TIME ZONE|VARIANT/.test(type))
+    .map(([name, type]) => `${sqlName(name)}::${type} as ${sqlName(name)}`);
+  return `select * ${casts.length > 0 ? `replace (${casts})` : ""} from read_parquet(${files}, union_by_name = true, ${FROM_ALL})`;
+}
+
+/** As Spark infers it: text stays text, and an object is a struct. */
+export async function readJson(files: string, { query }: Connectors): Promise<string> {
+  const inferring = `sample_size = -1, maximum_sample_files = -1, map_inference_threshold = -1, field_appearance_threshold = 0`;
+  const { columns } = await query(`from read_json(${files}, ${inferring}, hive_partitioning = false) limit 0`);
+  const types = columns
+    .toSorted((a, b) => (a.name < b.name ? -1 : 1))
+    .map(({ name, type }) => `${sqlString(name)}: ${sqlString(spell(parseType(type), jsonLeaf))}`);
+  return `select * from read_json(${files}, columns = {${types}}, ${FROM_ALL})`;
+}
+
+function jsonLeaf(type: string): string {
+  if (/^(UBIGINT|HUGEINT)$/.test(type)) return "HUGEINT";
+  return /^(BIGINT|DOUBLE|BOOLEAN)$/.test(type) ? type : "VARCHAR";
+}
+
+/** Columns get the types that Spark's `inferSchema` would give them, but a code such as 00501 stays text. */
+export async function readCsv(
+  files: string,
+  { query }: Connectors,
+  { header, delimiter }: FileOptions,
+): Promise<string> {
+  const dialect = `quote = '"', skip = 0, comment = '', sample_size = -1, ${delimiter ? `delim = ${sqlString(delimiter)}, ` : ""}
+    auto_type_candidates = ['boolean', 'bigint', 'double', 'date', 'timestamptz'], union_by_name = true`;
+  const read = (hasHeader: boolean) =>
+    `select * from read_csv(${files}, header = ${hasHeader}, ${dialect}, ${FROM_ALL})`;
+  if (header !== undefined) return read(header);
+  const hasTypes = async (sql: string) =>
+    (await query(`from (${sql}) limit 0`)).columns.some(({ type }) => type !== "VARCHAR");
+  if (await hasTypes(read(false))) return read(false);
+  const named = await query(`from (${read(true)}) limit 0`);
+  const unnamed = await query(`from (${read(false)}) limit 0`);
+  // Files that start with different lines give more names than they have columns.
+  if (named.columns.length > unnamed.columns.length) return read(false);
+  if (files.includes("','") || (await hasTypes(read(true)))) return read(true);
+  throw new UsageError("unknown-header", "The CSV file holds only text, so its first line may be names or a row.", {
+    hint: "Give its dataset `header: true` or `header: false`.",
+  });
+}

@@ -1,0 +1,58 @@
+import { statSync } from "node:fs";
+import { basename, dirname } from "node:path";
+import type { FileOptions } from "../dataset.js";
+import { deltaSelect } from "../delta/select.js";
+import { folderAt, isLocal } from "../folder.js";
+import type { Connectors } from "../query/connectors.js";
+import { NotWritten } from "../query/query-error.js";
+import { sqlFile, sqlName, sqlString } from "../sql-text.js";
+import { readCsv, readJson, readParquet } from "./formats.js";
+import { committedFiles } from "./listing.js";
+import { partitionsOf } from "./partitions.js";
+
+const FORMATS: [FileOptions["format"], RegExp][] = [
+  ["parquet", /\.parq(uet)?$/i],
+  ["json", /\.(json|jsonl|ndjson)(\.(gz|zst))?$/i],
+  ["csv", /\.[ct]sv(\.(gz|zst))?$/i],
+];
+
+/** The rows of a folder of files, or of one file. */
+export async function filesSelect(
+  location: string,
+  connectors: Connectors,
+  options: FileOptions = {},
+): Promise<string> {
+  const { s3 } = connectors.lab.endpoints;
+  if (!isLocal(location)) await connectors.s3();
+  const isOneFile = isLocal(location) && statSync(location, { throwIfNoEntry: false })?.isFile();
+  const root = isOneFile ? dirname(location) : location.replace(/\/+$/, "");
+  const folder = folderAt(s3, root);
+  const inside = isOneFile ? [] : await folder.list("");
+  if (inside.includes("_delta_log")) return deltaSelect(root, connectors);
+  const paths = isOneFile ? [basename(location)] : await committedFiles(folder, root);
+  if (paths.length === 0) {
+    if (!inside.some((name) => ["_SUCCESS", "_spark_metadata"].includes(name))) throw new NotWritten(location);
+    // Written, but without a row that would show its columns.
+    return "select null as no_columns limit 0";
+  }
+  const files = `[${paths.map((path) => sqlFile(`${root}/${path}`))}]`;
+  const format = options.format ?? formatOf(paths);
+  const delimiter = options.delimiter ?? (/\.tsv/i.test(paths[0] ?? "") ? "\t" : undefined);
+  const read = { parquet: readParquet, json: readJson, csv: readCsv }[format];
+  const rows = await read(files, connectors, { ...options, delimiter });
+  const partitions = partitionsOf(root, paths);
+  if (!partitions) return `select * exclude ("lab$file") from (${rows})`;
+  const hidden = ["lab$file", ...partitions.names].map((name) => sqlString(name.toLowerCase()));
+  return `select columns(lambda name: lower(name) not in (${hidden}) and not starts_with(name, 'lab$')),
+      ${partitions.names.map((name, index) => `"lab$${index}" as ${sqlName(name)}`)}
+    from (${rows}) join (${partitions.sql}) as folders ("lab$file", ${partitions.names.map((_, index) => `"lab$${index}"`)}) using ("lab$file")`;
+}
+
+function formatOf(paths: string[]): NonNullable<FileOptions["format"]> {
+  const formats = paths.map((path) => FORMATS.find(([, pattern]) => pattern.test(path))?.[0]);
+  const [first] = formats;
+  const other = formats.findIndex((format) => !format || format !== first);
+  if (first && other < 0) return first;
+  const problem = formats[other] ? `both ${first} and ${formats[other]} files` : `the file ${paths[other]}`;
+  throw new Error(`it holds ${problem}. The checks read a folder of Parquet, JSON or CSV files; \`format\` says which`);
+}

@@ -1,0 +1,9 @@
+import { deltaSelect } from "../delta/select.js";
+import { defineDatasetKind } from "./define.js";
+import { inFolder } from "./in-folder.js";
+
+export const deltaKind = defineDatasetKind({
+  ...inFolder("A Delta table"),
+  load: ({ location }, { throughSpark }) => throughSpark("delta", location),
+  read: ({ location }, connectors) => deltaSelect(location, connectors),
+});

@@ -1,0 +1,22 @@
+import { randomUUID } from "node:crypto";
+import { mkdir } from "node:fs/promises";
+import { filesSelect } from "../files/select.js";
+import { isLocal } from "../folder.js";
+import { sqlString } from "../sql-text.js";
+import { defineDatasetKind } from "./define.js";
+import { inFolder } from "./in-folder.js";
+
+export const filesKind = defineDatasetKind({
+  ...inFolder("A folder of Parquet, JSON or CSV files, or a checkpoint"),
+  async load({ location, reading: { format = "parquet", header = true, delimiter = "," } = {} }, { rows, query }) {
+    if (isLocal(location)) await mkdir(location, { recursive: true });
+    const options = {
+      parquet: "row_group_size 30000",
+      json: "array false",
+      csv: `header ${header}, delimiter ${sqlString(delimiter)}, escape '\\'`,
+    }[format];
+    const file = sqlString(`${location}/part-${randomUUID()}.${format}`);
+    return Number((await query(`copy (from ${rows}) to ${file} (format ${format}, ${options})`)).rows[0]?.[0]);
+  },
+  read: ({ location, reading }, connectors) => filesSelect(location, connectors, reading),
+});

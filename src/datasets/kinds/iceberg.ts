@@ -1,0 +1,104 @@
+import type { Pool } from "pg";
+import type { S3Endpoint } from "../../lab/endpoints.js";
+import { withDatabase } from "../../services/postgres/with-database.js";
+import { removePrefix } from "../../services/s3/buckets.js";
+import { ICEBERG_CATALOG, ICEBERG_WAREHOUSE } from "../../spark/iceberg-conf.js";
+import { folderAt } from "../folder.js";
+import { NotWritten } from "../query/query-error.js";
+import { sqlString } from "../sql-text.js";
+import { defineDatasetKind } from "./define.js";
+import { FOLDER_PLACE, inFolder } from "./in-folder.js";
+
+const TABLE = /^([a-z_][a-z0-9_]{0,47}\.)?[a-z_][a-z0-9_]{0,62}$/;
+
+// A table in a catalog of the project's own is known by its folder.
+const folders = inFolder("");
+const isFolder = (place: string): boolean => place.includes("/");
+
+export const icebergKind = defineDatasetKind({
+  place: {
+    pattern: new RegExp(`${TABLE.source}|${FOLDER_PLACE.source}`),
+    problem: "must be table or namespace.table, in lower case, or the table's folder",
+    description: "An Iceberg table in the lab's catalog, or the folder of one in another catalog.",
+  },
+  isFixed: isFolder,
+  locate: (place, scope) =>
+    isFolder(place)
+      ? folders.locate(place)
+      : (scope?.table(place) ?? (place.includes(".") ? place : `default.${place}`)),
+  address: (location) => (isFolder(location) ? location : `${ICEBERG_CATALOG}.${location}`),
+  lineageRef: (location, own) =>
+    isFolder(location) ? folders.lineageRef(location, own) : { key: `iceberg:${location}` },
+  prepare: folders.prepare,
+  isEmpty: async (location, stores) =>
+    isFolder(location) ? folders.isEmpty(location, stores) : !(await findTable(stores.database, location)),
+  async empty(location, stores) {
+    if (isFolder(location)) return folders.empty(location, stores);
+    const table = await findTable(stores.database, location);
+    if (!table) return;
+    await stores.database.query(
+      "delete from lakelab.iceberg_tables where catalog_name = $1 and table_namespace = $2 and table_name = $3",
+      [ICEBERG_CATALOG, table.namespace, table.name],
+    );
+    await removePrefix(stores.lab.endpoints.s3, `${ICEBERG_WAREHOUSE}/${table.namespace}/${table.name}`);
+  },
+  isInLab: (location, settings) => folders.isInLab(location, settings) && !settings.postgres.url,
+  load: ({ location }, { throughSpark }) => throughSpark("iceberg", icebergKind.address(location)),
+  async read({ location }, connectors) {
+    await connectors.iceberg();
+    const { endpoints } = connectors.lab;
+    const metadata = isFolder(location)
+      ? await newestMetadata(endpoints.s3, location)
+      : (await withDatabase(endpoints, (database) => findTable(database, location)))?.metadata;
+    if (!metadata) throw new NotWritten(location);
+    return `select * from iceberg_scan(${sqlString(metadata)})`;
+  },
+  async remove(scope, _, { lab, database }) {
+    const { rows } = await database.query<{ namespace: string }>(
+      `select table_namespace as namespace from lakelab.iceberg_tables where catalog_name = $1
+       union select namespace from lakelab.iceberg_namespace_properties where catalog_name = $1`,
+      [ICEBERG_CATALOG],
+    );
+    for (const { namespace } of rows.filter((row) => scope.ownsSchema(row.namespace))) {
+      await removePrefix(lab.endpoints.s3, `${ICEBERG_WAREHOUSE}/${namespace}`);
+      await database.query(
+        `with tables as (delete from lakelab.iceberg_tables where catalog_name = $1 and table_namespace = $2)
+         delete from lakelab.iceberg_namespace_properties where catalog_name = $1 and namespace = $2`,
+        [ICEBERG_CATALOG, namespace],
+      );
+    }
+  },
+});
+
+export interface IcebergTable {
+  catalog: string;
+  namespace: string;
+  name: string;
+  /** The file of its latest commit. */
+  metadata: string;
+}
+
+export async function listIcebergTables(database: Pool): Promise<IcebergTable[]> {
+  const { rows } = await database.query<IcebergTable>(
+    `select catalog_name as catalog, table_namespace as namespace, table_name as name, metadata_location as metadata
+     from lakelab.iceberg_tables where catalog_name = $1 and iceberg_type is distinct from 'VIEW' order by 2, 3`,
+    [ICEBERG_CATALOG],
+  );
+  return rows;
+}
+
+async function findTable(database: Pool, location: string): Promise<IcebergTable | undefined> {
+  return (await listIcebergTables(database)).find(({ namespace, name }) => `${namespace}.${name}` === location);
+}
+
+/** Catalogs number these files `v3` or `00003-…`. Two with one number are rival commits, and only the catalog knows which won. */
+async function newestMetadata(s3: S3Endpoint, location: string): Promise<string | undefined> {
+  const versionOf = (file: string) => Number(/\d+/.exec(file)?.[0]);
+  const [newest, second] = (await folderAt(s3, location).list("metadata"))
+    .filter((file) => /^v?\d.*\.metadata\.json$/.test(file))
+    .sort((a, b) => versionOf(b) - versionOf(a));
+  if (newest && second && versionOf(newest) === versionOf(second)) {
+    throw new Error(`it has two versions numbered ${versionOf(newest)}, and only its catalog knows which counts`);
+  }
+  return newest && `${location}/metadata/${newest}`;
+}

@@ -1,0 +1,27 @@
+import { withTopics } from "../../services/kafka/topics.js";
+import { defineDatasetKind } from "./define.js";
+
+export const topicKind = defineDatasetKind({
+  place: { pattern: /^[\w.-]{1,200}$/, problem: "may hold letters, digits, _, - and .", description: "A Kafka topic." },
+  isFixed: () => false,
+  locate: (place, scope) => (scope ? `${place}-${scope.run}` : place),
+  address: (location) => location,
+  lineageRef: (name) => ({ namespace: "kafka", name }),
+  prepare: (datasets, { lab }) =>
+    withTopics(lab.endpoints.kafka, (topics) =>
+      topics.create(datasets.map(({ location, partitions }) => ({ topic: location, partitions }))),
+    ),
+  isEmpty: (topic, { lab }) =>
+    withTopics(lab.endpoints.kafka, async (topics) =>
+      (await topics.offsets(topic)).every(({ start, end }) => start === end),
+    ),
+  empty: (topic, { lab }) => withTopics(lab.endpoints.kafka, (topics) => topics.empty(topic)),
+  isInLab: (_, { kafka }) => !kafka.url,
+  load: undefined,
+  read: async ({ location }, connectors, sql) =>
+    (await import("../topic/select.js")).topicSelect(location, connectors, sql),
+  remove: (scope, datasets, { lab }) =>
+    withTopics(lab.endpoints.kafka, (topics) =>
+      topics.remove(datasets.map(({ location }) => location).filter((topic) => topic.endsWith(`-${scope.run}`))),
+    ),
+});
