@@ -40,7 +40,7 @@ export class Ledger {
 
   record(topic: string, messages: Message[], receipts: Receipt[]): void {
     let lines = "";
-    messages.forEach(({ eventId, key, value, expected, fault, field, original, isFraud }, index) => {
+    messages.forEach(({ eventId, key, value, expected, fault, field, original, isFraud, isTombstone }, index) => {
       const { status, partition, offset, unknownAttempts } = receipts[index] as Receipt;
       const line: Record<keyof typeof COLUMNS, unknown> = {
         topic,
@@ -50,7 +50,7 @@ export class Ledger {
         unknown_attempts: unknownAttempts,
         event_id: eventId,
         key,
-        value,
+        value: isTombstone ? null : value,
         expected,
         fault,
         field,

@@ -16,6 +16,7 @@ export const DEFAULT_TOPICS: Record<DomainName, string> = {
 export const storySchema = z.strictObject({
   domain: z.enum(DOMAINS).optional().describe("A built-in kind of event"),
   shape: shapeSchema.optional().describe("Your own kind of event, in place of a domain"),
+  changes: z.enum(["debezium"]).optional().describe("Sends insurance claims as a database's change events"),
   seed: z.int().min(0).optional().describe("The same seed gives the same bytes"),
   clock: z.enum(["simulated", "live"]).optional().describe("Where event times come from"),
   start: z.iso

@@ -1,4 +1,5 @@
 import { type Clock, createClock } from "./clock.js";
+import { claimChanges } from "./domains/claim-changes.js";
 import type { Domain } from "./domains/domain.js";
 import { financialDomain } from "./domains/financial.js";
 import { insuranceDomain } from "./domains/insurance.js";
@@ -19,7 +20,7 @@ const BUILT_IN: Record<DomainName, (seed: number) => Domain> = {
 
 /** One seeded story. Each call of `batches` goes on where the last one stopped, so ids never repeat. */
 export class Simulator {
-  /** Undefined for a shape. */
+  /** Undefined for a shape, and for change events. */
   readonly domainName: DomainName | undefined;
   readonly #domain: Domain;
   readonly #story: Story;
@@ -30,7 +31,7 @@ export class Simulator {
   constructor(options: StoryOptions) {
     const seed = options.seed ?? 1;
     const clock = createClock(options, seed);
-    this.domainName = options.domain;
+    this.domainName = options.changes ? undefined : options.domain;
     this.#domain = createDomain(options, seed, clock);
     this.#story = new Story(this.#domain, clock, seed);
   }
@@ -83,7 +84,10 @@ export class Simulator {
   }
 }
 
-function createDomain({ domain, shape }: StoryOptions, seed: number, clock: Clock): Domain {
+function createDomain({ domain, shape, changes }: StoryOptions, seed: number, clock: Clock): Domain {
+  if (changes && domain === "insurance" && !shape) return claimChanges(insuranceDomain(seed));
+  if (changes)
+    throw new SimulatorError("bad_options", "Only the insurance domain has change events: only claims change.");
   if (domain && !shape) return BUILT_IN[domain](seed);
   if (shape && !domain) return shapeDomain(shape, seed, clock.start);
   throw new SimulatorError("bad_options", "The simulator needs either a domain (financial or insurance) or a shape.");

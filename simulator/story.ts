@@ -77,7 +77,8 @@ export class Story {
   }
 
   #compose(time: number, fault: Fault | undefined): Message {
-    const { id: eventId, key, values, isFraud } = this.#domain.next(time);
+    const { id: eventId, key, values, isFraud, isTombstone } = this.#domain.next(time);
+    if (isTombstone) return { eventId, key, value: "null", isTombstone, expected: "stored" };
     let members: Members = { labels: this.#labels, values };
     let added: Fault | undefined;
     for (const candidate of this.plan.added) {

@@ -6,6 +6,8 @@ export interface Event {
   /** JSON texts, in the order of the domain's fields. As text, 23.50 keeps its last digit. */
   values: string[];
   isFraud?: boolean;
+  /** It has a key and no values. */
+  isTombstone?: true;
 }
 
 /** An endless story of related events. */

@@ -25,6 +25,11 @@ export interface SparkEndpoint {
   master: string;
 }
 
+export interface RegistryEndpoint {
+  /** A schema registry with Confluent's API. It may hold a login, as `https://key:secret@host`. */
+  url: string;
+}
+
 export interface SplineEndpoint {
   /** The REST server, above `/producer` and `/consumer`. */
   url: string;
@@ -46,6 +51,7 @@ export interface Endpoints {
   s3: S3Endpoint;
   postgres: PostgresEndpoint;
   spark: SparkEndpoint;
+  registry: RegistryEndpoint;
   spline?: SplineEndpoint;
   openmetadata?: OpenMetadataEndpoint;
   /** Spark's History Server, once it has started. */

@@ -7,6 +7,7 @@ import { grafanaService } from "./grafana/service.js";
 import { kafkaService } from "./kafka/service.js";
 import { openMetadataService } from "./openmetadata/service.js";
 import { postgresService } from "./postgres/service.js";
+import { registryService } from "./registry/service.js";
 import { s3Service } from "./s3/service.js";
 import { historyService } from "./spark/history-server.js";
 import { sparkService } from "./spark/service.js";
@@ -18,6 +19,7 @@ export const SERVICES = {
   s3: s3Service,
   postgres: postgresService,
   spark: sparkService,
+  registry: registryService,
   history: historyService,
   spline: splineService,
   openmetadata: openMetadataService,

@@ -1,5 +1,6 @@
 import { durationMs } from "../../simulator/duration.js";
 import { reasonOf, SimulatorError } from "../../simulator/errors.js";
+import type { Message } from "../../simulator/message.js";
 import type { StoryOptions, TrafficOptions } from "../../simulator/options.js";
 import { type DeliveryOptions, deliver, type Totals } from "../../simulator/sending/deliver.js";
 import type { Destination } from "../../simulator/sending/destination.js";
@@ -9,10 +10,12 @@ import { LabError, UsageError } from "../base/errors.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { KafkaDestination } from "../services/kafka/destination.js";
 import { Topics } from "../services/kafka/topics.js";
+import type { AvroEncoder } from "./avro-encoder.js";
+import type { AvroOptions } from "./avro-options.js";
 
 export type KafkaLab = { endpoints: Pick<RunningLab["endpoints"], "kafka"> };
 
-export interface Route extends Pick<DeliveryOptions, "ledger" | "signal" | "onProgress"> {
+export interface Route extends AvroOptions, Pick<DeliveryOptions, "ledger" | "signal" | "onProgress"> {
   topic: string;
   via?: "kafka" | "ingest";
 }
@@ -40,16 +43,32 @@ export async function simulate(
   lab: RunningLab,
   simulator: Simulator,
   traffic: TrafficOptions,
-  { topic, via, ...delivery }: Route,
+  { topic, via, avro, subject, ...delivery }: Route,
 ): Promise<Totals> {
+  if (via === "ingest" && (avro || subject))
+    throw new UsageError("bad_options", "The ingest API takes JSON, not Avro.");
+  const encoder = await openEncoder(lab, topic, { avro, subject });
   const destination = via === "ingest" ? ingestDestination(lab, simulator, topic) : kafkaDestination(lab, topic);
   try {
-    const batches = simulator.batches(traffic, delivery.signal);
+    const events = simulator.batches(traffic, delivery.signal);
+    const mistake = ({ eventId }: Message, problem: string) =>
+      new UsageError("bad_record", `Event ${eventId}: ${problem}`);
+    const batches = encoder?.batches(events, mistake) ?? events;
     const tryLimitMs = traffic.timeout ? durationMs(traffic.timeout) : undefined;
     return await deliver(batches, destination, { ...delivery, retries: traffic.retries, tryLimitMs });
   } catch (error) {
     throw asLabError(error);
   }
+}
+
+/** Undefined where messages are to be JSON. */
+export async function openEncoder(
+  lab: RunningLab,
+  topic: string,
+  options: AvroOptions,
+): Promise<AvroEncoder | undefined> {
+  if (!options.avro && !options.subject) return undefined;
+  return (await import("./avro-encoder.js")).AvroEncoder.open(lab.endpoints.registry, topic, options);
 }
 
 export function checkTopicName(topic: string): void {
@@ -85,7 +104,11 @@ export function asLabError(error: unknown): unknown {
 
 function ingestDestination(lab: RunningLab, { domainName }: Simulator, topic: string): Destination {
   if (domainName) return new IngestDestination(lab.endpoints.lab.url, domainName, topic);
-  throw new UsageError("bad_options", "The ingest API takes only financial and insurance events, not a shape.", {
-    hint: "Send these events straight to Kafka.",
-  });
+  throw new UsageError(
+    "bad_options",
+    "The ingest API takes only financial and insurance events, not a shape or changes.",
+    {
+      hint: "Send these events straight to Kafka.",
+    },
+  );
 }

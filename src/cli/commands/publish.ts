@@ -4,11 +4,13 @@ import type { ReadOptions } from "../../traffic/files/options.js";
 import { commaList, positiveInteger } from "../arguments.js";
 import { note } from "../output.js";
 import { wantsJson } from "../session.js";
+import type { AvroFlags } from "../traffic/avro-flags.js";
+import { addAvroFlags, avroOptions } from "../traffic/avro-flags.js";
 
-type Flags = ReadOptions & { ledger?: string; stdout?: true };
+type Flags = ReadOptions & AvroFlags & { ledger?: string; stdout?: true };
 
 export function register(program: Command): void {
-  program
+  const command = program
     .command("publish")
     .description("publish the records of a CSV, TSV, JSON, JSON Lines, Excel, Parquet or Avro file")
     .argument("<topic>", "made if it does not exist")
@@ -31,6 +33,7 @@ export function register(program: Command): void {
     .addOption(new Option("--stdout", "print JSON lines instead; needs no lab").conflicts("ledger"))
     .addHelpText("after", "\nFormat, encoding, delimiter, decimal mark and header are worked out unless given.")
     .action(run);
+  addAvroFlags(command);
 }
 
 async function run(topic: string, file: string, flags: Flags, command: Command): Promise<void> {
@@ -47,6 +50,6 @@ async function run(topic: string, file: string, flags: Flags, command: Command):
   const { sendAndReport } = await import("../traffic/send.js");
   checkTopicName(topic);
   await sendAndReport(command, topic, (lab, watching) =>
-    publishRecords(lab, records, { topic, ledger: flags.ledger, ...watching }),
+    publishRecords(lab, records, { topic, ledger: flags.ledger, ...avroOptions(flags, topic), ...watching }),
   );
 }

@@ -5,13 +5,18 @@ import { UsageError } from "../../base/errors.js";
 import type { Route } from "../../traffic/traffic.js";
 import { positiveNumber, repeated, wholeNumber } from "../arguments.js";
 import { wantsJson } from "../session.js";
+import type { AvroFlags } from "../traffic/avro-flags.js";
+import { addAvroFlags, avroOptions } from "../traffic/avro-flags.js";
 
-type Flags = StoryOptions & TrafficOptions & Partial<Route> & { fault?: string[]; stdout?: true };
+type Flags = StoryOptions &
+  TrafficOptions &
+  Partial<Pick<Route, "topic" | "via" | "ledger">> &
+  AvroFlags & { fault?: string[]; stdout?: true };
 
 const DEFAULT_EVENTS = 1000;
 
 export function register(program: Command): void {
-  program
+  const command = program
     .command("simulate")
     .description("publish seeded events, with faults if you like")
     .addArgument(new Argument("<domain>", "the kind of event").choices(["financial", "insurance"]))
@@ -24,11 +29,13 @@ export function register(program: Command): void {
     .option("--start <time>", "when the simulated clock starts (default: 2026-01-01T00:00:00Z)")
     .option("--interval <time>", "the mean simulated time between events (default: 10s)")
     .option("--watermark <time>", "late events are behind this (default: 10m)")
+    .addOption(new Option("--changes <format>", "send claims as a database's change events").choices(["debezium"]))
     .option("--topic <name>", "where to send (default: the domain's topic)")
     .addOption(new Option("--via <route>", "straight to Kafka, or through the ingest API").choices(["kafka", "ingest"]))
     .option("--ledger <file>", "append each message and its fate to this JSON Lines file")
     .addOption(new Option("--stdout", "print JSON lines instead; needs no lab").conflicts(["topic", "via", "ledger"]))
     .action(run);
+  addAvroFlags(command);
 }
 
 async function run(domain: DomainName, flags: Flags, command: Command): Promise<void> {
@@ -53,7 +60,7 @@ async function run(domain: DomainName, flags: Flags, command: Command): Promise<
   checkTopicName(topic);
   const { sendAndReport } = await import("../traffic/send.js");
   await sendAndReport(command, topic, (lab, watching) =>
-    simulate(lab, simulator, traffic, { topic, via, ledger, ...watching }),
+    simulate(lab, simulator, traffic, { topic, via, ledger, ...avroOptions(flags, topic), ...watching }),
   );
 }
 

@@ -2,8 +2,10 @@ import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { type StoryOptions, storySchema, type TrafficOptions, trafficSchema } from "../../../simulator/options.js";
 import { describeError, UsageError } from "../../base/errors.js";
+import { avroOptionsSchema } from "../../traffic/avro-options.js";
 import { taskName, text } from "../format/fields.js";
 import { describeSends } from "../run/ledger.js";
+import { reviewAvroFile } from "./avro-file.js";
 import { defineStep } from "./step.js";
 
 const schema = z
@@ -11,6 +13,7 @@ const schema = z
     to: text.describe("A topic dataset."),
     ...storySchema.shape,
     ...trafficSchema.shape,
+    ...avroOptionsSchema.shape,
     share: z.number().positive().optional().describe("Sends this share of the run's events."),
     via: z.enum(["kafka", "ingest"]).optional(),
     background: taskName.optional().describe("Goes on under this name until a stop or wait step."),
@@ -34,6 +37,7 @@ export const simulate = defineStep({
       if (isDeepStrictEqual(value, story[key as keyof StoryOptions])) continue;
       review.mistake([key], `only the first simulate step to "${settings.to}" can set ${key}; this one continues it.`);
     }
+    await reviewAvroFile(settings.avro, review);
     const { checkTraffic, openSimulator } = await import("../../traffic/traffic.js");
     try {
       checkTraffic(await openSimulator(story), trafficOf(settings, 1));
@@ -52,6 +56,8 @@ export const simulate = defineStep({
         topic,
         ledger,
         via: settings.via,
+        avro: settings.avro && run.file(settings.avro),
+        subject: settings.subject,
         signal: AbortSignal.any([signal, stopping.signal]),
         onProgress: (totals) => progress(describeSends(totals)),
       }),

@@ -1,13 +1,10 @@
 import querystring from "node:querystring";
 import { reasonOf } from "../../../simulator/errors.js";
 import { LabError } from "../../base/errors.js";
+import type { RegistryEndpoint } from "../../lab/endpoints.js";
+import type { CompatibilityLevel } from "./levels.js";
 
 const ANSWER_LIMIT_MS = 20_000;
-
-export interface RegistryEndpoint {
-  /** May hold a login, as `https://key:secret@host`. */
-  url: string;
-}
 
 export interface SchemaReference {
   name: string;
@@ -58,6 +55,21 @@ export class RegistryClient {
 
   async register(subject: string, schema: string): Promise<number> {
     return (await this.request<{ id: number }>("POST", ["subjects", subject, "versions"], { schema })).id;
+  }
+
+  async setLevel(subject: string, compatibility: CompatibilityLevel): Promise<void> {
+    await this.request("PUT", ["config", subject], { compatibility });
+  }
+
+  /** For good, with the subjects' settings. Those that do not exist, or that others refer to, are passed over. */
+  async removeSubjectsOf(topic: string): Promise<void> {
+    for (const subject of [`${topic}-key`, `${topic}-value`]) {
+      for (const query of ["", "?permanent=true"]) {
+        await this.request("DELETE", ["subjects", subject], undefined, query).catch((error: unknown) => {
+          if (!(error instanceof RegistryRefusal)) throw error;
+        });
+      }
+    }
   }
 
   /** The texts of all that a schema refers to, each after those that it needs. */

@@ -1,8 +1,8 @@
 import { LabError } from "../../base/errors.js";
+import type { RegistryEndpoint } from "../../lab/endpoints.js";
 import { AvroCodec, FRAME_BYTES } from "./avro/codec.js";
 import { parseAvro } from "./avro/schema.js";
 import { MalformedAvro } from "./avro/wire.js";
-import type { RegistryEndpoint } from "./client.js";
 import { RegistryClient, RegistryRefusal } from "./client.js";
 
 type Decode = (bytes: Buffer) => string;

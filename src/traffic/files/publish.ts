@@ -1,10 +1,11 @@
 import { type DeliveryOptions, deliver, type Totals } from "../../../simulator/sending/deliver.js";
 import type { RunningLab } from "../../lab/running-lab.js";
-import { asLabError, kafkaDestination } from "../traffic.js";
+import type { AvroOptions } from "../avro-options.js";
+import { asLabError, kafkaDestination, openEncoder } from "../traffic.js";
 import { openRecords, type RecordFile } from "./open.js";
 import type { ReadOptions } from "./options.js";
 
-interface Target extends Pick<DeliveryOptions, "ledger" | "signal" | "onProgress"> {
+interface Target extends AvroOptions, Pick<DeliveryOptions, "ledger" | "signal" | "onProgress"> {
   topic: string;
 }
 
@@ -24,8 +25,15 @@ export async function publishRecords(lab: RunningLab, records: RecordFile, targe
       yield batch;
     }
   }
+  const encoder = await openEncoder(lab, target.topic, target);
+  if (encoder)
+    for await (const batch of untilAborted()) for (const each of batch) encoder.encode(each, records.mistakeIn);
   try {
-    return await deliver(untilAborted(), kafkaDestination(lab, target.topic), target);
+    return await deliver(
+      encoder?.batches(untilAborted(), records.mistakeIn) ?? untilAborted(),
+      kafkaDestination(lab, target.topic),
+      target,
+    );
   } catch (error) {
     throw asLabError(error);
   }
