@@ -2,11 +2,11 @@ import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { execa } from "execa";
 import { packagePath } from "../src/base/package-root.js";
+import { installDisplay } from "../src/cli/progress.js";
 import { loadSettings } from "../src/services/settings/load.js";
 import { ensureToolchain } from "../src/toolchain/install.js";
 import { ensurePart } from "../src/toolchain/part.js";
 import { pythonPart, sitePackages } from "../src/toolchain/python-part.js";
-import type { InstallProgress } from "../src/toolchain/toolchain.js";
 
 const ENVIRONMENT = packagePath(".dev", "python");
 /** Only its request models are used, and its dependencies are not needed for them. */
@@ -15,7 +15,7 @@ const WITHOUT_DEPENDENCIES = "openmetadata-ingestion==2.0.7.0";
 /** Installs the engines, and a Python that has their packages, the linters and the tests' counterparts. */
 export async function ensureDevPython(): Promise<string> {
   const { cache } = await loadSettings();
-  const onProgress = ({ part, message }: InstallProgress): void => console.error(`[${part}] ${message}`);
+  const onProgress = installDisplay();
   const engines = await ensurePart(pythonPart(), { cache, onProgress });
   // Side by side, since much of either is one core's work.
   const [python] = await Promise.all([installOver(engines), ensureToolchain(cache, onProgress)]);

@@ -7,10 +7,11 @@ import { fileURLToPath } from "node:url";
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const INSTALLED = join(ROOT, "node_modules", ".lakelab-installed");
 const BUILT = join(ROOT, "dist", ".built");
+const UNCHECKED = "without a check of the types";
 const SOURCES = ["src", "simulator"];
 
-/** Installs the npm packages and builds, unless that is already done. */
-export function setUp() {
+/** Installs the npm packages and builds, unless that is already done. A user who only starts the lab skips the types. */
+export function setUp({ checkTypes = true } = {}) {
   if (Number.parseInt(process.versions.node, 10) < 20) fail(`Lakelab needs Node 20 or later, not ${process.version}.`);
   if (process.platform === "win32") fail("Lakelab does not run on Windows itself. Run it inside WSL.");
   const lock = readFileSync(join(ROOT, "package-lock.json"), "utf8");
@@ -18,19 +19,20 @@ export function setUp() {
     run("Installing npm packages.", "npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"]);
     writeFileSync(INSTALLED, lock);
   }
-  if (changedAt(BUILT) < Math.max(changedAt(INSTALLED), ...SOURCES.flatMap(filesUnder).map(changedAt))) build();
+  const isStale = changedAt(BUILT) < Math.max(changedAt(INSTALLED), ...SOURCES.flatMap(filesUnder).map(changedAt));
+  if (isStale || (checkTypes && readFileSync(BUILT, "utf8") === UNCHECKED)) build({ checkTypes });
 }
 
-export function build() {
+export function build({ checkTypes = true } = {}) {
   if (!existsSync(join(ROOT, "node_modules", "typescript"))) return setUp();
-  run("Building.", join(ROOT, "node_modules", ".bin", "tsc"), []);
+  run("Building.", join(ROOT, "node_modules", ".bin", "tsc"), checkTypes ? [] : ["--noCheck"]);
   run("Bundling the web page.", process.execPath, [join(ROOT, "scripts", "build-web.mjs")]);
   // The supervisor loads every route that it finds, so what a deleted source left behind must go.
   for (const file of SOURCES.flatMap((folder) => filesUnder(join("dist", folder)))) {
     const source = file.replace(join(ROOT, "dist"), ROOT).replace(/\.(js|d\.ts)$/, "");
     if (statSync(file).isFile() && ![".ts", ".tsx"].some((end) => existsSync(source + end))) rmSync(file);
   }
-  writeFileSync(BUILT, "");
+  writeFileSync(BUILT, checkTypes ? "" : UNCHECKED);
 }
 
 /** @param {string} what @param {string} command @param {string[]} args */

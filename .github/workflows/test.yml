@@ -22,7 +22,9 @@ jobs:
       matrix:
         suite: [native, containers]
     steps:
+      # Some tests build the last release from the history.
       - uses: actions/checkout@v4
+        with: { fetch-depth: 0 }
       - uses: actions/setup-node@v4
         with: { node-version: 20, cache: npm }
       - uses: actions/setup-python@v5
@@ -49,3 +51,24 @@ jobs:
         run: docker info && docker compose --file compose/compose.yaml --profile '*' config --quiet
       - if: matrix.suite == 'containers'
         run: npm test -- --project lifecycle test/containers
+
+  # The first start, on Node 24.
+  first-start:
+    name: first start on ${{ matrix.os }}
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 40
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-14, ubuntu-24.04]
+    env:
+      LAB_WITHOUT: spline,openmetadata
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: 24 }
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.12" }
+      - run: npm start
+      # Its job makes HTTP requests, which on macOS are not safe in a forked process.
+      - run: npm start -- run schema-registry

@@ -20,6 +20,7 @@ export function classArchivePart(engine: JavaEngine, java: string, jarFolders: s
   const classList = readFileSync(classListFile(engine));
   return {
     name: `${engine}-classes`,
+    onlySpeedsUp: true,
     inputs: [createHash("sha256").update(classList).digest("hex"), java, jarFolders.map(jarsAsJavaSeesThem)],
     async install(draft, { report }) {
       const { runInstaller } = await import("./installer-process.js");

@@ -36,7 +36,7 @@ export function jarsPart(name: string, locked: LockedJars, tools: JavaTools): Pa
       const { fetchWithIvy } = await import("./ivy.js");
       const workFolder = join(draft, "ivy");
       let count = 0;
-      const onFetch = (file: string): void => report(`fetching ${++count}/${missing.length} ${file}`);
+      const onFetch = (): void => report(`downloading ${++count}/${missing.length}`);
       const fetched = await fetchWithIvy({ ...tools, workFolder, artifacts: missing, onFetch });
       for (const artifact of missing) {
         const file = fetched.get(artifact);

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { createReadStream, readdirSync, statSync } from "node:fs";
+import { createReadStream, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { readJsonFile, writeJsonFile } from "../base/json-file.js";
@@ -9,7 +9,8 @@ export const MANIFEST = "lakelab-manifest.json";
 /** By path within the part. A link is recorded as null: it only has to lead somewhere. */
 type Manifest = Record<string, { bytes: number; modified: number; sha256: string } | null>;
 
-export async function writeManifest(folder: string): Promise<void> {
+/** Gives the size of all its files. */
+export async function writeManifest(folder: string): Promise<number> {
   const manifest: Manifest = {};
   for (const [path, isLink] of filesUnder(folder)) {
     const file = join(folder, path);
@@ -17,6 +18,7 @@ export async function writeManifest(folder: string): Promise<void> {
     manifest[path] = isLink ? null : { bytes: size, modified: mtimeMs, sha256: await sha256OfFile(file) };
   }
   await writeJsonFile(join(folder, MANIFEST), manifest, 0o644);
+  return Object.values(manifest).reduce((sum, entry) => sum + (entry?.bytes ?? 0), 0);
 }
 
 /**
@@ -45,6 +47,8 @@ export async function damagedFiles(folder: string, thorough = false): Promise<st
 
 export async function sha256OfFile(file: string): Promise<string> {
   const hash = createHash("sha256");
+  // A stream costs more than hashing a small file does, and most files are small.
+  if (statSync(file).size < 1 << 16) return hash.update(readFileSync(file)).digest("hex");
   await pipeline(createReadStream(file, { highWaterMark: 1 << 20 }), hash);
   return hash.digest("hex");
 }

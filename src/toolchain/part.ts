@@ -10,9 +10,16 @@ export interface Part {
   name: string;
   /** Whatever decides its content. Another value gives another folder, so releases never share one. */
   inputs: unknown;
+  /** The lab works without it, only slower, so a start does not wait for it. */
+  onlySpeedsUp?: boolean;
   /** Fills the empty folder `draft`, which will be moved to `folder`. What is still in `folder` may be damaged. */
-  install(draft: string, context: { folder: string; report(message: string): void }): Promise<void>;
+  install(draft: string, context: { folder: string; report: Report }): Promise<void>;
 }
+
+/** `bytes` is the size of a download that begins. */
+export type Report = (message: string, bytes?: number) => void;
+
+export const INSTALLED = "installed";
 
 export interface InstallOptions {
   cache: string;
@@ -29,7 +36,11 @@ export function partFolder(cache: string, { name, inputs }: Part): string {
 /** Installs the part unless it is there and sound, and returns its folder. */
 export async function ensurePart(part: Part, { cache, onProgress, thorough }: InstallOptions): Promise<string> {
   const folder = partFolder(cache, part);
-  const report = (message: string): void => onProgress?.({ part: part.name, message });
+  let downloaded = 0;
+  const report: Report = (message, bytes = 0) => {
+    downloaded += bytes;
+    onProgress?.({ part: part.name, message, bytes: downloaded || undefined });
+  };
   if ((await damagedFiles(folder, thorough))?.length === 0) return folder;
 
   const installOnce = async (): Promise<void> => {
@@ -44,17 +55,23 @@ export async function ensurePart(part: Part, { cache, onProgress, thorough }: In
     const draft = await mkdtemp(`${folder}.draft-`);
     try {
       await part.install(draft, { folder, report });
-      await writeManifest(draft);
+      const bytes = await writeManifest(draft);
       await chmod(draft, 0o755);
       await rm(folder, { recursive: true, force: true });
       await rename(draft, folder);
+      onProgress?.({ part: part.name, message: INSTALLED, bytes });
     } finally {
       await removeDrafts(cache, folder);
     }
-    report("installed");
   };
   await withFileLock(folder, installOnce, () => report("waiting for another install"));
   return folder;
+}
+
+/** As `Promise.all`, but a failure waits for the others, so that no installer writes to a draft that is being removed. */
+export async function allFinished<T extends readonly unknown[] | []>(work: T) {
+  await Promise.allSettled(work);
+  return Promise.all(work);
 }
 
 async function removeDrafts(cache: string, folder: string): Promise<void> {

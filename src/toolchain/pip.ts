@@ -1,7 +1,9 @@
+import { randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { packagePath } from "../base/package-root.js";
+import type { Report } from "./part.js";
 
 export function readPythonLock(): string {
   return readFileSync(packagePath("toolchain", "requirements.lock"), "utf8");
@@ -17,18 +19,23 @@ export function lockedPackages(isWanted: (name: string) => boolean): string[] {
 export async function pipInstall(
   python: string,
   entries: string[],
-  { draft, report, args = [] }: { draft: string; report(message: string): void; args?: string[] },
+  { draft, report, args = [], env }: { draft: string; report: Report; args?: string[]; env?: Record<string, string> },
 ): Promise<void> {
   const { NETWORK_HINT, runInstaller } = await import("./installer-process.js");
-  const requirements = join(draft, "requirements.txt");
+  const requirements = join(draft, `requirements-${randomUUID()}.txt`);
   await writeFile(requirements, entries.join("\n"));
   const pip = ["-I", "-m", "pip", "install", "--require-hashes", "--no-deps", "--no-build-isolation"];
-  await runInstaller(python, [...pip, "--disable-pip-version-check", "-r", requirements, ...args], {
+  // Building any other package would need tools that are not in the lock.
+  const binary = entries.some((entry) => entry.startsWith("pyspark==")) ? [] : ["--only-binary=:all:"];
+  await runInstaller(python, [...pip, ...binary, "--disable-pip-version-check", "-r", requirements, ...args], {
     task: "install the Python packages",
     hint: NETWORK_HINT,
+    env,
     onLine(line) {
-      const step = /^\s*(Collecting \S+|Building wheel for \S+(?=.*started)|Installing collected packages)/.exec(line);
-      if (step?.[1]) report(step[1].toLowerCase());
+      const [, name, size, unit] =
+        /^\s*(?:Downloading|Using cached) (?:\S*\/)?(\w+)-\S+ \(([\d.]+) (kB|MB)\)/.exec(line) ?? [];
+      if (name) report(`downloading ${name}`, Number(size) * (unit === "MB" ? 1e6 : 1e3));
+      else if (/^(Building wheels|Installing collected packages)/.test(line)) report("unpacking");
     },
   });
   await rm(requirements);

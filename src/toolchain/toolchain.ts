@@ -20,4 +20,6 @@ export interface Toolchain {
 export interface InstallProgress {
   part: string;
   message: string;
+  /** What has been downloaded so far, where that is known; once it is installed, its size on disk. */
+  bytes?: number;
 }

@@ -4,6 +4,7 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
+  rmSync,
   statSync,
   symlinkSync,
   utimesSync,
@@ -11,14 +12,20 @@ import {
 } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { execa } from "execa";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { packagePath } from "../../../src/base/package-root.js";
+import { installDisplay } from "../../../src/cli/progress.js";
 import { icebergReaderPart } from "../../../src/toolchain/duckdb-extensions.js";
 import { findPython } from "../../../src/toolchain/find-python.js";
 import { assembleToolchain } from "../../../src/toolchain/install.js";
 import { readJarLock } from "../../../src/toolchain/jars-part.js";
 import { ensurePart, type Part, partFolder } from "../../../src/toolchain/part.js";
-import { assertSupportedPlatform } from "../../../src/toolchain/platform.js";
+import {
+  assertSeaweedFsRuns,
+  assertSupportedPlatform,
+  machineWithoutSeaweedFs,
+} from "../../../src/toolchain/platform.js";
 import { labCli } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 
@@ -95,6 +102,37 @@ async function madeUpCache() {
   return { cache, current: readdirSync(cache), setup, prune };
 }
 
+describe("a first start", () => {
+  it("does not wait for a class archive, which is made once the command has ended", async () => {
+    const { cache, current } = await madeUpCache();
+    const archive = join(cache, current.find((name) => name.startsWith("kafka-classes")) ?? "none");
+    rmSync(archive, { recursive: true });
+    const start = `
+      const { toolchainForStart } = await import(${JSON.stringify(packagePath("dist/src/toolchain/install.js"))});
+      await toolchainForStart({ cache: process.argv[1], runtime: "docker", s3: {} });
+      console.log(fs.existsSync(process.argv[2]));`;
+    const args = ["--input-type=module", "-e", `import fs from "node:fs"; ${start}`, cache, archive];
+    expect((await execa(process.execPath, args)).stdout).toBe("false");
+    await expect.poll(() => readdirSync(cache), { timeout: 50_000 }).toEqual(current);
+  }, 60_000);
+
+  it("shows the packages on one line with their size, and keeps only what is done", () => {
+    const steps = [
+      { part: "python", message: "downloading pyspark", bytes: 455e6 },
+      { part: "kafka-jars", message: "downloading 1/9" },
+      { part: "python", message: "installed", bytes: 1200e6 },
+    ];
+    const shown = (isTTY: boolean) => {
+      let text = "";
+      steps.forEach(installDisplay({ isTTY, columns: 100, write: (more) => (text += more) }));
+      return text;
+    };
+    vi.stubEnv("TERM", "xterm");
+    expect(shown(true)).toContain("python: downloading pyspark (455 MB); kafka-jars: downloading 1/9\r");
+    expect(shown(false)).toBe("[python] installed (1200 MB)\n");
+  });
+});
+
 describe("lab setup --prune", () => {
   it("deletes other releases' parts and keeps this one's, but only when asked", async () => {
     const { cache, current, setup } = await madeUpCache();
@@ -167,6 +205,23 @@ describe("what the machine lacks", () => {
       message: expect.stringContaining("python3 is 3.8"),
       hint: expect.stringContaining("LAB_PYTHON"),
     });
+  });
+
+  it("names a Linux that the engines have no builds for", () => {
+    expect(() => assertSupportedPlatform("linux", "x64", () => undefined)).toThrow("Alpine");
+    expect(() => assertSupportedPlatform("linux", "x64", () => "2.17")).toThrow("this Linux has 2.17");
+    expect(() => assertSupportedPlatform("linux", "arm64", () => "2.28")).not.toThrow();
+  });
+
+  it("names a Mac that SeaweedFS has no build for, and the other S3 servers", () => {
+    expect(machineWithoutSeaweedFs("darwin", "arm64", "22.1.0")).toBeUndefined();
+    expect(machineWithoutSeaweedFs("darwin", "arm64", "21.6.0")).toContain("macOS 12");
+    expect(() => assertSeaweedFsRuns(machineWithoutSeaweedFs("darwin", "x64", "23.0.0"))).toThrow(
+      expect.objectContaining({
+        message: expect.stringContaining("Intel Mac"),
+        hint: expect.stringContaining("s3.url"),
+      }),
+    );
   });
 
   it("sends Windows to WSL", () => {
