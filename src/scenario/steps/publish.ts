@@ -24,15 +24,19 @@ export const publish = defineStep({
   },
   async run({ to, file, ...options }, { run, signal }) {
     const { publishFile } = await import("../../traffic/files/publish.js");
-    const totals = await run.ledger.record(to, "publish", (topic, ledger) =>
-      publishFile(run.lab, {
-        ...options,
-        file: run.file(file),
-        avro: options.avro && run.file(options.avro),
-        topic,
-        ledger,
-        signal,
-      }),
+    const totals = await run.ledger.record(
+      to,
+      "publish",
+      (topic, ledger) =>
+        publishFile(run.lab, {
+          ...options,
+          file: run.file(file),
+          avro: options.avro && run.file(options.avro),
+          topic,
+          ledger,
+          signal,
+        }),
+      options.key,
     );
     signal.throwIfAborted();
     return [describeSends(totals), ...totals.notes].join(". ");

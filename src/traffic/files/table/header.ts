@@ -61,16 +61,17 @@ function belowLabels(rows: Row[]): Row | undefined {
     const [above, below] = [rows.slice(0, index), rows.slice(index + 1)];
     const width = filledColumns(row).length;
     if (index === 0 || below.length === 0 || row.cells.some(looksLikeData)) return false;
-    if (!above.every((other) => isLabel(other, width))) return false;
     const follows = (upper?: Row, lower?: Row) => (upper?.line ?? 0) + 1 === lower?.line;
-    if (!follows(above.at(-1), row) && follows(row, below[0])) return true;
-    // With no empty line between, only words above a column of numbers tell a header from a row that is too long.
-    const isNumbers = (at: number) => below.every(({ cells }) => looksLikeData(cells[at] ?? ""));
-    return (
-      below.every(({ cells }) => cells.length === row.cells.length) &&
-      filledColumns(row).some(isNumbers) &&
-      above.every(({ cells }) => cells.length <= 2 || /:\s*$/.test(cells[0] ?? ""))
-    );
+    const startsBlock = !follows(above.at(-1), row) && follows(row, below[0]);
+    const areNarrower = above.every((other) => isLabel(other, width));
+    if (areNarrower && startsBlock) return true;
+    // Otherwise only words above a column of numbers tell a header from a record.
+    const isNumbers = (at: number) =>
+      below.every(({ cells }) => looksLikeData(cells[at] ?? "")) &&
+      (areNarrower || !above.some(({ cells }) => looksLikeData(cells[at] ?? "")));
+    const arePairs = above.every(({ cells }) => cells.length <= 2 || /:\s*$/.test(cells[0] ?? ""));
+    const isEven = below.every(({ cells }) => cells.length === row.cells.length);
+    return (areNarrower || startsBlock) && arePairs && isEven && filledColumns(row).some(isNumbers);
   });
 }
 

@@ -44,8 +44,8 @@ export async function findLayout(file: TextFile, options: ReadOptions, notify: N
 
   const { first, hasHeader } = start;
   const isRuled = hasHeader && isRuleUnder(first, rows[rows.indexOf(first) + 1]);
-  const isPadded = first.cells.length > 1 && first.cells.some((cell) => cell !== cell.trim());
-  dialect.trim = isPadded && (isRuled || isSpacedOut(rows, first));
+  const isPadded = first.cells.some((cell) => cell !== cell.trim());
+  dialect.trim = isPadded && (isRuled || (first.cells.length > 1 && isSpacedOut(rows, first)));
   const read = () => rowsOf(path, file.exactChunks(), dialect, first.line);
   return { path, unit: "line", delimiter, first, hasHeader, rows: isRuled ? () => fromSqlcmd(read(), first) : read };
 }
