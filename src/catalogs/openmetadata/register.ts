@@ -37,13 +37,20 @@ function ownValues(held: Entity, wanted: EntityBody, knows: Knowledge): object {
   const { description, sourceUrl, schemaDefinition, tableType, mlStore } = wanted;
   const values = {
     sourceUrl,
-    schemaDefinition,
+    schemaDefinition: tableType === "View" || !tellsMoreThanColumns(held) ? schemaDefinition : undefined,
     description: held.description ? undefined : description,
     // Spark takes a view for a table.
     tableType: (held.tableType ?? "Regular") === "Regular" && tableType !== "Regular" ? tableType : undefined,
     mlStore: mlStore && knows !== "names" ? { ...held.mlStore, ...mlStore } : undefined,
   };
   return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined));
+}
+
+/** The lab's CREATE TABLE has only names and types, and must not replace the real one. */
+function tellsMoreThanColumns({ schemaDefinition }: Entity): boolean {
+  if (typeof schemaDefinition !== "string") return false;
+  const isOwnLayout = /^CREATE TABLE .+ \(\n(?: {2}.+\n)+\)$/.test(schemaDefinition);
+  return !isOwnLayout || /\b(?:NOT NULL|KEY|DEFAULT|CHECK|REFERENCES)\b|--/i.test(schemaDefinition);
 }
 
 function keyColumnsOf({ tableConstraints }: Entity): string[] {

@@ -24,8 +24,7 @@ export class QueryAnalyser {
   private readonly answers = new Map<string, Answer>();
 
   constructor(
-    private readonly python: string,
-    private readonly servers: LabServers,
+    private readonly lab: { toolchain: { python: string }; endpoints: LabServers },
     private readonly warn: (message: string) => void,
   ) {}
 
@@ -46,7 +45,7 @@ export class QueryAnalyser {
     );
     if (query === undefined || isAnalysed(input)) return input;
     const columns = listAt(input.facets, "schema", "fields").map((field) => textAt(field, "name") ?? "");
-    const tables = await tablesNamedIn(query, { namespace: input.namespace, database }, this.servers);
+    const tables = await tablesNamedIn(query, { namespace: input.namespace, database }, this.lab.endpoints);
     const answer = await this.ask(JSON.stringify({ query, dialect, database, schema, columns, tables }));
     return answer ? withAnswer(input, answer) : input;
   }
@@ -54,7 +53,7 @@ export class QueryAnalyser {
   private async ask(question: string): Promise<Answer> {
     if (this.answers.has(question)) return this.answers.get(question) ?? null;
     const options = { cwd: MODULES_FOLDER, input: question, timeout: TIMEOUT_MS, reject: false } as const;
-    const result = await execa(this.python, ["-BEs", "-m", "lakelab_sql.pushed_query"], options);
+    const result = await execa(this.lab.toolchain.python, ["-BEs", "-m", "lakelab_sql.pushed_query"], options);
     if (result.failed) {
       this.warn(`A JDBC query was not traced: ${result.stderr?.trim().split("\n").at(-1) || result.shortMessage}`);
       return null;

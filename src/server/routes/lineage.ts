@@ -16,7 +16,7 @@ export default async function (app: FastifyInstance, { lab, database, whenReady,
   let drain: SpoolDrain | undefined;
   void whenReady.then(() => {
     const warn = (message: string) => app.log.warn(message);
-    const queries = new QueryAnalyser(lab.toolchain.python, lab.endpoints, warn);
+    const queries = new QueryAnalyser(lab, warn);
     drain = new SpoolDrain({ folder, store, queries, signal: stopping, warn });
   });
 

@@ -24,7 +24,10 @@ const [large, small, log] = [tempDir(), tempDir(), join(tempDir(), "log")];
 beforeAll(async () => {
   await writeWarehouse(large, 8);
   await writeWarehouse(small, 4);
-  const statements = ["insert dw.o1 (id) select id from dw.o2", "exec('create login a with password=''hunter2''')"];
+  const statements = [
+    "insert dw.o1 (id) select id from dw.o2",
+    "exec('create login a with password=''hunter2''' + @x)",
+  ];
   await DuckDb.open().then(async (duckDb) => {
     const rows = `select unnest([${statements.map(sqlString)}]) as command_text`;
     await duckDb.query(`copy (${rows}) to ${sqlString(log)} (format parquet)`).finally(() => duckDb.close());

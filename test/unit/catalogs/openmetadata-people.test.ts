@@ -191,3 +191,14 @@ test("a patch turns any list of columns into any other", () => {
     { seed: 18 },
   );
 });
+
+test("a table's real definition is not replaced by the lab's list of its columns", async () => {
+  const described = (sql: string, second: number) =>
+    copy(postgres("a", { x: "int" }), { ...postgres("b", { x: "int" }), sql }, "x>x", { second });
+  const [first, second] = ["int", "bigint"].map((type) => `CREATE TABLE b (\n  x ${type}\n)`);
+  await publish(described(first!, 10), described(second!, 20));
+  expect(table("b").schemaDefinition).toBe(second);
+  table("b").schemaDefinition = "CREATE TABLE b (\n  x int PRIMARY KEY\n)";
+  await publish(described(first!, 30));
+  expect(table("b").schemaDefinition).toContain("PRIMARY KEY");
+});

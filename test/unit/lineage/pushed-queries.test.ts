@@ -18,7 +18,9 @@ async function graphOfQuery(query: string, python = devPython()) {
   };
   const result = { namespace: "postgres://db.example:5432", name: "dw.query-1", facets };
   const lineage = columnLineage({ x: [[result, "a"]], y: [[result, "b"]] });
-  const analyser = new QueryAnalyser(python, servers, (message) => warnings.push(message));
+  const analyser = new QueryAnalyser({ toolchain: { python }, endpoints: servers }, (message) =>
+    warnings.push(message),
+  );
   return graphOf(await analyser.analyse([runEvent({ inputs: [result], outputs: [table("out", lineage)] })]));
 }
 
