@@ -1,32 +1,57 @@
 package org.apache.spark.sql.lakelab
 
-import java.util.{Collections, WeakHashMap}
+import java.nio.file.Paths
+import java.util.WeakHashMap
 
 import org.apache.spark.SparkContext
 import org.apache.spark.sql.{SparkSessionExtensions, SparkSessionExtensionsProvider}
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
+import org.apache.spark.sql.classic.ClassicConversions.castToImpl
 import org.apache.spark.sql.classic.SparkSession
 
 /** Spark finds this class on its class path, so no setting of a job can displace it. It is idle without a spool. */
 class LineageExtension extends SparkSessionExtensionsProvider {
-  override def apply(extensions: SparkSessionExtensions): Unit =
-    extensions.injectCheckRule {
-      case session: SparkSession if session.sparkContext.conf.contains(Settings.Spool) =>
-        LineageExtension.listenOnce(session.sparkContext)
-        new PlanWatcher(session)
-      case _ => (_: LogicalPlan) => ()
+  override def apply(extensions: SparkSessionExtensions): Unit = {
+    // A server that was killed has writes to settle before its next job comes.
+    SparkContext.getActive.foreach(LineageExtension.listenOnce)
+    extensions.injectCheckRule { session =>
+      LineageExtension.listenOnce(session.sparkContext).fold((_: LogicalPlan) => ())(new PlanWatcher(session, _))
     }
+    extensions.injectPlannerStrategy(session => new CommandWatcher(session, LineageExtension.listenOnce(session.sparkContext)))
+  }
 }
 
 private object LineageExtension {
-  private val listening = Collections.newSetFromMap(new WeakHashMap[SparkContext, java.lang.Boolean])
+  private val SettleEveryMs = 250L
+  private val listening = new WeakHashMap[SparkContext, OpenWrites]
 
   /** A queue of its own keeps the listener from holding up Spark's. */
-  def listenOnce(context: SparkContext): Unit = synchronized {
-    if (listening.add(context)) {
-      Safely(context.listenerBus.addToQueue(new LineageListener(context.conf), "lakelab"))
+  def listenOnce(context: SparkContext): Option[OpenWrites] = synchronized {
+    for (folder <- context.conf.getOption(Settings.Spool)) yield listening.computeIfAbsent(context, { _ =>
+      val spool = new Spool(Paths.get(folder))
+      val pending = new PendingEvents(Paths.get(s"${Paths.get(folder)}-pending"), spool)
+      val open = new OpenWrites(pending)
+      Safely(context.listenerBus.addToQueue(new LineageListener(context.conf, spool, open), "lakelab"))
       Safely(context.addSparkListener(new JobLeftovers(context)))
+      Safely(keepSettling(context, pending))
+      open
+    })
+  }
+
+  private def keepSettling(context: SparkContext, pending: PendingEvents): Unit = {
+    lazy val session = SparkSession.getDefaultSession.fold(new SparkSession(context))(_.newSession())
+    val work: Runnable = () => {
+      while (!context.isStopped) {
+        Safely(pending.settleOthers(session))
+        Thread.sleep(SettleEveryMs)
+      }
+      pending.close()
+      synchronized(listening.remove(context))
     }
+    // Inherited variables would keep the first job's session alive.
+    val thread = new Thread(null, work, "lakelab-pending-writes", 0, false)
+    thread.setDaemon(true)
+    thread.start()
   }
 }
 

@@ -6,7 +6,6 @@ import org.apache.spark.scheduler.SparkListenerEvent
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.execution.{LogicalRDD, SQLExecution}
-import org.apache.spark.sql.execution.datasources.SaveIntoDataSourceCommand
 import org.apache.spark.sql.execution.streaming.runtime.IncrementalExecution
 import org.apache.spark.sql.execution.streaming.sources.{WriteToMicroBatchDataSource, WriteToMicroBatchDataSourceV1}
 
@@ -22,21 +21,23 @@ final case class Marked(session: SparkSession, mark: Mark, data: LogicalPlan, is
  * Notes what will be gone by the time the listener hears of a write. It sees every analyzed plan, on the job's own
  * thread, so it looks at the root only.
  */
-final class PlanWatcher(session: SparkSession) extends (LogicalPlan => Unit) {
+final class PlanWatcher(session: SparkSession, open: OpenWrites) extends (LogicalPlan => Unit) {
   override def apply(plan: LogicalPlan): Unit = Safely {
     plan match {
       case Mark(mark, data) if mark.kind != "use" => post(mark, data)
-      case write: WriteToMicroBatchDataSourceV1 => Streams.note(session, write.queryId)
-      case write: WriteToMicroBatchDataSource => Streams.note(session, write.queryId)
-      case save: SaveIntoDataSourceCommand => SkippedWrites.note(save, session)
+      case write: WriteToMicroBatchDataSourceV1 => noteBatch(write, write.queryId, write.batchId)
+      case write: WriteToMicroBatchDataSource => noteBatch(write, write.queryId, write.batchId)
       case rows: LogicalRDD => noteRows(rows)
       case _ =>
     }
   }
 
+  private def noteBatch(batch: LogicalPlan, queryId: String, batchId: Option[Long]): Unit =
+    for (stream <- Streams.note(session, queryId, batch) if stream.isEnabled; id <- batchId)
+      open.openBatch(stream, id, batch, session)
+
   private def post(mark: Mark, data: LogicalPlan): Unit = {
-    val isEnabled = Job.isEnabled(session.conf.getOption(Settings.Enabled))
-    val marked = Marked(session, mark, data, isEnabled, System.currentTimeMillis)
+    val marked = Marked(session, mark, data, Job.isEnabledIn(session), System.currentTimeMillis)
     session.sparkContext.listenerBus.post(marked)
     if (mark.isEnd) {
       JobCache.release(session)
@@ -51,9 +52,9 @@ final class PlanWatcher(session: SparkSession) extends (LogicalPlan => Unit) {
       id <- Option(session.sparkContext.getLocalProperty(SQLExecution.EXECUTION_ID_KEY))
       running <- Option(SQLExecution.getQueryExecution(id.toLong))
       if running.analyzed.output.map(_.exprId) == rows.output.map(_.exprId)
-      flow <- running match {
-        case batch: IncrementalExecution => Streams.get(batch.runId).map(_.flow)
-        case _ => Some(PlanTracer.flowOf(running.analyzed))
+      traced <- running match {
+        case batch: IncrementalExecution => Streams.get(batch.runId).map(_.query)
+        case _ => Some(PlanTracer.trace(running.analyzed))
       }
-    } RddFlows.note(rows.rdd, flow)
+    } RddSources.note(rows.rdd, traced)
 }

@@ -8,8 +8,8 @@ final class Recent[Key, Entry](capacity: Int) {
     override def removeEldestEntry(eldest: java.util.Map.Entry[Key, Entry]): Boolean = size > capacity
   }
 
-  def get(key: Key): Option[Entry] = Option(entries.get(key))
-  def update(key: Key, entry: Entry): Unit = entries.put(key, entry)
-  def remove(key: Key): Option[Entry] = Option(entries.remove(key))
-  def getOrElseUpdate(key: Key, create: => Entry): Entry = entries.computeIfAbsent(key, _ => create)
+  def get(key: Key): Option[Entry] = synchronized(Option(entries.get(key)))
+  def update(key: Key, entry: Entry): Unit = synchronized(entries.put(key, entry))
+  def remove(key: Key): Option[Entry] = synchronized(Option(entries.remove(key)))
+  def getOrElseUpdate(key: Key, create: => Entry): Entry = synchronized(entries.computeIfAbsent(key, _ => create))
 }

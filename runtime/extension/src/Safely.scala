@@ -9,8 +9,11 @@ object Safely {
   def apply(work: => Unit): Unit =
     try work
     catch {
-      case error @ (NonFatal(_) | _: StackOverflowError | _: LinkageError) =>
-        val cause = Secrets.hideWritten(s"$error at ${error.getStackTrace.take(5).mkString(", ")}")
-        LoggerFactory.getLogger("lakelab.lineage").warn(s"Some lineage was not recorded: $cause")
+      case error @ (NonFatal(_) | _: StackOverflowError | _: LinkageError) => warn("Some lineage was not recorded", error)
     }
+
+  def warn(what: String, error: Throwable): Unit = {
+    val cause = Secrets.hideWritten(s"$error at ${error.getStackTrace.take(5).mkString(", ")}")
+    LoggerFactory.getLogger("lakelab.lineage").warn(s"$what: $cause")
+  }
 }

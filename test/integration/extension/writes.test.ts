@@ -1,11 +1,12 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
+import { fieldAt } from "../../../src/lineage/events/facet-fields.js";
 import { factsOf } from "../../../src/lineage/events/facts.js";
 import { sharedLab } from "../../support/lab.js";
 import { needsSharedFolder } from "../../support/shared-folder.js";
 import { openLineageChecker } from "./schemas.js";
-import { datasetOf, into, runsInto, TOKEN, type Tour, takeTour } from "./tour.js";
+import { commitsInto, datasetOf, into, runsInto, TOKEN, type Tour, takeTour } from "./tour.js";
 
 const lab = await sharedLab();
 const NAMED = "s3://curated-data-bucket/warehouse/named_tour";
@@ -49,7 +50,10 @@ describe("a query's columns", () => {
 
   it("survive a checkpoint", () => expect(into(warm, "checkpointed")).toEqual({ orders: "amount → doubled" }));
 
-  it("are not guessed behind mapInPandas", () => expect(into(warm, "mapped")).toEqual({ orders: "indirect amount" }));
+  it("are not guessed behind mapInPandas, but called unknown", () => {
+    expect(into(warm, "mapped")).toEqual({ orders: "indirect amount" });
+    expect(commitsInto(warm, "/mapped")).toMatchObject([{ facets: { lakelab_unknown: { columns: ["amount"] } } }]);
+  });
 
   it("belong to the folder that a pattern lies in", () => {
     expect(into(warm, "from_pattern")).toEqual({ orders: "id → id" });
@@ -118,6 +122,43 @@ describe("a stream", () => {
   });
 
   it("leaves nothing of a batch that stop() cut short", () => expect(runsInto(warm, "stopped")).toEqual([]));
+});
+
+describe("the plan's facet", () => {
+  it("tells how a stream reads its topic, and which columns it stores unchanged", () => {
+    const plan = commitsInto(warm, "/parsed")[0]?.plan;
+    expect(plan).toMatchObject({
+      streaming: true,
+      checkpoint: expect.stringMatching(/\/checkpoints\/parsed$/),
+      topics: [{ startingOffsets: "earliest" }],
+      parsed: [
+        { part: "value", format: "json", function: "from_json", skippedBytes: 0 },
+        { function: "get_json_object", schema: expect.stringContaining('"zip"') },
+      ],
+      unchanged: [
+        { column: "amount", field: "value.amount" },
+        { column: "city", field: "value.address.city" },
+        { column: "text", field: "value" },
+      ],
+    });
+  });
+
+  it("names the stream of a write inside foreachBatch, and none for a batch", () => {
+    expect(commitsInto(warm, "/per_batch")[0]?.plan).toMatchObject({
+      streaming: true,
+      foreachBatch: true,
+      checkpoint: expect.stringMatching(/\/checkpoints\/batches$/),
+      unchanged: [{ column: "town", field: "city" }],
+    });
+    expect(commitsInto(warm, "/united")[0]?.plan).toMatchObject({ streaming: false, topics: [], unchanged: [] });
+  });
+});
+
+it("the marker lists a job's streams, and says whether lineage was ever off", () => {
+  const [off, on] = [warm, isolated].map(({ events }) => events.find((event) => factsOf(event).marker)?.run?.facets);
+  expect(fieldAt(off, "lakelab", "lineageOff")).toBe(true);
+  expect(fieldAt(on, "lakelab", "lineageOff")).toBeUndefined();
+  expect(fieldAt(on, "lakelab_streams", "streams")).toHaveLength(5);
 });
 
 describe("a model", () => {

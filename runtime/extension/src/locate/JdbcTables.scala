@@ -2,26 +2,21 @@ package org.apache.spark.sql.lakelab
 
 import java.util.{Locale, Properties}
 
-import scala.jdk.CollectionConverters._
-import scala.jdk.OptionConverters._
-
 import io.openlineage.client.utils.jdbc.JdbcDatasetUtils
-import io.openlineage.sql.{DbTableMeta, OpenLineageSql}
+import org.apache.commons.codec.digest.DigestUtils
 
 import org.apache.spark.sql.catalyst.util.CaseInsensitiveMap
 import org.apache.spark.sql.execution.datasources.jdbc.JDBCOptions
-import org.apache.spark.sql.types.StructType
 
 object JdbcTables {
-  private val Dialects = Map("postgresql" -> "postgres", "mysql" -> "mysql", "sqlserver" -> "mssql")
+  private val Dialects = Map("postgresql" -> "postgres", "sqlserver" -> "tsql")
   private val NamePart = """(?:"[^"]*"|[^."])+""".r
-  private val Star = """(?is)(\bselect\s+(distinct\s+)?|[,.]\s*)\*""".r
 
-  /** Spark passes `dbtable` and `query` to the database as text, so a subquery has to be parsed. */
-  def read(options: JDBCOptions, schema: StructType): Flow = {
+  /** Spark passes `dbtable` and `query` to the database as text, so either may be a subquery. */
+  def read(options: JDBCOptions): Dataset = {
     val from = options.tableOrQuery.trim
     val isTable = from.replaceAll("\"[^\"]*\"|`[^`]*`|\\[[^]]*]", "x").matches("[^\\s()]+")
-    if (isTable) Flow.reading(Seq(named(options.parameters, from)), schema) else queried(options, from, schema)
+    if (isTable && options.prepareQuery.isEmpty) named(options.parameters, from) else queried(options, from)
   }
 
   def named(options: CaseInsensitiveMap[String], table: String): Dataset = {
@@ -47,29 +42,20 @@ object JdbcTables {
     Dataset(s"postgres://${first("PGHOST").mkString}:${first("PGPORT").mkString}", name)(Dataset.Table)
   }
 
-  private def queried(options: JDBCOptions, from: String, schema: StructType): Flow = {
-    val dialect = Dialects.getOrElse(options.url.split(":")(1), "generic")
+  private def queried(options: JDBCOptions, from: String): Dataset = {
+    val driver = options.url.split(":")(1)
     val sql = s"${options.prepareQuery}${innerQuery(from).getOrElse(s"SELECT * FROM $from")}"
-    val parsed = OpenLineageSql.parse(java.util.List.of(sql), dialect).toScala
-    def datasetOf(table: DbTableMeta) = named(options.parameters, table.qualifiedName)
-    val tables = parsed.toSeq.flatMap(_.inTables.asScala).map(datasetOf).distinct
-    val mappings = parsed.toSeq.flatMap(_.columnLineage.asScala)
-    val columns = schema.map { field =>
-      val uses = mappings.find(_.descendant.name.equalsIgnoreCase(field.name)) match {
-        case Some(mapping) =>
-          for {
-            source <- mapping.lineage.asScala
-            table <- source.origin.toScala.map(datasetOf) if tables.contains(table)
-          } yield Use(table, Vector(source.name), Role.TRANSFORMATION)
-        case None if tables.size == 1 && Star.findFirstIn(sql).nonEmpty =>
-          tables.map(Use(_, Vector(field.name), Role.IDENTITY))
-        case None => Nil
-      }
-      Column(field.name, field.dataType, Origin(uses.toSet))
-    }
-    Flow(columns, inputs = tables.map(_ -> new StructType).toMap)
+    val anyTable = named(options.parameters, "t")
+    val qualifiers = anyTable.name.split('.').init
+    val query = PushedQuery(sql, Dialects.getOrElse(driver, driver), qualifiers.headOption.mkString, qualifiers.lift(1))
+    val name = qualifiers.take(1) :+ s"query-${DigestUtils.sha256Hex(query.toString).take(12)}"
+    Dataset(anyTable.namespace, name.mkString("."))(Dataset.Table, query = Some(query))
   }
 
   private def innerQuery(from: String): Option[String] =
-    """(?is)\(\s*((?:select|with)\b.*)\)\s*(?:as\s+)?[^\s()]*""".r.unapplySeq(from).map(_.head)
+    """(?is)\(\s*((?:select|with)\b.*)\)\s*(?:as\s+)?[^\s()]*""".r.unapplySeq(from).map(_.head).filter(isBalanced)
+
+  /** In `(select …) a join (select …) b`, the first and the last parenthesis are no pair. */
+  private def isBalanced(sql: String): Boolean =
+    sql.replaceAll("'[^']*'", "").scanLeft(0)((depth, char) => if (char == '(') depth + 1 else if (char == ')') depth - 1 else depth).min >= 0
 }

@@ -13,9 +13,12 @@ object KafkaTopics {
     val names = options.get("subscribe").map(_.split(",").map(_.trim).filter(_.nonEmpty).toSeq)
       .orElse(options.get("assign").map(Json.keysOf))
       .orElse(options.get("subscribePattern").map(matching(_, seen)))
-      .orElse(options.get("topic").map(topic => Seq(topic.trim)))
+    names.getOrElse(Nil).map(named(options, _))
+  }
+
+  def named(options: CaseInsensitiveMap[String], topic: String): Dataset = {
     val server = options.getOrElse("kafka.bootstrap.servers", "").split(",").head.trim.replaceFirst("^\\w+://", "")
-    names.getOrElse(Nil).map(Dataset(s"kafka://$server", _)(Dataset.Topic))
+    Dataset(s"kafka://$server", topic)(Dataset.Topic, startingOffsets = options.get("startingOffsets"))
   }
 
   private def matching(pattern: String, seen: Set[String]): Seq[String] =

@@ -23,21 +23,33 @@ import org.apache.spark.sql.types.StructType
 
 /** What the leaves of a plan read. `topics` are those that its stream has offsets for. */
 final class Sources(topics: Set[String] = Set.empty) {
-  private val flows = new IdentityHashMap[LogicalPlan, Flow]
+  private val leaves = new IdentityHashMap[LogicalPlan, TracedQuery]
+  private val located = new IdentityHashMap[BaseRelation, Seq[Dataset]]
 
-  def flowOf(leaf: LogicalPlan): Flow = flows.computeIfAbsent(leaf, {
-    case rows: LogicalRDD => RddFlows.flowOf(rows.rdd, rows.schema)
-    case LogicalRelation(jdbc: JDBCRelation, _, _, _, _) => JdbcTables.read(jdbc.jdbcOptions, leaf.schema)
+  def trace(leaf: LogicalPlan): TracedQuery = leaves.computeIfAbsent(leaf, {
+    case rows: LogicalRDD => RddSources.trace(rows.rdd, rows.schema)
     case _ =>
       val datasets = datasetsOf(leaf)
-      val inputs = datasets.map(dataset => dataset -> stored(dataset, leaf)).toMap
-      Flow.reading(datasets, leaf.schema).copy(inputs = inputs)
+      val all = TracedQuery.reading(datasets, leaf.schema, columnsIn(datasets, leaf))
+      all.copy(inputs = all.inputs.map { case (dataset, schema) => dataset -> stored(dataset, schema, leaf) })
+  })
+
+  def datasetsOf(relation: BaseRelation): Seq[Dataset] = located.computeIfAbsent(relation, {
+    case HadoopFsRelation(delta: TahoeFileIndex, _, _, _, _, _) => Seq(Dataset.delta(delta.path))
+    case files: HadoopFsRelation => FilePaths.read(files)
+    case jdbc: JDBCRelation => Seq(JdbcTables.read(jdbc.jdbcOptions))
+    case changes: CDCReader.DeltaCDFRelation =>
+      Seq(Dataset.delta(changes.snapshotWithSchemaMode.snapshot.deltaLog.dataPath))
+    // The class is private to Spark's Kafka package.
+    case kafka if kafka.getClass.getSimpleName == "KafkaRelation" =>
+      Locate.format("kafka", FieldUtils.readField(kafka, "sourceOptions", true).asInstanceOf[Map[String, String]])
+    case _ => Nil
   })
 
   private def datasetsOf(leaf: LogicalPlan): Seq[Dataset] = leaf match {
     case read: LogicalRelation => datasetsOf(read.relation)
     case read: DataSourceV2Relation => Locate.table(read.table, read.options.asScala.toMap)
-    case read: HiveTableRelation => Locate.files(Map.empty, Seq(new Path(read.tableMeta.location)))
+    case read: HiveTableRelation => Seq(Locate.catalogTable(read.tableMeta))
     case read: StreamingRelationV2 =>
       val datasets = Locate.table(read.table, read.extraOptions.asScala.toMap, topics)
       if (datasets.nonEmpty) datasets else read.v1Relation.toSeq.flatMap(datasetsOf)
@@ -47,21 +59,18 @@ final class Sources(topics: Set[String] = Set.empty) {
     case _ => Nil
   }
 
-  private def datasetsOf(relation: BaseRelation): Seq[Dataset] = relation match {
-    case HadoopFsRelation(delta: TahoeFileIndex, _, _, _, _, _) => Seq(Dataset.delta(delta.path))
-    case files: HadoopFsRelation => Locate.files(files.options, files.location.rootPaths)
-    case changes: CDCReader.DeltaCDFRelation =>
-      Seq(Dataset.delta(changes.snapshotWithSchemaMode.snapshot.deltaLog.dataPath))
-    // The class is private to Spark's Kafka package.
-    case kafka if kafka.getClass.getSimpleName == "KafkaRelation" =>
-      Locate.format("kafka", FieldUtils.readField(kafka, "sourceOptions", true).asInstanceOf[Map[String, String]])
-    case _ => Nil
+  private def columnsIn(datasets: Seq[Dataset], leaf: LogicalPlan): (Dataset, String) => Boolean = leaf match {
+    case LogicalRelation(files: HadoopFsRelation, _, _, _, _) if datasets.size > 1 => FileColumns.of(files, datasets)
+    // Its rows tell of the table's history or files, and none of its columns is the table's.
+    case read: DataSourceV2Relation if IcebergTables.isMetadata(read.table) => (_, _) => false
+    case _ => (_, _) => true
   }
 
   /** Without the columns that exist only while reading. */
-  private def stored(dataset: Dataset, leaf: LogicalPlan): StructType = {
-    val ofChangeFeed = CDCReader.cdcReadSchema(new StructType).names.filter(_ => dataset.isDelta)
+  private def stored(dataset: Dataset, schema: StructType, leaf: LogicalPlan): StructType = {
+    val ofChangeFeed = CDCReader.cdcReadSchema(new StructType).names.filter(_ => dataset.isDelta) ++
+      IcebergTables.ChangeColumns.filter(_ => dataset.isIceberg)
     val hidden = leaf.output.collect { case MetadataAttribute(column) => column.name }.toSet ++ ofChangeFeed
-    StructType(leaf.schema.filterNot(field => hidden(field.name)))
+    StructType(schema.filterNot(field => hidden(field.name)))
   }
 }

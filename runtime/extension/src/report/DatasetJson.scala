@@ -1,13 +1,13 @@
 package org.apache.spark.sql.lakelab
 
-import org.apache.spark.sql.lakelab.Events.standardFacet
+import org.apache.spark.sql.lakelab.Events.{facet, standardFacet}
 import org.apache.spark.sql.types.{ArrayType, DataType, NullType, StructType}
 
 /** Datasets as OpenLineage writes them. */
 object DatasetJson {
   def inputs(datasets: Map[Dataset, StructType]): Seq[Json.Object] =
     datasets.toSeq.sortBy { case (dataset, _) => (dataset.namespace, dataset.name) }.map { case (dataset, schema) =>
-      described(dataset, schema, None)
+      described(dataset, schema)
     }
 
   def output(lineage: Lineage): Json.Object = {
@@ -18,12 +18,13 @@ object DatasetJson {
     val columns = Option.when(fields.nonEmpty || keys.nonEmpty) {
       standardFacet("1-2-0", "ColumnLineageDatasetFacet", "fields" -> Json(fields: _*), "dataset" -> keys)
     }
-    described(lineage.target, lineage.schema, columns)
+    val unknown = Option.when(lineage.unknown.nonEmpty)(facet("columns" -> lineage.unknown))
+    described(lineage.target, lineage.schema, Json("columnLineage" -> columns, "lakelab_unknown" -> unknown) ++ changeFacets(lineage.change))
   }
 
-  def named(dataset: Dataset): Json.Object = described(dataset, new StructType, None)
+  def named(dataset: Dataset): Json.Object = described(dataset, new StructType)
 
-  private def described(dataset: Dataset, schema: StructType, columns: Option[Json.Object]): Json.Object = {
+  private def described(dataset: Dataset, schema: StructType, more: Json.Object = Json()): Json.Object = {
     val facets = Json(
       "datasetType" -> standardFacet("1-0-1", "DatasetTypeDatasetFacet", "datasetType" -> dataset.kind),
       "storage" -> dataset.format.map(name => standardFacet("1-0-1", "StorageDatasetFacet", "storageLayer" -> name)),
@@ -38,8 +39,26 @@ object DatasetJson {
       "schema" -> Option.when(schema.nonEmpty) {
         standardFacet("1-2-0", "SchemaDatasetFacet", "fields" -> fields(schema))
       },
-      "columnLineage" -> columns)
-    Json("namespace" -> dataset.namespace, "name" -> dataset.name, "facets" -> facets)
+      "lakelab_query" -> dataset.query.map { query =>
+        facet("query" -> query.sql, "dialect" -> query.dialect, "database" -> query.database, "schema" -> query.schema)
+      })
+    Json("namespace" -> dataset.namespace, "name" -> dataset.name, "facets" -> (facets ++ more))
+  }
+
+  private def changeFacets(change: Change): Json.Object = {
+    def lifecycle(name: String, before: Option[Json.Object] = None) = Json("lifecycleStateChange" ->
+      standardFacet("1-0-1", "LifecycleStateChangeDatasetFacet", "lifecycleStateChange" -> name, "previousIdentifier" -> before))
+    change match {
+      case Change.Add => Json()
+      case Change.Create => lifecycle("CREATE")
+      case Change.Overwrite => lifecycle("OVERWRITE")
+      case Change.Truncate => lifecycle("TRUNCATE")
+      case Change.Rename(from) =>
+        val (namespace, name) = from.table.fold(from.namespace -> from.name)(table => table.catalog -> table.name)
+        lifecycle("RENAME", Some(Json("namespace" -> namespace, "name" -> name)))
+      case Change.RenameColumn(from, to) =>
+        Json("lakelab_columnRenames" -> facet("renames" -> Seq(Json("from" -> from, "to" -> to))))
+    }
   }
 
   private def fields(parent: DataType): Seq[Json.Object] = Origin.fieldsOf(parent).map { field =>
@@ -55,10 +74,14 @@ object DatasetJson {
   }
 
   private def inputFields(uses: Set[Use]): Seq[Json.Object] = {
-    val byField = uses.groupMap(use => (use.dataset.namespace, use.dataset.name, use.path.mkString(".")))(_.role)
-    byField.toSeq.sortBy(_._1).map { case ((namespace, name, field), roles) =>
-      val transformations = roles.toSeq.sorted.map(transformation)
-      Json("namespace" -> namespace, "name" -> name, "field" -> field, "transformations" -> transformations)
+    val byField = uses.groupMap(use => (use.dataset, use.path.mkString(".")))(_.role).toSeq
+    byField.sortBy { case ((dataset, field), _) => (dataset.namespace, dataset.name, field) }.map { case ((dataset, field), roles) =>
+      Json(
+        "namespace" -> dataset.namespace,
+        "name" -> dataset.name,
+        "table" -> dataset.table.map(_.name),
+        "field" -> field,
+        "transformations" -> roles.toSeq.sorted.map(transformation))
     }
   }
 

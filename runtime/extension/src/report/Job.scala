@@ -20,5 +20,9 @@ object Job {
   def of(session: SparkSession): Job =
     new Job(session.conf.getAll, session.sessionUUID, session.sparkContext.applicationId)
 
+  def keyOf(session: SparkSession): String = session.conf.getOption(Settings.Submission).getOrElse(session.sessionUUID)
+
+  def isEnabledIn(session: SparkSession): Boolean = isEnabled(session.conf.getOption(Settings.Enabled))
+
   def isEnabled(setting: Option[String]): Boolean = !setting.exists(_.trim.equalsIgnoreCase("false"))
 }

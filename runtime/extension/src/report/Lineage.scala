@@ -1,6 +1,6 @@
 package org.apache.spark.sql.lakelab
 
-import org.apache.spark.sql.types.{DataType, NullType, StructField, StructType}
+import org.apache.spark.sql.types.{ArrayType, DataType, NullType, StructField, StructType}
 
 /** A committed write as events tell it: flat, with a nested column as `parent.child`. */
 final case class Lineage(
@@ -8,7 +8,12 @@ final case class Lineage(
     schema: StructType,
     columns: Seq[(String, Set[Use])],
     keys: Set[Use],
-    inputs: Map[Dataset, StructType]) {
+    inputs: Map[Dataset, StructType],
+    change: Change,
+    /** The columns whose origin is not known, or not in full. */
+    unknown: Seq[String],
+    /** The columns that equal one input. */
+    unchanged: Seq[(String, Use)]) {
 
   def unsavedModels: Set[Dataset] = inputs.keySet.filter(Dataset.isUnsavedModel)
 
@@ -24,30 +29,51 @@ final case class Lineage(
 }
 
 object Lineage {
-  private final case class Part(path: Vector[String], dataType: DataType, uses: Set[Use])
+  private final case class Field(path: Vector[String], dataType: DataType, origin: Origin) {
+    def name: String = path.mkString(".")
+    def uses: Set[Use] = known(origin.uses)
+  }
 
-  def of(target: Dataset, schema: StructType, flow: Flow): Lineage = {
-    val parts = flow.columns.flatMap(column => partsOf(target, Vector(column.name), column.dataType, column.origin))
+  def of(target: Dataset, schema: StructType, write: Write): Lineage = {
+    val traced = write.query
+    val parts = traced.columns.flatMap(column => partsOf(target, Vector(column.name), column.dataType, column.origin))
     // A column that MERGE or UPDATE leaves as it is does not feed itself.
-    val columns = parts.map(part => part.path.mkString(".") -> (part.uses - Use(target, part.path, Role.IDENTITY)))
-    val read = (parts.flatMap(_.uses) ++ flow.keys).groupMap(_.dataset)(_.path)
+    val columns = parts.map(part => part.name -> (part.uses - Use(target, part.path, Role.IDENTITY)))
+    val read = (parts.flatMap(_.uses) ++ traced.keys).groupMap(_.dataset)(_.path)
     // A message has no declared types: a member takes that of the column it becomes.
     val types = parts.flatMap { part =>
       part.uses.filter(_.isDocument).map(use => (use.dataset, use.path) -> part.dataType)
     }.toMap
-    val inputs = flow.inputs.map { case (input, stored) =>
+    val inputs = traced.inputs.map { case (input, stored) =>
       input -> withMembers(input, stored, read.getOrElse(input, Nil), path => types.get(input -> path))
     }
-    Lineage(target, withMembers(target, schema, parts.map(_.path), _ => None), columns, flow.keys, inputs)
+    val storedTypes = schema.map(field => field.name -> field.dataType.catalogString).toMap
+    // A sink may still cast a column to its table's type.
+    val cast = traced.columns.filter(column => storedTypes.get(column.name).exists(_ != column.dataType.catalogString))
+    val castNames = if (target.kind == Dataset.Topic) Set.empty[String] else cast.map(_.name).toSet
+    val unchanged = parts.filterNot(part => castNames(part.path.head)).flatMap(part => part.origin.unchanged.map(part.name -> _))
+    val stored = withMembers(target, schema, parts.map(_.path), _ => None)
+    val unknown = parts.filter(_.origin.uses.exists(use => use.dataset == Dataset.Unknown && Role.isDirect(use.role))).map(_.name)
+    Lineage(target, stored, columns, known(traced.keys), inputs, write.change, unknown, unchanged)
   }
 
-  private def partsOf(target: Dataset, path: Vector[String], dataType: DataType, origin: Origin): Seq[Part] = {
+  private def known(uses: Set[Use]): Set[Use] = uses.filter(_.dataset != Dataset.Unknown)
+
+  private def partsOf(target: Dataset, path: Vector[String], dataType: DataType, origin: Origin): Seq[Field] = {
+    val record = recordsIn(origin, dataType)
     val declared = Origin.fieldsOf(dataType).map(field => field.name -> field.dataType)
-    val composed = origin.members.keys.toSeq.sorted.map(_ -> NullType)
+    val composed = record.parts.keys.collect { case Part.Member(name) => name }.toSeq.sorted.map(_ -> NullType)
     val members = if (declared.isEmpty && target.kind == Dataset.Topic) composed else declared
-    Part(path, dataType, origin.uses) +: members.flatMap { case (name, memberType) =>
-      partsOf(target, path :+ name, memberType, origin.member(name))
+    Field(path, dataType, origin) +: members.flatMap { case (name, memberType) =>
+      partsOf(target, path :+ name, memberType, record.member(name))
     }
+  }
+
+  /** The members of an array's structs are named as the array's own. */
+  private def recordsIn(origin: Origin, dataType: DataType): Origin = dataType match {
+    case ArrayType(element, _) => recordsIn(origin.element, element)
+    case _: StructType => origin
+    case _ => origin.parts.get(Part.Element).fold(origin)(recordsIn(_, dataType))
   }
 
   /** Gives a topic's `key` and `value` the members that this write parsed or composed. */

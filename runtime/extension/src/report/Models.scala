@@ -4,13 +4,13 @@ import scala.collection.mutable
 
 /** What a job's marks have said about its MLlib models. A model is known by `Dataset.unsavedModel`. */
 final class Models {
-  private val training = new Recent[Dataset, Flow](100)
+  private val training = new Recent[Dataset, TracedQuery](100)
   private val places = new Recent[Dataset, Dataset](100)
   private val beingSaved = mutable.Map.empty[Dataset, Long]
   private val scoredBeforeSave = new Recent[Dataset, Map[Dataset, (Events, Lineage)]](100)
 
   /** The model's columns are those of the training data that it read; all of them when its stages do not say. */
-  def fitted(model: Dataset, data: Flow, columns: Seq[String]): Unit = {
+  def fitted(model: Dataset, data: TracedQuery, columns: Seq[String]): Unit = {
     val read = data.columns.filter(column => columns.exists(_.equalsIgnoreCase(column.name)))
     val learned = (if (read.isEmpty) data.columns else read).map { column =>
       column.copy(origin = column.origin.computed(Role.AGGREGATION))
@@ -18,7 +18,7 @@ final class Models {
     training(model) = data.copy(columns = learned)
   }
 
-  def trainingOf(model: Dataset): Flow = training.get(model).getOrElse(Flow())
+  def trainingOf(model: Dataset): TracedQuery = training.get(model).getOrElse(TracedQuery())
 
   def placeOf(model: Dataset): Option[Dataset] = places.get(model)
 

@@ -18,6 +18,7 @@ object Outcome {
   val Abort = "ABORT"
 
   private val Cancelled = Set("SPARK_JOB_CANCELLED", "OPERATION_CANCELED")
+  private val ContextStopped = "SparkContext (?:was|has been) shut ?down|on a stopped SparkContext".r
 
   def of(startMs: Long, endMs: Long, failure: Option[Throwable]): Outcome =
     failure.fold(Outcome(Complete, startMs, endMs)) { error =>
@@ -36,7 +37,7 @@ object Outcome {
     case _: InterruptedException | _: ClosedByInterruptException => true
     // Its subclasses are time-outs.
     case io: InterruptedIOException => io.getClass == classOf[InterruptedIOException]
-    case spark: SparkThrowable => Cancelled(spark.getCondition)
-    case _ => false
+    case spark: SparkThrowable if Cancelled(spark.getCondition) => true
+    case _ => Option(cause.getMessage).exists(ContextStopped.findFirstIn(_).nonEmpty)
   }
 }

@@ -10,7 +10,7 @@ final class Spool(folder: Path) {
   private var unwritten = Vector.empty[String]
 
   /** What could not be written goes out with the next events, so that a marker never passes it. */
-  def add(events: Seq[Json.Object]): Unit = {
+  def add(events: Seq[Json.Object]): Unit = synchronized {
     unwritten ++= events.map(Json.write(_) + "\n")
     // Names sort in the order of writing, even when the clock goes back.
     lastMs = System.currentTimeMillis.max(lastMs + 1)

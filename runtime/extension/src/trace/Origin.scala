@@ -1,5 +1,7 @@
 package org.apache.spark.sql.lakelab
 
+import org.apache.spark.sql.lakelab.Part._
+import org.apache.spark.sql.lakelab.Role.{CONDITIONAL, IDENTITY, TRANSFORMATION}
 import org.apache.spark.sql.types.{ArrayType, DataType, StructField, StructType}
 
 /** OpenLineage's transformation subtypes. Along a chain of steps, the one listed last wins. */
@@ -17,45 +19,129 @@ final case class Use(dataset: Dataset, path: Vector[String], role: Role.Value, i
   def as(next: Role.Value): Use = if (next > role) copy(role = next) else this
 }
 
-/** Where an expression's value comes from; for a struct, or an array of them, also where each member does. */
-final case class Origin(uses: Set[Use], members: Map[String, Origin] = Map.empty) {
-  def member(name: String): Origin =
-    members.getOrElse(name, Origin(uses.map(use => if (use.isDocument) use.copy(path = use.path :+ name) else use)))
+/** Something that can be taken out of a struct, an array or a map. */
+sealed trait Part
+
+object Part {
+  /** A struct's member, or a map's value under a constant key. */
+  final case class Member(name: String) extends Part
+  /** Stands for each member that is not listed. */
+  case object OtherMember extends Part
+  final case class Index(position: Int) extends Part
+  case object Element extends Part
+  case object MapKey extends Part
+  case object MapValue extends Part
+  /** The number of elements or entries. */
+  case object Count extends Part
+}
+
+/**
+ * Where a value comes from, as a whole and in its parts. A part that is not listed comes from the whole.
+ * `copyFrom` is set while the value equals its one input: to 0, or to the number of leading bytes that were cut off.
+ */
+final case class Origin(uses: Set[Use], parts: Map[Part, Origin] = Map.empty, copyFrom: Option[Int] = None) {
+  def part(wanted: Part): Origin = parts.getOrElse(wanted, wanted match {
+    case Member(_) if parts.contains(OtherMember) => parts(OtherMember)
+    case Member(name) =>
+      val members = uses.map(use => if (use.isDocument) use.copy(path = use.path :+ name) else use)
+      Origin(members, copyFrom = copyFrom.filter(_ => uses.forall(_.isDocument)))
+    case Index(_) => element
+    case Element => Origin(uses)
+    case _ => computed(IDENTITY)
+  })
+
+  def member(name: String): Origin = part(Member(name))
+  def element: Origin = part(Element)
+  def count: Set[Use] = part(Count).uses
+
+  /** The one input that the value equals. */
+  def unchanged: Option[Use] = uses.headOption.filter(_ => copyFrom.contains(0) && uses.size == 1)
 
   /** Either this or that. */
   def or(that: Origin): Origin = {
-    val names = members.keySet ++ that.members.keySet
-    Origin(uses ++ that.uses, names.map(name => name -> member(name).or(that.member(name))).toMap)
+    val both = (parts.keySet ++ that.parts.keySet).map(name => name -> part(name).or(that.part(name)))
+    val all = if (uses.size < that.uses.size) that.uses ++ uses else uses ++ that.uses
+    Origin(all, both.toMap, copyFrom.filter(_ => copyFrom == that.copyFrom && all.size == 1))
   }
 
-  /** Converted, with its members still in place. */
-  def converted(role: Role.Value): Origin =
-    Origin(uses.map(_.as(role)), members.map { case (name, member) => name -> member.converted(role) })
+  /** Converted, with its parts still in place. */
+  def converted(role: Role.Value): Origin = everywhere(_.map(_.as(role)))
 
-  /** Computed into something else, whose members are not this value's. */
+  /** Computed into something else, whose parts are not this value's. */
   def computed(role: Role.Value): Origin = Origin(uses.map(_.as(role).copy(isDocument = false)))
 
+  /** The value and each of its parts are what they are only if these inputs say so. */
+  def decidedBy(inputs: Set[Use], role: Role.Value = CONDITIONAL): Origin = {
+    val deciding = Origin(inputs).computed(role).uses
+    everywhere(_ ++ deciding)
+  }
+
+  /** Like `decidedBy`, but silent about an input that the value is taken from anyway, as `lines.qty` is from `lines`. */
+  def alsoDecidedBy(inputs: Set[Use]): Origin = everywhere { own =>
+    val others = inputs.filterNot(input => own.exists(use => use.dataset == input.dataset && use.path.startsWith(input.path)))
+    own ++ Origin(others).computed(CONDITIONAL).uses
+  }
+
   /** A message is a document again when it is parsed, even if it was trimmed or decoded first. */
-  def parsed: Origin = Origin(converted(Role.TRANSFORMATION).uses.map { use =>
-    use.copy(isDocument = use.isDocument || Role.isDirect(use.role) && use.dataset.isMessage(use.path))
+  def parsed: Origin = everywhere(_.map { use =>
+    val isDocument = use.isDocument || Role.isDirect(use.role) && use.dataset.isMessage(use.path)
+    use.as(TRANSFORMATION).copy(isDocument = isDocument)
   })
+
+  private def everywhere(change: Set[Use] => Set[Use]): Origin =
+    Origin(change(uses), parts.map { case (name, part) => name -> part.everywhere(change) })
 }
 
 object Origin {
   val Constant: Origin = Origin(Set.empty[Use])
+  val Unknown: Origin = Origin(Set(Use(Dataset.Unknown, Vector.empty, TRANSFORMATION)))
 
-  def stored(dataset: Dataset, path: Vector[String], dataType: DataType): Origin = Origin(
-    Set(Use(dataset, path, Role.IDENTITY, dataset.isMessage(path))),
-    fieldsOf(dataType).map(field => field.name -> stored(dataset, path :+ field.name, field.dataType)).toMap)
+  def stored(dataset: Dataset, path: Vector[String], dataType: DataType): Origin = {
+    val parts: Seq[(Part, Origin)] = dataType match {
+      case struct: StructType => struct.map(field => Member(field.name) -> stored(dataset, path :+ field.name, field.dataType))
+      case ArrayType(element, _) => Seq(Element -> stored(dataset, path, element).converted(IDENTITY))
+      case _ => Nil
+    }
+    Origin(Set(Use(dataset, path, IDENTITY, dataset.isMessage(path))), parts.toMap, Some(0))
+  }
 
-  def struct(members: Seq[(String, Origin)]): Origin =
-    anyOf(members.map(_._2.computed(Role.TRANSFORMATION))).copy(members = members.toMap)
+  def struct(members: Seq[(String, Origin)]): Origin = {
+    val parts: Seq[(Part, Origin)] = members.map { case (name, origin) => Member(name) -> origin }
+    Origin(wholeOf(members.map(_._2), Set.empty), parts.toMap.updated(OtherMember, Constant))
+  }
 
-  def anyOf(values: Iterable[Origin]): Origin = values.foldLeft(Constant)(_ or _)
+  def array(element: Origin, count: Set[Use]): Origin = Origin(
+    wholeOf(Seq(element), count),
+    Map(Element -> element.converted(TRANSFORMATION), Count -> Origin(count).computed(IDENTITY)))
 
+  def map(key: Origin, value: Origin, count: Set[Use]): Origin = Origin(
+    wholeOf(Seq(key, value), count),
+    Map(
+      MapKey -> key.converted(TRANSFORMATION),
+      MapValue -> value.converted(TRANSFORMATION),
+      OtherMember -> value.converted(TRANSFORMATION).alsoDecidedBy(key.uses ++ count),
+      Count -> Origin(count).computed(IDENTITY)))
+
+  def anyOf(values: Iterable[Origin]): Origin = values.reduceOption(_ or _).getOrElse(Constant)
+
+  /** The members of a struct, or of the structs in an array. */
   def fieldsOf(dataType: DataType): Seq[StructField] = dataType match {
     case struct: StructType => struct.fields.toSeq
     case array: ArrayType => fieldsOf(array.elementType)
     case _ => Nil
   }
+
+  /** Picked or placed by comparing it with others. Structs compare by their first member, then by the next. */
+  def compared(origin: Origin, dataType: DataType): Origin = dataType match {
+    case struct: StructType =>
+      val earlier = struct.scanLeft(Set.empty[Use])((uses, field) => uses ++ origin.member(field.name).uses)
+      val members = struct.zip(earlier).map { case (field, before) =>
+        Member(field.name) -> compared(origin.member(field.name), field.dataType).decidedBy(before)
+      }
+      Origin(origin.uses, origin.parts ++ members)
+    case _ => origin.alsoDecidedBy(origin.uses)
+  }
+
+  private def wholeOf(parts: Seq[Origin], count: Set[Use]): Set[Use] =
+    Origin(parts.flatMap(_.computed(TRANSFORMATION).uses).toSet).alsoDecidedBy(count).uses
 }

@@ -20,7 +20,7 @@ object PlanText {
   private def describe(node: LogicalPlan, sources: Sources): String = node match {
     case Mark(_, _) => "Model"
     case leaf if leaf.children.isEmpty =>
-      val names = sources.flowOf(leaf).inputs.keys.map(_.name).toSeq.sorted
+      val names = sources.trace(leaf).inputs.keys.map(_.name).toSeq.sorted
       (leaf.nodeName +: names :+ leaf.output.mkString("[", ", ", "]")).mkString(" ")
     case _ => node.simpleString(MaxFields)
   }

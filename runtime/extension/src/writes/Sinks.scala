@@ -6,20 +6,27 @@ import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
 import org.apache.spark.sql.delta.sources.DeltaSink
 import org.apache.spark.sql.execution.streaming.sinks.FileStreamSink
 import org.apache.spark.sql.execution.streaming.sources.{WriteToMicroBatchDataSource, WriteToMicroBatchDataSourceV1}
+import org.apache.spark.sql.streaming.OutputMode
 
-/** Where a micro-batch goes. */
+/** Where a stream's micro-batches go. */
 object Sinks {
-  def of(batch: LogicalPlan): Option[Dataset] = batch match {
-    case write: WriteToMicroBatchDataSource =>
-      Locate.table(write.table, Write.withTopic(write.writeOptions, write.query)).headOption
-    case write: WriteToMicroBatchDataSourceV1 =>
-      write.sink match {
-        case delta: DeltaSink => Some(Dataset.delta(delta.path))
-        // Its text is the only place where it gives its path away.
-        case files: FileStreamSink =>
-          Some(Dataset.at(new Path(files.toString.stripPrefix("FileSink[").stripSuffix("]")), Dataset.Files))
-        case _ => None
-      }
-    case _ => None
+  def writesOf(batch: LogicalPlan, query: LogicalPlan, trace: LogicalPlan => TracedQuery): Seq[Write] = {
+    def into(target: Option[Dataset], mode: OutputMode) =
+      Seq(Write(target, trace(query), Change.overwriteIf(mode == OutputMode.Complete)))
+    batch match {
+      case write: WriteToMicroBatchDataSource if write.table.name == "KafkaTable" =>
+        KafkaWrites.of(write.writeOptions, query, trace)
+      case write: WriteToMicroBatchDataSource =>
+        into(Locate.table(write.table, write.writeOptions).headOption, write.outputMode)
+      case write: WriteToMicroBatchDataSourceV1 =>
+        val target = Some(write.sink).collect {
+          case delta: DeltaSink => Dataset.delta(delta.path)
+          // Its text is the only place where it gives its path away.
+          case files: FileStreamSink =>
+            Dataset.at(new Path(files.toString.stripPrefix("FileSink[").stripSuffix("]")), Dataset.Files)
+        }
+        into(target, write.outputMode)
+      case _ => Nil
+    }
   }
 }

@@ -5,7 +5,6 @@ import scala.util.{Try, Using}
 import org.apache.hadoop.fs.Path
 
 import org.apache.spark.sql.SaveMode
-import org.apache.spark.sql.catalyst.trees.TreeNodeTag
 import org.apache.spark.sql.catalyst.util.CaseInsensitiveMap
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.delta.DeltaLog
@@ -16,14 +15,9 @@ import org.apache.spark.sql.jdbc.JdbcDialects
 
 /** In mode `ignore`, Delta and JDBC leave a table that exists as it is. Afterwards nothing shows whether they did. */
 object SkippedWrites {
-  private val Skipped = TreeNodeTag[Boolean]("lakelab.skipped")
-
-  /** Call before the command runs. Whatever keeps it from looking will fail the command too. */
-  def note(save: SaveIntoDataSourceCommand, session: SparkSession): Unit =
-    if (save.mode == SaveMode.Ignore && save.getTagValue(Skipped).isEmpty)
-      save.setTagValue(Skipped, Try(targetExists(save, session)).getOrElse(false))
-
-  def contains(save: SaveIntoDataSourceCommand): Boolean = save.getTagValue(Skipped).contains(true)
+  /** Whatever keeps it from looking will fail the command too. */
+  def willSkip(save: SaveIntoDataSourceCommand, session: SparkSession): Boolean =
+    save.mode == SaveMode.Ignore && Try(targetExists(save, session)).getOrElse(false)
 
   private def targetExists(save: SaveIntoDataSourceCommand, session: SparkSession): Boolean = save.dataSource match {
     case _: DeltaDataSource =>

@@ -4,10 +4,18 @@ import java.util.UUID
 
 import scala.collection.concurrent.TrieMap
 
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.execution.streaming.runtime.StreamExecution
+import org.apache.spark.sql.execution.streaming.sources.ForeachBatchSink
 
-final class RunningStream(val job: Job, val isEnabled: Boolean, val topics: Set[String], val flow: Flow) {
+final class RunningStream(
+    val runId: UUID,
+    val job: Job,
+    val isEnabled: Boolean,
+    val topics: Set[String],
+    val query: TracedQuery,
+    val writes: Seq[Write]) {
   var hasReportedFailure = false
 }
 
@@ -15,13 +23,17 @@ final class RunningStream(val job: Job, val isEnabled: Boolean, val topics: Set[
 object Streams {
   private val byRunId = TrieMap.empty[UUID, RunningStream]
 
-  def note(session: SparkSession, queryId: String): Unit =
-    Option(session.sharedState.activeStreamingQueries.get(UUID.fromString(queryId))).foreach { query =>
-      val topics = topicsOf(query)
-      if (!get(query.runId).exists(_.topics == topics)) {
-        val flow = new PlanTracer(new Sources(topics)).flowOf(query.analyzedPlan)
-        val isEnabled = Job.isEnabled(session.conf.getOption(Settings.Enabled))
-        byRunId(query.runId) = new RunningStream(Job.of(session), isEnabled, topics, flow)
+  def note(session: SparkSession, queryId: String, batch: LogicalPlan): Option[RunningStream] =
+    Option(session.sharedState.activeStreamingQueries.get(UUID.fromString(queryId))).map { running =>
+      val topics = topicsOf(running)
+      get(running.runId).filter(_.topics == topics).getOrElse {
+        val facts = StreamFacts(queryId, running.resolvedCheckpointRoot, running.sink.isInstanceOf[ForeachBatchSink[_]])
+        def trace(plan: LogicalPlan) = new PlanTracer(new Sources(topics)).trace(plan).copy(stream = Some(facts))
+        val whole = trace(running.analyzedPlan)
+        val writes = Sinks.writesOf(batch, running.analyzedPlan, plan => if (plan eq running.analyzedPlan) whole else trace(plan))
+        val stream = new RunningStream(running.runId, Job.of(session), Job.isEnabledIn(session), topics, whole, writes)
+        byRunId(running.runId) = stream
+        stream
       }
     }
 

@@ -1,19 +1,32 @@
 package org.apache.spark.sql.lakelab
 
-import org.apache.spark.sql.catalyst.expressions.{Alias, StringLiteral}
-import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
+import java.util.UUID
+
 import org.apache.spark.sql.types.StructType
 
-/** A console or `foreachBatch` sink has no target. `schema` is the target's, where the plan has it. */
-final case class Write(target: Option[Dataset], flow: Flow, schema: Option[StructType] = None)
+/**
+ * A console or `foreachBatch` sink has no target. `schema` is the target's, where the plan has it. `options` say how to
+ * reach the target, and go into no event.
+ */
+final case class Write(
+    target: Option[Dataset],
+    query: TracedQuery,
+    change: Change = Change.Add,
+    schema: Option[StructType] = None,
+    options: Map[String, String] = Map.empty,
+    runId: UUID = UUID.randomUUID)
 
-object Write {
-  /** Kafka also takes the topic from a column. That is a fact of the plan when it is a constant. */
-  def withTopic(options: Map[String, String], query: LogicalPlan): Map[String, String] = {
-    val column = query.output.find(_.name == "topic").map(_.exprId)
-    val constants = query.flatMap(_.expressions).collect {
-      case alias @ Alias(StringLiteral(topic), _) if column.contains(alias.exprId) => "topic" -> topic
-    }
-    constants.toMap ++ options
-  }
+/** What a write does to what its target held before. */
+sealed trait Change
+
+object Change {
+  /** An append, or a change to a part. */
+  case object Add extends Change
+  case object Create extends Change
+  case object Overwrite extends Change
+  case object Truncate extends Change
+  final case class Rename(from: Dataset) extends Change
+  final case class RenameColumn(from: String, to: String) extends Change
+
+  def overwriteIf(isWhole: Boolean): Change = if (isWhole) Overwrite else Add
 }
