@@ -6,6 +6,7 @@ import { hold } from "./hold.js";
 import { load } from "./load.js";
 import { pipeline } from "./pipeline.js";
 import { publish } from "./publish.js";
+import { register } from "./register.js";
 import { simulate } from "./simulate.js";
 import { sql } from "./sql.js";
 import { submit } from "./submit/submit.js";
@@ -15,6 +16,7 @@ import { extract, importMetadata } from "./warehouse/warehouse.js";
 export const STEP_KINDS = {
   act,
   simulate,
+  register,
   publish,
   sql,
   load,
