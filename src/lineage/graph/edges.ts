@@ -1,12 +1,13 @@
 import type { Column, Edge } from "../model.js";
 import type { NamedDataset } from "../naming/names.js";
-import { jobOf } from "./activities.js";
+import type { Activity } from "./activities.js";
+import { jobOf, launchOf } from "./activities.js";
 import { compareText, distinct, groupBy } from "./grouping.js";
 import type { Link } from "./links.js";
 
 type ColumnsOf = (dataset: NamedDataset) => Column[];
 
-/** One edge per source, target and job. `links` are oldest first. An edge has the mappings of all its writes. */
+/** One edge per source, target and job. `links` are oldest first. */
 export function edgesOf(links: Link[], columnsOf: ColumnsOf): Edge[] {
   const groups = groupBy(links, ({ from, to, activity }) => JSON.stringify([from.name, to.name, jobOf(activity)]));
   return [...groups.values()]
@@ -18,13 +19,17 @@ function edgeOf(links: Link[], columnsOf: ColumnsOf): Edge {
   const { from, to, activity } = links.reduce((_, later) => later);
   const spellSource = speller(columnsOf(from));
   const spellTarget = speller(columnsOf(to));
-  const mappings = links
+  // A producer that never tells an overwrite from an append would pile up the mappings of an edited job.
+  const counted = links.some((link) => tellsModes(link.activity))
+    ? links
+    : links.filter((link) => launchOf(link.activity) === launchOf(activity));
+  const mappings = counted
     .flatMap(({ fromColumn, toColumn, role }) =>
       fromColumn === undefined ? [] : { from: spellSource(fromColumn), to: toColumn && spellTarget(toColumn), role },
     )
     .sort((a, b) => compareText(a.to, b.to) || compareText(a.from, b.from) || compareText(a.role, b.role));
   const unique = distinct(mappings);
-  const unknown = [...new Set(links.flatMap((link) => link.unknown?.map(spellTarget) ?? []))].sort(compareText);
+  const unknown = [...new Set(counted.flatMap((link) => link.unknown?.map(spellTarget) ?? []))].sort(compareText);
   return {
     from: from.name,
     to: to.name,
@@ -35,6 +40,10 @@ function edgeOf(links: Link[], columnsOf: ColumnsOf): Edge {
     knownBy: activity.knownBy ?? "openlineage",
     ...(activity.sql && { sql: activity.sql }),
   };
+}
+
+function tellsModes({ submission, fromSpark, knownBy, outputs }: Activity): boolean {
+  return Boolean(submission ?? fromSpark) || knownBy === "spline" || outputs.some(({ replaces }) => replaces);
 }
 
 /** Spark and SQL ignore letter case, so a job may spell a column differently from its table. */

@@ -97,6 +97,12 @@ describe("columns", () => {
     expect(edges.map(({ columns }) => columns.map(({ from }) => from))).toEqual([["old", "p", "q"]]);
   });
 
+  test("of a producer that tells no write's mode, the newest run speaks for an edge", () => {
+    const run = (column: string, second: number) =>
+      runEvent({ second, inputs: [a], outputs: [table("b", columnLineage({ x: [[a, column]] }))] });
+    expect(graphOf([run("old", 0), run("new", 1)]).edges[0]?.columns).toEqual([{ from: "new", to: "x" }]);
+  });
+
   test("a column is spelled as its table spells it", () => {
     const event = runEvent({
       inputs: [table("a", schema({ id: "int" }))],
