@@ -1,10 +1,13 @@
-import { join, parse, resolve } from "node:path";
+import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import type { Pool } from "pg";
-import { beginRun, type OpenRun, type Verdict } from "../datasets/runs.js";
+import { beginRun, type OpenRun, runFolder, type Verdict } from "../datasets/runs.js";
 import { postgresPool } from "../lab/clients.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import type { LineageGraph } from "../lineage/model.js";
-import type { JobMode, JobOutcome, JobRequest, RunningJob } from "../spark/job.js";
+import type { JobMode, JobOutcome, JobRequest, Launcher, RunningJob } from "../spark/job.js";
+import { defaultJobName } from "../spark/job-files.js";
 import { submitJob } from "../spark/submit.js";
 
 export interface SubmitOptions extends Partial<Omit<JobRequest, "run" | "logFile">> {
@@ -12,7 +15,9 @@ export interface SubmitOptions extends Partial<Omit<JobRequest, "run" | "logFile
   file: string;
   /** What the list of runs calls it. */
   title?: string;
-  /** Hears why the job is isolated, and whatever else the lab has to say beside the job's output. */
+  /** The id of a run in progress that the job is part of, instead of being a run of its own. */
+  joinRun?: string;
+  /** Hears why the job is not warm, and whatever else the lab has to say beside the job's output. */
   onNote?: (note: string) => void;
 }
 
@@ -31,14 +36,23 @@ export interface SubmitResult extends JobOutcome {
 const DEFAULT_TIMEOUT_MS = 3_600_000;
 
 /** Runs one job as a run of its own, and waits for its lineage. */
-export async function submitAsRun(lab: RunningLab, options: SubmitOptions): Promise<SubmitResult> {
-  const name = options.name ?? parse(options.file).name;
+export async function submitAsRun(
+  lab: RunningLab,
+  options: SubmitOptions,
+  launch: Launcher = submitJob,
+): Promise<SubmitResult> {
+  const name = options.name ?? defaultJobName(options);
   const database = postgresPool(lab.endpoints.postgres);
   try {
+    if (options.joinRun) {
+      const folder = join(runFolder(lab, options.joinRun), `submit-${randomUUID().slice(0, 8)}`);
+      if (existsSync(dirname(folder)))
+        return await runJob(lab, database, { id: options.joinRun, folder }, { ...options, name, launch });
+    }
     const run = await beginRun(lab, database, options.title ?? `submit ${name}`);
     let verdict: Verdict = "error";
     try {
-      const result = await runJob(lab, database, run, { ...options, name });
+      const result = await runJob(lab, database, run, { ...options, name, launch });
       if (result.end !== "cancelled") verdict = result.end === "succeeded" ? "pass" : "fail";
       return result;
     } finally {
@@ -54,14 +68,23 @@ export async function submitAsRun(lab: RunningLab, options: SubmitOptions): Prom
 async function runJob(
   lab: RunningLab,
   database: Pool,
-  run: OpenRun,
-  { onNote, ...options }: SubmitOptions & { name: string },
+  run: Pick<OpenRun, "id" | "folder">,
+  { onNote, launch, ...options }: SubmitOptions & { name: string; launch: Launcher },
 ): Promise<SubmitResult> {
   const { args = [], timeoutMs = DEFAULT_TIMEOUT_MS, name, signal } = options;
   const cwd = resolve(options.cwd ?? ".");
   const logFile = join(run.folder, "job.log");
   const file = resolve(cwd, options.file);
-  const job = await submitJob(lab, { ...options, file, args, cwd, timeoutMs, run: run.id, logFile });
+  const job = await launch(lab, {
+    ...options,
+    file,
+    args,
+    cwd,
+    timeoutMs,
+    run: run.id,
+    logFile,
+    onProgress: onNote,
+  });
   for (const note of notesOn(job)) onNote?.(note);
   // These load while the job runs, rather than before it.
   const [outcome, { LineageStore }, { deliverQueued, describeDelivery }] = await Promise.all([
@@ -80,6 +103,7 @@ async function runJob(
   return { run: run.id, job: name, mode, reason, ...outcome, logFile, lineage, lineageIsComplete };
 }
 
-function notesOn({ reason, notes }: RunningJob): string[] {
-  return reason ? [`Running isolated, with a Spark of its own: ${reason}. --warm overrides this.`, ...notes] : notes;
+function notesOn({ mode, reason, notes }: RunningJob): string[] {
+  const own = mode === "classic" ? "a SparkContext" : "a Spark";
+  return reason ? [`Running ${mode}, with ${own} of its own: ${reason}.`, ...notes] : notes;
 }

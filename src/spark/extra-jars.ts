@@ -1,83 +1,138 @@
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { readdir } from "node:fs/promises";
-import { basename, join, resolve } from "node:path";
-import { UsageError } from "../base/errors.js";
+import { basename, dirname, join } from "node:path";
+import { messageOf, UsageError } from "../base/errors.js";
+import type { RunningLab } from "../lab/running-lab.js";
 import type { Toolchain } from "../toolchain/toolchain.js";
-import { type Artifact, artifactOfJar, clash, family, type SparkBuild } from "./jar-clash.js";
+import { type Artifact, artifactOfJar, clash, family, matchingBuild, type SparkBuild, sparkOf } from "./jar-clash.js";
 import type { JobRequest } from "./job.js";
+import { localPath } from "./job-files.js";
 
 interface Jars {
   jars: string[];
   packages: string[];
 }
 
-const COORDINATE = /^\w[\w.-]*:(\w[\w.-]*):(\w[\w.-]*)$/;
-// The lab delivers to OpenMetadata itself, and its S3 client is the SDK's second version.
-const REPLACED = /^(openmetadata-spark-agent|aws-java-sdk)/;
+export interface SelectedJars extends Jars {
+  notes: string[];
+  /** For each of `packages` that stands in for another build, why that one would not do. */
+  replaced: Record<string, string>;
+  /** `group:artifact` of dependencies that are not wanted. */
+  excluded: string[];
+  /** The other Spark that something was built for. */
+  builtForSpark?: string;
+}
 
-/** Leaves out what the lab has already, and refuses what was built for another Spark or Scala. */
+const COORDINATE = /^(\w[\w.-]*):(\w[\w.-]*):(\w[\w.-]*)$/;
+// The lab delivers to OpenMetadata itself, and has its own S3 and Hadoop clients. Spark 4 reads XML.
+const REPLACED = /^(openmetadata-spark-agent|aws-java-sdk|bundle$|hadoop-(common|client)$|spark-xml_)/;
+
+/** Leaves out what the lab has already, and swaps a build for another Spark or Scala for the matching one. */
 export async function selectJars(
   toolchain: Pick<Toolchain, "sparkHome" | "sparkJars">,
   request: Pick<JobRequest, "cwd" | "conf" | "jars" | "packages">,
   inScript: Jars,
-): Promise<Jars & { notes: string[] }> {
-  const inSetting = (key: string): string[] => request.conf?.[key]?.split(",").filter(Boolean) ?? [];
+): Promise<SelectedJars> {
+  const inSetting = (key: string): string[] =>
+    request.conf?.[key]
+      ?.split(/\s*,\s*/)
+      .map((entry) => entry.trim())
+      .filter(Boolean) ?? [];
   const packages = new Set([...(request.packages ?? []), ...inSetting("spark.jars.packages"), ...inScript.packages]);
   const jars = new Set([...(request.jars ?? []), ...inSetting("spark.jars"), ...inScript.jars]);
-  const notes: string[] = [];
-  if (packages.size + jars.size === 0) return { jars: [], packages: [], notes };
+  const selected: SelectedJars = {
+    jars: [],
+    packages: [],
+    notes: [],
+    replaced: {},
+    excluded: inSetting("spark.jars.excludes"),
+  };
+  if (packages.size + jars.size === 0) return selected;
 
   const own = await labArtifacts(toolchain);
   const build = sparkBuild(own);
-  const isNeeded = (asked: string, artifact: Artifact): boolean => {
+  const isNeeded = (asked: string, artifact: Artifact, group?: string): boolean => {
     if (REPLACED.test(artifact.name)) {
-      notes.push(`${asked} is left out: the lab does its work.`);
+      selected.notes.push(`${asked} is left out: the lab does its work.`);
       return false;
     }
     const builtFor = clash(artifact, build);
-    const problem = `${asked} is built for ${builtFor}, but the lab runs Spark ${build.spark} on Scala ${build.scala}.`;
     const counterpart = own.find(({ name }) => family(name) === family(artifact.name));
-    const labsOwn = counterpart && `${counterpart.name} ${counterpart.version}`;
-    // A flag can be dropped, whereas a script is meant to run unchanged.
-    const isExcused = counterpart && [...inScript.packages, ...inScript.jars].includes(asked);
-    if (builtFor && !isExcused) {
-      const hint = labsOwn ? `Leave it out: the lab has ${labsOwn} already.` : "Use its build for these versions.";
-      throw new UsageError("package-clash", problem, { hint });
+    if (builtFor && sparkOf(artifact) !== build.spark) selected.builtForSpark ??= sparkOf(artifact);
+    if (counterpart && (builtFor || counterpart.version !== artifact.version)) {
+      selected.notes.push(`The job gets the lab's ${counterpart.name} ${counterpart.version} instead of ${asked}.`);
     }
-    if (builtFor) notes.push(`${problem} The job gets the lab's ${labsOwn} instead.`);
-    else if (counterpart && counterpart.version !== artifact.version) {
-      notes.push(`The job gets the lab's ${labsOwn} instead of ${asked}.`);
-    }
-    return !counterpart;
+    if (counterpart || !builtFor) return !counterpart;
+
+    const problem = `${asked} is built for ${builtFor}, but the lab runs Spark ${build.spark} on Scala ${build.scala}.`;
+    const match = matchingBuild(group, artifact, build);
+    if (!match) throw new UsageError("package-clash", problem, { hint: "Use its build for these versions." });
+    selected.packages.push(match);
+    selected.replaced[match] = problem;
+    selected.notes.push(`The job gets ${match} instead of ${asked}.`);
+    return false;
   };
-  return {
-    packages: [...packages].filter((coordinate) => isNeeded(coordinate, artifactOfCoordinate(coordinate))),
-    jars: [...jars].filter((jar) => isNeeded(jar, artifactOfJar(basename(jar)))).map((jar) => locate(jar, request.cwd)),
-    notes,
-  };
+  for (const coordinate of packages) {
+    const { group, ...artifact } = artifactOfCoordinate(coordinate);
+    if (isNeeded(coordinate, artifact, group)) selected.packages.push(coordinate);
+  }
+  for (const jar of [...jars].flatMap((entry) => expand(entry, request.cwd))) {
+    if (isNeeded(jar, artifactOfJar(basename(jar)))) selected.jars.push(locate(jar, request.cwd));
+  }
+  return { ...selected, packages: [...new Set(selected.packages)] };
 }
 
-export async function labArtifacts(toolchain: Pick<Toolchain, "sparkHome" | "sparkJars">): Promise<Artifact[]> {
+/** The selected jars as files, with those of the packages and of their dependencies. */
+export async function fetchSelected(
+  lab: RunningLab,
+  { jars, packages, replaced, excluded }: SelectedJars,
+): Promise<string[]> {
+  if (packages.length === 0) return jars;
+  const { fetchPackages } = await import("./fetch-packages.js");
+  const own = (await labArtifacts(lab.toolchain)).map(({ name }) => `*:${name}`);
+  try {
+    return [...jars, ...(await fetchPackages(lab, packages, [...new Set(own), ...excluded]))];
+  } catch (cause) {
+    const guesses = Object.entries(replaced);
+    const [match, problem] = guesses.find(([guess]) => messageOf(cause).includes(guess.split(":")[1] ?? "")) ?? [];
+    if (!match) throw cause;
+    throw new UsageError("package-clash", `${problem} A matching build, ${match}, could not be fetched.`, {
+      hint: "Name a version that is built for these, if there is one. If that one exists, check the network.",
+      cause,
+    });
+  }
+}
+
+async function labArtifacts(toolchain: Pick<Toolchain, "sparkHome" | "sparkJars">): Promise<Artifact[]> {
   const folders = await Promise.all([readdir(join(toolchain.sparkHome, "jars")), readdir(toolchain.sparkJars)]);
   return folders.flat().map(artifactOfJar);
 }
 
 function sparkBuild(own: Artifact[]): SparkBuild {
-  const lineOf = (library: string): string =>
-    /^\d+\.\d+/.exec(own.find(({ name }) => family(name) === library)?.version ?? "")?.[0] ?? "";
-  return { spark: lineOf("spark-core"), scala: lineOf("scala-library") };
+  const versionOf = (library: string): string => own.find(({ name }) => family(name) === library)?.version ?? "";
+  const lineOf = (library: string): string => /^\d+\.\d+/.exec(versionOf(library))?.[0] ?? "";
+  return { spark: lineOf("spark-core"), scala: lineOf("scala-library"), release: versionOf("spark-core") };
 }
 
-function artifactOfCoordinate(coordinate: string): Artifact {
-  const [, name, version] = COORDINATE.exec(coordinate) ?? [];
-  if (name && version) return { name, version };
+function artifactOfCoordinate(coordinate: string): Artifact & { group: string } {
+  const [, group, name, version] = COORDINATE.exec(coordinate) ?? [];
+  if (group && name && version) return { group, name, version };
   throw new UsageError("bad-package", `"${coordinate}" is not a Maven coordinate.`, {
     hint: "Write it as group:artifact:version.",
   });
 }
 
+/** Spark takes `folder/*` and `folder/*.jar`. */
+function expand(entry: string, cwd: string): string[] {
+  const folder = dirname(localPath(cwd, entry));
+  if (!/^\*(\.jar)?$/.test(basename(entry)) || !existsSync(folder)) return [entry];
+  return readdirSync(folder)
+    .filter((name) => name.endsWith(".jar"))
+    .map((name) => join(folder, name));
+}
+
 function locate(jar: string, cwd: string): string {
-  const file = resolve(cwd, jar.replace(/^(file|local):(\/\/)?/, ""));
+  const file = localPath(cwd, jar);
   if (existsSync(file)) return file;
   throw new UsageError("no-such-file", `There is no jar at ${jar}.`, {
     hint: "A jar must be a file on this machine. One from Maven can be given as a package.",

@@ -5,13 +5,15 @@ import { join } from "node:path";
 import { hasErrorCode } from "../base/errors.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { fetchWithIvy } from "../toolchain/ivy.js";
-import { labArtifacts } from "./extra-jars.js";
 
 /** The jars of Maven packages and of their dependencies. They are cached, so the next submit works offline. */
-export async function fetchPackages({ settings, toolchain }: RunningLab, packages: string[]): Promise<string[]> {
-  const own = [...new Set((await labArtifacts(toolchain)).map(({ name }) => `*:${name}`))];
+export async function fetchPackages(
+  { settings, toolchain }: RunningLab,
+  packages: string[],
+  except: string[],
+): Promise<string[]> {
   const digest = createHash("sha256")
-    .update(JSON.stringify([packages, own]))
+    .update(JSON.stringify([packages, except]))
     .digest("hex");
   const parent = join(settings.cache, "packages");
   const folder = join(parent, digest.slice(0, 16));
@@ -21,7 +23,7 @@ export async function fetchPackages({ settings, toolchain }: RunningLab, package
     try {
       const java = join(toolchain.javaHome, "bin", "java");
       const { sparkHome } = toolchain;
-      await fetchWithIvy({ java, sparkHome, workFolder, artifacts: packages, dependenciesExcept: own });
+      await fetchWithIvy({ java, sparkHome, workFolder, artifacts: packages, dependenciesExcept: except });
       await rename(join(workFolder, "jars"), folder);
     } catch (error) {
       // Another job fetched the same packages meanwhile.

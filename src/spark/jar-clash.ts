@@ -2,6 +2,8 @@
 export interface SparkBuild {
   spark: string;
   scala: string;
+  /** Spark's whole version. */
+  release: string;
 }
 
 export interface Artifact {
@@ -38,7 +40,21 @@ export function artifactOfJar(fileName: string): Artifact {
   return { name, version };
 }
 
-function sparkOf({ name, version }: Artifact): string | undefined {
+/** The coordinate that the same library would have for the lab's Spark and Scala. Only fetching tells if it exists. */
+export function matchingBuild(
+  group: string | undefined,
+  { name, version }: Artifact,
+  lab: SparkBuild,
+): string | undefined {
+  const scala = (text: string): string => text.replace(SCALA, `_${lab.scala}`);
+  if (SPARKS_OWN.test(name)) return `org.apache.spark:${scala(name)}:${lab.release}`;
+  const spark = sparkOf({ name, version });
+  const renamed = (text: string): string => scala(spark ? text.replace(spark, lab.spark) : text);
+  const isInName = spark !== undefined && name.includes(spark);
+  return group && `${group}:${renamed(name)}:${isInName ? scala(version) : renamed(version)}`;
+}
+
+export function sparkOf({ name, version }: Artifact): string | undefined {
   const line = /^\d+\.\d+/.exec(version)?.[0];
   if (SPARKS_OWN.test(name)) return line;
   const stated = SPARK_IN_NAME.exec(name)?.[1] ?? SPARK_IN_VERSION.exec(version)?.slice(1).find(Boolean);

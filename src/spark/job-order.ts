@@ -1,10 +1,11 @@
-import { statSync } from "node:fs";
-import { join, resolve } from "node:path";
-import { UsageError } from "../base/errors.js";
+import { join } from "node:path";
 import type { RunningLab } from "../lab/running-lab.js";
 import { labEnvironment } from "../services/environment.js";
 import { javaOptionsConf } from "../services/spark/jvm.js";
+import { addressFile } from "./classic/address.js";
 import type { JobMode, JobRequest } from "./job.js";
+import { importRoots, localPath } from "./job-files.js";
+import type { JobPlan } from "./plan.js";
 
 /** What a keeper is told. Mirrors `Job` in runtime/python/lakelab_runtime/job.py. */
 export interface JobOrder {
@@ -20,37 +21,45 @@ export interface JobOrder {
   master: string;
   server_is_local: boolean;
   folder: string;
-  reports_reading?: boolean;
+  reports_reading: boolean;
+  module: string | null;
+  main_class: string | null;
+  import_roots: string[];
+  lender_file: string;
 }
 
+type Launch = Pick<JobPlan, "mode" | "jars" | "conf" | "env"> &
+  Partial<Pick<JobPlan, "awaitsStreams" | "module" | "mainClass" | "args" | "master">> & { submission: string };
+
 // Left over from the user's own Spark, these would send a job elsewhere or start it in another Python.
-const FOREIGN = /^(SPARK_(REMOTE|API_MODE|CONNECT_|LOCAL_REMOTE)|PYSPARK_(DRIVER|GATEWAY|SUBMIT)|PYTHONHOME$|MASTER$)/;
+const FOREIGN =
+  /^(SPARK_(REMOTE|API_MODE|CONNECT_|LOCAL_REMOTE)|PYSPARK_(DRIVER|GATEWAY|SUBMIT)|PYTHONHOME$|MASTER$|LAKELAB_COMMAND$)/;
 
 export function jobOrder(
   lab: RunningLab,
-  request: JobRequest,
-  {
-    submission,
-    mode,
-    jars,
-    awaitsStreams,
-  }: { submission: string; mode: JobMode; jars: string[]; awaitsStreams: boolean },
+  request: Pick<JobRequest, "file" | "module" | "args" | "cwd" | "pyFiles" | "run" | "name">,
+  { submission, mode, jars, conf, env, ...launch }: Launch,
 ): JobOrder {
-  const { file, args, cwd, conf = {}, pyFiles = [] } = request;
+  const { file, cwd, pyFiles = [] } = request;
   return {
-    ...{ mode, file, args, cwd, jars },
-    conf: mode === "isolated" ? { ...javaOptionsConf(lab, conf), ...conf } : conf,
-    env: jobEnvironment(lab, mode, request.env),
+    ...{ mode, file, cwd, jars },
+    args: launch.args ?? request.args,
+    conf: mode === "warm" ? conf : { ...javaOptionsConf(lab, conf), ...conf },
+    env: jobEnvironment(lab, mode, env),
     labels: {
       "spark.lakelab.run": request.run,
       "spark.lakelab.job": request.name,
       "spark.lakelab.submission": submission,
     },
-    py_files: pyFiles.map((path) => resolve(cwd, path)),
-    master: lab.endpoints.spark.master,
+    py_files: pyFiles.map((path) => localPath(cwd, path)),
+    master: launch.master ?? lab.endpoints.spark.master,
     server_is_local: !lab.settings.spark.url?.startsWith("sc:"),
     folder: join(lab.home.temp, `job-${submission}`),
-    ...(awaitsStreams && { reports_reading: true }),
+    reports_reading: launch.awaitsStreams ?? false,
+    module: launch.module ?? null,
+    main_class: launch.mainClass ?? null,
+    import_roots: importRoots(request),
+    lender_file: addressFile(lab.home),
   };
 }
 
@@ -67,15 +76,4 @@ export function jobEnvironment(lab: RunningLab, mode: JobMode, extra: JobRequest
     PYTHONIOENCODING: "utf-8",
     ...(mode === "warm" && { SPARK_REMOTE: remote, ...(token && { SPARK_CONNECT_AUTHENTICATE_TOKEN: token }) }),
   };
-}
-
-export function checkJobFiles({ file, cwd, pyFiles = [] }: Pick<JobRequest, "file" | "cwd" | "pyFiles">): void {
-  for (const path of [file, ...pyFiles]) {
-    const found = statSync(resolve(cwd, path), { throwIfNoEntry: false });
-    if (!found) throw new UsageError("no-such-file", `There is no file at ${path}.`);
-    const endings = path === file ? [".py"] : [".py", ".zip", ".egg", ".whl"];
-    if (!found.isFile() || !endings.some((ending) => path.endsWith(ending))) {
-      throw new UsageError("not-python", `${path} is not a ${endings.join(" or ")} file.`);
-    }
-  }
 }

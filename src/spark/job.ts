@@ -1,8 +1,18 @@
-export type JobMode = "warm" | "isolated";
+import type { RunningLab } from "../lab/running-lab.js";
+
+export type JobMode = "warm" | "classic" | "isolated";
 
 export interface JobRequest {
-  /** Absolute path of the PySpark file. */
+  /** Absolute path of the script, SQL file, notebook or jar. With `module` it is not used. */
   file: string;
+  /** Runs this as `python -m` does. */
+  module?: string;
+  /** A jar's class, if its manifest names none or another. */
+  mainClass?: string;
+  /** Only `local[…]` is followed. Any other master is replaced by the lab's. */
+  master?: string;
+  /** Flags of its command line that have no effect in the lab, for the note that says so. */
+  leftOut?: string[];
   args: string[];
   cwd: string;
   /** Labels the job's edges. */
@@ -12,8 +22,10 @@ export interface JobRequest {
   /** Left out, the lab reads the script and chooses. */
   mode?: JobMode;
   conf?: Record<string, string>;
-  /** These and `jars` may be relative to `cwd`. */
+  /** These, `files`, `archives` and `jars` may be relative to `cwd`. */
   pyFiles?: string[];
+  files?: string[];
+  archives?: string[];
   jars?: string[];
   packages?: string[];
   env?: Record<string, string>;
@@ -25,6 +37,8 @@ export interface JobRequest {
   /** Gets everything, JVM frames included. */
   logFile: string;
   onOutput?: (stream: "stdout" | "stderr", text: string) => void;
+  /** Hears of slow work before the job starts, such as installing the project's libraries. */
+  onProgress?: (text: string) => void;
 }
 
 export interface JobFailure {
@@ -54,7 +68,7 @@ export interface RunningJob {
   /** Its lineage events and its end marker carry this. */
   submission: string;
   mode: JobMode;
-  /** Why the lab chose isolation. */
+  /** Why the lab did not choose the warm server. */
   reason?: string;
   /** What the lab did differently from what was asked, such as using its own build of a package. */
   notes: string[];
@@ -69,3 +83,6 @@ export interface RunningJob {
   /** Signals its processes, as a fault does. After its end this does nothing. */
   signal(name: NodeJS.Signals): void;
 }
+
+/** Starts a job, as `submitJob` does. */
+export type Launcher = (lab: RunningLab, request: JobRequest) => Promise<RunningJob>;

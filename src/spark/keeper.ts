@@ -36,7 +36,7 @@ type OnOutput = (stream: OutputStream, text: string) => void;
 
 /** Hands the job to a keeper (runtime/python/lakelab_runtime/keeper.py), which stops it if this process dies. */
 export async function startKeeper(lab: RunningLab, order: JobOrder, onOutput: OnOutput): Promise<Keeper> {
-  const socket = order.mode === "warm" ? await connectToForkServer(lab.home, order.env) : undefined;
+  const socket = order.mode !== "isolated" ? await connectToForkServer(lab.home, order.env) : undefined;
   const [input, output] = socket ? [socket, socket] : spawnKeeper(lab, order, onOutput);
   // A keeper that has gone shows as a missing report.
   input.on("error", () => {});

@@ -1,5 +1,6 @@
 import { constants } from "node:os";
 import { ExitCode } from "../base/errors.js";
+import { adviceOn } from "../project/advice.js";
 import type { JobFailure, JobOutcome } from "./job.js";
 import type { JobLog } from "./job-log.js";
 import type { KeeperReport } from "./keeper.js";
@@ -16,10 +17,13 @@ const HINTS: [errorClass: RegExp, hint: string][] = [
     /^(NoSuchMethod|NoClassDefFound|AbstractMethod|IncompatibleClassChange)Error$/,
     "A jar is missing, or was built for another Spark or Scala.",
   ],
-  [/^ModuleNotFoundError$/, "Jobs run in the lab's own Python. Give it other modules with --py-files or PYTHONPATH."],
+  [
+    /^ModuleNotFoundError$/,
+    "Name a library in the project's requirements.txt, and modules of your own with --py-files or PYTHONPATH.",
+  ],
   [
     /^(JVM_ATTRIBUTE_NOT_SUPPORTED|NOT_IMPLEMENTED|CONTEXT_UNAVAILABLE_FOR_REMOTE_CLIENT|CANNOT_MODIFY_\w*CONFIG)/,
-    "If the job ran warm, try --isolated, which gives it a Spark of its own.",
+    "If the job ran warm, try --classic, which gives it a SparkContext of its own.",
   ],
 ];
 
@@ -46,7 +50,8 @@ function raised(failure: NonNullable<KeeperReport["failure"]>, redact: (text: st
   const callers = failure.lines.map((line) => ({ ...line, code: redact(line.code) }));
   const at = callers.pop();
   const hints = HINTS.filter(([pattern]) => pattern.test(errorClass)).map(([, hint]) => hint);
-  return { errorClass, message: [redact(failure.message), ...hints].join("\n"), ...(at && { at, callers }) };
+  const message = [redact(failure.message), ...hints, adviceOn(failure)].filter(Boolean).join("\n");
+  return { errorClass, message, ...(at && { at, callers }) };
 }
 
 /** The script raised nothing: it called os._exit, was killed, or never started. */

@@ -2,30 +2,34 @@ import { randomUUID } from "node:crypto";
 import { unlessAborted } from "../base/wait.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { redactor } from "../services/redactor.js";
+import { jvmSignals, reachJvmsOf } from "./classic/address.js";
 import { writeEndMarker } from "./end-marker.js";
+import { fetchSelected } from "./extra-jars.js";
 import type { JobOutcome, JobRequest, RunningJob } from "./job.js";
 import { JobLog } from "./job-log.js";
-import { checkJobFiles, jobOrder } from "./job-order.js";
+import { jobOrder } from "./job-order.js";
 import { startKeeper } from "./keeper.js";
-import { chooseMode, type ModeChoice } from "./mode.js";
 import { outcomeOf, type StopCause } from "./outcome.js";
+import type { JobPlan } from "./plan.js";
+import { planJob } from "./plan.js";
 
 // A longer delay would make the timer fire at once.
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const MARKER_TIMEOUT_MS = 60_000;
 
-/** Starts a PySpark file. Rejects only if it could not be started; how it ended is its `outcome`. */
-export async function submitJob(lab: RunningLab, request: JobRequest, chosen?: ModeChoice): Promise<RunningJob> {
+/** Starts a job. Rejects only if it could not be started; how it ended is its `outcome`. */
+export async function submitJob(lab: RunningLab, request: JobRequest, planned?: JobPlan): Promise<RunningJob> {
   const { signal, timeoutMs, onOutput } = request;
   const startedAt = performance.now();
-  checkJobFiles(request);
-  const choice = chosen ?? (await chooseMode(lab, request));
-  const { mode, reason, notes, awaitsStreams } = choice;
+  const plan = planned ?? (await planJob(lab, request));
+  const { mode, reason, notes, awaitsStreams } = plan;
   const submission = randomUUID();
-  const order = jobOrder(lab, request, { submission, mode, awaitsStreams, jars: await jarsOf(lab, choice, signal) });
+  const fetching = fetchSelected(lab, plan);
+  const jars = await (signal ? unlessAborted(fetching, signal) : fetching);
+  const order = jobOrder(lab, request, { ...plan, submission, jars });
   signal?.throwIfAborted();
 
-  const log = new JobLog(request.logFile, redactor(lab), { ...request.conf, ...request.env });
+  const log = new JobLog(request.logFile, redactor(lab), { ...plan.conf, ...plan.env });
   const keeper = await startKeeper(lab, order, (stream, text) => {
     log.write(stream, text);
     if (stream !== "log") onOutput?.(stream, text);
@@ -44,6 +48,8 @@ export async function submitJob(lab: RunningLab, request: JobRequest, chosen?: M
   const finish = async (): Promise<JobOutcome> => {
     try {
       const report = await keeper.report;
+      // A script that was killed has left its streams running in the JVM.
+      if (mode === "classic" && !report?.marked) await reachJvmsOf(lab.home, submission);
       const ending = outcomeOf(report, stopCause, log);
       if (report?.trouble) log.write("log", `The job could not be ended on the server: ${report.trouble}\n`);
       // If a job did its work and Spark then went quiet, events may be missing, and a marker would deny that.
@@ -59,8 +65,14 @@ export async function submitJob(lab: RunningLab, request: JobRequest, chosen?: M
     }
   };
   const outcome = finish();
+  const signalJvms = jvmSignals(lab.home, submission);
   return {
-    ...{ submission, mode, reason, notes, outcome, signal: keeper.signalJob },
+    ...{ submission, mode, reason, notes, outcome },
+    signal(name) {
+      if (mode === "classic") signalJvms(name);
+      // A script that died first would have its JVM stop its streams in order, which no crash does.
+      if (mode !== "classic" || name !== "SIGKILL") keeper.signalJob(name);
+    },
     ...(awaitsStreams && { reading: keeper.reading }),
     markerTimeoutMs: mode === "warm" && !order.server_is_local ? 0 : MARKER_TIMEOUT_MS,
     stop() {
@@ -68,11 +80,4 @@ export async function submitJob(lab: RunningLab, request: JobRequest, chosen?: M
       return outcome;
     },
   };
-}
-
-async function jarsOf(lab: RunningLab, { jars, packages }: ModeChoice, signal?: AbortSignal): Promise<string[]> {
-  if (packages.length === 0) return jars;
-  const { fetchPackages } = await import("./fetch-packages.js");
-  const fetching = fetchPackages(lab, packages);
-  return [...jars, ...(await (signal ? unlessAborted(fetching, signal) : fetching))];
 }

@@ -16,6 +16,8 @@ export function tuningConf({ spark }: Settings): Record<string, string | number 
     // They then share Python's daemon too, and a reused worker would carry one job's modules into the next.
     "spark.python.worker.reuse": false,
 
+    // The daemon forks its workers, and on macOS the system's libraries may crash in a forked process.
+    ...(process.platform === "darwin" && { "spark.python.use.daemon": false }),
     // The default makes an S3 client, with its threads, for each log of each stream.
     "spark.sql.streaming.checkpointFileManagerClass":
       "org.apache.spark.sql.execution.streaming.checkpointing.FileSystemBasedCheckpointFileManager",

@@ -45,6 +45,7 @@ NO_SIGNS = [
     "try: spark.read.csv(path).write.parquet(out)\nexcept Exception: log()",
     "a.createOrReplaceTempView('a'); b.createOrReplaceTempView('b')",
     "def broken(:",
+    "df.rdd.count()  # lab: ignore",
 ]
 
 

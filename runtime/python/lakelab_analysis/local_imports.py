@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from lakelab_analysis.source import Source
+from lakelab_runtime.notebooks.cells import UnsupportedInLab, is_script, read_notebook
 
 
 def with_local_imports(script: str, roots: list[str]) -> list[Source]:
@@ -15,14 +16,27 @@ def with_local_imports(script: str, roots: list[str]) -> list[Source]:
     sources: list[Source] = []
     waiting, seen = [script], {script}
     for file in waiting:
-        with suppress(SyntaxError, ValueError):
-            source = Source(file, read(file) or b"")
+        with suppress(SyntaxError, ValueError, UnsupportedInLab):
+            source = Source(file, python_of(file))
             sources.append(source)
             for _, name in source.imports():
                 found = [module for module in candidates(name, file, roots) if module not in seen and read(module)]
                 seen.update(found)
                 waiting += found
     return sources
+
+
+def find_module(name: str, roots: list[str]) -> str | None:
+    """The file that `python -m` would run."""
+    stems = (os.path.join(root, *name.split(".")) for root in roots)
+    return next((file for stem in stems for file in (f"{stem}/__main__.py", f"{stem}.py") if read(file)), None)
+
+
+def python_of(file: str) -> bytes:
+    code = read(file) or b""
+    if not code or is_script(file, code):
+        return code
+    return "\n".join(cell.code for cell in read_notebook(file).cells).encode()
 
 
 def candidates(name: str, importer: str, roots: list[str]) -> Iterator[str]:

@@ -8,23 +8,51 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from lakelab_analysis.local_imports import with_local_imports
+from lakelab_analysis.jar import describe_jar
+from lakelab_analysis.local_imports import find_module, read, with_local_imports
+from lakelab_analysis.only_tests import only_defines_tests
 from lakelab_analysis.signs import signs
 from lakelab_analysis.source import UNKNOWN, Source, argument, line_of, name_of
 from lakelab_analysis.static_settings import needs_own_spark
+from lakelab_runtime.notebooks.cells import is_script
 
 SUBMIT_FLAG = re.compile(r"--(packages|jars)[ =](\S+)")
 SETTING_OF_JARS = {"spark.jars.packages": "packages", "spark.jars": "jars"}
 
 
-def needs(script: str, roots: list[str], conf: dict[str, str], args: list[str], cwd: str) -> dict[str, Any]:
-    """`signs` are reasons for isolation; `packages` and `jars` are those that the script itself asks for."""
+def needs(
+    script: str,
+    roots: list[str],
+    conf: dict[str, str],
+    args: list[str],
+    cwd: str,
+    module: str | None = None,
+    main_class: str | None = None,
+) -> dict[str, Any]:
+    """`signs` speak against the warm server; `packages` and `jars` are those that the script itself asks for."""
+    if script.endswith(".jar") and not module:
+        return {"signs": [], "packages": [], "jars": [], "readsNewOnly": False, "jar": describe_jar(script, main_class)}
     static = [key for key, value in conf.items() if needs_own_spark(key, value)]
     answer: dict[str, Any] = {"signs": [f"Spark reads {key} only as it starts" for key in static]}
     answer.update(packages=[], jars=[])
     values = (arg.rpartition("=")[2] for arg in args)
     args_name_files = any(value and value[0] != "/" and os.path.exists(os.path.join(cwd, value)) for value in values)
-    sources = with_local_imports(script, roots)
+    if module:
+        script = find_module(module, [cwd, *roots]) or ""
+    if not script:
+        answer["signs"].append(f"the lab cannot read the module {module} beforehand")
+    elif not is_script(script, read(script) or b""):
+        answer["signs"].append("it is SQL" if script.endswith(".sql") else "it is a notebook")
+    sources = with_local_imports(script, roots) if script else []
+    if (
+        sources
+        and sources[0].file == script
+        and script.endswith(".py")
+        and not module
+        and only_defines_tests(sources[0])
+    ):
+        answer["isTest"] = True
+        answer["signs"].append("it holds tests")
     answer["readsNewOnly"] = may_read_new_only(sources, args)
     for source in sources:
         name = source.file.removeprefix(os.path.join(os.path.dirname(os.path.realpath(script)), ""))
@@ -33,7 +61,8 @@ def needs(script: str, roots: list[str], conf: dict[str, str], args: list[str], 
             if UNKNOWN in listed:
                 found.append((line_of(node), f"asks for {kind} that are only known at run time"))
             answer[kind] += [entry.strip() for entry in listed.split(",") if entry.strip() and UNKNOWN not in entry]
-        answer["signs"] += [f"{name}:{line} {reason}" for line, reason in sorted(found)]
+        heeded = [(line, reason) for line, reason in sorted(found) if b"# lab: ignore" not in source.lines[line - 1]]
+        answer["signs"] += [f"{name}:{line} {reason}" for line, reason in heeded]
     return answer
 
 

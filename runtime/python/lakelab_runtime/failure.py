@@ -7,7 +7,8 @@ import sys
 import traceback
 from typing import TypedDict
 
-NOT_USERS = tuple(os.path.join(folder, "") for folder in (sys.prefix, sys.base_prefix, os.path.dirname(__file__)))
+LAB_MODULES = os.path.dirname(os.path.dirname(__file__))
+NOT_USERS = tuple(os.path.join(folder, "") for folder in (sys.prefix, sys.base_prefix, LAB_MODULES))
 # These only say that something inside them failed.
 WRAPPERS = {"STREAM_FAILED", "FOREACH_BATCH_USER_FUNCTION_ERROR", "FOREACH_USER_FUNCTION_ERROR", "PYTHON_EXCEPTION"}
 MESSAGE_LIMIT = 1500
@@ -95,4 +96,7 @@ def jvm_trace(error: BaseException) -> str:
 
 
 def is_users_file(file: str) -> bool:
-    return file.endswith(".py") and not file.startswith(NOT_USERS) and os.path.isfile(file)
+    """A Jupyter cell is named as its notebook and its number."""
+    path = re.sub(r"#cell-\d+$", "", file)
+    is_library = path.startswith(NOT_USERS) or "/site-packages/" in path
+    return path.endswith((".py", ".sql", ".ipynb")) and not is_library and os.path.isfile(path)

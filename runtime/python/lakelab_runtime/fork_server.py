@@ -1,4 +1,4 @@
-"""Imports PySpark once, then forks a keeper for each connection, so that no warm job pays for the imports.
+"""Imports PySpark once, then forks a keeper for each connection, so that no job pays for the imports.
 
 It never opens a gRPC channel or starts a thread of its own: either would make forking unsafe.
 It ends when its standard input closes, or when the package is updated under it. Jobs that are running go on.
@@ -20,6 +20,11 @@ from lakelab_runtime.keeper import keep
 
 PRELOADED = [
     "lakelab_runtime.warm.process",
+    "lakelab_runtime.warm.run",
+    "lakelab_runtime.classic.process",
+    "lakelab_runtime.classic.run",
+    "pyspark.sql.classic.dataframe",
+    "numpy.random",
     "pyspark.sql.functions",
     "pyspark.sql.connect.functions",
     "pyspark.sql.connect.window",

@@ -1,7 +1,7 @@
 """What the caller asks for, and what the script's process reports back to its keeper."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,13 @@ class Job:
     server_is_local: bool
     # Whether the caller waits to hear that the script's streams are reading.
     reports_reading: bool = False
+    # Run in place of `file`, as by `python -m`.
+    module: str | None = None
+    main_class: str | None = None
+    # Searched last, for the job's own packages.
+    import_roots: list[str] = field(default_factory=list)
+    # Says where the lab lends JVMs.
+    lender_file: str = ""
 
     def report(self, **facts: object) -> None:
         """Writes through at once, so that the facts outlive a process that is killed."""

@@ -22,8 +22,8 @@ CALLER = 0
 NEVER = float("inf")
 PROBE_SECONDS = 0.5
 READING_PROBE_SECONDS = 0.1
-# An isolated job has a JVM to shut down, which still holds lineage events.
-GRACE_SECONDS = {"warm": 5, "isolated": 10}
+# A job that is not warm stops its own streams, and its JVM still holds lineage events.
+GRACE_SECONDS = {"warm": 5, "classic": 10, "isolated": 10}
 
 
 def keep() -> None:
@@ -38,6 +38,8 @@ def keep() -> None:
         # Imported here, since an isolated job's keeper has no use for PySpark.
         if job.mode == "warm":
             from lakelab_runtime.warm.process import clear_up, is_lost, start
+        elif job.mode == "classic":
+            from lakelab_runtime.classic.process import clear_up, is_lost, start
         else:
             from lakelab_runtime.isolated.process import clear_up, is_lost, start
         pid, outputs = start(job)
@@ -45,7 +47,7 @@ def keep() -> None:
         exit_code = watch(job, pid, outputs, is_lost)
         for trace in job.reported("trace"):
             send(stream="log", text=trace)
-        failure = next(iter(job.reported("failure")), None)
+        failure = next(iter(job.reported("lost") or job.reported("failure")), None)
         trouble = clear_up(job)
     finally:
         shutil.rmtree(job.folder, ignore_errors=True)
@@ -104,6 +106,9 @@ def wake_on_child_exit(selector: selectors.BaseSelector) -> None:
 
 def ask_to_stop(job: Job, pid: int) -> None:
     scripts = job.reported("script_pid")
+    if job.main_class:
+        # Spark's shutdown hook stops the context, after the last lineage events.
+        scripts = [pid]
     if not scripts:
         return kill_group(pid)
     # Only the script hears it, so that Spark is still there to stop its streams in order.

@@ -4,6 +4,7 @@ import atexit
 import gc
 import logging
 import os
+import runpy
 import signal
 import sys
 import threading
@@ -11,13 +12,14 @@ import traceback
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from pyspark.logger import PySparkLogger
 
 from lakelab_runtime.encoding import refuse_utf16
 from lakelab_runtime.failure import describe, is_users_file
 from lakelab_runtime.job import Job
+from lakelab_runtime.notebooks.cells import is_script
 
 STOPPED = 128 + signal.SIGTERM
 # These keep idle threads until the interpreter ends.
@@ -31,7 +33,9 @@ class Stopped(KeyboardInterrupt):
 def run_script(job: Job) -> int:
     """Returns the exit status. A failure is reported, not printed."""
     sys.argv = [job.file, *job.args]
-    sys.path[:1] = [os.path.dirname(os.path.realpath(job.file)), *map(import_root, job.py_files)]
+    first = job.cwd if job.module else os.path.dirname(os.path.realpath(job.file))
+    sys.path[:1] = [first, *map(import_root, job.py_files)]
+    sys.path += [root for root in job.import_roots if root not in sys.path]
     # They would print each error a second time, as JSON with its JVM frames.
     for name in ("DataFrameQueryContextLogger", "SQLQueryContextLogger"):
         PySparkLogger.getLogger(name).disabled = True
@@ -53,9 +57,7 @@ def execute(job: Job) -> int:
     main = sys.modules["__main__"] = ModuleType("__main__")
     main.__file__ = job.file
     try:
-        code = Path(job.file).read_bytes()
-        refuse_utf16(job.file, code)
-        exec(compile(code, job.file, "exec"), vars(main))
+        run_as_main(job, vars(main))
     except Stopped:
         raise
     except BaseException as error:
@@ -64,6 +66,21 @@ def execute(job: Job) -> int:
             job.report(failure=describe(error), trace="".join(traceback.format_exception(error)))
         return status
     return 0
+
+
+def run_as_main(job: Job, names: dict[str, Any]) -> None:
+    if job.module:
+        # What `python -m` calls. The public function would take the module out of `__main__` again at its end.
+        runpy._run_module_as_main(job.module)  # type: ignore[attr-defined]
+        return
+    code = Path(job.file).read_bytes()
+    refuse_utf16(job.file, code)
+    if is_script(job.file, code):
+        exec(compile(code, job.file, "exec"), names)
+    else:
+        from lakelab_runtime.notebooks.run import run_file
+
+        run_file(job.file, job.args, names)
 
 
 def exit_status(error: BaseException) -> int:

@@ -4,8 +4,8 @@ import type { Dataset } from "../../datasets/dataset.js";
 import { claimDeltaTables } from "../../datasets/delta/writers.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { LineageStore } from "../../lineage/store/store.js";
-import type { JobRequest, RunningJob } from "../../spark/job.js";
-import { chooseMode } from "../../spark/mode.js";
+import type { JobRequest, Launcher, RunningJob } from "../../spark/job.js";
+import { planJob } from "../../spark/plan.js";
 import { submitJob } from "../../spark/submit.js";
 import type { JobSpan } from "../expect/lineage/writers.js";
 import { Figures } from "./figures.js";
@@ -34,10 +34,15 @@ export class RunJobs {
 
   /** `writes` are the Delta tables that no other process may write meanwhile. */
   async start(request: JobWish, writes: Dataset[] = [], inBackground = false): Promise<StartedJob> {
-    const folder = await this.#makeFolder(request.name);
-    const choice = await chooseMode(this.lab, request);
+    const choice = await planJob(this.lab, request);
     const writer = { job: request.name, isWarm: choice.mode === "warm", inBackground };
     const release = await claimDeltaTables(this.lab.endpoints.postgres, writes, writer);
+    return this.adopt(request, (_, whole) => submitJob(this.lab, whole, choice), release);
+  }
+
+  /** Gives whatever `launch` starts a job's folder, figures and lineage. `release` is called once it is over. */
+  async adopt(request: JobWish, launch: Launcher, release = async (): Promise<void> => {}): Promise<StartedJob> {
+    const folder = await this.#makeFolder(request.name);
     const hear = this.figures.listenTo(request.name);
     const whole: JobRequest = {
       ...request,
@@ -48,7 +53,7 @@ export class RunJobs {
         request.onOutput?.(stream, text);
       },
     };
-    const running = await submitJob(this.lab, whole, choice).catch(async (error: unknown) => {
+    const running = await launch(this.lab, whole).catch(async (error: unknown) => {
       await release();
       throw error;
     });

@@ -66,7 +66,12 @@ export function javaOptionsConf(lab: RunningLab, conf: Record<string, unknown>):
 /** A JVM with Spark's class path and the lab's settings. */
 export async function sparkProcess(
   lab: RunningLab,
-  { memory, args, extraClassPath }: { memory: string; args: string[]; extraClassPath?: string },
+  {
+    memory,
+    args,
+    extraClassPath,
+    jars = [],
+  }: { memory: string; args: string[]; extraClassPath?: string; jars?: string[] },
 ): Promise<ChildOptions> {
   const { home, toolchain, settings } = lab;
   const cwd = join(home.services, "spark");
@@ -84,7 +89,7 @@ export async function sparkProcess(
         ...LAUNCHER_FLAGS,
         "-XX:+ExitOnOutOfMemoryError",
       ],
-      ...["-cp", [extraClassPath, toolchain.sparkClassPath].filter(Boolean).join(":"), ...args],
+      ...["-cp", [extraClassPath, toolchain.sparkClassPath, ...jars].filter(Boolean).join(":"), ...args],
     ],
     cwd,
     env: {
@@ -96,4 +101,9 @@ export async function sparkProcess(
       PYTHONDONTWRITEBYTECODE: "1",
     },
   };
+}
+
+/** Java options as a shell would split them. */
+export function javaWords(options: string): string[] {
+  return (options.match(/("[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
 }

@@ -18,9 +18,9 @@ SparkSession.builder.getOrCreate().range(1).select(F.udf(rates.apply)("id")).sho
   });
   const submit = (...args: string[]) => labCli(["submit", ...args], { cwd });
 
-  it("isolates a script that shows signs, says why, and prints its lineage", async () => {
+  it("runs a script that shows signs in a kept JVM, says why, and prints its lineage", async () => {
     const { exitCode, stdout, stderr } = await submit("copy_job.py");
-    expect(stderr).toContain("copy_job.py:2 calls .master()");
+    expect(stderr).toMatch(/Running classic.*copy_job.py:2 calls .master\(\)/);
     expect(stdout).toMatch(/^copied\n.*in\.csv.*out/s);
     expect(exitCode).toBe(0);
   });
@@ -54,7 +54,8 @@ SparkSession.builder.getOrCreate().range(1).select(F.udf(rates.apply)("id")).sho
   });
 
   it.each([
-    [["--packages", "org.apache.spark:spark-avro_2.12:3.5.1", "status.py"], "Spark 3.5 and Scala 2.12"],
+    [["--jars", "udfs_2.12-1.0.jar", "status.py"], "built for Scala 2.12"],
+    [["--files", "absent.json", "status.py"], "no file at absent.json"],
     [["--conf", "spark.x", "status.py"], "KEY=VALUE"],
     [["absent.py"], "no file at absent.py"],
   ])("refuses %j before anything runs", async (args, cause) => {

@@ -19,7 +19,7 @@ describe("the end of a job", () => {
     expect(batches(cwd)).toHaveLength(count);
   }
 
-  it.each(["warm", "isolated"] as const)("stop() unwinds a %s script and stops its stream", async (mode) => {
+  it.each(["warm", "classic", "isolated"] as const)("stop() unwinds a %s script and stops its stream", async (mode) => {
     const cwd = project();
     const job = await start(cwd, "endless", { args: ["state"], mode });
     await streaming(cwd);

@@ -16,7 +16,7 @@ const TOUR = {
 };
 const seenIn = (folder: string) => JSON.parse(readFileSync(join(folder, "seen.json"), "utf8"));
 
-describe.each(["warm", "isolated"] as const)("a %s job", (mode) => {
+describe.each(["warm", "classic", "isolated"] as const)("a %s job", (mode) => {
   const cwd = project();
   const before = readdirSync(cwd);
   const args = ["fail", "two words", "$(x)", "--json", ""];

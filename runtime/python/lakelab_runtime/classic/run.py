@@ -3,15 +3,18 @@
 from typing import NoReturn
 
 from lakelab_runtime.job import Job
-from lakelab_runtime.patches import classic_context, classic_ending, lineage_marks, stream_starts
+from lakelab_runtime.patches import classic_context, classic_ending, classic_gateway, lineage_marks, stream_starts
 from lakelab_runtime.script import leave, run_script
 
 
 def run(job: Job) -> NoReturn:
     classic_context.install(job)
+    leases = classic_gateway.install(job) if job.mode == "classic" else []
     ending = classic_ending.install(job)
     lineage_marks.install()
     stream_starts.install(job)
     status = run_script(job)
     ending.finish()
+    for lease in leases:
+        lease.flush()
     leave(status)

@@ -40,8 +40,9 @@ def context_settings(job: Job, asked: dict[str, str]) -> SparkConf:
     return SparkConf().setAll(list({**settings, **lists, **job.labels}.items()))
 
 
-def master_in_lab(job: Job, asked: str | None) -> str:
+def master_in_lab(job: Job, asked: str | None) -> str | None:
+    """Without one, the context takes the master that its JVM was given."""
     if not asked or asked == job.master or asked.startswith("local"):
-        return asked or job.master
+        return asked
     print(f"The script asks for the master {asked}. It runs in the lab instead, on {job.master}.", file=sys.stderr)
     return job.master

@@ -1,4 +1,4 @@
-"""Ends an isolated job in order: its streams, its marker, then its context.
+"""Ends a classic or isolated job in order: its streams, its marker, then its context.
 
 A script often stops Spark before it is known how the script ends, in a `finally` block. The marker needs a live
 session, so that stop is put off until the script ends or asks for another context.
@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from py4j.protocol import Py4JError
 from pyspark import SparkContext
 from pyspark.sql import SparkSession
 
@@ -43,12 +44,16 @@ class Ending:
         context = SparkContext._active_spark_context
         if context is None or context._jsc is None:
             return
-        self._stop_streams()
-        context.cancelAllJobs()
-        if self._sessions:
-            end_job(self._sessions[0], self._job.error())
-        self._stop_now(context)
-        self._job.report(marked=bool(self._sessions))
+        # A JVM that has gone is reported as such.
+        with suppress(Py4JError, OSError):
+            self._stop_streams()
+            context.cancelAllJobs()
+            if self._sessions:
+                end_job(self._sessions[0], self._job.error())
+            # The lab stops a kept JVM's context while the caller goes on.
+            if self._job.mode != "classic":
+                self._stop_now(context)
+            self._job.report(marked=bool(self._sessions))
 
     def _note_session(self, original: Callable[..., None], session: SparkSession, *args: Any, **kwargs: Any) -> None:
         original(session, *args, **kwargs)

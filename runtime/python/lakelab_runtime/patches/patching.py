@@ -5,7 +5,7 @@ import inspect
 import sys
 from collections.abc import Callable, Sequence
 from copy import copy
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
@@ -27,7 +27,12 @@ def after_import(name: str, adapt: Callable[[], None]) -> None:
 
     class Finder:
         def find_spec(self, wanted: str, path: Sequence[str] | None, _: ModuleType | None = None) -> ModuleSpec | None:
-            spec = PathFinder.find_spec(wanted, path) if wanted == name else None
+            if wanted != name:
+                return None
+            # Another finder may be waiting for the same module.
+            later = sys.meta_path[sys.meta_path.index(self) + 1 :]
+            found = (finder.find_spec(wanted, path) for finder in later if hasattr(finder, "find_spec"))
+            spec = next(filter(None, found), None)
             if spec:
                 # Under spark-submit PySpark is a zip file, whose modules share one loader.
                 spec.loader = copy(spec.loader)

@@ -36,6 +36,7 @@ def stream_classes(mode: str) -> tuple[type, type, type]:
         from pyspark.sql.connect.streaming import query, readwriter
 
         return readwriter.DataStreamWriter, query.StreamingQuery, query.StreamingQueryManager
-    from pyspark.sql import streaming
+    from pyspark.sql.streaming.query import StreamingQuery, StreamingQueryManager
+    from pyspark.sql.streaming.readwriter import DataStreamWriter
 
-    return streaming.DataStreamWriter, streaming.StreamingQuery, streaming.StreamingQueryManager
+    return DataStreamWriter, StreamingQuery, StreamingQueryManager

@@ -22,6 +22,7 @@ def install(job: Job) -> list[SparkSession]:
     """Returns the list of sessions that are open, and keeps it current."""
     open_sessions: list[SparkSession] = []
     streaming: set[str] = set()
+    remote = os.environ.get("SPARK_REMOTE", "")
     os.environ["SPARK_CONNECT_MODE_ENABLED"] = "1"
     # The failure that follows says it better.
     warnings.filterwarnings("ignore", r"\[RETRIES_EXCEEDED")
@@ -45,7 +46,7 @@ def install(job: Job) -> list[SparkSession]:
         options = {**job.conf, **builder._options, **job.labels}
         # A session refuses a static setting, with a warning, even where the server has the same value.
         builder._options = {key: value for key, value in options.items() if not changes_nothing(key, value)}
-        builder._options["spark.remote"] = job.env["SPARK_REMOTE"]
+        builder._options["spark.remote"] = remote
         session = original(builder)
         # The keeper releases it, after the job's marker.
         session.release_session_on_close = False

@@ -23,8 +23,11 @@ RELEASE_SECONDS = 2
 
 
 def install(job: Job) -> None:
-    if job.jars or OWN_LOADER in job.conf:
-        return
+    if not job.jars and OWN_LOADER not in job.conf:
+        share_code()
+
+
+def share_code() -> None:
 
     @around(SparkConnectClient, "__init__")
     def share(connect: Callable[..., None], client: SparkConnectClient, *args: Any, **kwargs: Any) -> None:

@@ -14,13 +14,13 @@ export async function strike(planned: PlannedFault, { run, id, now }: StepContex
     run.health.expectsOutages = wasExpecting;
     throw error;
   });
-  // An isolated job has a Spark of its own, and would otherwise survive without having been tried.
-  const isolated = service === "spark" ? run.jobs.started.filter(({ mode }) => mode === "isolated") : [];
-  for (const job of isolated) job.signal(SIGNALS[action]);
+  // A job that is not warm has a Spark of its own, and would otherwise survive without having been tried.
+  const apart = service === "spark" ? run.jobs.started.filter(({ mode }) => mode !== "warm") : [];
+  for (const job of apart) job.signal(SIGNALS[action]);
   const fault = { ...planned, step: id, start, seconds: null as number | null };
   run.faults.push(fault);
   return async () => {
-    if (action === "pause") for (const job of isolated) job.signal("SIGCONT");
+    if (action === "pause") for (const job of apart) job.signal("SIGCONT");
     await bringBack();
     fault.seconds = Math.round((now() - start) * 1000) / 1000;
   };

@@ -1,0 +1,21 @@
+"""Adapts PySpark in any Python that a command of `lab exec` starts, once that Python imports it."""
+
+import atexit
+import json
+from pathlib import Path
+
+from lakelab_runtime.job import Job
+from lakelab_runtime.patches import classic_context, classic_gateway, classic_stop, lineage_marks
+
+
+def adapt(order: str) -> None:
+    job = Job(**json.loads(Path(order).read_text()))
+    classic_context.install(job)
+    leases = classic_gateway.install(job)
+    classic_stop.install()
+    lineage_marks.install()
+
+    @atexit.register
+    def pass_on_last_output() -> None:
+        for lease in leases:
+            lease.flush()

@@ -1,0 +1,1 @@
+"""Runs what is not a script: SQL files, Jupyter notebooks, and Databricks notebooks in source form."""

@@ -1,0 +1,112 @@
+"""Reads a notebook as cells of Python. What is not Python becomes a call of `MAGIC`, on the same line."""
+
+import ast
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+MAGIC = "__lakelab_magic__"
+DATABRICKS = re.compile(r"\ufeff?(#|--) Databricks notebook source")
+CELL_MAGIC = re.compile(r"(\s*)%%?(\w[\w-]*)[ \t]*(.*)", re.DOTALL)
+LINE_MAGIC = re.compile(r"(\s*)(?:(\w+)\s*=\s*)?(?:%(\w+)|!)[ \t]*(.*)")
+# Without a second percent sign, Databricks lets these take the whole cell.
+LANGUAGES = {"sql", "md", "md-sandbox", "sh", "scala", "r", "fs", "python", "run", "pip", "skip"}
+# These leave the rest of their cell as it is.
+AROUND_PYTHON = {"python", "pyspark", "time", "capture"}
+
+
+class UnsupportedInLab(Exception):
+    pass
+
+
+@dataclass
+class Cell:
+    # What tracebacks call it. Its code has blank lines in front, so that line numbers are those of that file.
+    file: str
+    code: str
+    # As its author wrote it, where `file` is not on disk.
+    text: str = ""
+    holds_parameters: bool = False
+
+
+@dataclass
+class Notebook:
+    cells: list[Cell]
+    is_databricks: bool
+
+
+def is_script(file: str, code: bytes) -> bool:
+    return file.endswith(".py") and not DATABRICKS.match(code[:50].decode(errors="replace"))
+
+
+def read_notebook(file: str) -> Notebook:
+    text = Path(file).read_text(encoding="utf-8-sig")
+    if file.endswith(".ipynb"):
+        return jupyter_notebook(file, text)
+    if header := DATABRICKS.match(text):
+        return Notebook(list(databricks_cells(file, text, header[1])), is_databricks=True)
+    return Notebook([Cell(file, magic_call("sql", text) if file.endswith(".sql") else text)], is_databricks=False)
+
+
+def jupyter_notebook(file: str, text: str) -> Notebook:
+    try:
+        document = json.loads(text)
+        listed, metadata = document["cells"], document.get("metadata", {})
+    except (ValueError, KeyError, TypeError) as error:
+        raise UnsupportedInLab(f"{Path(file).name} is not a notebook in Jupyter's format 4: {error}") from None
+    databricks = metadata.get("application/vnd.databricks.v1+notebook", {})
+    language = (databricks.get("language") or metadata.get("kernelspec", {}).get("language") or "python").lower()
+    if not language.startswith(("python", "sql")):
+        raise UnsupportedInLab(f"{Path(file).name} is in {language}. The lab runs notebooks in Python and SQL.")
+    cells = []
+    for number, cell in enumerate(listed, 1):
+        if cell.get("cell_type") == "code":
+            source = "".join(cell.get("source", ""))
+            tags = cell.get("metadata", {}).get("tags", [])
+            cells.append(Cell(f"{file}#cell-{number}", as_python(source, language), source, "parameters" in tags))
+    return Notebook(cells, is_databricks=bool(databricks))
+
+
+def databricks_cells(file: str, text: str, comment: str) -> Iterator[Cell]:
+    line = 0
+    for part in re.split(rf"^{comment} COMMAND -+[ \t]*$", text, flags=re.MULTILINE):
+        bare = re.sub(rf"^{comment} (Databricks notebook source.*|DBTITLE .*|MAGIC ?)", "", part, flags=re.MULTILINE)
+        yield Cell(file, "\n" * line + as_python(bare, "python" if comment == "#" else "sql"))
+        line += part.count("\n")
+
+
+def as_python(source: str, language: str) -> str:
+    found = CELL_MAGIC.fullmatch(source)
+    if found and (source.lstrip().startswith("%%") or found[2] in LANGUAGES):
+        blank, name, rest = "\n" * found[1].count("\n"), found[2], found[3]
+        below = "\n" + rest.partition("\n")[2]
+        if name in AROUND_PYTHON:
+            return blank + with_line_magics(below)
+        if name in ("pip", "run") and "\n" in rest.strip() and not rest.startswith("\n"):
+            # In Jupyter these take one line, and Python may follow.
+            return with_line_magics(source)
+        has_options = source.lstrip().startswith("%%")
+        return blank + magic_call(name, below if has_options else rest)
+    return magic_call("sql", source) if language == "sql" else with_line_magics(source)
+
+
+def with_line_magics(source: str) -> str:
+    """Only a line at which Python stumbles is one: inside a string or an expression, `%` and `!` are its own."""
+    lines = source.split("\n")
+    while True:
+        try:
+            ast.parse("\n".join(lines))
+        except SyntaxError as error:
+            index = min(error.lineno or 1, len(lines)) - 1
+            if found := LINE_MAGIC.fullmatch(lines[index]):
+                indent, target, name, rest = found.groups()
+                call = rest if name == "time" else magic_call(name or "!", rest)
+                lines[index] = f"{indent}{f'{target} = ' if target else ''}{call}"
+                continue
+        return "\n".join(lines)
+
+
+def magic_call(name: str, text: str) -> str:
+    return f"{MAGIC}({name!r}, {text!r})"

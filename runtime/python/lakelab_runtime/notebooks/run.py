@@ -1,0 +1,148 @@
+"""Runs a notebook's cells in order, in one namespace, and stops at the first that fails."""
+
+import ast
+import linecache
+import os
+import re
+import shlex
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from pyspark.sql import SparkSession
+
+from lakelab_runtime.notebooks.cells import MAGIC, Cell, UnsupportedInLab, read_notebook
+from lakelab_runtime.notebooks.databricks import DbUtils, Widgets, display
+from lakelab_runtime.notebooks.statements import parameters, statements
+from lakelab_runtime.patches import notebook_display
+
+# These only change what a notebook shows, or how its kernel works.
+NO_EFFECT = {"md", "md-sandbox", "markdown", "html", "skip", "matplotlib", "load_ext", "reload_ext", "autoreload"}
+NO_EFFECT |= {"config", "restart_python"}
+INSTALL = re.compile(r"(\S*python\S* -m |\{sys.executable\} -m )?(pip3?|conda|mamba|uv) ")
+NAMING_FLAGS = {"-d", "--define", "--hivevar", "--hiveconf", "-p"}
+WIDGET = re.compile(r"""CREATE\s+WIDGET\s+\w+\s+`?(\w+)`?\s+DEFAULT\s+(["'])(.*?)\2""", re.IGNORECASE | re.DOTALL)
+
+
+def run_file(file: str, args: list[str], names: dict[str, Any]) -> None:
+    notebook_display.install()
+    NotebookRun(names, named_values(args)).run(file)
+
+
+def named_values(args: list[str]) -> dict[str, str]:
+    """Takes `name=value` and `--name value`, also after the flags of spark-sql and papermill."""
+    values: dict[str, str] = {}
+    words = (word for word in args if word not in NAMING_FLAGS)
+    for word in words:
+        name, is_joined, value = word.lstrip("-$").partition("=")
+        given = value if is_joined else next(words, None)
+        if given is None:
+            raise ValueError(f"The argument {name} has no value. Write it as {name}=VALUE.")
+        values[name] = given
+    return values
+
+
+class NotebookRun:
+    def __init__(self, names: dict[str, Any], given: dict[str, str]) -> None:
+        self._names = names
+        self._widgets = Widgets(given)
+        self._files: list[str] = []
+        self._is_databricks = False
+        names.update({MAGIC: self._magic, "display": display, "dbutils": DbUtils(self._widgets)})
+        names.update(displayHTML=print, getArgument=self._widgets.getArgument)
+
+    def run(self, file: str) -> None:
+        if file in self._files:
+            raise RecursionError(f"{os.path.basename(file)} runs itself, through %run.")
+        notebook = read_notebook(file)
+        if notebook.is_databricks and not self._is_databricks:
+            self._is_databricks = True
+            self._session().conf.set("spark.sql.sources.default", "delta")
+            self._names["spark"] = self._session()
+        self._files.append(file)
+        for cell in notebook.cells:
+            self._run_cell(cell)
+        self._files.pop()
+
+    def _run_cell(self, cell: Cell) -> None:
+        if cell.text:
+            linecache.cache[cell.file] = (len(cell.text), None, cell.text.splitlines(keepends=True), cell.file)
+        tree = ast.parse(cell.code, cell.file)
+        self._define_spark(tree)
+        exec(compile(tree, cell.file, "exec"), self._names)
+        if cell.holds_parameters:
+            self._names.update({name: as_literal(value) for name, value in self._widgets.given.items()})
+
+    def _define_spark(self, tree: ast.AST) -> None:
+        """A Spark kernel has these defined. A notebook that makes its own session must get to make the first."""
+        used = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
+        missing = {node.id for node in used} - {node.id for node in used if isinstance(node.ctx, ast.Store)}
+        missing -= self._names.keys()
+        is_deferred = all(isinstance(node, ast.FunctionDef | ast.ClassDef) for node in getattr(tree, "body", []))
+        if "spark" in missing and not is_deferred:
+            self._names["spark"] = self._session()
+        if "sc" in missing and (self._is_databricks or not is_deferred):
+            self._names["sc"] = self._session().sparkContext
+
+    def _session(self) -> SparkSession:
+        return SparkSession.getActiveSession() or SparkSession.builder.getOrCreate()
+
+    def _magic(self, name: str, text: str) -> object:
+        if name in ("pip", "conda") or (name == "!" and INSTALL.match(text)):
+            print("A notebook's installs are skipped. Name its libraries in requirements.txt.", file=sys.stderr)
+        elif name in ("sql", "sparksql"):
+            caller = sys._getframe(1)
+            return self._run_sql(text, caller.f_code.co_filename, caller.f_lineno)
+        elif name == "run":
+            self._run_other(*shlex.split(text))
+        elif name in ("!", "sh", "bash"):
+            # In Jupyter too, only a cell of its own fails with its command.
+            subprocess.run(["bash", "-c", self._filled(text) if name == "!" else text], check=name == "bash")
+        elif name == "env" and (setting := re.fullmatch(r"(\w+)[= ]\s*(.*)", text)):
+            os.environ[setting[1]] = setting[2]
+        elif name not in NO_EFFECT:
+            raise UnsupportedInLab(f"%{name} is not supported in the lab.")
+        return None
+
+    def _filled(self, command: str) -> str:
+        return re.sub(r"\{(\w+)\}|\$(\w+)", lambda found: str(self._names.get(found[1] or found[2], found[0])), command)
+
+    def _run_other(self, path: str, *args: str) -> None:
+        stem = os.path.normpath(os.path.join(os.path.dirname(self._files[-1]), path))
+        file = next((stem + ending for ending in ("", ".py", ".sql", ".ipynb") if os.path.isfile(stem + ending)), None)
+        if not file:
+            raise FileNotFoundError(f"%run finds no notebook at {stem}.")
+        outer = self._widgets.given
+        self._widgets.given = {**outer, **named_values(list(args))}
+        self.run(file)
+        self._widgets.given = outer
+
+    def _run_sql(self, text: str, file: str, first_line: int) -> object:
+        for lines_before, statement in statements(text):
+            if widget := WIDGET.match(statement):
+                self._widgets.text(widget[1], widget[3])
+            else:
+                call_from(file, first_line + lines_before, self._run_statement, statement)
+        return self._names.get("_sqldf")
+
+    def _run_statement(self, statement: str) -> None:
+        values = self._widgets.getAll()
+        variable = r"\$\{(?:hivevar:|hiveconf:)?([\w.]+)\}" + (r"|\$(\w+)" if self._is_databricks else "")
+        statement = re.sub(variable, lambda found: values.get(found[found.lastindex or 0], found[0]), statement)
+        markers = {name: values[name] for name in parameters(statement) if name in values}
+        result = self._names["_sqldf"] = self._session().sql(statement, markers or None)
+        if result.columns:
+            display(result)
+
+
+def call_from(file: str, line: int, function: Callable[[str], None], argument: str) -> None:
+    """Gives the traceback a frame at that line, so that a failure names the statement."""
+    exec(compile("\n" * (line - 1) + "function(argument)", file, "exec"), {"function": function, "argument": argument})
+
+
+def as_literal(text: str) -> object:
+    with suppress(ValueError, SyntaxError):
+        return ast.literal_eval(text)
+    return text

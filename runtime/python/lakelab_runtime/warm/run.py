@@ -1,0 +1,30 @@
+"""The life of a script that is a client of the Connect server."""
+
+from typing import NoReturn
+
+from lakelab_runtime.job import Job
+from lakelab_runtime.patches import (
+    lineage_marks,
+    stream_starts,
+    warm_batches,
+    warm_paths,
+    warm_sessions,
+    warm_shared_code,
+    warm_udfs,
+)
+from lakelab_runtime.script import leave, run_script
+
+
+def run(job: Job) -> NoReturn:
+    open_sessions = warm_sessions.install(job)
+    if job.server_is_local:
+        warm_shared_code.install(job)
+        warm_paths.install()
+        warm_udfs.install()
+        warm_batches.install()
+    lineage_marks.install()
+    stream_starts.install(job)
+    status = run_script(job)
+    for session in list(open_sessions):
+        session.stop()
+    leave(status)

@@ -1,0 +1,135 @@
+import { existsSync, readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { type Command, Option } from "commander";
+import { UsageError } from "../base/errors.js";
+import type { SubmitOptions } from "../scenario/submit-run.js";
+import { commaList, repeated } from "./arguments.js";
+import { millisecondsOf, sparkSettings } from "./job-flags.js";
+
+/** What `addSubmitOptions` registers. Commander adds a key for each of the flags below. */
+export interface SubmitFlags extends Record<string, string | string[] | boolean | undefined> {
+  isolated?: boolean;
+  classic?: boolean;
+  warm?: boolean;
+  module?: boolean;
+  class?: string;
+  name?: string;
+  master?: string;
+  conf?: string[];
+  propertiesFile?: string;
+  extraPropertiesFile?: string[];
+  pyFiles?: string[];
+  files?: string[];
+  archives?: string[];
+  jars?: string[];
+  packages?: string[];
+  timeout?: string;
+}
+
+/** Flags of `spark-submit` that are another way to write a setting. */
+const AS_SETTINGS = {
+  "--driver-memory <size>": "spark.driver.memory",
+  "--driver-java-options <options>": "spark.driver.extraJavaOptions",
+  "--driver-class-path <path>": "spark.driver.extraClassPath",
+  "--driver-library-path <path>": "spark.driver.extraLibraryPath",
+  "--exclude-packages <names>": "spark.jars.excludes",
+};
+
+const FOR_A_CLUSTER = [
+  ...["--deploy-mode <mode>", "--executor-memory <size>", "--executor-cores <count>", "--num-executors <count>"],
+  ...["--total-executor-cores <count>", "--driver-cores <count>", "--supervise", "--queue <name>", "--remote <url>"],
+  ...["--proxy-user <name>", "--principal <name>", "--keytab <file>", "--repositories <urls>"],
+];
+
+// The lab always loads its defaults, and always keeps a full log.
+const ALREADY_SO = ["--load-spark-defaults", "-v, --verbose"];
+
+/** Gives a command the job, its arguments, and the whole command line of `spark-submit`. */
+export function addSubmitOptions(command: Command): Command {
+  const mode = (name: string, description: string) =>
+    new Option(`--${name}`, description).conflicts(["warm", "classic", "isolated"].filter((other) => other !== name));
+  command
+    .argument("<job>", "a .py, .sql, .ipynb or .jar file; what follows it goes to the job")
+    .argument("[args...]", "the job's arguments")
+    .passThroughOptions()
+    .addOption(mode("warm", "use the warm server, whatever the script shows"))
+    .addOption(mode("classic", "give the job a SparkContext of its own, in a kept JVM"))
+    .addOption(mode("isolated", "give the job a spark-submit of its own"))
+    .option("-m, --module", "the job is a module, as in python -m")
+    .option("--class <name>", "the main class of a jar")
+    .option("--name <name>", "the label of its edges (default: the file's name)")
+    .option("--master <url>", "local[N] is followed; any other master is replaced by the lab's")
+    .option("-c, --conf <key=value>", "a Spark setting; may be repeated", repeated)
+    .option("--properties-file <file>", "a file of Spark settings")
+    .addOption(new Option("--extra-properties-file <file>").argParser(repeated).hideHelp())
+    .option("--py-files <files>", ".py, .zip, .egg or .whl files to import from, comma-separated", commaList)
+    .option("--files <files>", "files for SparkFiles.get, comma-separated", commaList)
+    .option("--archives <files>", "archives to unpack beside them, comma-separated", commaList)
+    .option("--jars <files>", "jars for the class path, comma-separated", commaList)
+    .option("--packages <coordinates>", "Maven packages, as group:artifact:version, comma-separated", commaList)
+    .option("--timeout <time>", "stop the job after this long, such as 90s or 8h (default: 1h)")
+    .addHelpText("after", "\nThe other options of spark-submit are accepted too.");
+  for (const flags of [...Object.keys(AS_SETTINGS), ...FOR_A_CLUSTER, ...ALREADY_SO]) {
+    command.addOption(new Option(flags).hideHelp());
+  }
+  return command;
+}
+
+/** Turns the command line into a job, and refuses what is wrong with it before a lab is needed. */
+export async function parseSubmitOptions(job: string, args: string[], flags: SubmitFlags) {
+  const { checkJobFiles, localPath } = await import("../spark/job-files.js");
+  const { name, master, packages, timeout } = flags;
+  const cwd = resolve(".");
+  // A project's own command names files as its containers see them.
+  const here = async (path: string): Promise<string> =>
+    existsSync(localPath(cwd, path)) || !/^((file|local):)?\//.test(path)
+      ? path
+      : (await import("../project/mounted.js")).mountedPath(cwd, localPath(cwd, path));
+  const [pyFiles, files, archives, jars] = await Promise.all(
+    [flags.pyFiles, flags.files, flags.archives, flags.jars].map((paths) => paths && Promise.all(paths.map(here))),
+  );
+  const file = flags.module ? job : await here(job);
+  const given = (written: string) => flags[new Option(written).attributeName()];
+  const fromFlags = Object.entries(AS_SETTINGS).filter(([written]) => given(written) !== undefined);
+  const propertyFiles = [flags.propertiesFile ?? [], flags.extraPropertiesFile ?? []].flat();
+  const options = {
+    ...{ args, cwd, name, master, pyFiles, files, archives, jars, packages },
+    file: /^(file|local):/.test(file) ? localPath(cwd, file) : file,
+    module: flags.module ? job : undefined,
+    mainClass: flags.class,
+    mode: (["isolated", "classic", "warm"] as const).find((mode) => flags[mode]),
+    // As in spark-submit, a flag wins over --conf, and that over a file.
+    conf: {
+      ...Object.fromEntries(propertyFiles.flatMap(readProperties)),
+      ...sparkSettings(flags.conf ?? []),
+      ...Object.fromEntries(fromFlags.map(([written, key]) => [key, String(given(written))])),
+    } as Record<string, string>,
+    leftOut: FOR_A_CLUSTER.filter((written) => ![undefined, "client"].some((plain) => plain === given(written))).map(
+      (written) => written.replace(/ .*/, ""),
+    ),
+    timeoutMs: timeout === undefined ? undefined : await millisecondsOf(timeout),
+  } satisfies SubmitOptions;
+  checkJobFiles(options);
+  return options;
+}
+
+/** Java's properties format, in which Spark takes only its own keys. */
+function readProperties(file: string): [string, string][] {
+  let text: string;
+  try {
+    text = readFileSync(file, "utf8");
+  } catch (cause) {
+    throw new UsageError("no-such-file", `There is no file of settings at ${file}.`, { cause });
+  }
+  const unescaped = (value: string): string =>
+    value.replace(/\\(?:u([\da-f]{4})|(.))/gi, (_, code?: string, character = "") =>
+      code
+        ? String.fromCharCode(Number.parseInt(code, 16))
+        : ({ t: "\t", n: "\n", r: "\r" }[character as string] ?? character),
+    );
+  const lines = text.replace(/^\s*[#!].*$/gm, "").replace(/(?<!\\)((?:\\\\)*)\\\r?\n[ \t]*/g, "$1");
+  return [...lines.matchAll(/^[ \t\uFEFF]*(spark\.[^\s=:]+)[ \t]*[=:]?(.*)$/gm)].map(([, key = "", value = ""]) => [
+    key,
+    unescaped(value.trim()),
+  ]);
+}

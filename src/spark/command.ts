@@ -1,0 +1,55 @@
+import { randomUUID } from "node:crypto";
+import { mkdir, rm, writeFile } from "node:fs/promises";
+import { delimiter, join } from "node:path";
+import type { RunningLab } from "../lab/running-lab.js";
+import { jvmSignals, reachJvmsOf } from "./classic/address.js";
+import { writeEndMarker } from "./end-marker.js";
+import { jobOrder } from "./job-order.js";
+import { MODULES_FOLDER } from "./package-python.js";
+
+export interface SparkCommandRequest {
+  /** The run that its lineage belongs to, and the label of its edges. */
+  run: string;
+  name: string;
+  /** Over this process's variables and the lab's. */
+  env?: Record<string, string>;
+  conf?: Record<string, string>;
+  submission?: string;
+}
+
+export interface SparkCommand {
+  submission: string;
+  /** All the variables of the command. */
+  env: Record<string, string>;
+  /** Signals the JVMs that it holds, as a fault does. */
+  signal(name: NodeJS.Signals): void;
+  /** Call once the command has ended. Stops what it left in Spark, then writes its end marker. */
+  close(options?: { marker: boolean }): Promise<void>;
+}
+
+/** Gives the variables under which any Python that makes a SparkContext gets a kept JVM, and leaves lineage. */
+export async function openSparkCommand(
+  lab: RunningLab,
+  { run, name, env, conf = {}, submission = randomUUID() }: SparkCommandRequest,
+): Promise<SparkCommand> {
+  const request = { file: "", args: [], cwd: ".", run, name };
+  const order = jobOrder(lab, request, { submission, mode: "classic", jars: [], conf, env: env ?? {} });
+  const file = join(order.folder, "job.json");
+  await mkdir(order.folder, { recursive: true, mode: 0o700 });
+  await writeFile(file, JSON.stringify({ ...order, env: {} }));
+  const hook = join(MODULES_FOLDER, "lakelab_runtime", "classic", "site");
+  const PYTHONPATH = [hook, order.env.PYTHONPATH].filter(Boolean).join(delimiter);
+  // A test suite is slow to collect without its bytecode.
+  const { PYTHONDONTWRITEBYTECODE: _, ...variables } = order.env;
+  const signals = jvmSignals(lab.home, submission);
+  return {
+    submission,
+    env: { ...variables, PYTHONPATH, LAKELAB_COMMAND: file, LAKELAB_RUN: run },
+    signal: signals,
+    async close({ marker } = { marker: true }) {
+      await reachJvmsOf(lab.home, submission);
+      await rm(order.folder, { recursive: true, force: true });
+      if (marker) await writeEndMarker(lab.home.spool, { run, job: name, submission });
+    },
+  };
+}

@@ -1,0 +1,66 @@
+import { existsSync, statSync } from "node:fs";
+import { basename, dirname, join, parse, resolve } from "node:path";
+import { UsageError } from "../base/errors.js";
+import type { JobRequest } from "./job.js";
+
+export const JOB_ENDINGS = [".py", ".sql", ".ipynb", ".jar"];
+export const MODULE_NAME = /^[\p{L}_][\p{L}\d_]*(\.[\p{L}_][\p{L}\d_]*)*$/u;
+const IMPORTED_ENDINGS = [".py", ".zip", ".egg", ".whl"];
+
+type Named = Pick<JobRequest, "file" | "module">;
+
+export function defaultJobName({ file, module }: Named): string {
+  return (
+    module
+      ?.replace(/\.__main__$/, "")
+      .split(".")
+      .at(-1) ?? parse(file).name
+  );
+}
+
+export function isJar({ file, module }: Named): boolean {
+  return !module && file.endsWith(".jar");
+}
+
+/** Finds what is wrong with a job's files before a lab is started for it. */
+export function checkJobFiles(request: Named & Pick<JobRequest, "cwd" | "pyFiles" | "mainClass">): void {
+  const { file, module, cwd, pyFiles = [], mainClass } = request;
+  if (module === undefined) checkFile(cwd, file, JOB_ENDINGS);
+  else if (!MODULE_NAME.test(module) || module.endsWith(".py")) {
+    throw new UsageError("bad-option", `"${module}" is not a module's name, such as shop.totals.`);
+  }
+  if (mainClass && !isJar(request))
+    throw new UsageError("bad-option", `A class goes with a jar, which ${file} is not.`);
+  for (const path of pyFiles) {
+    if (!statSync(localPath(cwd, path), { throwIfNoEntry: false })?.isDirectory())
+      checkFile(cwd, path, IMPORTED_ENDINGS);
+  }
+}
+
+/** Spark writes a file on this machine as a path, or as a `file:` or `local:` URI. */
+export function localPath(cwd: string, path: string): string {
+  return resolve(cwd, path.replace(/^(file|local):(\/\/)?/, ""));
+}
+
+/** Where a job's own packages may lie: above the package that holds it, in a `src` folder, or where it is started. */
+export function importRoots({ file, module, cwd }: Named & Pick<JobRequest, "cwd">): string[] {
+  const roots = [cwd, join(cwd, "src")];
+  for (let folder = dirname(file); !module && folder !== dirname(folder); folder = dirname(folder)) {
+    const isTopPackage = isPackage(folder) && !isPackage(dirname(folder));
+    if (isTopPackage) roots.unshift(dirname(folder));
+    if (basename(folder) === "src" && folder.startsWith(cwd)) roots.push(folder);
+  }
+  return [...new Set(roots)].filter((root) => existsSync(root));
+}
+
+function isPackage(folder: string): boolean {
+  return existsSync(join(folder, "__init__.py"));
+}
+
+function checkFile(cwd: string, path: string, endings: string[]): void {
+  const found = statSync(localPath(cwd, path), { throwIfNoEntry: false });
+  if (!found) throw new UsageError("no-such-file", `There is no file at ${path}.`);
+  if (!found.isFile() || !endings.some((ending) => path.endsWith(ending))) {
+    throw new UsageError("not-python", `${path} is not a .py file, nor one of ${endings.slice(1).join(", ")}.`);
+  }
+}

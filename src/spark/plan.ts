@@ -1,0 +1,133 @@
+import { basename, delimiter, dirname } from "node:path";
+import { messageOf, UsageError } from "../base/errors.js";
+import { packagePath } from "../base/package-root.js";
+import type { RunningLab } from "../lab/running-lab.js";
+import { prepareProject } from "../project/prepare.js";
+import { lendsJvms } from "./classic/address.js";
+import type { SelectedJars } from "./extra-jars.js";
+import { selectJars } from "./extra-jars.js";
+import type { JobMode, JobRequest } from "./job.js";
+import { jobConf } from "./job-conf.js";
+import { checkJobFiles, importRoots, isJar, localPath } from "./job-files.js";
+import { analyse } from "./package-python.js";
+import { olderSpark } from "./spark3.js";
+
+export type PlanRequest = Omit<JobRequest, "run" | "name" | "timeoutMs" | "logFile">;
+
+/** How a job will run. */
+export interface JobPlan extends SelectedJars {
+  mode: JobMode;
+  reason?: string;
+  awaitsStreams: boolean;
+  conf: Record<string, string>;
+  env: Record<string, string>;
+  args: string[];
+  master?: string;
+  module?: string;
+  mainClass?: string;
+}
+
+/** The answer of runtime/python/lakelab_analysis/needs.py. */
+interface JobNeeds {
+  signs: string[];
+  readsNewOnly: boolean;
+  packages: string[];
+  jars: string[];
+  isTest?: boolean;
+  jar?: { mainClass: string | null; hasClass: boolean; scala: string | null };
+}
+
+const NO_NEEDS: JobNeeds = { signs: [], readsNewOnly: false, packages: [], jars: [] };
+
+/** Decides before anything runs, since a script that failed halfway cannot be run again. */
+export async function planJob(lab: RunningLab, request: PlanRequest): Promise<JobPlan> {
+  checkJobFiles(request);
+  const { file, cwd, signal, waitForStreams = false } = request;
+  const own = jobConf(request);
+  const isLabs = ["jobs", "runtime"].some((folder) => file.startsWith(packagePath(folder, "/")));
+  const isSettled = isLabs && request.mode === "warm" && waitForStreams !== "auto";
+  const needs = isSettled ? NO_NEEDS : await readNeeds(lab, request, own.conf).catch(inDoubt);
+  const mainClass = isJar(request) ? checkJar(request, needs) : undefined;
+  const extra = await selectJars(lab.toolchain, request, request.mode === "warm" ? NO_NEEDS : needs);
+  const project = await prepareProject(lab, {
+    ...{ cwd, file, signal, conf: own.conf, onNote: request.onProgress },
+    needs: needs.isTest ? ["pytest"] : [],
+  });
+  const older = olderSpark(
+    isLabs ? undefined : (project.sparkPin ?? extra.builtForSpark),
+    project.sparkPin ? "The project pins" : "Its packages are for",
+    { ...lab.settings.spark.conf, ...project.conf },
+  );
+  const env = { ...project.env, ...request.env };
+  const pythonPath = [env.PYTHONPATH ?? process.env.PYTHONPATH, ...project.pythonPath].filter(Boolean);
+  const signs = [
+    ...needs.signs,
+    ...(own.master ? [`it asks for the master ${own.master}`] : []),
+    ...(project.needsOwnJvm ? ["its project has a set-up of its own"] : []),
+  ];
+  return {
+    ...extra,
+    ...chooseMode(lab, request, extra, signs),
+    ...(needs.isTest
+      ? { module: "pytest", args: [file, ...request.args] }
+      : { module: request.module, args: request.args }),
+    mainClass,
+    master: own.master,
+    conf: { ...older.conf, ...project.conf },
+    env: { ...env, ...(pythonPath.length > 0 && { PYTHONPATH: pythonPath.join(delimiter) }) },
+    awaitsStreams: waitForStreams === "auto" ? needs.readsNewOnly : waitForStreams,
+    notes: [
+      ...(request.onProgress ? [] : project.notes),
+      ...[...own.notes, ...extra.notes, ...older.notes],
+      ...(needs.isTest ? [`${basename(file)} only defines tests, so pytest runs it.`] : []),
+    ],
+  };
+}
+
+function chooseMode(
+  lab: RunningLab,
+  request: PlanRequest,
+  { jars, packages }: SelectedJars,
+  signs: string[],
+): Pick<JobPlan, "mode" | "reason"> {
+  // Someone else's executors need the jars sent to them, and a lab that an older version started lends no JVM.
+  const classic = lendsJvms(lab.home) && !lab.settings.spark.url?.startsWith("spark:") ? "classic" : "isolated";
+  if (isJar(request)) return { mode: "isolated", ...(request.mode !== "isolated" && { reason: "it is a jar" }) };
+  if (request.mode) return { mode: request.mode === "classic" ? classic : request.mode };
+  if (jars[0]) return { mode: "isolated", reason: `it needs ${jars[0]}, which the warm server does not have` };
+  const reason = signs[0] ?? (packages[0] && `it needs ${packages[0]}, which the warm server does not have`);
+  return reason ? { mode: classic, reason } : { mode: "warm" };
+}
+
+/** Gives the class to run. */
+function checkJar({ file, waitForStreams }: PlanRequest, { jar, signs }: JobNeeds): string {
+  const name = basename(file);
+  if (!jar) throw new UsageError("bad-jar", `${name} cannot be read as a jar: ${signs[0]}.`);
+  if (jar.scala && jar.scala !== "2.13") {
+    throw new UsageError("package-clash", `${name} is built for Scala ${jar.scala}, but Spark 4 runs on Scala 2.13.`, {
+      hint: "Build it again with Scala 2.13 and Spark 4.",
+    });
+  }
+  if (!jar.mainClass)
+    throw new UsageError("bad-jar", `${name} names no main class.`, { hint: "Name one with --class." });
+  if (!jar.hasClass) throw new UsageError("bad-jar", `${name} has no class ${jar.mainClass}.`);
+  if (waitForStreams === true) {
+    throw new UsageError("bad-option", `The lab cannot tell when the streams of ${name} are reading.`, {
+      hint: "Leave out waitForStreams, and have it start at the earliest offset.",
+    });
+  }
+  return jar.mainClass;
+}
+
+function inDoubt(error: unknown): JobNeeds {
+  return { ...NO_NEEDS, signs: [`nothing is known of what it needs (${messageOf(error)})`] };
+}
+
+function readNeeds(lab: RunningLab, request: PlanRequest, conf: Record<string, string>): Promise<JobNeeds> {
+  const { file, args, cwd, module, mainClass, pyFiles = [] } = request;
+  const importPath = (request.env?.PYTHONPATH ?? process.env.PYTHONPATH)?.split(delimiter) ?? [];
+  const given = [...pyFiles.map((path) => (path.endsWith(".py") ? dirname(path) : path)), ...importPath];
+  const roots = [...given.map((root) => localPath(cwd, root)), ...importRoots(request)];
+  const question = { script: file, roots, conf, args, cwd, module, main_class: mainClass };
+  return analyse(lab.toolchain.python, "needs", question, { SPARK_CONF_DIR: lab.home.sparkConf });
+}

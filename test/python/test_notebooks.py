@@ -1,0 +1,112 @@
+import json
+import sys
+import zipfile
+from unittest.mock import Mock
+
+import pytest
+
+from lakelab_analysis.jar import describe_jar
+from lakelab_analysis.only_tests import only_defines_tests
+from lakelab_analysis.source import Source
+from lakelab_runtime import launch
+from lakelab_runtime.failure import describe
+from lakelab_runtime.notebooks.cells import UnsupportedInLab
+from lakelab_runtime.notebooks.run import NotebookRun, named_values
+from lakelab_runtime.notebooks.statements import parameters, statements
+
+SCRIPT = "begin if a then select case when b then 1 end; end if; case x when 1 then select 2; end case; end"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("select 1;;\n\nselect 2 ; -- the end;", [(0, "select 1"), (2, "select 2")]),
+        ("select ';', \"\\\";\", `a;`, r'\\'; x", [(0, "select ';', \"\\\";\", `a;`, r'\\'"), (0, "x")]),
+        ("/* a; /* b; */ it's */\nselect /*+ hint */ 1", [(1, "select /*+ hint */ 1")]),
+        (f"{SCRIPT};\nselect begin from t; x", [(0, SCRIPT), (1, "select begin from t"), (1, "x")]),
+    ],
+)
+def test_splits_sql_at_the_ends_of_statements(text, expected):
+    assert list(statements(text)) == expected
+
+
+def test_finds_markers_but_not_casts_paths_or_text():
+    assert parameters("select :day, a::int, raw:field, ':word' from t where b=:b") == {"day", "b"}
+
+
+def test_takes_values_as_each_tool_writes_them():
+    args = ["a=1", "--b", "2", "--hivevar", "c=3=", "-p", "d", "4"]
+    assert named_values(args) == {"a": "1", "b": "2", "c": "3=", "d": "4"}
+    with pytest.raises(ValueError, match="day has no value"):
+        named_values(["--day"])
+
+
+def run_jupyter(folder, *sources, given=None, language="python"):
+    cells = [{"cell_type": "code", "source": source, "metadata": {"tags": ["parameters"]}} for source in sources[:1]]
+    cells += [{"cell_type": "code", "source": source} for source in sources[1:]]
+    (folder / "a.ipynb").write_text(json.dumps({"cells": cells, "metadata": {"kernelspec": {"language": language}}}))
+    names = {}
+    NotebookRun(names, given or {}).run(str(folder / "a.ipynb"))
+    return names
+
+
+def test_runs_magics_and_takes_parameters(tmp_path):
+    shell = f"text = '''\n%s\n'''\nif day:\n    !touch {tmp_path}/{{day}}"
+    names = run_jupyter(tmp_path, "day = 1", "%%time\ntwice = day * 2", shell, given={"day": "4"})
+    assert (names["twice"], names["text"]) == (8, "\n%s\n")
+    assert (tmp_path / "4").exists()
+
+
+def test_a_failure_names_its_cell_and_line(tmp_path):
+    with pytest.raises(ZeroDivisionError) as raised:
+        run_jupyter(tmp_path, "a = 0", "b = 1\nb / a")
+    assert describe(raised.value)["lines"][-1] == {"file": f"{tmp_path}/a.ipynb#cell-2", "line": 2, "code": "b / a"}
+
+
+@pytest.mark.parametrize(
+    ("source", "language", "named"),
+    [
+        ("%%scala\nval a = 1", "python", "%scala"),
+        ("%debug", "python", "%debug"),
+        ("dbutils.secrets.get('a', 'b')", "python", "dbutils.secrets.get"),
+        ("1", "R", "is in r"),
+    ],
+)
+def test_names_what_it_does_not_support(tmp_path, source, language, named):
+    with pytest.raises(UnsupportedInLab, match=named):
+        run_jupyter(tmp_path, source, language=language)
+
+
+@pytest.mark.parametrize(
+    ("file", "code", "expected"),
+    [
+        ("test_a.py", "def test_a(): pass", True),
+        ("checks.py", "import unittest\nclass Rows(unittest.TestCase): pass", True),
+        ("test_a.py", "def test_a(): pass\ntest_a()", False),
+        ("test_a.py", "import unittest\nclass A(unittest.TestCase): pass\nif __name__ == '__main__': main()", False),
+        ("job.py", "def test_connection(): pass", False),
+    ],
+)
+def test_tells_a_file_that_only_defines_tests(file, code, expected):
+    assert only_defines_tests(Source(file, code.encode())) is expected
+
+
+@pytest.mark.parametrize(
+    ("members", "scala"),
+    [
+        ({"a/Main.class": "scala/collection/immutable/Seq"}, None),
+        ({"a/Main.class": "", "a/Main$.class": "scala/collection/mutable/WrappedArray"}, "2.12"),
+        ({"a/Main.class": "", "library.properties": "version.number=2.11.8"}, "2.11"),
+    ],
+)
+def test_reads_a_jars_class_and_scala(tmp_path, members, scala):
+    with zipfile.ZipFile(tmp_path / "job.jar", "w") as jar:
+        for name, text in {"META-INF/MANIFEST.MF": "Main-Class: a.Ma\r\n in\r\n", **members}.items():
+            jar.writestr(name, text)
+    assert describe_jar(str(tmp_path / "job.jar"), None) == {"mainClass": "a.Main", "hasClass": True, "scala": scala}
+
+
+@pytest.mark.parametrize(("platform", "forks"), [("linux", True), ("darwin", False)])
+def test_only_linux_runs_a_job_in_a_fork(monkeypatch, platform, forks):
+    monkeypatch.setattr(sys, "platform", platform)
+    assert launch.can_fork(Mock(env={})) is forks
