@@ -1,5 +1,6 @@
 import { mkdir, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { folderForMarker } from "./pending-writes.js";
 
 export const MARKER_PRODUCER = "urn:lakelab";
 const SPEC = "https://openlineage.io/spec/2-0-2/OpenLineage.json#/$defs";
@@ -16,7 +17,8 @@ export async function writeEndMarker(spool: string, job: { run: string; job: str
     job: { namespace: "lakelab", name: job.job },
   };
   const name = `${Date.now()}-${job.submission}.jsonl`;
-  await mkdir(spool, { recursive: true });
-  await writeFile(join(spool, `.${name}`), `${JSON.stringify(event)}\n`);
-  await rename(join(spool, `.${name}`), join(spool, name));
+  const folder = await folderForMarker(spool, job.submission);
+  await mkdir(folder, { recursive: true });
+  await writeFile(join(folder, `.${name}`), `${JSON.stringify(event)}\n`);
+  await rename(join(folder, `.${name}`), join(folder, name));
 }

@@ -15,10 +15,11 @@ MODULES = sorted(file.stem for file in PATCHES.glob("*.py") if file.stem not in 
 
 # In a process of its own, since patches cannot be taken back.
 INSTALL_ALL = """
-import importlib, inspect, sys
+import importlib, inspect, os, sys
 from unittest.mock import Mock
 import pyspark.ml, pyspark.sql.classic.dataframe
 
+os.environ["LAKELAB_NO_TRIGGER_WAIT"] = "1"
 for mode in ("warm", "classic"):
     for name in sys.argv[1:]:
         install = importlib.import_module(f"lakelab_runtime.patches.{name}").install

@@ -13,7 +13,7 @@ for name in ("first", "second"):
         for row in batch.collect():
             print(f"{name} {row.value.decode()}\\n", end="")
     stream = spark.readStream.format("kafka").options(**source).load().writeStream.foreachBatch(show)
-    stream.option("checkpointLocation", os.path.abspath(name)).start()
+    stream.option("checkpointLocation", os.path.abspath(name)).trigger(processingTime="1 day").start()
     time.sleep(1)
 spark.streams.awaitAnyTermination()`;
 
@@ -23,7 +23,7 @@ it("says when all streams are reading, in a job whose times are UTC's wherever t
   const topics = new Topics(lab.endpoints.kafka);
   await topics.create([{ topic }]);
   const cwd = project({ "two.py": TWO_STREAMS, "one.jsonl": '{"n":1}\n' });
-  const job = await start(cwd, "two", { args: [topic], waitForStreams: "auto" });
+  const job = await start(cwd, "two", { args: [topic], waitForStreams: "auto", env: { LAKELAB_NO_TRIGGER_WAIT: "1" } });
   try {
     expect(job.reading).toBeDefined();
     await job.reading;

@@ -3,7 +3,14 @@
 from typing import NoReturn
 
 from lakelab_runtime.job import Job
-from lakelab_runtime.patches import classic_context, classic_ending, classic_gateway, lineage_marks, stream_starts
+from lakelab_runtime.patches import (
+    classic_context,
+    classic_ending,
+    classic_gateway,
+    lineage_marks,
+    stream_starts,
+    stream_triggers,
+)
 from lakelab_runtime.script import leave, run_script
 
 
@@ -13,6 +20,7 @@ def run(job: Job) -> NoReturn:
     ending = classic_ending.install(job)
     lineage_marks.install()
     stream_starts.install(job)
+    stream_triggers.install(job)
     status = run_script(job)
     ending.finish()
     for lease in leases:

@@ -23,7 +23,7 @@ def follow_rdds() -> None:
     def rdd(frame: Any) -> object:
         rows = to_rdd(frame)
         with suppress(Exception):
-            getattr(frame._sc._jvm, "org.apache.spark.sql.lakelab.RddFlows").noteFrame(frame._jdf)
+            getattr(frame._sc._jvm, "org.apache.spark.sql.lakelab.RddSources").noteFrame(frame._jdf)
         return rows
 
     classic.rdd = cached_property(rdd)

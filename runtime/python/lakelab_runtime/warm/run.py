@@ -6,6 +6,7 @@ from lakelab_runtime.job import Job
 from lakelab_runtime.patches import (
     lineage_marks,
     stream_starts,
+    stream_triggers,
     warm_batches,
     warm_paths,
     warm_sessions,
@@ -24,6 +25,7 @@ def run(job: Job) -> NoReturn:
         warm_batches.install()
     lineage_marks.install()
     stream_starts.install(job)
+    stream_triggers.install(job)
     status = run_script(job)
     for session in list(open_sessions):
         session.stop()
