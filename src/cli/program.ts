@@ -3,7 +3,7 @@ import { packageVersion } from "../base/package-root.js";
 
 /** Each is a file in commands/. Help lists them in this order. */
 const COMMANDS = [
-  ...["up", "down", "status", "open", "logs", "env", "list", "run", "submit", "simulate", "publish", "sql"],
+  ...["up", "down", "status", "open", "logs", "env", "list", "run", "submit", "exec", "simulate", "publish", "sql"],
   ...["lineage", "pipeline", "extract", "lint", "project", "init", "doctor", "setup", "completion"],
 ];
 

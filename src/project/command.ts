@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { accessSync, constants, statSync } from "node:fs";
 import { mkdir, rename, writeFile } from "node:fs/promises";
-import { delimiter, dirname, join, resolve } from "node:path";
+import { basename, delimiter, dirname, join, parse, resolve } from "node:path";
 import { UsageError } from "../base/errors.js";
 import { packagePath } from "../base/package-root.js";
 import type { RunningLab } from "../lab/running-lab.js";
@@ -31,13 +31,26 @@ export async function prepareCommand(
     ...project.env,
     ...request.env,
     PATH: folders.filter(Boolean).join(delimiter),
-    PYTHONPATH: [...project.pythonPath, given.PYTHONPATH].filter(Boolean).join(delimiter),
+    PYTHONPATH: [...project.pythonPath, given.PYTHONPATH, packagePath("runtime", "python")]
+      .filter(Boolean)
+      .join(delimiter),
+    PYTEST_PLUGINS: [...new Set([...(given.PYTEST_PLUGINS?.split(",") ?? []), "lakelab_pytest"])]
+      .filter(Boolean)
+      .join(","),
     // For a `lab` inside the command.
     ...{ LAB_HOME: lab.home.root, LAB_CACHE: lab.settings.cache },
     ...(lab.settings.sealed && { LAB_SEALED: "true" }),
   };
   checkProgram(command[0] ?? "", request.cwd, env.PATH);
   return { ...project, env };
+}
+
+/** The label of a command's edges: its script or module, or else its program. */
+export function commandName(words: string[]): string {
+  const module =
+    /^python[\d.]*$/.test(basename(words[0] ?? "")) && words[1] === "-m" ? words[2]?.split(".").at(-1) : undefined;
+  const script = /pytest$/.test(words[0] ?? "") ? undefined : words.find((word) => /^[^\s-]\S*\.(py|sh)$/.test(word));
+  return module ?? (parse(script ?? words[0] ?? "").name || "command");
 }
 
 /** `spark-submit` in a Makefile is then `lab submit`, which takes the same command line. */

@@ -46,6 +46,8 @@ export interface PreparedProject {
   sparkPin?: string;
   /** The folder with the project's own `python` and its libraries' programs. */
   bin?: string;
+  /** From each alias to the real `host:port`. */
+  aliases: Record<string, string>;
   notes: string[];
 }
 
@@ -106,7 +108,17 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
   if (needsOwnJvm && lab.settings.workers > 0) {
     for (const [name, value] of Object.entries(env)) conf[`spark.executorEnv.${name}`] ??= value;
   }
-  return { root: project.root, env, conf, pythonPath, needsOwnJvm, sparkPin: spark, bin: layer.bin, notes };
+  return {
+    root: project.root,
+    env,
+    conf,
+    pythonPath,
+    needsOwnJvm,
+    sparkPin: spark,
+    bin: layer.bin,
+    aliases: rules.aliases,
+    notes,
+  };
 }
 
 function environmentOf(

@@ -1,5 +1,6 @@
 import { act } from "./act.js";
 import { stop, wait } from "./background.js";
+import { exec } from "./exec.js";
 import { expect } from "./expect.js";
 import { fault } from "./fault/fault.js";
 import { hold } from "./hold.js";
@@ -21,6 +22,7 @@ export const STEP_KINDS = {
   sql,
   load,
   submit,
+  exec,
   pipeline,
   extract,
   import: importMetadata,

@@ -26,5 +26,7 @@ def run_hidden_namesake() -> None:
         spec.loader.exec_module(importlib.util.module_from_spec(spec))
 
 
-install_rules()
-run_hidden_namesake()
+# A command inside a command has this folder on its path twice.
+if "lakelab_project" not in sys.modules:
+    install_rules()
+    run_hidden_namesake()

@@ -1,0 +1,67 @@
+import type { Command } from "commander";
+import { plainText } from "../../base/plain-text.js";
+import type { RunningLab } from "../../lab/running-lab.js";
+import { adviceOn } from "../../project/advice.js";
+import { millisecondsOf } from "../job-flags.js";
+import { note, printJson } from "../output.js";
+import { wantsJson, withLab } from "../session.js";
+
+export function register(program: Command): void {
+  program
+    .command("exec")
+    .description("Run any command with the project's Python, variables and aliases")
+    .argument("<command...>", "a program and its arguments, such as: pytest tests")
+    .passThroughOptions()
+    .option("--name <name>", "the label of its edges (default: its script's name, or else the program's)")
+    .option("--timeout <time>", "stop it after this long, such as 90s or 8h (default: never)")
+    .action(exec);
+}
+
+async function exec(words: string[], flags: { name?: string; timeout?: string }, command: Command): Promise<void> {
+  // Every user of the machine can read a command line, and an argument may be a secret.
+  process.title = `lab exec ${words[0]}`;
+  const [{ submitAsRun }, { commandLauncher }, { commandName }] = await Promise.all([
+    import("../../scenario/submit-run.js"),
+    import("../../spark/command-job.js"),
+    import("../../project/command.js"),
+  ]);
+  const timeoutMs = flags.timeout === undefined ? Number.POSITIVE_INFINITY : await millisecondsOf(flags.timeout);
+  const name = flags.name ?? commandName(words);
+  const isJson = wantsJson(command);
+  // With --json, standard output is the one document.
+  const outputs = { stdout: isJson ? process.stderr : process.stdout, stderr: process.stderr };
+  await withLab(command, async (lab, signal) => {
+    const { lineage: _, ...result } = await submitAsRun(
+      lab,
+      {
+        ...{ name, timeoutMs, signal, file: words[0] ?? "", title: `exec ${name}`, joinRun: process.env.LAKELAB_RUN },
+        onOutput: (stream, text) => outputs[stream].write(text),
+        onNote: (text) => note(plainText(text)),
+      },
+      commandLauncher(words, { isAttached: !isJson }),
+    );
+    // The whole run, since each spark-submit inside the command is a job of its own.
+    const lineage = await lineageOf(lab, result.run);
+    if (isJson) printJson({ ...result, edges: lineage.edges });
+    else if (lineage.edges.length > 0) {
+      const { drawGraph } = await import("../../lineage/draw/draw.js");
+      note(
+        ["", `Lineage of run ${result.run}`, "", ...drawGraph(lineage, { width: process.stderr.columns || 80 })].join(
+          "\n",
+        ),
+      );
+    }
+    if (result.end === "timed-out") note(`✗ ${name} reached its time limit and was stopped.`);
+    const advice = result.failure && adviceOn(result.failure);
+    if (advice) note(advice);
+    process.exitCode = result.exitCode;
+  });
+}
+
+async function lineageOf({ endpoints }: RunningLab, run: string) {
+  const [{ withDatabase }, { LineageStore }] = await Promise.all([
+    import("../../services/postgres/with-database.js"),
+    import("../../lineage/store/store.js"),
+  ]);
+  return withDatabase(endpoints, (database) => new LineageStore(database, endpoints).graph({ run }));
+}

@@ -1,0 +1,96 @@
+import { adviceOn } from "../project/advice.js";
+import { prepareCommand } from "../project/command.js";
+import { forwardLocalAliases } from "../project/forward.js";
+import { redactor } from "../services/redactor.js";
+import { openSparkCommand } from "./command.js";
+import { startCommandProcess } from "./command-process.js";
+import type { JobFailure, JobOutcome, Launcher } from "./job.js";
+import { JobLog } from "./job-log.js";
+import { outcomeOf, type StopCause } from "./outcome.js";
+import { olderSpark } from "./spark3.js";
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MARKER_TIMEOUT_MS = 60_000;
+const TAIL_CHARACTERS = 64_000;
+/** The last line of a Python traceback, also as pytest shows it. */
+const RAISED = /^(?:E +)?(?:\w+\.)*(\w*(?:Error|Exception))(?:: (.*))?$/gm;
+
+/** Starts any program as a job. Of the request, `file` and `args` are left aside for `command`. */
+export function commandLauncher(command: string[], { isAttached = false } = {}): Launcher {
+  return async (lab, request) => {
+    const { cwd, run, name, signal, timeoutMs, onOutput, onProgress } = request;
+    const startedAt = performance.now();
+    const project = await prepareCommand(lab, command, { cwd, signal, env: request.env, onNote: onProgress });
+    const older = olderSpark(project.sparkPin, "The project pins", lab.settings.spark.conf);
+    signal?.throwIfAborted();
+    const spark = await openSparkCommand(lab, {
+      run,
+      name,
+      env: project.env,
+      conf: { ...older.conf, ...project.conf },
+    });
+    const forwarding = await forwardLocalAliases(project.aliases);
+    const log = new JobLog(request.logFile, redactor(lab), project.env);
+    let tail = "";
+    const child = startCommandProcess(command, {
+      ...{ cwd, isAttached, env: spark.env },
+      onOutput(stream, text) {
+        tail = (tail + text).slice(-TAIL_CHARACTERS);
+        log.write(stream, text);
+        onOutput?.(stream, text);
+      },
+    });
+    let stopCause: StopCause | undefined;
+    const stop = (cause: StopCause): void => {
+      stopCause ??= cause;
+      child.stop();
+    };
+    const cancel = (): void => stop("cancelled");
+    const timer = timeoutMs < LONGEST_TIMER_MS ? setTimeout(stop, timeoutMs, "timed-out") : undefined;
+    signal?.addEventListener("abort", cancel);
+    if (signal?.aborted) cancel();
+
+    const finish = async (): Promise<JobOutcome> => {
+      try {
+        const exitCode = await child.status;
+        const ending = outcomeOf({ exitCode, failure: null, marked: true }, stopCause, log);
+        const failure = ending.failure && failureIn(log.redact(tail), ending.failure);
+        return { ...ending, failure, seconds: (performance.now() - startedAt) / 1000 };
+      } finally {
+        clearTimeout(timer);
+        signal?.removeEventListener("abort", cancel);
+        forwarding.close();
+        log.close();
+        await spark.close();
+      }
+    };
+    const outcome = finish();
+    const taken = forwarding.taken.map(
+      (alias) => `Another program listens on ${alias}, so only Python's connections to it lead to the lab.`,
+    );
+    return {
+      ...{ outcome, submission: spark.submission, mode: "classic", markerTimeoutMs: MARKER_TIMEOUT_MS },
+      notes: [...(onProgress ? [] : project.notes), ...older.notes, ...taken],
+      signal(name) {
+        child.signal(name);
+        spark.signal(name);
+      },
+      stop() {
+        cancel();
+        return outcome;
+      },
+    };
+  };
+}
+
+/** A program reports nothing but its status, so the cause is read from the end of its output. */
+function failureIn(output: string, plain: JobFailure): JobFailure {
+  const [, errorClass = plain.errorClass, message = plain.message] = [...output.matchAll(RAISED)].at(-1) ?? [];
+  const advice = adviceOn({ errorClass, message: output });
+  const last = output
+    .trimEnd()
+    .split("\n")
+    .slice(-10)
+    .filter((line) => !line.endsWith(message));
+  return { errorClass, message: [message, advice ?? [], last].flat().join("\n").slice(0, 3000) };
+}
