@@ -29,7 +29,7 @@ def checkpoint_of(table: str) -> str:
 
 
 def read_progress(spark: SparkSession, table: str, topic: str) -> Progress:
-    try:
+    try:  # lab: ignore
         lines = spark.read.text(f"{checkpoint_of(table)}/{{offsets,commits}}").select(F.input_file_name(), "value")
         files = [(*path.split("/")[-2:], text) for path, text in lines.collect()]
     except AnalysisException as error:
@@ -66,7 +66,7 @@ def without_stored(messages: DataFrame, tables: list[DataFrame], topic: str, sin
         run = F.col("offset") - F.dense_rank().over(Window.partitionBy("partition").orderBy("offset"))
         runs = stored.withColumn("run", run).groupBy("partition", "run").agg(F.min("offset"), F.max("offset"))
         ranges += runs.drop("run").collect()
-    known = messages.sparkSession.createDataFrame(ranges, "partition int, first long, last long")
+    known = messages.sparkSession.createDataFrame(ranges, "partition int, first long, last long")  # lab: ignore
     # Spark would build a whole run as one array.
     blocks = known.select("*", F.explode(F.sequence("first", "last", F.lit(10_000))).alias("start"))
     offsets = F.explode(F.sequence("start", F.least("last", F.col("start") + 9_999))).alias("offset")

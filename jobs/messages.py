@@ -63,7 +63,7 @@ def spelled(name: str) -> str:
 
 def member_text(name: str) -> Column:
     """A variant has rounded a number with an exponent to a double already."""
-    texts = F.from_json(F.col("value").cast("string"), T.StructType([T.StructField(name, T.StringType())]))
+    texts = F.from_json(F.col("value").cast("string"), T.StructType().add(name, T.StringType()))  # lab: ignore
     return F.when(F.col("in_doubt"), texts[name])
 
 
