@@ -1,0 +1,56 @@
+"""Lakelab's pytest plugin, which `lab exec pytest` loads: the fixtures `lab` and `spark`, and scenarios as tests."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pytest
+
+from lakelab_pytest.lab import Lab, LabError
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+__all__ = ["Lab", "LabError"]
+
+
+@pytest.fixture
+def lab(request: pytest.FixtureRequest, tmp_path: Path) -> Iterator[Lab]:
+    """Paths start at the test file's folder. Jobs in the background are stopped after the test."""
+    with Lab(request.path.parent, tmp_path) as own:
+        yield own
+
+
+class SparkFixture:
+    @pytest.fixture(scope="session")
+    def spark(self) -> "SparkSession":
+        from pyspark.sql import SparkSession
+
+        return SparkSession.builder.getOrCreate()
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    """A `spark` in the project's files wins by pytest's rules. One in another plugin would lose to this one."""
+    if not any(hasattr(plugin, "spark") for plugin in config.pluginmanager.get_plugins()):
+        config.pluginmanager.register(SparkFixture())
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+    if file_path.name.endswith((".scenario.yaml", ".scenario.yml")):
+        return ScenarioFile.from_parent(parent, path=file_path)
+    return None
+
+
+class ScenarioFile(pytest.File):
+    def collect(self) -> Iterator[pytest.Item]:
+        yield ScenarioItem.from_parent(self, name=self.path.name.partition(".scenario.")[0])
+
+
+class ScenarioItem(pytest.Item):
+    def runtest(self) -> None:
+        result = Lab(self.path.parent).run(self.path)
+        if result["verdict"] != "pass":
+            pytest.fail(Lab.explain(result), pytrace=False)
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, 0, f"scenario {self.name}"
