@@ -42,7 +42,7 @@ export async function secondsByHand(lab: RunningLab, events: number): Promise<nu
   return seconds;
 }
 
-async function writePlainConf({ home, toolchain }: RunningLab, folder: string): Promise<void> {
+export async function writePlainConf({ home, toolchain }: RunningLab, folder: string): Promise<void> {
   const labConf = await readFile(join(home.sparkConf, "spark-defaults.conf"), "utf8");
   const jars = (await readdir(toolchain.sparkJars)).filter((name) => name.endsWith(".jar") && name !== EXTENSION_JAR);
   const added = javaProperties({

@@ -1,31 +1,16 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { execa } from "execa";
-import { withFileLock } from "../../src/base/file-lock.js";
 import { packagePath } from "../../src/base/package-root.js";
 import { testToolchain } from "./lab.js";
-/** The commits that count as released, each with the format of the homes that it writes. */
-export const RELEASES = [{ commit: "0232f8c", homeFormat: 1 }];
+
+export { builtRelease, RELEASES } from "../../scripts/releases.js";
 
 export const NO_HISTORY = "this checkout lacks the release's commit";
 
 export function hasCommit(commit: string) {
   return spawnSync("git", ["cat-file", "-e", `${commit}^{commit}`], { cwd: packagePath() }).status === 0;
-}
-
-/** Unpacks and builds a release, once. It finds the npm packages in a folder above. */
-export async function builtRelease(commit: string) {
-  const folder = packagePath(".dev", "releases", commit);
-  await withFileLock(folder, async () => {
-    if (existsSync(join(folder, "dist", ".built"))) return;
-    mkdirSync(folder, { recursive: true });
-    await execa("git", ["archive", commit], { cwd: packagePath(), buffer: false }).pipe("tar", ["-x", "-C", folder]);
-    await execa(packagePath("node_modules", ".bin", "tsc"), ["--noCheck"], { cwd: folder });
-    writeFileSync(join(folder, "dist", ".built"), "");
-  });
-  return folder;
 }
 
 /**
@@ -68,4 +53,22 @@ export function keysOf(value: unknown, path = ""): string[] {
 
 export function lacking(released: string[], present: string[]) {
   return [...new Set(released)].filter((name) => !present.includes(name));
+}
+
+/** What a pattern's groups find in the source under `root`. */
+export function foundInSource(root: string, pattern: RegExp, folders = ["src", "simulator"]) {
+  const files = folders.flatMap((folder) =>
+    readdirSync(join(root, folder), { recursive: true }).map((file) => join(root, folder, `${file}`)),
+  );
+  const matches = files
+    .filter((file) => file.endsWith(".ts"))
+    .flatMap((file) => [...readFileSync(file, "utf8").matchAll(pattern)]);
+  return [...new Set(matches.map(([, name, other]) => (name ?? other)!))].sort();
+}
+
+export function errorCodesIn(root: string) {
+  return foundInSource(
+    root,
+    /(?:Error|Refusal|refusal|Kind)\(\s*(?:\d+,\s*)?"([a-z][\w-]+)",|\bcode(?::| =) "(?!custom")([a-z][\w-]+)"/g,
+  );
 }

@@ -12,7 +12,15 @@ import { buildProgram } from "../../src/cli/program.js";
 import { scenarioJsonSchema } from "../../src/scenario/format/schema.js";
 import { loadScenarios } from "../../src/scenario/load.js";
 import { settingsSchema } from "../../src/services/settings/schema.js";
-import { builtRelease, hasCommit, lacking, NO_HISTORY, RELEASES } from "../support/releases.js";
+import {
+  builtRelease,
+  errorCodesIn,
+  foundInSource,
+  hasCommit,
+  lacking,
+  NO_HISTORY,
+  RELEASES,
+} from "../support/releases.js";
 
 describe.each(RELEASES)("release $commit", ({ commit }) => {
   let release: string;
@@ -43,22 +51,14 @@ describe.each(RELEASES)("release $commit", ({ commit }) => {
   });
 
   test.each([
+    ["error codes", errorCodesIn, "port-busy"],
     [
-      "error codes",
-      /(?:Error|Refusal|refusal|Kind)\(\s*(?:\d+,\s*)?"([a-z][\w-]+)",|\bcode(?::| =) "([a-z][\w-]+)"/g,
-      "port-busy",
+      "routes",
+      (root: string) =>
+        foundInSource(root, /["`](\/(?:api|producer|ingest|history|metrics|openapi)[^"`?\s]*)["`]/g, ["src/server"]),
+      "/api/v1/flow",
     ],
-    ["routes", /["`](\/(?:api|producer|ingest|history|metrics|openapi)[^"`?\s]*)["`]/g, "/api/v1/flow"],
-  ])("its %s", (_, pattern, example) => {
-    const found = (root: string) =>
-      ["src", "simulator"]
-        .flatMap((folder) =>
-          readdirSync(join(root, folder), { recursive: true }).map((file) => join(root, folder, `${file}`)),
-        )
-        .filter((file) => file.endsWith(".ts") && (example.startsWith("/") ? file.includes("/server/") : true))
-        .flatMap((file) =>
-          [...readFileSync(file, "utf8").matchAll(pattern)].map(([, name, other]) => (name ?? other)!),
-        );
+  ])("its %s", (_, found, example) => {
     expect(found(release)).toContain(example);
     expect(lacking(found(release), found(packagePath()))).toEqual([]);
   });
