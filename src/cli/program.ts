@@ -3,8 +3,9 @@ import { packageVersion } from "../base/package-root.js";
 
 /** Each is a file in commands/. Help lists them in this order. */
 const COMMANDS = [
-  ...["up", "down", "status", "open", "logs", "env", "list", "run", "submit", "exec", "simulate", "publish", "sql"],
-  ...["lineage", "pipeline", "extract", "lint", "project", "init", "doctor", "setup", "completion"],
+  ...["up", "down", "status", "open", "logs", "env", "list", "run", "audit", "diff", "submit", "exec"],
+  ...["simulate", "publish", "sql", "lineage", "pipeline", "extract", "lint", "project", "init", "doctor", "setup"],
+  "completion",
 ];
 
 /** Loads only the command that `args` names, or all of them where it names none. */

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { readdir, readFile, stat } from "node:fs/promises";
+import { readdir, readFile, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { hasErrorCode } from "../base/errors.js";
@@ -16,6 +16,7 @@ export interface Folder {
   list(path: string): Promise<string[]>;
   /** The paths of the files at any depth that have content. */
   files(limit?: number): Promise<string[]>;
+  remove(path: string): Promise<void>;
 }
 
 export function isLocal(place: string): boolean {
@@ -31,6 +32,7 @@ function localFolder(root: string): Folder {
     read: (path) => readFile(join(root, path), "utf8").catch(ifMissing),
     stamp: (path) => stat(join(root, path)).then(({ mtimeMs }) => `${mtimeMs}`, ifMissing),
     list: async (path) => (await readdir(join(root, path)).catch(ifMissing)) ?? [],
+    remove: (path) => rm(join(root, path), { force: true }),
     async files() {
       const paths = (await readdir(root, { recursive: true }).catch(ifMissing)) ?? [];
       return paths.filter((path) => {
@@ -53,6 +55,7 @@ function s3Folder(endpoint: S3Endpoint, uri: string): Folder {
       const keys = entries.map((entry) => ("name" in entry ? entry.name : entry.prefix));
       return keys.map((whole) => whole.slice(prefix.length).replace(/\/$/, "")).filter(Boolean);
     },
+    remove: (path) => client.removeObject(bucket, `${key}/${path}`),
     async files(limit) {
       const paths: string[] = [];
       try {

@@ -26,7 +26,7 @@ export interface RunFlags {
 
 /** Runs each scenario once, in order, and writes the reports that were asked for. */
 export async function runRound(lab: RunningLab, scenarios: Scenario[], flags: RunFlags, signal: AbortSignal) {
-  const { events, seed, isolated, json, junit, markdown } = flags;
+  const { events, seed, isolated, json } = flags;
   const write = json ? note : print;
   const results: RunResult[] = [];
   for (const scenario of scenarios) {
@@ -41,17 +41,23 @@ export async function runRound(lab: RunningLab, scenarios: Scenario[], flags: Ru
   if (results.length > 1) {
     write(["", ...results.map((result) => painted({ text: verdictLine(result), tone: result.verdict }))].join("\n"));
   }
-  if (junit) await saveReport(junit, (await import("../../scenario/report/junit.js")).toJUnit(results));
-  if (markdown) await saveReport(markdown, results.map(toMarkdown).join("\n"));
+  await saveReportsOf(results, flags);
   return results;
 }
 
+type ReportFiles = Pick<RunFlags, "junit" | "markdown">;
+
+export async function saveReportsOf(results: RunResult[], { junit, markdown }: ReportFiles): Promise<void> {
+  if (junit) await saveReport(junit, (await import("../../scenario/report/junit.js")).toJUnit(results));
+  if (markdown) await saveReport(markdown, results.map(toMarkdown).join("\n"));
+}
+
 /** Finds a bad path before the run, and leaves no earlier report for CI to mistake for this one's. */
-export async function clearReports({ junit, markdown }: RunFlags): Promise<void> {
+export async function clearReports({ junit, markdown }: ReportFiles): Promise<void> {
   for (const file of [junit, markdown]) if (file) await saveReport(file, "");
 }
 
-async function saveReport(file: string, content: string): Promise<void> {
+export async function saveReport(file: string, content: string): Promise<void> {
   try {
     await mkdir(dirname(file), { recursive: true });
     await writeFile(file, content);

@@ -20,8 +20,12 @@ export const topicKind = defineDatasetKind({
   load: undefined,
   read: async ({ location }, connectors, sql) =>
     (await import("../topic/select.js")).topicSelect(location, connectors, sql),
-  remove: (scope, datasets, { lab }) =>
-    withTopics(lab.endpoints.kafka, (topics) =>
-      topics.remove(datasets.map(({ location }) => location).filter((topic) => topic.endsWith(`-${scope.run}`))),
-    ),
+  async remove(scope, datasets, { lab: { endpoints } }) {
+    const own = datasets.map(({ location }) => location).filter((topic) => topic.endsWith(`-${scope.run}`));
+    if (own.length === 0) return;
+    await withTopics(endpoints.kafka, (topics) => topics.remove(own));
+    const { RegistryClient } = await import("../../services/registry/client.js");
+    for (const topic of own)
+      if (endpoints.registry) await new RegistryClient(endpoints.registry).removeSubjectsOf(topic);
+  },
 });

@@ -12,7 +12,7 @@ import { sqlFile } from "../sql-text.js";
 export function messageReader({
   endpoints,
 }: RunningLab): (bytes: Buffer) => string | undefined | Promise<string | undefined> {
-  const { registry } = endpoints as { registry?: { url: string } };
+  const { registry } = endpoints;
   const avro = registry && new AvroDecoder(registry);
   const plain = (bytes: Buffer) => (isUtf8(bytes) ? bytes.toString() : undefined);
   return (bytes) => (avro && bytes[0] === 0 ? avro.decode(bytes).then((json) => json ?? plain(bytes)) : plain(bytes));

@@ -29,7 +29,7 @@ const STYLE = html`<style>
 </style>`;
 
 /** The run as one file that has no script and loads nothing. */
-export function toHtml(result: RunResult): string {
+export function toHtml(result: RunResult, above?: Markup): string {
   const { scenario, run, verdict, lineage } = result;
   const { description, summary, acts, steps } = outlineOf(result, { withEvidence: true });
   return html`<!doctype html>
@@ -39,6 +39,7 @@ export function toHtml(result: RunResult): string {
 <meta name="viewport" content="width=device-width">
 <title>${scenario}: ${verdict}</title>
 ${STYLE}
+${above}
 <h1><span class="${verdict}">${MARKS[verdict]} ${verdict}</span> ${scenario} <span class="quiet">${run}</span></h1>
 ${[description, ...summary].map((sentence) => html`<p>${sentence}</p>`)}
 ${lineage.edges.length > 0 && html`<h2>Lineage</h2>${graphMarkup(lineage)}`}

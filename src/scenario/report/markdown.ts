@@ -5,7 +5,7 @@ import { describeTotals } from "../expect/ledger/finding.js";
 import { type Check, isObjection, type RunResult } from "../result.js";
 import { actsOf } from "./acts.js";
 import { faultLines } from "./faults.js";
-import { describeChecks, explanationOf, MARKS } from "./lines.js";
+import { describeChecks, explanationOf, MARKS, notesOn } from "./lines.js";
 import { inSeconds, oneLine } from "./wording.js";
 
 /** The run as a pull request would show it: the verdict, what went wrong, every check, and the graph. */
@@ -17,6 +17,7 @@ export function toMarkdown(result: RunResult): string {
     literal(description),
     `${describeChecks(result)} in ${inSeconds(seconds)} (run ${run}, seed ${seed}).`,
     ledger.sent > 0 ? `Ledger: ${describeTotals(ledger)}.` : "",
+    ...notesOn(result).map(literal),
     result.faults ? fenced("text", faultLines(result).join("\n")) : "",
     ...objections.flatMap((check) => [
       `**${MARKS[check.verdict]} ${literal(check.name)}**`,
@@ -44,11 +45,11 @@ function checkBlocks(checks: Check[]): string[] {
 }
 
 /** An underscore inside a word is no markup, and names are full of them. */
-function literal(text: string): string {
+export function literal(text: string): string {
   return oneLine(plainText(text), 1000).replace(/[\\`*[\]<>|&#~$@]|(?<![a-z\d])_|_(?![a-z\d])/gi, "\\$&");
 }
 
-function fenced(language: string, text: string): string {
+export function fenced(language: string, text: string): string {
   const content = plainText(text).trimEnd();
   const longest = (content.match(/`+/g) ?? []).reduce((most, ticks) => Math.max(most, ticks.length), 2);
   const fence = "`".repeat(longest + 1);

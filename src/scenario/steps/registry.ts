@@ -11,6 +11,7 @@ import { register } from "./register.js";
 import { simulate } from "./simulate.js";
 import { sql } from "./sql.js";
 import { submit } from "./submit/submit.js";
+import { trial } from "./trial/trial.js";
 import { extract, importMetadata } from "./warehouse/warehouse.js";
 
 /** Each key is the one that users write. */
@@ -26,6 +27,7 @@ export const STEP_KINDS = {
   pipeline,
   extract,
   import: importMetadata,
+  trial,
   fault,
   stop,
   wait,

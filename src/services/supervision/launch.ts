@@ -78,8 +78,8 @@ async function startOrJoin(
 ): Promise<BorrowedLab> {
   await assertDisk(settings.home);
   assertMemory(settings);
-  const { ensureToolchain } = await import("../../toolchain/install.js");
-  const toolchain = await ensureToolchain(settings.cache, (progress) => onProgress?.({ type: "install", ...progress }));
+  const { toolchainForStart } = await import("../../toolchain/install.js");
+  const toolchain = await toolchainForStart(settings, (progress) => onProgress?.({ type: "install", ...progress }));
   return withFileLock(home.lock, async () => {
     const running = await findLab(settings);
     const joined = running && (await lease(running, false).catch(() => undefined));

@@ -1,5 +1,7 @@
+import { resolve } from "node:path";
 import type { Simulator } from "../../../simulator/simulator.js";
 import { describeError } from "../../base/errors.js";
+import type { RunOptions } from "../../scenario/run/run.js";
 import { RunProgress } from "../run-progress.js";
 import type { TabHost } from "./binding.js";
 import type { Connection } from "./connection.js";
@@ -41,7 +43,8 @@ export class Runs {
     return this.#runs.get(file);
   }
 
-  start(file: string): void {
+  /** A job is audited, which ends in a run of the scenario that the audit writes. */
+  start(file: string, { isJob = false } = {}): void {
     if (this.of(file)?.isActive) return;
     const run = new OwnRun();
     const { lab } = this.connection;
@@ -52,7 +55,7 @@ export class Runs {
         import("../../scenario/runner.js"),
         import("../../scenario/report/lines.js"),
       ]);
-      const result = await runScenario(lab, await loadScenario(file), {
+      const options = {
         signal: run.cancel.signal,
         release: run.release.signal,
         onSimulator: (_, simulator) => run.simulators.add(simulator),
@@ -62,7 +65,13 @@ export class Runs {
           const step = event.type === "step-progress" && run.progress.steps.find(({ id }) => id === event.step.id);
           if (!step || step.status === "running") this.host.changed();
         },
-      });
+      } satisfies RunOptions;
+      const audit = isJob
+        ? await (await import("../../audit/audit.js")).auditJob(lab, { job: file, cwd: resolve(".") }, options)
+        : undefined;
+      const result = audit?.run ?? (await runScenario(lab, await loadScenario(file), options));
+      if (audit?.findings.length)
+        this.host.show("Findings", (await import("../../audit/report.js")).findingLines(audit.findings));
       if (result.cancelled) this.host.tell(`${result.scenario} was cancelled.`);
       else this.host.tell(verdictLine(result), result.verdict === "pass" ? "pass" : "fail");
     })().catch((error: unknown) => {

@@ -1,5 +1,6 @@
-import { existsSync } from "node:fs";
-import { resolve } from "node:path";
+import { readdir } from "node:fs/promises";
+import { relative, resolve } from "node:path";
+import { packagePath } from "../../base/package-root.js";
 import type { ScenarioEntry } from "../../scenario/find.js";
 import { explanationOf } from "../../scenario/report/lines.js";
 import { type Check, isObjection } from "../../scenario/result.js";
@@ -9,7 +10,9 @@ import { Cursor } from "./cursor.js";
 import type { OwnRun, Runs } from "./runs.js";
 
 /** Where a project keeps its own. The whole working folder could be a home folder, and too large to search. */
-const OWN_PLACES = ["scenario.yaml", "scenarios"];
+const OWN_PLACES = /^(scenarios|audits?|tests?|(.+\.)?scenario\.ya?ml)$/;
+
+type Entry = ScenarioEntry & { isJob?: boolean };
 
 export type RunItem = { step: StepProgress } | { check: Check };
 
@@ -17,7 +20,7 @@ export class ScenariosTab implements Tab {
   readonly title = "Scenarios";
   readonly list = new Cursor();
   readonly steps = new Cursor();
-  entries: ScenarioEntry[] = [];
+  entries: Entry[] = [];
   isInSteps = false;
 
   constructor(
@@ -25,7 +28,7 @@ export class ScenariosTab implements Tab {
     private readonly host: TabHost,
   ) {}
 
-  get entry(): ScenarioEntry | undefined {
+  get entry(): Entry | undefined {
     return this.entries[this.list.index];
   }
 
@@ -49,10 +52,16 @@ export class ScenariosTab implements Tab {
   async watch(): Promise<void> {
     const { builtInScenarios, describeScenarios, findScenarioFiles } = await import("../../scenario/find.js");
     const found = await Promise.all(
-      OWN_PLACES.filter(existsSync).map((place) => findScenarioFiles(place).catch(() => [])),
+      (await readdir(".").catch(() => []))
+        .filter((name) => OWN_PLACES.test(name))
+        .map((place) => findScenarioFiles(place).catch(() => [])),
     );
+    const { findJobs } = await import("../../audit/find-jobs.js");
+    // The lab's own jobs are no project's.
+    const jobs = resolve(".") === resolve(packagePath()) ? [] : await findJobs(resolve("."));
     const entries = [
       ...(await describeScenarios(found.flat().map((file) => resolve(file)))),
+      ...jobs.map((file) => ({ file, name: relative(".", file), description: "A job of this project.", isJob: true })),
       ...(await builtInScenarios()),
     ];
     this.entries = [...new Map(entries.map((entry) => [entry.file, entry])).values()];
@@ -62,7 +71,8 @@ export class ScenariosTab implements Tab {
   bindings(): Binding[] {
     const { entry, run } = this;
     if (!entry) return [];
-    const start = { does: "run the scenario", hint: "run", run: () => this.#start(entry) };
+    const [does, hint] = entry.isJob ? ["audit the job", "audit"] : ["run the scenario", "run"];
+    const start = { does, hint, run: () => this.#start(entry) };
     const stop = { keys: ["x"], does: "stop the run", hint: "stop", run: () => run?.stop() };
     if (this.isInSteps) {
       return [
@@ -80,8 +90,8 @@ export class ScenariosTab implements Tab {
     ];
   }
 
-  #start({ file }: ScenarioEntry): void {
-    this.runs.start(file);
+  #start({ file, isJob }: Entry): void {
+    this.runs.start(file, { isJob });
     this.isInSteps = false;
   }
 

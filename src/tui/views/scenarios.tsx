@@ -29,7 +29,9 @@ function RunPanel({ tab, ...size }: { tab: ScenariosTab } & Size) {
   const { entry, run, items, isInSteps } = tab;
   const room = inside(size);
   if (!entry || items.length === 0) {
-    const next = run?.error ? span(run.error, "fail") : span(run ? "Starting…" : "enter runs it.", "quiet");
+    const next = run?.error
+      ? span(run.error, "fail")
+      : span(run ? "Starting…" : `enter ${entry?.isJob ? "audits" : "runs"} it.`, "quiet");
     const rows = entry ? [span(entry.description), span(""), next].flatMap((text) => wrapped(text, room.width)) : [];
     return <Panel title={entry?.name ?? "Scenario"} rows={rows} hasFocus={false} {...size} />;
   }

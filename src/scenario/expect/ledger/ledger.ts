@@ -38,6 +38,7 @@ export const ledger = defineExpectation({
         .describe("Columns that the job changes on purpose, and fields that it leaves out."),
       payload: text.optional().describe("The column that holds the whole message."),
       mayReject: z.boolean().optional().describe("Do not fail when the job quarantines a valid event."),
+      mayDrop: z.boolean().optional().describe("The job filters, so a message without a row is not lost."),
       downstream: downstream.optional().describe("A table that must hold one row per event."),
       stored: countBounds.optional(),
       quarantined: countBounds.optional(),

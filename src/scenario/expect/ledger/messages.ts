@@ -24,15 +24,13 @@ export function messagesSql(ledger: string | undefined, topicContent: string | u
   ) => `select "partition", "offset", null::varchar as event_id, key, value, 'stored' as expected,
     null::varchar as original, 'topic' as source, false as resent, bytes from (${from})`;
   if (!ledger) return foreign(topicContent ?? "");
-  // The ledger has a tombstone as the text null.
-  const sent = `select * replace (nullif(value, 'null') as value) from (${ledger})`;
-  const acknowledged = `select "partition", "offset", ${COLUMNS}, false as resent from (${sent}) where status = 'acknowledged'`;
+  const acknowledged = `select "partition", "offset", ${COLUMNS}, false as resent from (${ledger}) where status = 'acknowledged'`;
   if (!topicContent) return `select *, null::varchar as bytes from (${acknowledged})`;
   const numbered = `select *, row_number() over (partition by value order by "partition", "offset") as nth
     from (${topicContent}) anti join (${acknowledged}) using ("partition", "offset")`;
   const tries = `select *, row_number() over (partition by value order by is_copy) as nth from (
       select ${COLUMNS}, status <> 'unknown' or try > 0 as is_copy
-      from (select *, unnest(range(unknown_attempts)) as try from (${sent}) where unknown_attempts > 0)
+      from (select *, unnest(range(unknown_attempts)) as try from (${ledger}) where unknown_attempts > 0)
     )`;
   return `select own.*, bytes from (${acknowledged}) as own left join (${topicContent}) using ("partition", "offset")
     union all select "partition", "offset", event_id, held.key, value, coalesce(expected, 'stored'), original, coalesce(source, 'topic'), coalesce(is_copy, false), bytes

@@ -37,6 +37,8 @@ export interface LedgerQuestion extends ColumnChoices, TopicScope {
   downstream?: Downstream;
   /** The job has rules of its own, by which it may quarantine a sound event. */
   mayReject?: boolean;
+  /** The job filters. */
+  mayDrop?: boolean;
 }
 
 export type Count = "sent" | "stored" | "quarantined" | "replayed" | "resent" | "unknown";
@@ -107,7 +109,7 @@ export async function tallyLedger(query: Query, question: LedgerQuestion): Promi
     from "lab$pairs" group by "partition", "offset", was_sent, is_unfit, is_fit, resent, is_repeat`);
 
   const kinds = (Object.keys(FAULTS) as Fault["kind"][]).filter(
-    (kind) => kind !== "wrongly quarantined" || !question.mayReject,
+    (kind) => !(kind === "wrongly quarantined" && question.mayReject) && !(kind === "lost" && question.mayDrop),
   );
   const amounts = [...Object.entries(COUNTS), ...kinds.map((kind) => [kind, FAULTS[kind].amount])];
   const sums = amounts.map(([name, amount]) => `coalesce(sum((${amount})::bigint), 0) as "${name}"`);

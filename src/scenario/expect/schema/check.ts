@@ -55,7 +55,7 @@ export function judgeColumns(
 }
 
 /** Spark's name for the type that DuckDB reports. */
-function sparkType(type: SqlType): string {
+export function sparkType(type: SqlType): string {
   if (type.kind === "list") return `array<${sparkType(type.item)}>`;
   if (type.kind === "map") return `map<${sparkType(type.key)},${sparkType(type.value)}>`;
   if (type.kind === "struct") return `struct<${type.members.map(([name, member]) => `${name}:${sparkType(member)}`)}>`;

@@ -26,7 +26,7 @@ export async function concludeJob(
 }
 
 /** When the lab failed the job, nothing is known about the job itself. */
-async function refuseToBlame(
+export async function refuseToBlame(
   { actual, evidence = [] }: Finding,
   { end, failure }: JobOutcome,
   run: Run,

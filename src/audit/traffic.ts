@@ -1,0 +1,70 @@
+import { parse } from "lossless-json";
+import { UsageError } from "../base/errors.js";
+import type { SparkStruct } from "../datasets/spark-type.js";
+import type { PlanFacts } from "../scenario/steps/trial/gate.js";
+import type { AvroChoice } from "../scenario/steps/trial/messages.js";
+import { FRAME_BYTES } from "../services/registry/avro/codec.js";
+import { openRecords } from "../traffic/files/open.js";
+import type { Damage, EventFields } from "./events.js";
+import { BATCH_EVENTS, damagesOf, validEvent } from "./events.js";
+import type { Hints } from "./hints.js";
+
+/** What an audit sends to one of the job's topics. */
+export interface Traffic {
+  topic: string;
+  /** Three batches. */
+  valid: EventFields[][];
+  damages: Damage[];
+  avro?: AvroChoice;
+}
+
+const SAMPLE_EVENTS = 3000;
+
+export async function readSample(file: string): Promise<EventFields[]> {
+  const events: EventFields[] = [];
+  for await (const batch of (await openRecords(file)).batches()) {
+    events.push(...batch.map(({ value }) => parse(value) as EventFields));
+    if (events.length >= SAMPLE_EVENTS) break;
+  }
+  if (events.length === 0) throw new UsageError("empty-sample", `${file} holds no record.`);
+  return events.slice(0, SAMPLE_EVENTS);
+}
+
+export function topicsIn(plans: PlanFacts[]): string[] {
+  return [...new Set(plans.flatMap(({ topics = [] }) => topics.map(({ name }) => name)))];
+}
+
+/** Undefined where neither the plans nor a sample say what the topic's messages look like. */
+export function trafficFor(
+  topic: string,
+  plans: PlanFacts[],
+  hints: Hints,
+  sample?: EventFields[],
+): Traffic | undefined {
+  const parsed = plans
+    .flatMap((plan) => plan.parsed ?? [])
+    .filter(({ name, part, format }) => name === topic && part === "value" && /^(json|avro)$/.test(format));
+  const schemas = parsed.map(({ schema }): SparkStruct => JSON.parse(schema)).filter(({ type }) => type === "struct");
+  // A job may parse a message twice: once as text, to see what was sent, and once with its types.
+  const fields = schemas
+    .flatMap((each) => each.fields)
+    .sort((a, b) => Number(a.type === "string") - Number(b.type === "string"));
+  const order = schemas.flatMap((each) => each.fields.map(({ name }) => name));
+  const known = [...new Set(order)].flatMap((name) => fields.find((field) => field.name === name) ?? []);
+  if (known.length === 0 && !sample) return undefined;
+  const schema: SparkStruct = {
+    type: "struct",
+    fields: known.length > 0 ? known : Object.keys(sample?.[0] ?? {}).map((name) => ({ name, type: "unknown" })),
+  };
+  const { avroSchema, skippedBytes } = parsed.find((each) => each.avroSchema) ?? {};
+  const eventAt = (nth: number) => sample?.[nth % sample.length] ?? validEvent(schema, nth, hints, avroSchema);
+  const size = sample ? Math.ceil(sample.length / 3) : BATCH_EVENTS;
+  const events = sample ?? Array.from({ length: 3 * size }, (_, nth) => eventAt(nth));
+  return {
+    topic,
+    valid: [0, 1, 2].map((batch) => events.slice(batch * size, (batch + 1) * size)),
+    // Events that a filter lets through, and that follow the valid ones in time.
+    damages: damagesOf(schema, (nth) => eventAt(events.length + nth + Math.floor(nth / 3)), avroSchema !== undefined),
+    avro: avroSchema ? { schema: avroSchema, framed: skippedBytes === FRAME_BYTES } : undefined,
+  };
+}

@@ -1,0 +1,82 @@
+import { readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { showValue } from "../datasets/query/values.js";
+import { drawChanges } from "../lineage/draw/diff.js";
+import { toHtml } from "../scenario/report/html.js";
+import { fenced, literal } from "../scenario/report/markdown.js";
+import { html } from "../scenario/report/markup.js";
+import { counted, figure, oneLine } from "../scenario/report/wording.js";
+import type { Comparison } from "./compare.js";
+import type { TableDiff } from "./tables.js";
+import { hasChanged } from "./tables.js";
+
+interface Section {
+  title: string;
+  lines: string[];
+}
+
+export function headline({ same, scenario, revision, datasets, lineage }: Comparison): string {
+  if (same) return `${scenario} gives the same data as at ${revision}`;
+  return datasets.some(hasChanged) || lineage.length > 0
+    ? `${scenario} differs from ${revision}`
+    : `${scenario} could not be compared with ${revision}`;
+}
+
+/** Every face of the report is drawn from these. */
+export function sectionsOf({ datasets, lineage, downstream, undecided, notes }: Comparison): Section[] {
+  const setAside = datasets
+    .filter((each) => each.setAside.length > 0)
+    .map((each) => `${each.name}: ${each.setAside.join(", ")}`);
+  return [
+    { title: "Not compared", lines: undecided },
+    ...datasets.filter(hasChanged).map(tableSection),
+    { title: "Lineage", lines: drawChanges(lineage) },
+    {
+      title: "Downstream",
+      lines: downstream.map(({ dataset, column, of }) => `${dataset}${column ? `.${column}` : ""}, from ${of}`),
+    },
+    { title: "Set aside, since they differ between two runs of the same code", lines: setAside },
+    { title: "Unchanged", lines: datasets.filter((each) => !hasChanged(each)).map(({ name }) => name) },
+    { title: "Notes", lines: notes },
+  ].filter(({ lines }) => lines.length > 0);
+}
+
+function tableSection({ name, added, removed, changed, columns, schema, key, examples }: TableDiff): Section {
+  const show = (value: unknown) => oneLine(showValue(value), 200);
+  return {
+    title: `${name}: ${counted(added, "row")} added, ${figure(removed)} removed, ${figure(changed)} changed`,
+    lines: [
+      ...schema.added.map((column) => `new column ${column}`),
+      ...schema.removed.map((column) => `column ${column} is gone`),
+      ...schema.retyped.map((column) => `${column.name} was ${column.before}, and is ${column.after}`),
+      ...columns.flatMap((column) => [
+        `${column.name} changed in ${counted(column.changed, "row")}`,
+        ...column.examples.map((each) => `  ${each.key}: ${show(each.before)} → ${show(each.after)}`),
+      ]),
+      ...examples.added.map((row) => `+ ${show(row)}`),
+      ...examples.removed.map((row) => `- ${show(row)}`),
+      ...(key.length === 0 && added > 0 && removed > 0
+        ? ["No key pairs the rows, so a changed one counts twice. --key names one."]
+        : []),
+    ],
+  };
+}
+
+export function comparisonMarkdown(comparison: Comparison): string {
+  const sections = sectionsOf(comparison).flatMap(({ title, lines }) => [
+    `### ${literal(title)}`,
+    fenced("text", lines.join("\n")),
+  ]);
+  return `${[`## ${literal(headline(comparison))}`, ...sections].join("\n\n")}\n`;
+}
+
+/** Adds the comparison to the reports of the working tree's run. */
+export async function saveComparison(comparison: Comparison): Promise<void> {
+  const { folder } = comparison.runs.after;
+  const page = html`<h1>${headline(comparison)}</h1>${sectionsOf(comparison).map(({ title, lines }) => html`<h2>${title}</h2><pre>${lines.join("\n")}</pre>`)}`;
+  await writeFile(
+    join(folder, "report.html"),
+    toHtml(JSON.parse(await readFile(join(folder, "report.json"), "utf8")), page),
+  );
+  await writeFile(join(folder, "diff.md"), comparisonMarkdown(comparison));
+}

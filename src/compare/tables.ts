@@ -1,0 +1,182 @@
+import { UsageError } from "../base/errors.js";
+import { comparable } from "../datasets/comparison/comparable.js";
+import type { Query } from "../datasets/query/lake-reader.js";
+import { parseType } from "../datasets/query/sql-type.js";
+import type { Value } from "../datasets/query/values.js";
+import { rowObjects, showValue } from "../datasets/query/values.js";
+import { sqlName } from "../datasets/sql-text.js";
+import { columnNamed, findColumn } from "../scenario/expect/comparison/options.js";
+import { sparkType } from "../scenario/expect/schema/check.js";
+
+export interface TableDiff {
+  name: string;
+  added: number;
+  removed: number;
+  changed: number;
+  /** Those in which a row changed. */
+  columns: { name: string; changed: number; examples: { key: string; before: Value; after: Value }[] }[];
+  schema: { added: string[]; removed: string[]; retyped: { name: string; before: string; after: string }[] };
+  /** What paired the rows. Without one, a changed row counts as removed and added. */
+  key: string[];
+  /** Columns that differ between two runs of the same code. */
+  setAside: string[];
+  examples: { added: Record<string, Value>[]; removed: Record<string, Value>[] };
+}
+
+export interface TablePair {
+  /** SQL names. A side that lacks the table has none. */
+  before?: string;
+  after?: string;
+  key?: string[];
+  setAside: string[];
+}
+
+const SHOWN = 3;
+const KEY_CANDIDATES = 8;
+
+export async function diffTable(
+  query: Query,
+  name: string,
+  { before, after, key: givenKey, setAside }: TablePair,
+): Promise<TableDiff> {
+  const columnsOf = async (table?: string) => (table ? (await query(`from ${table} limit 0`)).columns : []);
+  const [old, now] = [await columnsOf(before), await columnsOf(after)];
+  const shared = now.flatMap((column) => {
+    const earlier = findColumn(old, column.name);
+    return earlier ? { name: column.name, after: column, before: earlier } : [];
+  });
+  const schema = {
+    added: now.filter((column) => !findColumn(old, column.name)).map((column) => column.name),
+    removed: old.filter((column) => !findColumn(now, column.name)).map((column) => column.name),
+    retyped: shared
+      .filter((pair) => pair.before.type !== pair.after.type)
+      .map((pair) => ({
+        name: pair.name,
+        before: sparkType(parseType(pair.before.type)),
+        after: sparkType(parseType(pair.after.type)),
+      })),
+  };
+  const compared = shared.filter((pair) => !setAside.includes(pair.name));
+  const side = (table: string | undefined, own: "before" | "after", other: "before" | "after") => {
+    const cells = compared.flatMap((pair, index) => [
+      `${comparable(query, sqlName(pair[own].name), pair[own].type, pair[other].type)} as c${index}`,
+      `${sqlName(pair[own].name)} as v${index}`,
+    ]);
+    return `select ${["true as is_there", ...cells]} from ${table ?? "range(0)"}`;
+  };
+  const sides = { before: side(before, "before", "after"), after: side(after, "after", "before") };
+  const names = compared.map((pair) => pair.name);
+  const key =
+    givenKey?.map((column) => compared.indexOf(columnNamed(compared, column, "--key", name))) ??
+    (await inferKey(query, sides, names));
+  if (givenKey && !(await isUnique(query, sides, key)))
+    throw new UsageError("bad-key", `Several rows of ${name} have the same ${givenKey.join(", ")}.`);
+  const found = await (key.length > 0 ? byKey(query, sides, names, key) : asWholeRows(query, sides, names));
+  return { name, ...found, schema, key: key.map((index) => names[index] ?? ""), setAside };
+}
+
+type Sides = Record<"before" | "after", string>;
+type Found = Pick<TableDiff, "added" | "removed" | "changed" | "columns" | "examples">;
+
+/** One column or two that tell the rows apart on both sides. Names come before measures. */
+async function inferKey(query: Query, sides: Sides, names: string[]): Promise<number[]> {
+  const isId = (index: number) => Number(/(^|_)(id|key)$|Id$/.test(names[index] ?? ""));
+  const likeliest = [...names.keys()].sort((a, b) => isId(b) - isId(a)).slice(0, KEY_CANDIDATES);
+  const pairs = likeliest.flatMap((first, at) => likeliest.slice(at + 1, 4).map((second) => [first, second]));
+  for (const key of [...likeliest.map((index) => [index]), ...pairs]) {
+    if (key.length === 1 && !isId(key[0] ?? 0) && key[0] !== 0) continue;
+    if (await isUnique(query, sides, key)) return key;
+  }
+  for (const index of likeliest) if (await isUnique(query, sides, [index])) return [index];
+  return [];
+}
+
+async function isUnique(query: Query, sides: Sides, key: number[]): Promise<boolean> {
+  for (const side of Object.values(sides)) {
+    if (
+      (await query(`select 1 from (${side}) group by ${key.map((index) => `c${index}`)} having count(*) > 1 limit 1`))
+        .rows.length > 0
+    )
+      return false;
+  }
+  return true;
+}
+
+async function byKey(query: Query, sides: Sides, names: string[], key: number[]): Promise<Found> {
+  const all = [...names.keys()];
+  const differs = (index: number) => `old.c${index} is distinct from new.c${index}`;
+  await query(`create or replace temp table "lab$changes" as
+    select old.is_there as was, new.is_there as stays, ${all.map((index) => `old.v${index} as b${index}, new.v${index} as a${index}, ${differs(index)} as d${index}`)}
+    from (${sides.before}) as old full join (${sides.after}) as new on ${key.map((index) => `old.c${index} is not distinct from new.c${index}`).join(" and ")}
+    where was is null or stays is null or ${all.map(differs).join(" or ")}`);
+  const counts = [
+    "was is null",
+    "stays is null",
+    "was and stays",
+    ...all.map((index) => `was and stays and d${index}`),
+  ];
+  const [added = 0, removed = 0, changed = 0, ...perColumn] = (
+    await query(`select ${counts.map((where) => `count(*) filter (${where})`)} from "lab$changes"`)
+  ).rows
+    .flat()
+    .map(Number);
+  const sample = (columns: string[], where: string) =>
+    query(`select ${columns} from "lab$changes" where ${where} order by all limit ${SHOWN}`);
+  const rowsOf = async (letter: string, where: string) =>
+    rowObjects(
+      await sample(
+        all.map((index) => `${letter}${index} as ${sqlName(names[index] ?? "")}`),
+        where,
+      ),
+    );
+  const columns: Found["columns"] = [];
+  for (const index of all.filter((each) => perColumn[each])) {
+    const { rows } = await sample(
+      [...key.map((each) => `a${each}`), `b${index}`, `a${index}`],
+      `was and stays and d${index}`,
+    );
+    const examples = rows.map((row) => ({
+      key: key.map((each, at) => `${names[each]} ${showValue(row[at])}`).join(", "),
+      before: row.at(-2) ?? null,
+      after: row.at(-1) ?? null,
+    }));
+    columns.push({ name: names[index] ?? "", changed: perColumn[index] ?? 0, examples });
+  }
+  return {
+    added,
+    removed,
+    changed,
+    columns,
+    examples: { added: await rowsOf("a", "was is null"), removed: await rowsOf("b", "stays is null") },
+  };
+}
+
+async function asWholeRows(query: Query, sides: Sides, names: string[]): Promise<Found> {
+  const cells = ["is_there", ...names.map((_, index) => `c${index}`)];
+  await query(`create or replace temp table "lab$changes" as select ${cells}, sum(side) as gain
+    from (select ${cells}, 1 as side from (${sides.after}) union all select ${cells}, -1 from (${sides.before})) group by all having gain <> 0`);
+  const [added = 0, removed = 0] = (
+    await query(`select sum(greatest(gain, 0)), sum(greatest(-gain, 0)) from "lab$changes"`)
+  ).rows
+    .flat()
+    .map(Number);
+  const rowsOf = async (side: string, where: string) => {
+    if (names.length === 0) return [];
+    const same = cells.map((cell) => `own.${cell} is not distinct from odd.${cell}`).join(" and ");
+    return rowObjects(
+      await query(`select ${names.map((name, index) => `v${index} as ${sqlName(name)}`)} from (${side}) as own
+      semi join (from "lab$changes" where ${where} order by all limit ${SHOWN}) as odd on ${same} limit ${SHOWN}`),
+    );
+  };
+  return {
+    added,
+    removed,
+    changed: 0,
+    columns: [],
+    examples: { added: await rowsOf(sides.after, "gain > 0"), removed: await rowsOf(sides.before, "gain < 0") },
+  };
+}
+
+export function hasChanged({ added, removed, changed, schema }: TableDiff): boolean {
+  return added + removed + changed + Object.values(schema).flat().length > 0;
+}

@@ -1,0 +1,60 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { expect, test } from "vitest";
+import type { TableDiff } from "../../../src/compare/tables.js";
+import { labCli } from "../../support/lab.js";
+import { tempDir } from "../../support/temp.js";
+import { project } from "../scenario/project.js";
+
+const scenario = (totals: string, columns: string) => ({
+  datasets: { totals: { files: "raw-data-bucket/totals" }, notes: { postgres: "notes" } },
+  steps: [
+    {
+      load: {
+        into: "totals",
+        from: `select ${columns}, uuid()::varchar as stamp from (values ${totals}) as t (customer, total)`,
+      },
+    },
+    { load: { into: "notes", from: "select 1 as id" } },
+    { expect: { sql: "select 1", equals: 2 } },
+  ],
+});
+
+test("lab diff tells what a change does to the data, though the scenario's own check fails", async () => {
+  const cwd = project({ "scenario.yaml": scenario("('ada', 1.50), ('grace', 2), ('linus', 3)", "*") });
+  const git = (...args: string[]) =>
+    execa("git", ["-c", "user.name=test", "-c", "user.email=test@example.com", ...args], { cwd });
+  for (const args of [["init"], ["add", "."], ["commit", "-m", "First"]]) await git(...args);
+  const diff = async (...args: string[]) => {
+    const { stdout, exitCode } = await labCli(["diff", "--json", ...args, "."], { cwd });
+    return { ...JSON.parse(`${stdout}`), exitCode };
+  };
+  expect(await diff("HEAD")).toMatchObject({
+    same: true,
+    exitCode: 0,
+    datasets: expect.arrayContaining([expect.objectContaining({ setAside: ["stamp"] })]),
+  });
+  expect(await diff("nowhere")).toMatchObject({ error: { code: "no-such-revision" }, exitCode: 2 });
+
+  project(
+    {
+      "scenario.yaml": scenario(
+        "('ada', 1.51), ('grace', 2), ('edsger', 4)",
+        "customer, total::double as total, 1 as rank",
+      ),
+    },
+    cwd,
+  );
+  const markdown = join(tempDir(), "diff.md");
+  const changed = await diff("--markdown", markdown, "HEAD");
+  expect(changed).toMatchObject({ same: false, exitCode: 1 });
+  expect(changed.datasets.find(({ name }: TableDiff) => name === "totals")).toMatchObject({
+    ...{ added: 1, removed: 1, changed: 1, key: ["customer"], columns: [{ name: "total", changed: 1 }] },
+    schema: { added: ["rank"], removed: [], retyped: [{ name: "total", after: "double" }] },
+  });
+  for (const report of [markdown, join(changed.runs.after.folder, "report.html")]) {
+    expect(readFileSync(report, "utf8")).toContain("customer ada: 1.50 → 1.51");
+  }
+  expect((await git("status", "--short")).stdout).toBe(" M scenario.yaml");
+});
