@@ -96,6 +96,20 @@ services:
       # Over TCP, since the server that sets up the database listens only on a socket.
       test: [CMD, pg_isready, --host, 127.0.0.1]
 
+  # For Compose alone. The lab serves a registry itself.
+  schema-registry:
+    image: confluentinc/cp-schema-registry:8.0.0
+    profiles: [registry]
+    restart: on-failure
+    ports: ["${LAB_BIND:-127.0.0.1}:${LAB_PORTS_REGISTRY:-8085}:8081"]
+    environment:
+      SCHEMA_REGISTRY_HOST_NAME: schema-registry
+      SCHEMA_REGISTRY_LISTENERS: http://0.0.0.0:8081
+      SCHEMA_REGISTRY_KAFKASTORE_BOOTSTRAP_SERVERS: PLAINTEXT://kafka:19092
+    healthcheck:
+      <<: *health
+      test: [CMD, bash, -c, ": </dev/tcp/127.0.0.1/8081"]
+
   spline-db:
     image: arangodb:3.11.14
     profiles: [spline]

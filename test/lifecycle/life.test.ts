@@ -69,8 +69,10 @@ describe.skipIf(!hasProc)("a lab's life (needs /proc)", () => {
     expect(second).toEqual(first);
     status = first;
     const ready = status.services.filter(({ state }) => state === "ready");
-    expect(ready.map(({ name }) => name)).toEqual(["supervisor", "kafka", "s3", "postgres", "spark"]);
-    for (const service of ready) expect(service).toMatchObject({ provider: "native", pids: [expect.any(Number)] });
+    expect(ready.map(({ name }) => name)).toEqual(["supervisor", "kafka", "s3", "postgres", "spark", "registry"]);
+    // The supervisor serves the registry itself.
+    for (const service of ready.slice(0, -1))
+      expect(service).toMatchObject({ provider: "native", pids: [expect.any(Number)] });
   });
 
   it("gives another home another lab", async () => {

@@ -2,6 +2,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { describeError } from "../../../src/base/errors.js";
 import { chooseContainers } from "../../../src/services/compose/choose.js";
 import { type Engine, probeEngine } from "../../../src/services/compose/engine.js";
+import { s3Service } from "../../../src/services/s3/service.js";
 import { loadSettings } from "../../../src/services/settings/load.js";
 import type { SettingsInput } from "../../../src/services/settings/schema.js";
 import { dockerStandIn, type EngineTraits } from "../../stand-ins/docker-engine.js";
@@ -31,6 +32,11 @@ describe("looking for an engine", () => {
     vi.stubEnv("PATH", tempDir());
     expect(await probeEngine()).toEqual({ available: false, reason: "there is no docker command" });
   });
+});
+
+test("MinIO is refused a login that it would end at", async () => {
+  const settings = await loadSettings({ runtime: "docker", s3: { secretKey: "short" } }, {}, tempDir());
+  expect(() => s3Service.containers?.review?.(settings)).toThrow("8 in s3.secretKey");
 });
 
 describe("choosing what to start", () => {

@@ -179,7 +179,7 @@ describe("the JSON Schema", () => {
 });
 
 test("the manual's examples are sound", async () => {
-  const manual = ["writing-scenarios", "faults"]
+  const manual = ["writing-scenarios", "checks", "faults"]
     .map((page) => readFileSync(packagePath(`docs/${page}.md`), "utf8"))
     .join("");
   const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text!);

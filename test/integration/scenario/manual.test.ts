@@ -1,0 +1,17 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { packagePath } from "../../../src/base/package-root.js";
+import { evidence, project, run } from "./project.js";
+
+const scenariosIn = (page: string) =>
+  [...readFileSync(packagePath(page), "utf8").matchAll(/```yaml\n(name:.*?)```/gs)].map(([, text]) => text!);
+const starter = (file: string) => readFileSync(packagePath("templates/starter", file), "utf8");
+
+test.concurrent.each(
+  [...scenariosIn("README.md"), ...scenariosIn("docs/writing-scenarios.md")].map((text) => [text.split("\n")[0], text]),
+)("the manual's scenario passes: %s", async (_, text) => {
+  const result = await run(
+    project({ "scenario.yaml": text!, "rollup.py": starter("rollup.py"), "orders.csv": starter("orders.csv") }),
+  );
+  expect(result.verdict, evidence(result)).toBe("pass");
+});

@@ -1,0 +1,32 @@
+import { join } from "node:path";
+import { execa } from "execa";
+import { expect, test } from "vitest";
+import { ownHome } from "../support/own-lab.js";
+
+const { home, lab, json, up } = ownHome();
+const hasMinio = (await execa("minio", ["--version"], { reject: false })).exitCode === 0;
+
+test("without the program, the lab says how to get it", async () => {
+  const { exitCode, stderr } = await lab(["up", "--detach", "--with", "minio"], {
+    LAB_S3_PROGRAM: join(home, "minio"),
+  });
+  expect({ exitCode, stderr }).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringContaining("conda-forge minio-server"),
+  });
+});
+
+test("schema-drift passes on MinIO, its data survives a kill, and SeaweedFS is not let near it", async ({ skip }) => {
+  skip(!hasMinio, "minio is not installed");
+  const { services } = await up({ LAB_S3_SERVER: "minio" });
+  const consoleUrl = /http:\S+/.exec(services.find(({ name }) => name === "s3")!.detail!)![0];
+  expect(await (await fetch(consoleUrl)).text()).toContain("MinIO");
+  expect(await json(["run", "schema-drift", "--events", "300"])).toMatchObject({ verdict: "pass" });
+  expect(await json(["run", "schema-change"])).toMatchObject({
+    verdict: "pass",
+    faults: [{ service: "s3" }, { service: "kafka" }],
+  });
+  await lab(["down"]);
+  const { stdout } = await lab(["up", "--detach", "--json"]);
+  expect(JSON.parse(`${stdout}`).error.code).toBe("other-s3-server");
+});
