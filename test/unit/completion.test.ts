@@ -9,7 +9,7 @@ import { hasTmux, openTerminal } from "../support/tmux.js";
 it.each([
   ["li", "list lineage lint"],
   ["--json lineage im", "impact import"],
-  ["run --seed 7 live schema", "schema-drift"],
+  ["run --seed 7 live schema", "schema-drift schema-registry"],
   ["run --junit schema", ""],
   ["up --runtime ", "native docker"],
   ["up --runtime = ", "native docker"],
@@ -33,7 +33,7 @@ const PRESSES = [
   ["lab linea", "lab lineage"],
   ["lab lineage reb", "lab lineage rebuild"],
   ["lab down --w", "lab down --wipe"],
-  ["lab run sche", "lab run schema-drift"],
+  ["lab run schema-d", "lab run schema-drift"],
   ["lab up --runtime d", "lab up --runtime docker"],
   ["lab up --runtime=d", "lab up --runtime=docker"],
   ["lab up --with spline,g", "lab up --with spline,grafana"],
