@@ -45,7 +45,9 @@ export class AvroEncoder {
     if (message.isTombstone || message.original !== undefined) return message;
     try {
       const bytes = this.codec.encode(message.value);
-      return { ...message, bytes, value: this.codec.decode(bytes) };
+      const { eventId, key, expected, fault, field, isFraud } = message;
+      // Spelt out, since spreading an object into one with a new member is slow.
+      return { eventId, key, expected, fault, field, isFraud, bytes, value: this.codec.decode(bytes) };
     } catch (error) {
       throw error instanceof DoesNotFit ? mistake(message, `it does not fit ${this.name}: ${error.message}.`) : error;
     }

@@ -13,6 +13,11 @@ const MONEY = logical("bytes", "decimal", { precision: 30, scale: 2 });
 it.each<[unknown, string, string?]>([
   ["long", "-9223372036854775808"],
   ["long", "9007199254740993"],
+  ["long", "9223372036854775807"],
+  ["int", "-2147483648"],
+  [MONEY, "-1.28"],
+  [MONEY, "1407374883553.28"],
+  [logical("long", "timestamp-nanos"), '"1900-01-01T00:00:00.000000001Z"'],
   ["int", "3.0", "3"],
   ["int", '"12"', "12"],
   ["string", "1.10", '"1.10"'],
@@ -40,6 +45,7 @@ it.each<[unknown, string, string?]>([
 it.each<[unknown, string, string]>([
   ["int", '{"v":2147483648}', "v is 2147483648, which is not a whole number of 32 bits"],
   ["long", '{"v":1.00000000000000001}', "not a whole number"],
+  ["long", '{"v":9223372036854775808}', "of 64 bits"],
   ["float", '{"v":1e40}', "not a float"],
   [MONEY, '{"v":0.125}', "2 of them after the point"],
   [logical("int", "date"), '{"v":"2026-02-31"}', "2026-01-31"],

@@ -26,6 +26,13 @@ export function fromTwosComplement(bytes: Buffer): number | bigint {
 /** In `size` bytes, or in as few as it takes. */
 export function toTwosComplement(value: bigint, size = 0): Buffer {
   let length = Math.max(size, 1);
+  const small = Number(value);
+  while (length <= 6 && (small >= 2 ** (8 * length - 1) || small < -(2 ** (8 * length - 1)))) length++;
+  if (length <= 6) {
+    const bytes = Buffer.allocUnsafe(length);
+    bytes.writeIntBE(small, 0, length);
+    return bytes;
+  }
   while (BigInt.asIntN(8 * length, value) !== value) length++;
   const hex = BigInt.asUintN(8 * length, value).toString(16);
   return Buffer.from(hex.padStart(2 * length, "0"), "hex");

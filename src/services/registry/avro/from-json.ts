@@ -137,12 +137,14 @@ function floatWriter(kind: "float" | "double"): AvroWriter {
 
 function integerWriter(type: Type): AvroWriter {
   const bits = type.typeName === "int" ? 32 : 64;
+  const limit = 2 ** (bits - 1);
   const time = timeFormatOf(logicalTypeOf(type)?.logicalType);
   const wanted = time ? `a time of the form ${time.example}` : `a whole number of ${bits} bits`;
   return (value, wire, lenient) => {
-    const count = time && typeof value === "string" ? time.parse(value) : unscaled(numberText(value, lenient) ?? "", 0);
-    if (count === undefined || BigInt.asIntN(bits, count) !== count) return mismatch(value, wanted);
-    return void wire.long(Number.isSafeInteger(Number(count)) ? Number(count) : count);
+    let count: number | bigint | undefined;
+    if (time && typeof value === "string") count = time.parse(value);
+    else count = Number.isSafeInteger(value) ? (value as number) : unscaled(numberText(value, lenient) ?? "", 0);
+    return count !== undefined && -limit <= count && count < limit ? void wire.long(count) : mismatch(value, wanted);
   };
 }
 

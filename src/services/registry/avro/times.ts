@@ -4,7 +4,7 @@ export interface TimeFormat {
   /** Undefined for a count that is beyond the calendar. */
   format(count: number | bigint): string | undefined;
   /** Undefined for text that is no such time, or is finer than the unit. */
-  parse(text: string): bigint | undefined;
+  parse(text: string): number | bigint | undefined;
 }
 
 const DAY_SECONDS = 86_400;
@@ -32,16 +32,23 @@ function dayOf(text: string): number | undefined {
   return day;
 }
 
-const twoDigits = (value: number): string => String(Math.floor(value)).padStart(2, "0");
+const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => String(value).padStart(2, "0"));
+const twoDigits = (value: number) => TWO_DIGITS[Math.floor(value)];
+
+/** Whole seconds, rounded down, and the parts of a second that are left. */
+function split(count: number | bigint, perSecond: number): [seconds: number, fraction: number] {
+  const rest = typeof count === "number" ? count % perSecond : Number(count % BigInt(perSecond));
+  const seconds = typeof count === "number" ? (count - rest) / perSecond : Number(count / BigInt(perSecond));
+  return rest < 0 ? [seconds - 1, rest + perSecond] : [seconds, rest];
+}
 
 /** `zone` ends the text: Z for an instant, nothing for a time on the wall. */
 function timestamp(digits: number, zone: "Z" | ""): TimeFormat {
-  const perSecond = 10n ** BigInt(digits);
+  const perSecond = 10 ** digits;
   return {
     example: `2026-01-31T09:30:00.${"0".repeat(digits)}${zone}`,
     format(count) {
-      const fraction = ((BigInt(count) % perSecond) + perSecond) % perSecond;
-      const seconds = Number((BigInt(count) - fraction) / perSecond);
+      const [seconds, fraction] = split(count, perSecond);
       const day = Math.floor(seconds / DAY_SECONDS);
       const [date, rest] = [dayText(day), seconds - day * DAY_SECONDS];
       const clock = `${twoDigits(rest / 3600)}:${twoDigits((rest / 60) % 60)}:${twoDigits(rest % 60)}`;
@@ -54,7 +61,9 @@ function timestamp(digits: number, zone: "Z" | ""): TimeFormat {
       if (day === undefined || hour > 23 || minute > 59 || second > 59) return undefined;
       if (Boolean(offset) !== Boolean(zone) || /[1-9]/.test(fraction.slice(digits))) return undefined;
       const seconds = day * DAY_SECONDS + hour * 3600 + minute * 60 + second - offsetSeconds(offset);
-      return BigInt(seconds) * perSecond + BigInt(fraction.slice(0, digits).padEnd(digits, "0"));
+      const parts = Number(fraction.slice(0, digits).padEnd(digits, "0"));
+      const count = seconds * perSecond + parts;
+      return Math.abs(count) < 2 ** 52 ? count : BigInt(seconds) * BigInt(perSecond) + BigInt(parts);
     },
   };
 }
@@ -77,10 +86,7 @@ function timeOfDay(digits: number): TimeFormat {
 const date: TimeFormat = {
   example: "2026-01-31",
   format: (count) => dayText(Number(count)),
-  parse(text) {
-    const day = dayOf(text);
-    return day === undefined ? undefined : BigInt(day);
-  },
+  parse: dayOf,
 };
 
 /** By the name of Avro's logical type. */

@@ -39,7 +39,7 @@ export function jsonReader(type: Type, records = new Map<Type, JsonReader>()): J
   }
   if (type instanceof MapType) {
     const value = readerOf(type.valuesType as Type);
-    return (wire) => `{${items(wire, () => `${JSON.stringify(wire.string())}:${value(wire)}`)}}`;
+    return (wire) => `{${items(wire, () => `${wire.quotedString()}:${value(wire)}`)}}`;
   }
   return primitiveReader(type);
 }
@@ -52,7 +52,7 @@ function primitiveReader(type: Type): JsonReader {
     case "boolean":
       return (wire) => String(wire.byte() !== 0);
     case "string":
-      return (wire) => JSON.stringify(wire.string());
+      return (wire) => wire.quotedString();
     case "float":
       return (wire) => floatJson(wire.float(), floatText);
     case "double":

@@ -3,7 +3,12 @@
 /** The bytes are not a value of the schema. */
 export class MalformedAvro extends Error {}
 
+/** Text of up to this many ASCII characters has its length in one byte. */
+const SHORT = 63;
+
 export class WireReader {
+  #latin1: string | undefined;
+
   constructor(
     private readonly buffer: Buffer,
     private position = 0,
@@ -48,6 +53,18 @@ export class WireReader {
 
   string(): string {
     return this.buffer.toString("utf8", this.#take(Number(this.long())), this.position);
+  }
+
+  /** A string as JSON text. Most are plain ASCII, and are cut from one decoding of all the bytes, which is far quicker. */
+  quotedString(): string {
+    const start = this.#take(Number(this.long()));
+    for (let at = start; at < this.position; at++) {
+      const byte = this.buffer[at] as number;
+      const isPlain = byte >= 32 && byte < 127 && byte !== 34 && byte !== 92;
+      if (!isPlain) return JSON.stringify(this.buffer.toString("utf8", start, this.position));
+    }
+    this.#latin1 ??= this.buffer.toString("latin1");
+    return `"${this.#latin1.slice(start, this.position)}"`;
   }
 
   #take(size: number): number {
@@ -97,6 +114,7 @@ export class WireWriter {
   }
 
   string(text: string): void {
+    if (text.length <= SHORT && this.#ascii(text)) return;
     const size = Buffer.byteLength(text);
     this.long(size);
     this.#reserve(size);
@@ -108,6 +126,19 @@ export class WireWriter {
     const bytes = Buffer.allocUnsafe(this.position);
     this.#buffer.copy(bytes, 0, 0, this.position);
     return bytes;
+  }
+
+  /** Spares short text two calls into Node. False, with nothing written, if it is not ASCII. */
+  #ascii(text: string): boolean {
+    this.#reserve(1 + text.length);
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code > 127) return false;
+      this.#buffer[this.position + 1 + at] = code;
+    }
+    this.#buffer[this.position] = 2 * text.length;
+    this.position += 1 + text.length;
+    return true;
   }
 
   #reserve(size: number): void {
