@@ -3,6 +3,7 @@ import { readdir } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { messageOf, UsageError } from "../base/errors.js";
 import type { RunningLab } from "../lab/running-lab.js";
+import { mountedPath } from "../project/mounted.js";
 import type { Toolchain } from "../toolchain/toolchain.js";
 import { type Artifact, artifactOfJar, clash, family, matchingBuild, type SparkBuild, sparkOf } from "./jar-clash.js";
 import type { JobRequest } from "./job.js";
@@ -77,7 +78,17 @@ export async function selectJars(
     if (isNeeded(coordinate, artifact, group)) selected.packages.push(coordinate);
   }
   for (const jar of [...jars].flatMap((entry) => expand(entry, request.cwd))) {
-    if (isNeeded(jar, artifactOfJar(basename(jar)))) selected.jars.push(locate(jar, request.cwd));
+    if (!isNeeded(jar, artifactOfJar(basename(jar)))) continue;
+    const file = await locate(jar, request.cwd);
+    if (file) selected.jars.push(file);
+    // Spark, too, goes on without a jar that only a setting names.
+    else if (!request.jars?.includes(jar))
+      selected.notes.push(`There is no jar at ${jar}, so the job runs without it.`);
+    else {
+      throw new UsageError("no-such-file", `There is no jar at ${jar}.`, {
+        hint: "A jar must be a file on this machine. One from Maven can be given as a package.",
+      });
+    }
   }
   return { ...selected, packages: [...new Set(selected.packages)] };
 }
@@ -131,10 +142,7 @@ function expand(entry: string, cwd: string): string[] {
     .map((name) => join(folder, name));
 }
 
-function locate(jar: string, cwd: string): string {
-  const file = localPath(cwd, jar);
-  if (existsSync(file)) return file;
-  throw new UsageError("no-such-file", `There is no jar at ${jar}.`, {
-    hint: "A jar must be a file on this machine. One from Maven can be given as a package.",
-  });
+async function locate(jar: string, cwd: string): Promise<string | undefined> {
+  const file = await mountedPath(cwd, localPath(cwd, jar));
+  return existsSync(file) ? file : undefined;
 }

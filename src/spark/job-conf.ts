@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { UsageError } from "../base/errors.js";
+import { withoutCollector } from "../services/spark/jvm.js";
 import { localPath } from "./job-files.js";
 import type { PlanRequest } from "./plan.js";
 
@@ -21,6 +22,9 @@ export function jobConf({ cwd, conf: given = {}, files = [], archives = [], ...r
   ] as const) {
     const all = [...listed, ...(conf[key]?.split(",").filter(Boolean) ?? [])];
     if (all.length > 0) conf[key] = all.map((path) => shipped(cwd, path)).join(",");
+  }
+  for (const key of ["spark.driver.extraJavaOptions", "spark.executor.extraJavaOptions"]) {
+    if (conf[key]) conf[key] = withoutCollector(conf[key]);
   }
   const leftOut = [...(request.leftOut ?? []), ...(master && !isLocal ? [`--master ${master}`] : []), ...dropped];
   return {

@@ -16,7 +16,7 @@ import { jobEnvironment } from "./job-order.js";
 import { MODULES_FOLDER } from "./package-python.js";
 
 export const WARM_UP_TOPIC = "lakelab-warm-up";
-export const WARM_UP_FOLDER = `s3a://${BUCKETS[0]}/.lakelab-warm-up`;
+const WARM_UP_FOLDER = `s3a://${BUCKETS[0]}/.lakelab-warm-up`;
 /** A lab that was started for a command has work at once. */
 const QUIET_MS = 3000;
 const LIMIT_MS = 180_000;

@@ -26,6 +26,7 @@ SIGNS = {
     "spark.sql('select * from parquet.`data`')": "relative path data",
     "df.writeStream.format('console')": "console sink",
     "spark.sql('cache table t')": "runs CACHE",
+    "spark.sql('select :day', args={'day': 1})": "gives SQL parameters",
     "try: old = spark.read.parquet(path)\nexcept Exception: old = None": "counts on an error",
     "try: df = df.select('a')\nexcept (KeyError, AnalysisException): pass": "counts on an error",
     "a.createOrReplaceTempView('v'); b.createOrReplaceTempView('v')": "replaces the view v",

@@ -66,6 +66,8 @@ def call_signs(source: Source, call: ast.Call, args_name_files: bool) -> Iterato
         yield "writes to the console sink, which prints where Spark runs"
     elif name == "sql" and (statement := SERVER_WIDE_SQL.match(first)):
         yield f"runs {' '.join(statement[1].upper().split())}, {SHARED}"
+    elif name == "sql" and isinstance(call.func, ast.Attribute) and argument(call, 1, "args"):
+        yield "gives SQL parameters, which Delta's parser drops on the warm server"
     elif UNREADABLE.fullmatch(dotted(call.func)) or PATH_CHANGE.fullmatch(dotted(call.func)):
         yield f"calls {dotted(call.func)}(), so the lab cannot read all the code that will run"
     for key, value in builder_settings(source, call):

@@ -98,5 +98,5 @@ def jvm_trace(error: BaseException) -> str:
 def is_users_file(file: str) -> bool:
     """A Jupyter cell is named as its notebook and its number."""
     path = re.sub(r"#cell-\d+$", "", file)
-    is_library = path.startswith(NOT_USERS) or "/site-packages/" in path
+    is_library = path.startswith(NOT_USERS) or "/site-packages/" in path or "/lakelab_project/" in path
     return path.endswith((".py", ".sql", ".ipynb")) and not is_library and os.path.isfile(path)

@@ -107,3 +107,8 @@ export async function sparkProcess(
 export function javaWords(options: string): string[] {
   return (options.match(/("[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
 }
+
+/** Java refuses to start with two garbage collectors, and the lab has chosen one. */
+export function withoutCollector(options: string): string {
+  return options.replace(/(^|\s)-XX:\+Use(G1|Parallel|ParallelOld|ConcMarkSweep|Z|Shenandoah)GC(?=\s|$)/g, "").trim();
+}

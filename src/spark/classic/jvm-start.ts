@@ -1,7 +1,8 @@
+import { existsSync } from "node:fs";
 import { basename, delimiter, resolve } from "node:path";
 import { sizeInBytes } from "../../lab/resources.js";
 import type { RunningLab } from "../../lab/running-lab.js";
-import { javaWords } from "../../services/spark/jvm.js";
+import { javaWords, withoutCollector } from "../../services/spark/jvm.js";
 import { fetchSelected, selectJars } from "../extra-jars.js";
 import type { JvmEntry, JvmStart } from "./kept-jvm.js";
 
@@ -24,23 +25,22 @@ export async function planJvm(lab: RunningLab, { cwd, env, conf: asked, jars: gi
 
   const own = lab.settings.spark.conf["spark.driver.memory"] ?? lab.settings.spark.memory;
   const memory = conf["spark.driver.memory"] ?? own;
-  const classPath = conf["spark.driver.extraClassPath"]?.split(delimiter).filter(Boolean) ?? [];
+  const classPath = (conf["spark.driver.extraClassPath"]?.split(delimiter).filter(Boolean) ?? [])
+    .map((path) => resolve(cwd, path))
+    .filter((path) => existsSync(path.replace(/\*$/, "")));
+  const javaOptions = javaWords(withoutCollector(conf["spark.driver.extraJavaOptions"] ?? ""));
   const libraries = conf["spark.driver.extraLibraryPath"];
   const start: JvmStart = {
     // A job that asks for less loses nothing by having more.
     memory: sizeInBytes(memory) > sizeInBytes(own) ? memory : own,
-    javaOptions: [
-      ...javaWords(conf["spark.driver.extraJavaOptions"] ?? ""),
-      ...(libraries ? [`-Djava.library.path=${libraries}`] : []),
-    ],
-    classPath: [...jars, ...classPath.map((path) => resolve(cwd, path))],
+    javaOptions: [...javaOptions, ...(libraries ? [`-Djava.library.path=${libraries}`] : [])],
+    classPath: [...jars, ...classPath],
+    // They may name files in the job's folder, which Java reads as it starts.
+    ...(javaOptions.length > 0 && { cwd }),
     env: Object.fromEntries(Object.entries(env).filter(([name]) => READ_AT_START.test(name))),
   };
-  // The user's own code may keep anything in a static field, and Java's options may name files in the job's folder.
-  const isSingleUse = extra.jars.length + classPath.length + start.javaOptions.filter(mayNameFile).length > 0;
+  // The user's own code may keep anything in a static field.
+  const isSingleUse =
+    extra.jars.length + classPath.length + given.filter((jar) => !jar.startsWith(lab.settings.cache)).length > 0;
   return { start, entry: { cwd, env, conf }, notes: extra.notes, isSingleUse };
-}
-
-function mayNameFile(option: string): boolean {
-  return /\.(properties|xml|conf|jar)\b/.test(option);
 }

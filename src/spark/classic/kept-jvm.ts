@@ -9,6 +9,7 @@ export interface JvmStart {
   memory: string;
   javaOptions: string[];
   classPath: string[];
+  cwd?: string;
   env: Record<string, string>;
 }
 
@@ -47,7 +48,7 @@ export class KeptJvm {
     // Java takes the encoding of file names from the locale.
     const locale = process.platform === "linux" ? "C.UTF-8" : "UTF-8";
     const own = { PATH: process.env.PATH, HOME: process.env.HOME, LC_CTYPE: locale, ...env, ...start.env };
-    return new KeptJvm(spawn(command, args, { cwd, env: own, detached: true }));
+    return new KeptJvm(spawn(command, args, { cwd: start.cwd ?? cwd, env: own, detached: true }));
   }
 
   private constructor(private readonly child: ChildProcessWithoutNullStreams) {

@@ -11,7 +11,7 @@ import { JvmPool, POOL_LIMITS } from "../../../src/spark/classic/pool.js";
 import { openSparkCommand } from "../../../src/spark/command.js";
 import type { JobRequest } from "../../../src/spark/job.js";
 import { withOwnLender } from "../../support/own-lender.js";
-import { project, SESSION, lab as shared, start, store, waitLimit } from "./project.js";
+import { expectSuccess, project, SESSION, lab as shared, start, store, waitLimit } from "./project.js";
 
 const own = await withOwnLender(shared);
 afterAll(own.close);
@@ -50,13 +50,13 @@ spark.readStream.format("rate").load().writeStream.format("noop").start()
 `;
     const print = "print(json.dumps(seen()))";
     const first = await classic(project({ "job.py": JVM + look + litter + print, "in.csv": "1" }), "job", {
-      conf: { "spark.my.setting": "first", "spark.hadoop.fs.s3a.access.key": "someone-else" },
+      conf: { "spark.my.setting": "first", "spark.hadoop.fs.s3a.bucket.raw-data-bucket.access.key": "someone-else" },
       env: { MY_VARIABLE: "first" },
     });
-    expect(await first.outcome).toMatchObject({ end: "succeeded" });
+    await expectSuccess(first);
     const files = { "job.py": JVM + look + print, "in.csv": "2", "rates.py": "def apply(n): return n * 11" };
     const second = await classic(project(files), "job");
-    expect(await second.outcome).toMatchObject({ end: "succeeded" });
+    await expectSuccess(second);
 
     const [before, after] = [first, second].map(({ output }) => JSON.parse(output.stdout.split("\n")[1] ?? ""));
     expect(await jvmOf(second)).toBe(await jvmOf(first));
@@ -117,7 +117,7 @@ class Rows(unittest.TestCase):
 
     expect(other).not.toBe(killed);
     expect(await waiting.outcome).toMatchObject({ exitCode: 3, failure: { errorClass: "SPARK_SERVER_LOST" } });
-    expect(await timer.outcome).toMatchObject({ end: "succeeded" });
+    await expectSuccess(timer);
     await expect.poll(() => identify(other), { timeout: 60_000 }).toBeUndefined();
     expect(own.log()).toContain("a job left the thread Timer-");
   });

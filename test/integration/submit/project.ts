@@ -1,9 +1,10 @@
 import { cpSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { expect } from "vitest";
 import { packagePath } from "../../../src/base/package-root.js";
 import { postgresPool } from "../../../src/lab/clients.js";
 import { LineageStore } from "../../../src/lineage/store/store.js";
-import type { JobRequest } from "../../../src/spark/job.js";
+import type { JobRequest, RunningJob } from "../../../src/spark/job.js";
 import { submitJob } from "../../../src/spark/submit.js";
 import { sharedLab } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
@@ -21,6 +22,12 @@ export function project(files: Record<string, string> = {}) {
   const all = { "rates.py": "def apply(n): return n * 10", "lib/extra.py": "WORD = 'extra'", ...files };
   for (const [name, code] of Object.entries(all)) writeFileSync(join(cwd, name), code);
   return cwd;
+}
+
+/** A failed expectation then shows the job's error. */
+export async function expectSuccess({ outcome }: Pick<RunningJob, "outcome">) {
+  const { end, failure } = await outcome;
+  expect({ end, failure }).toEqual({ end: "succeeded" });
 }
 
 export async function start(cwd: string, name: string, request: Partial<JobRequest> = {}, on = lab) {

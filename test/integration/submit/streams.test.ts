@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { expect, it, vi } from "vitest";
 import { Topics } from "../../../src/services/kafka/topics.js";
 import { labCli } from "../../support/lab.js";
-import { lab, project, SESSION, start } from "./project.js";
+import { expectSuccess, lab, project, SESSION, start } from "./project.js";
 
 const TWO_STREAMS = `${SESSION}import os, sys, time
 from datetime import datetime
@@ -44,6 +44,6 @@ spark.sql(f"alter table {table} add partition field bucket(4, id)")
 print("bucket(4, id)" in str(spark.sql(f"describe {table}").collect()), spark.sql("select :n", {"n": 7}).first()[0])
 spark.sql(f"drop table {table} purge")`;
   const job = await start(project({ "evolve.py": code }), "evolve");
-  expect(await job.outcome).toMatchObject({ end: "succeeded" });
+  await expectSuccess(job);
   expect(job.output.stdout).toBe("True 7\n");
 });

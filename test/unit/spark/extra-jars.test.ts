@@ -67,6 +67,11 @@ describe("extra jars", () => {
     expect(await select(request)).toMatchObject({ packages, jars: [join(folder, "mine.jar")], notes: [] });
   });
 
+  it("goes on without a missing jar that only the script names", async () => {
+    const notes = ["There is no jar at /opt/jars/absent.jar, so the job runs without it."];
+    expect(await select({}, { jars: ["/opt/jars/absent.jar"] })).toMatchObject({ ...none, notes });
+  });
+
   it("leaves out what the lab has, and says so where the version differs", async () => {
     const packages = ["io.delta:delta-spark_4.1_2.13:4.4.1", "org.postgresql:postgresql:42.6.0"];
     const notes = ["The job gets the lab's postgresql 42.7.15 instead of org.postgresql:postgresql:42.6.0."];

@@ -12,6 +12,13 @@ describe("a job's settings", () => {
     });
   });
 
+  it("keep their Java options, but not a second garbage collector", () => {
+    const conf = { "spark.driver.extraJavaOptions": "-XX:+UseG1GC -Da=b" };
+    expect(jobConf({ file: "job.py", args: [], cwd: "/", conf }).conf).toEqual({
+      "spark.driver.extraJavaOptions": "-Da=b",
+    });
+  });
+
   it("are Spark 3's only for an older Spark, and never over the user's own", () => {
     expect(olderSpark("4.0", "The project pins", {})).toEqual({ conf: {}, notes: [] });
     expect(olderSpark("3.5", "The project pins", {}).conf).toMatchObject({ "spark.sql.ansi.enabled": "false" });
