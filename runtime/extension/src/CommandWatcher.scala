@@ -8,13 +8,13 @@ import org.apache.spark.sql.execution.streaming.runtime.IncrementalExecution
 /** Plans nothing. Planning is the one hook that Spark calls on the job's thread just before a command runs. */
 final class CommandWatcher(session: SparkSession, open: Option[OpenWrites]) extends SparkStrategy {
   override def apply(plan: LogicalPlan): Seq[SparkPlan] = {
-    if (plan.isInstanceOf[ReturnAnswer]) Safely {
-      for {
-        writes <- open
-        id <- Option(session.sparkContext.getLocalProperty(SQLExecution.EXECUTION_ID_KEY)).map(_.toLong)
-        running <- Option(SQLExecution.getQueryExecution(id))
-        if CommandWatcher.runsCommand(running) && Job.isEnabledIn(running.sparkSession)
-      } writes.openCommand(id, running.analyzed, running.sparkSession)
+    for {
+      writes <- open if plan.isInstanceOf[ReturnAnswer]
+      id <- Option(session.sparkContext.getLocalProperty(SQLExecution.EXECUTION_ID_KEY)).flatMap(_.toLongOption)
+      running <- Option(SQLExecution.getQueryExecution(id)) if CommandWatcher.runsCommand(running)
+    } {
+      Gate.beforeCommand(id, running.analyzed, running.sparkSession)
+      Safely(if (Job.isEnabledIn(running.sparkSession)) writes.openCommand(id, running.analyzed, running.sparkSession))
     }
     Nil
   }

@@ -57,6 +57,7 @@ private object LineageExtension {
 
 object Settings {
   val Submission = "spark.lakelab.submission"
+  val Gate = "spark.lakelab.gate"
   val Spool = "spark.lakelab.lineage.spool"
   val JobSettings = "spark.lakelab.lineage.jobSettings"
   val Enabled = "spark.lakelab.lineage.enabled"

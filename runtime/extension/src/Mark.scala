@@ -3,6 +3,7 @@ package org.apache.spark.sql.lakelab
 import java.util.Base64
 
 import scala.jdk.CollectionConverters._
+import scala.util.Try
 
 import com.fasterxml.jackson.databind.JsonNode
 
@@ -27,7 +28,7 @@ object Mark {
 
   def unapply(plan: LogicalPlan): Option[(Mark, LogicalPlan)] = plan match {
     case Filter(IsNotNull(StringLiteral(Written(facts))), data) =>
-      Some(new Mark(Json.parse(Base64.getDecoder.decode(facts))) -> data)
+      Try(new Mark(Json.parse(Base64.getDecoder.decode(facts))) -> data).toOption
     case _ => None
   }
 }

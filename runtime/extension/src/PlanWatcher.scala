@@ -4,6 +4,7 @@ import java.util.concurrent.{CountDownLatch, TimeUnit}
 
 import org.apache.spark.scheduler.SparkListenerEvent
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
+import org.apache.spark.sql.catalyst.streaming.WriteToStream
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.execution.{LogicalRDD, SQLExecution}
 import org.apache.spark.sql.execution.streaming.runtime.IncrementalExecution
@@ -22,19 +23,23 @@ final case class Marked(session: SparkSession, mark: Mark, data: LogicalPlan, is
  * thread, so it looks at the root only.
  */
 final class PlanWatcher(session: SparkSession, open: OpenWrites) extends (LogicalPlan => Unit) {
-  override def apply(plan: LogicalPlan): Unit = Safely {
+  override def apply(plan: LogicalPlan): Unit = {
+    Gate.watchDrops(session)
     plan match {
-      case Mark(mark, data) if mark.kind != "use" => post(mark, data)
+      case Mark(mark, data) if mark.kind != "use" => Safely(post(mark, data))
+      case stream: WriteToStream => Gate.beforeStream(stream, session)
       case write: WriteToMicroBatchDataSourceV1 => noteBatch(write, write.queryId, write.batchId)
       case write: WriteToMicroBatchDataSource => noteBatch(write, write.queryId, write.batchId)
-      case rows: LogicalRDD => noteRows(rows)
+      case rows: LogicalRDD => Safely(noteRows(rows))
       case _ =>
     }
   }
 
-  private def noteBatch(batch: LogicalPlan, queryId: String, batchId: Option[Long]): Unit =
-    for (stream <- Streams.note(session, queryId, batch) if stream.isEnabled; id <- batchId)
-      open.openBatch(stream, id, batch, session)
+  private def noteBatch(batch: LogicalPlan, queryId: String, batchId: Option[Long]): Unit = {
+    def noted = Streams.note(session, queryId, batch)
+    if (Gate.isSetIn(session)) noted.foreach(Gate.beforeBatch(_, session))
+    Safely(for (stream <- noted if stream.isEnabled; id <- batchId) open.openBatch(stream, id, batch, session))
+  }
 
   private def post(mark: Mark, data: LogicalPlan): Unit = {
     val marked = Marked(session, mark, data, Job.isEnabledIn(session), System.currentTimeMillis)

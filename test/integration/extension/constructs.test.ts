@@ -1,4 +1,5 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { textAt } from "../../../src/lineage/events/facet-fields.js";
 import { sharedLab } from "../../support/lab.js";
@@ -20,7 +21,7 @@ beforeAll(async () => {
     "spark.sql.warehouse.dir": `file:${tempDir()}`,
   };
   [tour, killed] = await Promise.all([
-    takeTour(lab, "warm", ["rows", "tables", "topics", "stop", ...formats]),
+    takeTour(lab, "warm", ["rows", "tables", "topics", "stop", "gate", ...formats]),
     takeTour(lab, "isolated", ["hive", "kill"], hive),
   ]);
   expect(tour.failure).toBeUndefined();
@@ -135,6 +136,26 @@ describe("a committed write has its edge", () => {
       expect(into(killed, name.replace("%", "lost"))).toEqual({});
     },
   );
+});
+
+it("the gate is asked once for each target before it changes, and a refusal leaves the target as it was", () => {
+  const { asked, refusals, keptRows } = JSON.parse(readFileSync(join(tour.folder, "gate.json"), "utf8"));
+  expect(asked).toMatchObject([
+    { targets: [{ name: expect.stringMatching(/\/gated$/), kind: "FILE" }], topics: [] },
+    { targets: [{ name: expect.stringMatching(/\/customers$/) }] },
+    { targets: [{ format: "iceberg", table: { catalog: "iceberg", name: expect.stringMatching(/\.refused$/) } }] },
+    { targets: [{ name: expect.stringMatching(/\/refused_table$/) }] },
+    {
+      targets: [],
+      stream: { isTemporary: true, topics: [{ startingOffsets: "latest" }], parsed: [{ format: "json" }] },
+    },
+    { targets: [{ format: "delta" }], stream: { isTemporary: false } },
+    { targets: [], stream: { checkpoint: expect.stringMatching(/\/checkpoints\/gated$/) } },
+    { targets: [{ kind: "TOPIC", name: "refused" }] },
+  ]);
+  const refused = expect.stringContaining("Not this one.");
+  expect(refusals).toEqual([...Array(5).fill(refused), expect.stringContaining("has ended")]);
+  expect(keptRows).toEqual([2, 2]);
 });
 
 it("all these events are valid OpenLineage", (context) => {

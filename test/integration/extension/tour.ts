@@ -56,7 +56,7 @@ export async function takeTour(lab: RunningLab, mode: JobMode, chapters: string[
     await vi.waitFor(async () => expect(await hasPendingWrites(lab.home.spool, result.run)).toBe(false), 60_000);
     await vi.waitFor(async () => expect(await spooledFiles(lab.home.spool)).toEqual([]), 60_000);
     const [graph, events] = [await store.graph({ run: result.run }), await store.events({ run: result.run })];
-    return { ...result, lineage: shortened(graph), events };
+    return { ...result, lineage: shortened(graph), events, folder };
   } finally {
     await database.query(`drop schema if exists ${unique} cascade`).finally(() => database.end());
     await topics.remove(ownTopics).finally(() => topics.close());

@@ -39,8 +39,3 @@ object RddSources {
     case _ => rows.dependencies.flatMap(parent => nearestQueries(parent.rdd, seen))
   }
 }
-
-/** The name by which `lakelab_runtime` calls it. */
-object RddFlows {
-  def noteFrame(frame: DataFrame): Unit = RddSources.noteFrame(frame)
-}

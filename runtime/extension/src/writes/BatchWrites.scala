@@ -108,7 +108,7 @@ object BatchWrites {
   }
 
   /** Delta settles a new table's location only as it commits. */
-  private def inSessionCatalog(name: Identifier, session: SparkSession): Dataset =
+  def inSessionCatalog(name: Identifier, session: SparkSession): Dataset =
     if (name.name.contains("/")) Dataset.delta(new Path(name.name))
     else {
       val catalog = session.sessionState.catalog

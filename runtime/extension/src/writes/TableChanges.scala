@@ -1,9 +1,11 @@
 package org.apache.spark.sql.lakelab
 
+import org.apache.hadoop.fs.Path
+
 import org.apache.spark.sql.catalyst.TableIdentifier
-import org.apache.spark.sql.catalyst.analysis.ResolvedTable
+import org.apache.spark.sql.catalyst.analysis.{ResolvedIdentifier, ResolvedTable}
 import org.apache.spark.sql.catalyst.catalog.CatalogTableType
-import org.apache.spark.sql.catalyst.plans.logical.{LogicalPlan, RenameColumn, RenameTable, TruncateTable}
+import org.apache.spark.sql.catalyst.plans.logical._
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.connector.catalog.{CatalogV2Util, Identifier, Table}
 import org.apache.spark.sql.execution.command.{AlterTableRenameCommand, TruncateTableCommand}
@@ -35,6 +37,22 @@ object TableChanges {
         val columns = table.catalog.loadTable(table.identifier).columns
         Some(write.copy(schema = Some(CatalogV2Util.v2ColumnsToStructType(columns))))
       case _ => Some(write)
+    }
+  }
+
+  /** The table that a command makes, replaces or drops. In a catalog of its own, it is known by its name alone. */
+  def definedBy(command: LogicalPlan, session: SparkSession): Seq[Dataset] = {
+    val definition = Some(command).collect {
+      case create: V2CreateTablePlan => create.name
+      case drop: DropTable => drop.child
+    }
+    val location = command.productIterator.collectFirst { case table: TableSpecBase => table.location }.flatten
+    definition.toSeq.collect {
+      case ResolvedIdentifier(catalog, name) if CatalogV2Util.isSessionCatalog(catalog) =>
+        location.fold(BatchWrites.inSessionCatalog(name, session))(path => Dataset.delta(new Path(path)))
+      case ResolvedIdentifier(catalog, name) =>
+        val format = Option.when(catalog.getClass.getName.startsWith("org.apache.iceberg"))("iceberg")
+        Dataset(catalog.name, name.toString, Some(TableName(catalog.name, name.toString)))(Dataset.Table, format)
     }
   }
 

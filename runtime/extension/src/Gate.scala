@@ -1,0 +1,96 @@
+package org.apache.spark.sql.lakelab
+
+import java.nio.file.{Files, Path, Paths}
+import java.util.{Collections, UUID, WeakHashMap}
+
+import scala.util.Try
+import scala.util.control.ControlThrowable
+
+import org.apache.spark.sql.catalyst.catalog.{DropTablePreEvent, ExternalCatalogEvent, ExternalCatalogWithListener}
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
+import org.apache.spark.sql.catalyst.streaming.WriteToStream
+import org.apache.spark.sql.classic.SparkSession
+
+final class WriteRefused(reason: String) extends RuntimeException(reason)
+
+/**
+ * Lets `lab audit` decide about each dataset before a job changes it. The job's thread writes `ID.ask` into the folder
+ * that `spark.lakelab.gate` names, and waits for `ID.answer`. Any answer but `yes` fails the write with that text.
+ */
+object Gate {
+  private val PollMs = 10L
+  private val allowed = new Recent[(Path, String, Any), Unit](10000)
+  private val seenCommands = new Recent[Long, Unit](1000)
+  private val watched = Collections.synchronizedMap(new WeakHashMap[ExternalCatalogWithListener, String])
+
+  def isSetIn(session: SparkSession): Boolean = folderOf(session).nonEmpty
+
+  /** A command plans many queries under its one id. */
+  def beforeCommand(executionId: Long, command: LogicalPlan, session: SparkSession): Unit =
+    if (isSetIn(session) && seenCommands.get(executionId).isEmpty) {
+      seenCommands(executionId) = ()
+      val writes = BatchWrites.planned(command, session)
+      val targets = Some(writes.flatMap(_.target)).filter(_.nonEmpty).getOrElse(TableChanges.definedBy(command, session))
+      askAbout(targets, writes.headOption.fold(Json())(write => readBy(write.query)), session)
+    }
+
+  /** A Kafka sink's topic is not in this plan, so it is asked about at the first batch. */
+  def beforeStream(stream: WriteToStream, session: SparkSession): Unit = folderOf(session).foreach { folder =>
+    val checkpoint = Json("checkpoint" -> stream.resolvedCheckpointLocation, "isTemporary" -> stream.deleteCheckpointOnStop)
+    val facts = Json("stream" -> (checkpoint ++ readBy(PlanTracer.trace(stream.inputQuery))))
+    val targets = unasked(Sinks.targetOf(stream.sink, Map.empty).toSeq, folder, session)
+    ask(targets, facts, folder, session)
+  }
+
+  def beforeBatch(stream: RunningStream, session: SparkSession): Unit =
+    askAbout(stream.writes.flatMap(_.target), readBy(stream.query), session)
+
+  /** `saveAsTable` in mode `overwrite` drops the table without a command. */
+  def watchDrops(session: SparkSession): Unit = if (isSetIn(session)) {
+    val catalog = session.sharedState.externalCatalog
+    if (watched.putIfAbsent(catalog, "") == null) catalog.addListener { (event: ExternalCatalogEvent) =>
+      for {
+        DropTablePreEvent(database, name) <- Some(event)
+        active <- SparkSession.getActiveSession if isSetIn(active)
+        table <- Try(Locate.catalogTable(catalog.getTable(database, name)))
+        // The catalog only logs a listener's ordinary exceptions, and would go on.
+        refusal <- Try(askAbout(Seq(table), Json(), active)).failed
+      } throw new ControlThrowable(refusal.getMessage) {}
+    }
+  }
+
+  private def askAbout(targets: Seq[Dataset], facts: Json.Object, session: SparkSession): Unit =
+    for (folder <- folderOf(session); fresh = unasked(targets, folder, session) if fresh.nonEmpty)
+      ask(fresh, facts, folder, session)
+
+  private def ask(targets: Seq[Dataset], facts: Json.Object, folder: Path, session: SparkSession): Unit = {
+    val id = UUID.randomUUID
+    val answerFile = folder.resolve(s"$id.answer")
+    def requireFolder() = if (!Files.isDirectory(folder)) throw new WriteRefused("The audit that this job ran in has ended.")
+    // An answer that is being written is empty at first.
+    def answer = Try(Files.readString(answerFile).trim).toOption.filter(_.nonEmpty)
+    requireFolder()
+    PrivateFile.write(folder.resolve(s"$id.ask"), Json.write(Json("targets" -> targets.map(described)) ++ facts), isDurable = false)
+    val text = Iterator.continually(answer.orElse { requireFolder(); Thread.sleep(PollMs); None }).flatten.next()
+    if (text != "yes") throw new WriteRefused(text)
+    targets.foreach(target => allowed(keyOf(target, folder, session)) = ())
+  }
+
+  private def unasked(targets: Seq[Dataset], folder: Path, session: SparkSession): Seq[Dataset] =
+    targets.distinct.filter(target => !target.isDeltaLog && allowed.get(keyOf(target, folder, session)).isEmpty)
+
+  /** A table that is about to be made has a name, but no place yet. */
+  private def keyOf(target: Dataset, folder: Path, session: SparkSession) = (folder, Job.keyOf(session), target.table.getOrElse(target))
+
+  private def folderOf(session: SparkSession): Option[Path] =
+    session.conf.getOption(Settings.Gate).filter(_.nonEmpty).map(Paths.get(_))
+
+  private def readBy(query: TracedQuery): Json.Object = PlanFacts.ofReading(query).filter { case (key, _) => key == "topics" || key == "parsed" }
+
+  private def described(target: Dataset): Json.Object = Json(
+    "namespace" -> target.namespace,
+    "name" -> target.name,
+    "kind" -> target.kind,
+    "format" -> target.format,
+    "table" -> target.table.map(table => Json("catalog" -> table.catalog, "name" -> table.name)))
+}
