@@ -19,6 +19,9 @@ export interface Sources {
   unknown?: string[];
 }
 
+/** The role of an input that takes part in a way that its producer cannot tell. */
+export const UNTRACED = "indirect";
+
 export const UNKNOWN_FACET = "lakelab_unknown";
 
 // Some producers repeat these on every output column. They decide about rows, so they bear on the whole output.
@@ -59,7 +62,7 @@ function readInput(input: unknown, toColumn: string | undefined): Source[] {
   return (transformations.length > 0 ? transformations : [{}]).map((transformation) => {
     const isIndirect = toColumn === undefined || textAt(transformation, "type")?.toUpperCase() === "INDIRECT";
     if (!isIndirect) return { ...dataset, fromColumn, toColumn };
-    const role = textAt(transformation, "subtype")?.toLowerCase() ?? "indirect";
+    const role = textAt(transformation, "subtype")?.toLowerCase() ?? UNTRACED;
     return { ...dataset, fromColumn, toColumn: ROW_ROLES.has(role) ? undefined : toColumn, role };
   });
 }

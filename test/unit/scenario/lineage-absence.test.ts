@@ -78,3 +78,18 @@ test("a query that could not be traced may have read any table", () => {
   expect(judgeImpact(queried, { of: "unused.pay", excludes: ["payroll"] }).verdict).toBe("error");
   expect(judgeAbsence(queried, { from: "staff", to: "payroll" }, []).verdict).toBe("pass");
 });
+
+test("a topic whose name is partly known may be only a topic that fits", () => {
+  const verdictWith = (pattern: string) => {
+    const routed = withDeclared(graphFrom([edge("staff", pattern, "name>value")], { [pattern]: "topic" }), declared);
+    return judgeAbsence(routed, { from: "staff", to: "alerts" }, []).verdict;
+  };
+  expect([verdictWith("r1.a.*"), verdictWith("orders-.*")]).toEqual(["error", "pass"]);
+});
+
+test("past an RDD, a check has exact inputs only if it names what went in", () => {
+  const viaRdd = graphFrom([{ ...edge("a", "b", "pay:indirect id:filter"), unknown: ["total"] }]);
+  const verdictWith = (indirect: string[]) =>
+    judgeEdge(viaRdd, { from: "a", to: "b", columns: { total: [] }, indirect }).verdict;
+  expect([verdictWith([]), verdictWith(["id"]), verdictWith(["pay"])]).toEqual(["error", "error", "pass"]);
+});

@@ -1,3 +1,4 @@
+import { UNTRACED } from "../../../lineage/events/sources.js";
 import { findDataset } from "../../../lineage/graph/find.js";
 import type { Edge, Evidence, LineageGraph } from "../../../lineage/model.js";
 import { ANY_COLUMN } from "../../../lineage/model.js";
@@ -41,7 +42,11 @@ export function judgeEdge(graph: LineageGraph, expected: ExpectedEdge): Finding 
       ),
   ];
   const unknown = Object.keys(columns).filter((column) => isUnknown(edges, column));
-  if (unknown.length > 0) {
+  // A check that names what went into an RDD asks what Spark could see, and knows that this is not all.
+  const expectsGap = edges.some((edge) =>
+    edge.indirect.some(({ from, role }) => role === UNTRACED && indirect.includes(from)),
+  );
+  if (unknown.length > 0 && !expectsGap) {
     const actual = `an edge by ${jobsOf(edges)}, but the origin of ${listed(unknown)} is not wholly known`;
     return { verdict: "error", expected: wanted, actual, evidence: objections };
   }

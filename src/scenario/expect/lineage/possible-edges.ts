@@ -1,7 +1,7 @@
 import type { DatasetNode, Edge, LineageGraph } from "../../../lineage/model.js";
 
-/** The extension's name for the topics of a write that chooses one per row, where the plan does not tell which. */
-const ANY_TOPIC = ".*";
+/** In the extension's name for a write that chooses a topic per row, the part that the plan does not tell. */
+const ANY_TEXT = ".*";
 /** Its name for the result of a JDBC query. That stays in the graph only if the query could not be traced. */
 const QUERY = /(^|\.)query-[0-9a-f]+$/;
 const IN_DATABASE: DatasetNode["kind"][] = ["postgres", "table", "view"];
@@ -9,16 +9,26 @@ const IN_DATABASE: DatasetNode["kind"][] = ["postgres", "table", "view"];
 /** The edges that may be behind those of the graph which have a placeholder at one end. They have no columns. */
 export function possibleEdges({ datasets, edges }: LineageGraph): Edge[] {
   const named = (isWanted: (dataset: DatasetNode) => boolean) => datasets.filter(isWanted).map(({ name }) => name);
-  const [anyTopic, queries] = [
-    named(({ physical }) => physical.name === ANY_TOPIC),
-    named(({ physical }) => QUERY.test(physical.name)),
-  ];
-  const [topics, tables] = [named(({ kind }) => kind === "topic"), named(({ kind }) => IN_DATABASE.includes(kind))];
+  const queries = named(({ physical }) => QUERY.test(physical.name));
+  const tables = named(({ kind }) => IN_DATABASE.includes(kind));
+  const topicsByPattern = new Map(
+    datasets
+      .filter(({ kind, physical }) => kind === "topic" && physical.name.includes(ANY_TEXT))
+      .map((pattern) => [
+        pattern.name,
+        named(({ kind, physical }) => kind === "topic" && fits(physical.name, pattern)),
+      ]),
+  );
   return edges.flatMap((edge) => {
-    const [isFromQuery, isToAnyTopic] = [queries.includes(edge.from), anyTopic.includes(edge.to)];
-    if (!isFromQuery && !isToAnyTopic) return [];
-    return (isFromQuery ? tables : [edge.from]).flatMap((from) =>
-      (isToAnyTopic ? topics : [edge.to]).map((to) => ({ ...edge, from, to, columns: [], indirect: [] })),
+    const [sources, targets] = [queries.includes(edge.from) ? tables : undefined, topicsByPattern.get(edge.to)];
+    if (!sources && !targets) return [];
+    return (sources ?? [edge.from]).flatMap((from) =>
+      (targets ?? [edge.to]).map((to) => ({ ...edge, from, to, columns: [], indirect: [] })),
     );
   });
+}
+
+function fits(topic: string, { physical }: DatasetNode): boolean {
+  const parts = physical.name.split(ANY_TEXT);
+  return topic !== physical.name && topic.startsWith(parts[0] ?? "") && topic.endsWith(parts.at(-1) ?? "");
 }
