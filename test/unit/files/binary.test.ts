@@ -20,10 +20,13 @@ const ORDER =
   '{"id":9223372036854775807,"total":12345678901234567890.10,"at":"1969-12-31T23:59:59.123456Z","day":"2026-03-01",' +
   '"weight":0.1,"raw":"/wA=","lines":[{"sku":"é"},{"sku":null}]}';
 
-it.each(["orders.parquet", "null.avro", "deflate.avro"])("reads %s with every digit", async (name) => {
-  const { values } = await read(sample(name));
-  expect([values.length, ...new Set(values)]).toEqual([3000, ORDER]);
-});
+it.each(["orders.parquet", "null.avro", "deflate.avro", "snappy.avro", "zstandard.avro"])(
+  "reads %s with every digit",
+  async (name) => {
+    const { values } = await read(sample(name));
+    expect([values.length, ...new Set(values)]).toEqual([3000, ORDER]);
+  },
+);
 
 it("reads a workbook's cells with their own types, and says what it left out", async () => {
   const { values, notes } = await read(sample("orders.xlsx"));

@@ -1,7 +1,10 @@
 """Writes Excel, Parquet and Avro files into a folder, with the libraries that people use for them."""
 
 import datetime as dt
+import io
+import json
 import sys
+import zlib
 from decimal import Decimal
 from pathlib import Path
 
@@ -63,3 +66,23 @@ fields = [{"name": name, "type": kind} for name, kind in zip(row, avro_types, st
 for codec in ("null", "deflate", "bzip2"):
     with (folder / f"{codec}.avro").open("wb") as file:
         fastavro.writer(file, {"type": "record", "name": "Order", "fields": fields}, [row] * 3000, codec=codec)
+
+# fastavro needs further packages for these two, so their one block is packed with Arrow's codecs.
+block = io.BytesIO()
+schema = {"type": "record", "name": "Order", "fields": fields}
+for _ in range(3000):
+    fastavro.schemaless_writer(block, schema, row)
+records, sync = block.getvalue(), b"0123456789abcdef"
+packed = {
+    "snappy": pa.compress(records, "snappy", asbytes=True) + zlib.crc32(records).to_bytes(4, "big"),
+    "zstandard": pa.compress(records, "zstd", asbytes=True),
+}
+for codec, data in packed.items():
+    with (folder / f"{codec}.avro").open("wb") as file:
+        file.write(b"Obj\x01")
+        metadata = {"avro.schema": json.dumps(schema), "avro.codec": codec}
+        fastavro.schemaless_writer(file, {"type": "map", "values": "string"}, metadata)
+        file.write(sync)
+        fastavro.schemaless_writer(file, "long", 3000)
+        fastavro.schemaless_writer(file, "bytes", data)
+        file.write(sync)
