@@ -104,7 +104,8 @@ function columnObjections(graph: LineageGraph, edges: Edge[], column: string, ex
   const reported = [...new Set(intoTarget.flatMap((edge) => inputsOf(edge).map((input) => `${edge.from}.${input}`)))];
   const inSchema = graph.datasets.find(({ name }) => name === target)?.columns.some(({ name }) => name === column);
   // Otherwise a misspelt column would satisfy an empty list.
-  if (reported.length === 0 && !inSchema) return [`${witness(edges)} no column ${column} in ${target}.`];
+  if (reported.length === 0 && !inSchema && !edges.some(({ unknown }) => unknown?.includes(column)))
+    return [`${witness(edges)} no column ${column} in ${target}.`];
   if (found.size === new Set(expected).size && expected.every((input) => found.has(input))) return [];
   return [
     `${expected.map((input) => `${source}.${input}`).join(", ") || `nothing of ${source}`} → ${target}.${column}`,
