@@ -61,9 +61,12 @@ export function explanationOf({ expected, actual, evidence = [], at }: Check): s
   return [...lines, ...(at ? [`at ${at}`] : [])].flatMap((line) => line.split("\n"));
 }
 
-/** An expectation, and a step that failed, are told by their checks. */
+/** The kinds of step that have nothing to tell but their check. */
+export const ONLY_CHECKS = ["expect", "register"];
+
+/** A step that failed is told by its check too. */
 function stepLines({ id, kind, status, title, explain, detail, seconds }: StepResult): Line[] {
-  if (status !== "done" || kind === "expect") return [];
+  if (status !== "done" || ONLY_CHECKS.includes(kind)) return [];
   if (kind !== "act") return [quiet(`· ${title}  [${detail ? `${detail}, ` : ""}${inSeconds(seconds)}]`)];
   return [...(id === "1" ? [] : [BLANK]), { text: title, tone: "heading" }, ...(explain ? [{ text: explain }] : [])];
 }

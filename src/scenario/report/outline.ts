@@ -3,7 +3,7 @@ import { describeTotals } from "../expect/ledger/finding.js";
 import { type Check, type CheckVerdict, isObjection, type RunResult, type StepResult } from "../result.js";
 import { actsOf } from "./acts.js";
 import { faultLines } from "./faults.js";
-import { describeChecks, explanationOf } from "./lines.js";
+import { describeChecks, explanationOf, ONLY_CHECKS } from "./lines.js";
 import { inSeconds, oneLine } from "./wording.js";
 
 /** A run in words, for the web page and the HTML report. */
@@ -42,7 +42,7 @@ export function outlineOf(result: RunResult, { withEvidence }: { withEvidence: b
       .filter(({ act, checks }) => act || checks.length > 0)
       .map(({ act, checks }) => ({ title: act?.title, explain: act?.explain, checks: checks.map(outlined) })),
     steps: steps
-      .filter(({ kind }) => kind !== "act" && kind !== "expect")
+      .filter(({ kind }) => kind !== "act" && !ONLY_CHECKS.includes(kind))
       .map(({ id, title, status, start, seconds }) => ({ id, title, status, start, seconds })),
   };
 }

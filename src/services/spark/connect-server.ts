@@ -2,7 +2,7 @@ import type { RunningLab } from "../../lab/running-lab.js";
 import type { LaunchContext, ServiceHandle } from "../service.js";
 import { startChild } from "../supervision/child.js";
 import { awaitMaster } from "./cluster.js";
-import { sparkProcess } from "./jvm.js";
+import { javaWords, sparkProcess } from "./jvm.js";
 
 export async function launchConnectServer(lab: RunningLab, { log, signal }: LaunchContext): Promise<ServiceHandle> {
   const { remote, token = "", master } = lab.endpoints.spark;
@@ -17,15 +17,11 @@ export async function launchConnectServer(lab: RunningLab, { log, signal }: Laun
     memory: spark.conf["spark.driver.memory"] ?? spark.memory,
     extraClassPath: spark.conf["spark.driver.extraClassPath"],
     args: [
-      ...words(spark.conf["spark.driver.extraJavaOptions"] ?? ""),
+      ...javaWords(spark.conf["spark.driver.extraJavaOptions"] ?? ""),
       ...["org.apache.spark.deploy.SparkSubmit", "--master", master, "--name", "lakelab"],
       ...Object.entries(conf).flatMap(([key, value]) => ["--conf", `${key}=${value}`]),
       ...["--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal"],
     ],
   });
   return startChild({ ...server, env: { ...server.env, SPARK_CONNECT_AUTHENTICATE_TOKEN: token } }, log);
-}
-
-function words(options: string): string[] {
-  return (options.match(/("[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
 }

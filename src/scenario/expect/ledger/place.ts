@@ -30,6 +30,7 @@ export interface ComparedColumn extends ResultColumn {
 export interface Place {
   role: "table" | "quarantine";
   name: string;
+  columns: ResultColumn[];
   fields: ComparedColumn[];
   payload?: ResultColumn;
   /** It has a position or a key. A quarantine table may have only the payload. */
@@ -96,7 +97,7 @@ export async function placeOf(
       : keyOf(name, columns, fields, choices.key ?? choices.publishedKey);
   const others = free.filter((column) => column !== payload && !findColumn(fields, column.name));
   // Quarantine is judged by the message that it keeps. Its fields may be null, which is why it is there.
-  return { role, name, fields: isTable ? fields : payload ? [] : key, payload, position, key, topic, others };
+  return { role, name, columns, fields: isTable ? fields : payload ? [] : key, payload, position, key, topic, others };
 }
 
 function positionColumns(

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { UsageError } from "../../../base/errors.js";
 import type { Query } from "../../../datasets/query/lake-reader.js";
 import { rowObjects } from "../../../datasets/query/values.js";
@@ -101,6 +102,9 @@ export async function tallyLedger(query: Query, question: LedgerQuestion): Promi
   const { sql: messages, superseded } = latest ? await latestMessages(query, all, table) : { sql: all, superseded: 0 };
   const coverage = await coverageOf(query, messages, sentFields, table, question.ignore);
   await pairMessages(query, messages, places, question);
+  // A running stream may have added a column, which the rows just read would hold uncompared.
+  const { columns } = await query(`from ${sqlName(table.name)} limit 0`);
+  if (!isDeepStrictEqual(columns, table.columns)) return tallyLedger(query, question);
   await query(`create or replace temp view "lab$fates" as
     select "partition", "offset", was_sent, is_unfit, is_fit, resent, is_repeat, is_repeat and (resent or ${question.mayDeduplicate ?? false}) as is_excused,
       count(*) filter (in_table) as in_table, count(*) filter (not in_table) as in_quarantine,

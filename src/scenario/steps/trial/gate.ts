@@ -49,7 +49,7 @@ export class WriteGate {
   /** Answers the questions in a folder, and gives the checkpoints of the streams that start. */
   async answer(folder: string): Promise<string[]> {
     const started: string[] = [];
-    for (const file of (await readdir(folder)).filter((name) => name.endsWith(".ask"))) {
+    for (const file of (await readdir(folder)).filter((name) => /^[^.].*\.ask$/.test(name))) {
       const question: Question = JSON.parse(await readFile(join(folder, file), "utf8"));
       await rm(join(folder, file));
       const answer = await this.#consider(question).then(
