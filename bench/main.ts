@@ -3,26 +3,31 @@ import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { packagePath } from "../src/base/package-root.js";
 import { table } from "../src/cli/output.js";
+import { measureAudit } from "./audit.js";
+import { measureAvro } from "./avro.js";
 import { BenchHome } from "./bench-home.js";
 import { secondsByHand } from "./by-hand.js";
+import { measureExtension } from "./extension.js";
+import { measureFirstStart } from "./first-start.js";
+import { measureLedger } from "./ledger.js";
 import { median, medianOf, mediansInTurns, secondsOf } from "./measure.js";
+import { measureProject } from "./project.js";
+import { faster, growth, megabytes, memory, type Row, times, within } from "./rows.js";
 import { measureSimulator } from "./simulator.js";
 import { type Footprint, measureSteadiness } from "./steady.js";
 import { measureWarehouseImport } from "./warehouse.js";
-
-type Row = [measure: string, lab: string, baseline: string, ratio: string, target: string, isMet: boolean];
 
 const { values, positionals } = parseArgs({
   options: { repeats: { type: "string", default: "3" }, "by-hand": { type: "string", default: "1" } },
   allowPositionals: true,
 });
 const [repeats, byHandRepeats] = [Number(values.repeats), Number(values["by-hand"])];
-const GROUPS: Record<string, () => Promise<Row[]>> = { start, small, large, simulator, commands, warehouse, steady };
+const GROUPS: Record<string, () => Promise<Row[]>> = {
+  ...{ start, small, large, audit, ledger, extension, avro },
+  ...{ simulator, commands, warehouse, steady, install },
+};
 const WARM_UP_RUNS = 2;
 
-const seconds = (value: number): string => `${value.toFixed(value < 1 ? 3 : 1)} s`;
-const megabytes = (bytes: number): string => `${Math.round(bytes / 1e6)} MB`;
-const times = (ratio: number): string => `${ratio.toFixed(2)}×`;
 const endToEnd = (events: number): string[] => ["run", "end-to-end", "--events", `${events}`];
 
 const unknown = positionals.find((name) => !Object.hasOwn(GROUPS, name));
@@ -59,9 +64,9 @@ async function small(): Promise<Row[]> {
     const bytes = await home.labBytes();
     const byHand = await medianOf(byHandRepeats, async () => secondsByHand(await home.running(), 10_000));
     return [
-      faster("warm end-to-end, 10,000 events, against by hand", warm, byHand, 7),
+      faster("warm end-to-end, 10,000 events, against by hand", warm, byHand, 10),
       faster("from nothing running to the verdict, against by hand", cold, byHand, 3),
-      memory("the whole lab after a run", bytes, 2500),
+      memory("the whole lab after a run", bytes, 2200),
     ];
   });
 }
@@ -76,11 +81,52 @@ function large(): Promise<Row[]> {
     while (runs.length < repeats) runs.push(await home.withNodeBytes(...endToEnd(1_000_000)));
     const whole = median(runs.map((run) => run.seconds));
     return [
-      faster("warm end-to-end, 1,000,000 events, against by hand", whole, byHand, 1.5),
+      faster("warm end-to-end, 1,000,000 events, against by hand", whole, byHand, 2),
       within("1,000,000 events against 100,000", whole, tenth, 10),
       memory("the Node processes' peak at 1,000,000 events", median(runs.map(({ bytes }) => bytes)), 600),
     ];
   });
+}
+
+function audit(): Promise<Row[]> {
+  return withWarmLab(async (home) => {
+    const { audit, firstBatch } = await measureAudit(home);
+    return [within("auditing a stream, against spark-submit's first batch", audit, firstBatch, 5)];
+  });
+}
+
+async function ledger(): Promise<Row[]> {
+  const { release, ...checks } = await measureLedger(repeats);
+  return Object.entries(checks).flatMap(([by, { seconds, bytes }]) => [
+    within(`the ledger of 1,000,000 events by ${by}, against 0232f8c`, seconds, release.seconds, 1.2),
+    memory(`the ledger check by ${by}`, bytes, 600),
+  ]);
+}
+
+function extension(): Promise<Row[]> {
+  return withWarmLab(async (home) => {
+    const { on, off, unions50, unions200 } = await measureExtension(home, repeats);
+    return [
+      within("end-to-end with lineage, against without", on, off, 1.05),
+      within("tracing 1,000 columns through 200 unions, against 50", unions200, unions50, 4),
+    ];
+  });
+}
+
+function avro(): Promise<Row[]> {
+  return BenchHome.use(async (home) => {
+    await home.up();
+    const { json, avro, halfAvro } = await measureAvro(home);
+    return [
+      within("sending and judging 1,000,000 events as Avro, against JSON", avro.seconds, json.seconds, 1.5),
+      growth("Node's memory for them, against half as many", avro.bytes, halfAvro.bytes, megabytes),
+    ];
+  });
+}
+
+async function install(): Promise<Row[]> {
+  const { current, baseline } = await measureFirstStart();
+  return [within("the first npm start, against 0232f8c", current, baseline, 0.6)];
 }
 
 function simulator(): Promise<Row[]> {
@@ -103,7 +149,9 @@ function commands(): Promise<Row[]> {
       help: () => home.secondsOf("--help"),
       status: () => home.secondsOf("status"),
     });
+    const project = await measureProject();
     return [
+      within("finding a project, against an empty Node script", project.finding, project.empty, 0.3),
       within("lab --help, against an empty Node script", help, empty, 4),
       within("lab status, against an empty Node script", status, empty, 4),
     ];
@@ -130,17 +178,8 @@ function steady(): Promise<Row[]> {
   return BenchHome.use(async (home) => {
     await home.up();
     const [halfway, end] = await measureSteadiness(home);
-    const row = (measure: string, figure: keyof Footprint, show: (value: number) => string): Row => {
-      const ratio = end[figure] / halfway[figure];
-      return [
-        `${measure} after 50 runs, against 25`,
-        show(end[figure]),
-        show(halfway[figure]),
-        times(ratio),
-        "≤ 1.1×",
-        ratio <= 1.1,
-      ];
-    };
+    const row = (measure: string, figure: keyof Footprint, show: (value: number) => string): Row =>
+      growth(`${measure} after 50 runs, against 25`, end[figure], halfway[figure], show);
     return [row("memory", "bytes", megabytes), row("threads", "threads", String), row("disk", "diskBytes", megabytes)];
   });
 }
@@ -151,17 +190,4 @@ function withWarmLab(work: (home: BenchHome) => Promise<Row[]>): Promise<Row[]> 
     await medianOf(WARM_UP_RUNS, () => home.secondsOf(...endToEnd(10_000)));
     return work(home);
   });
-}
-
-function faster(measure: string, lab: number, baseline: number, target: number): Row {
-  const ratio = baseline / lab;
-  return [measure, seconds(lab), seconds(baseline), `${times(ratio)} faster`, `≥ ${target}×`, ratio >= target];
-}
-
-function within(measure: string, lab: number, baseline: number, target: number): Row {
-  return [measure, seconds(lab), seconds(baseline), times(lab / baseline), `≤ ${target}×`, lab / baseline <= target];
-}
-
-function memory(measure: string, bytes: number, targetMb: number): Row {
-  return [`memory (PSS) of ${measure}`, megabytes(bytes), "", "", `≤ ${targetMb} MB`, bytes / 1e6 <= targetMb];
 }

@@ -8,7 +8,6 @@ import { execa } from "execa";
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { z } from "zod";
 import { packagePath } from "../../src/base/package-root.js";
-import { buildProgram } from "../../src/cli/program.js";
 import { scenarioJsonSchema } from "../../src/scenario/format/schema.js";
 import { loadScenarios } from "../../src/scenario/load.js";
 import { settingsSchema } from "../../src/services/settings/schema.js";
@@ -44,6 +43,7 @@ describe.each(RELEASES)("release $commit", ({ commit }) => {
         ...command.commands.flatMap((child) => [path + child.name(), ...surface(child, path)]),
       ];
     };
+    const { buildProgram } = await import(/* @vite-ignore */ packagePath("dist/src/cli/program.js"));
     const released = surface(await (await load("src/cli/program.js")).buildProgram());
     expect(released).toContain("lab submit --packages VALUE");
     expect(lacking(released, surface(await buildProgram()))).toEqual([]);
