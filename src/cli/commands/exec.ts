@@ -31,7 +31,7 @@ async function exec(words: string[], flags: { name?: string; timeout?: string },
   // With --json, standard output is the one document.
   const outputs = { stdout: isJson ? process.stderr : process.stdout, stderr: process.stderr };
   await withLab(command, async (lab, signal) => {
-    const { lineage: _, ...result } = await submitAsRun(
+    const { lineage, ...result } = await submitAsRun(
       lab,
       {
         ...{ name, timeoutMs, signal, file: words[0] ?? "", title: `exec ${name}`, joinRun: process.env.LAKELAB_RUN },
@@ -40,9 +40,8 @@ async function exec(words: string[], flags: { name?: string; timeout?: string },
       },
       commandLauncher(words, { isAttached: !isJson }),
     );
-    // The whole run, since each spark-submit inside the command is a job of its own.
-    const lineage = await lineageOf(lab, result.run);
-    if (isJson) printJson({ ...result, edges: lineage.edges });
+    // Each spark-submit inside the command is a job of its own, and has drawn its lineage itself.
+    if (isJson) printJson({ ...result, edges: (await lineageOf(lab, result.run)).edges });
     else if (lineage.edges.length > 0) {
       const { drawGraph } = await import("../../lineage/draw/draw.js");
       note(
