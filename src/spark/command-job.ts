@@ -31,6 +31,8 @@ export function commandLauncher(command: string[], { isAttached = false } = {}):
     });
     const forwarding = await forwardLocalAliases(project.aliases);
     const log = new JobLog(request.logFile, redactor(lab), project.env);
+    // A step's line would repeat this for each command, though most never start Spark.
+    for (const note of older.notes) log.write("log", `${note}\n`);
     let tail = "";
     const child = startCommandProcess(command, {
       ...{ cwd, isAttached, env: spark.env },
@@ -70,7 +72,7 @@ export function commandLauncher(command: string[], { isAttached = false } = {}):
     );
     return {
       ...{ outcome, submission: spark.submission, mode: "classic", markerTimeoutMs: MARKER_TIMEOUT_MS },
-      notes: [...(onProgress ? [] : project.notes), ...older.notes, ...taken],
+      notes: [...(onProgress ? older.notes : project.notes), ...taken],
       signal(name) {
         child.signal(name);
         spark.signal(name);

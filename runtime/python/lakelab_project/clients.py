@@ -85,6 +85,12 @@ def patch_kafka(module: Any) -> None:
             servers if isinstance(servers, str) else ",".join(servers), 9092
         ).split(",")
 
+        # Kafka 4 no longer speaks what older brokers did. Left to itself, the client asks the broker.
+        version = kwargs.get("api_version")
+        addresses = [server.rpartition(":") for server in kwargs["bootstrap_servers"]]
+        if isinstance(version, tuple) and version < (2, 1) and all(rules.is_reachable(a[0], a[2]) for a in addresses):
+            del kwargs["api_version"]
+
     for client in (module.KafkaProducer, module.KafkaConsumer, module.KafkaAdminClient):
         before(client, "__init__", route)
 

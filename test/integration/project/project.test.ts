@@ -45,7 +45,7 @@ name = os.environ["NAME"]
 first = confluent_kafka.Producer({"bootstrap.servers": "broker:9092"})
 first.produce(name, b"ada")
 assert first.flush(30) == 0
-kafka.KafkaProducer(bootstrap_servers="broker:9092").send(name, b"ada").get(30)
+kafka.KafkaProducer(bootstrap_servers="broker:9092", api_version=(0, 10, 1)).send(name, b"ada").get(30)
 s3 = boto3.client("s3", endpoint_url="http://store:9000", aws_access_key_id="shop", aws_secret_access_key="shop-secret")
 s3.upload_file("/srv/shop/people.csv", name, "people.csv")
 cursor = psycopg2.connect(host="db", user=name, password="pw").cursor()
