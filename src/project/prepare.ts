@@ -14,6 +14,7 @@ import { ensureLayer } from "./python/layer.js";
 import { packageName } from "./python/requirements-file.js";
 import type { Rules } from "./rules.js";
 import { rulesOf, translate, translateConf } from "./rules.js";
+import { START_UP_FOLDER } from "./start-up.js";
 
 export { findProject };
 
@@ -51,8 +52,6 @@ export interface PreparedProject {
   notes: string[];
 }
 
-/** Its `sitecustomize` sets up each new Python. */
-const START_UP_FOLDER = packagePath("runtime", "python", "lakelab_project", "startup");
 const JAVA_OPTIONS = "spark.driver.extraJavaOptions";
 /** Set by a project, these say which of its databases is meant. The lab's other variables win over the project's. */
 const PROJECTS_CHOICE = ["DATABASE_URL", "JDBC_URL"];

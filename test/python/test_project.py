@@ -129,3 +129,17 @@ print([open(path).read() for path in glob.glob("/mounted/app/out/*.txt")])
     assert (ended.stdout, ended.stderr) == ("['hello', 'hello']\n", "")
     assert (tmp_path / "out" / "b.txt").exists()
     assert not os.path.exists("/mounted")
+
+
+def test_under_lab_env_a_builder_may_name_its_master(monkeypatch):
+    monkeypatch.setenv("SPARK_REMOTE", "sc://localhost:1")
+    monkeypatch.setenv("PYTHONPATH", str(Path(lakelab_project.__file__).parent / "startup"))
+    code = """
+import os
+from pyspark.sql import SparkSession
+builder = SparkSession.builder.appName("a")
+print("SPARK_REMOTE" in os.environ)
+builder.master("local[1]")
+print("SPARK_REMOTE" in os.environ)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["True", "False"]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 from lakelab_project.hooks import before, on_import
 from lakelab_project.spark_settings import place, setting, sql
 
@@ -28,6 +30,20 @@ def install() -> None:
         "pyspark.sql.connect.client.core", lambda module: before(module.SparkConnectClient, "config", route_config)
     )
     on_import("pyspark.sql.connect.session", lambda module: before(module.SparkSession, "sql", route_sql))
+
+
+def let_master_win() -> None:
+    """`lab env` sets SPARK_REMOTE, beside which PySpark refuses a builder that names a master, as most tests do."""
+
+    def forget_remote(args: list[Any], _: object) -> None:
+        if "spark.master" in args[0]._options:
+            os.environ.pop("SPARK_REMOTE", None)
+
+    def patch(module: Any) -> None:
+        if hasattr(module.SparkSession.Builder, "_validate_startup_urls"):
+            before(module.SparkSession.Builder, "_validate_startup_urls", forget_remote)
+
+    on_import("pyspark.sql.session", patch)
 
 
 def patch_py4j(module: Any) -> None:

@@ -12,10 +12,13 @@ def install_rules() -> None:
     modules = os.path.dirname(os.path.dirname(HERE))
     sys.path.append(modules)
     try:
-        import lakelab_project
+        import lakelab_project.spark
     finally:
         sys.path.pop()
-    lakelab_project.install()
+    if "LAKELAB_PROJECT" in os.environ:
+        lakelab_project.install()
+    else:
+        lakelab_project.spark.let_master_win()
 
 
 def run_hidden_namesake() -> None:
