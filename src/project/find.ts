@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
+import { packagePath } from "../base/package-root.js";
 
 export interface FoundProject {
   root: string;
@@ -12,6 +13,8 @@ export interface FoundProject {
   requirementFiles: string[];
 }
 
+/** In a clone of the lab, these hold the lab's own Compose file and requirements. */
+const LABS_OWN = [".", "compose", "test"].map((folder) => resolve(packagePath(folder)));
 const COMPOSE_FILES = ["compose.yaml", "compose.yml", "docker-compose.yaml", "docker-compose.yml"];
 const COMPOSE_FOLDER = /^(\.?docker(-compose)?|compose|infra(structure)?|deploy(ments?)?|(dev)?ops|local)$/i;
 const COMPOSE_VARIANT = /^(docker-)?compose[.-](dev|development|local)\.ya?ml$/;
@@ -21,7 +24,7 @@ const REQUIREMENTS = /^(requirements.*\.txt|.+[-_]requirements\.txt|pyproject\.t
 export function findProject(cwd: string): FoundProject | undefined {
   let found: FoundProject | undefined;
   for (const folder of foldersUpFrom(resolve(cwd))) {
-    const names = namesIn(folder);
+    const names = namesIn(folder).filter((name) => name === "lab.yaml" || !LABS_OWN.includes(folder));
     const settingsFile = names.includes("lab.yaml") ? join(folder, "lab.yaml") : undefined;
     const composeFiles = composeFilesIn(folder, names);
     const requirementFiles = requirementFilesIn(folder, names);

@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { packagePath } from "../../../src/base/package-root.js";
 import { adviceOn } from "../../../src/project/advice.js";
 import { describeProject } from "../../../src/project/describe.js";
 import { findProject } from "../../../src/project/find.js";
@@ -236,4 +237,8 @@ test("a parsed Compose file is kept, but an edit to it or to its .env shows at o
 
 test("a neighbour's Compose file is not this project's", () => {
   expect(findProject(join(projectFolder({ "compose-demo/compose.yml": "", "mine/a.py": "" }), "mine"))).toBeUndefined();
+});
+
+test("a clone of the lab is no project", () => {
+  for (const folder of ["bench", "compose", "test/fixtures"]) expect(findProject(packagePath(folder))).toBeUndefined();
 });
