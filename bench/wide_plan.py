@@ -16,6 +16,7 @@ ROUNDS = 7
 
 spark = SparkSession.builder.getOrCreate()
 jvm: Any = spark._jvm
+tracer = getattr(getattr(jvm, "org.apache.spark.sql.lakelab.PlanTracer$"), "MODULE$")
 schema = ", ".join(f"c{column} int" for column in range(COLUMNS))
 
 
@@ -26,7 +27,7 @@ def read(folder: Path) -> Any:
 
 def seconds_to_trace(plan: Any) -> float:
     began = time.perf_counter()
-    traced = getattr(jvm, "org.apache.spark.sql.lakelab.PlanTracer").trace(plan)
+    traced = tracer.trace(plan)
     seconds = time.perf_counter() - began
     if traced.columns().last().origin().uses().size() != plan.children().size():
         raise RuntimeError("The trace lost inputs.")

@@ -30,6 +30,8 @@ final class CollectionTracer(expressions: ExpressionTracer) {
     case _: ArrayMin | _: ArrayMax =>
       val all = trace(expression.children.head)
       compared(all.element, expression.dataType).alsoDecidedBy(all.count).converted(TRANSFORMATION)
+    case shorthand @ (_: ArrayAppend | _: ArrayPrepend | _: Get | _: ArraySize | _: MapContainsKey) =>
+      trace(shorthand.asInstanceOf[RuntimeReplaceable].replacement)
     case size: Size => Origin(trace(size.child).count).computed(TRANSFORMATION)
 
     case _: Reverse | _: Shuffle | _: Concat if isArray(expression) =>

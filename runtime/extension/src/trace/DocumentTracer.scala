@@ -1,7 +1,7 @@
 package org.apache.spark.sql.lakelab
 
 import org.apache.spark.sql.catalyst.expressions._
-import org.apache.spark.sql.catalyst.expressions.variant.{ParseJson, VariantGet}
+import org.apache.spark.sql.catalyst.expressions.variant.{ParseJson, ToVariantObject, VariantGet}
 import org.apache.spark.sql.lakelab.Role.TRANSFORMATION
 import org.apache.spark.sql.types.{BinaryType, DataType, StringType, StructType}
 
@@ -27,7 +27,7 @@ final class DocumentTracer(expressions: ExpressionTracer, note: ParsedMessage =>
     case json: ParseJson => trace(json.child).parsed
     case GetJsonObject(json, StringLiteral(path)) => textAt(json, path, "get_json_object")
     case VariantGet(variant, StringLiteral(path), _, _, _) => at(trace(variant), stepsOf(path))
-    case json: StructsToJson => trace(json.child).converted(TRANSFORMATION)
+    case _: StructsToJson | _: StructsToXml | _: ToVariantObject => trace(expression.children.head).converted(TRANSFORMATION)
 
     // Avro and Protobuf come in jars that may be absent, so their classes are known by name.
     case call: RuntimeReplaceable if is(call, "FromAvro", "ToAvro", "FromProtobuf", "ToProtobuf") => trace(call.replacement)
