@@ -58,11 +58,7 @@ final case class Origin(uses: Set[Use], parts: Map[Part, Origin] = Map.empty, co
   def unchanged: Option[Use] = uses.headOption.filter(_ => copyFrom.contains(0) && uses.size == 1)
 
   /** Either this or that. */
-  def or(that: Origin): Origin = {
-    val both = (parts.keySet ++ that.parts.keySet).map(name => name -> part(name).or(that.part(name)))
-    val all = if (uses.size < that.uses.size) that.uses ++ uses else uses ++ that.uses
-    Origin(all, both.toMap, copyFrom.filter(_ => copyFrom == that.copyFrom && all.size == 1))
-  }
+  def or(that: Origin): Origin = Origin.anyOf(Seq(this, that))
 
   /** Converted, with its parts still in place. */
   def converted(role: Role.Value): Origin = everywhere(_.map(_.as(role)))
@@ -122,7 +118,19 @@ object Origin {
       OtherMember -> value.converted(TRANSFORMATION).alsoDecidedBy(key.uses ++ count),
       Count -> Origin(count).computed(IDENTITY)))
 
-  def anyOf(values: Iterable[Origin]): Origin = values.reduceOption(_ or _).getOrElse(Constant)
+  /** Takes all the values at once, so that a union of hundreds of tables builds each set only once. */
+  def anyOf(values: Seq[Origin]): Origin =
+    if (values.sizeIs <= 1) values.headOption.getOrElse(Constant)
+    else {
+      val uses = {
+        // A chain of unions adds a little to one large set each time.
+        val largest = values.maxBy(_.uses.size).uses
+        largest ++ values.iterator.map(_.uses).filterNot(_ eq largest).flatten
+      }
+      val names = values.iterator.flatMap(_.parts.keys).toSet
+      val copyFrom = values.head.copyFrom.filter(skipped => uses.size == 1 && values.forall(_.copyFrom.contains(skipped)))
+      Origin(uses, names.map(name => name -> anyOf(values.map(_.part(name)))).toMap, copyFrom)
+    }
 
   /** The members of a struct, or of the structs in an array. */
   def fieldsOf(dataType: DataType): Seq[StructField] = dataType match {
