@@ -30,13 +30,15 @@ object Gate {
     if (isSetIn(session) && seenCommands.get(executionId).isEmpty) {
       seenCommands(executionId) = ()
       val writes = BatchWrites.planned(command, session)
-      val targets = Some(writes.flatMap(_.target)).filter(_.nonEmpty).getOrElse(TableChanges.definedBy(command, session))
+      val targets =
+        Some(writes.flatMap(_.target)).filter(_.nonEmpty).getOrElse(TableChanges.definedBy(command, session))
       askAbout(targets, writes.headOption.fold(Json())(write => readBy(write.query)), session)
     }
 
   /** A Kafka sink's topic is not in this plan, so it is asked about at the first batch. */
   def beforeStream(stream: WriteToStream, session: SparkSession): Unit = folderOf(session).foreach { folder =>
-    val checkpoint = Json("checkpoint" -> stream.resolvedCheckpointLocation, "isTemporary" -> stream.deleteCheckpointOnStop)
+    val checkpoint =
+      Json("checkpoint" -> stream.resolvedCheckpointLocation, "isTemporary" -> stream.deleteCheckpointOnStop)
     val facts = Json("stream" -> (checkpoint ++ readBy(PlanTracer.trace(stream.inputQuery))))
     val targets = unasked(Sinks.targetOf(stream.sink, Map.empty).toSeq, folder, session)
     ask(targets, facts, folder, session)
@@ -66,11 +68,15 @@ object Gate {
   private def ask(targets: Seq[Dataset], facts: Json.Object, folder: Path, session: SparkSession): Unit = {
     val id = UUID.randomUUID
     val answerFile = folder.resolve(s"$id.answer")
-    def requireFolder() = if (!Files.isDirectory(folder)) throw new WriteRefused("The audit that this job ran in has ended.")
+    def requireFolder() =
+      if (!Files.isDirectory(folder)) throw new WriteRefused("The audit that this job ran in has ended.")
     // An answer that is being written is empty at first.
     def answer = Try(Files.readString(answerFile).trim).toOption.filter(_.nonEmpty)
     requireFolder()
-    PrivateFile.write(folder.resolve(s"$id.ask"), Json.write(Json("targets" -> targets.map(described)) ++ facts), isDurable = false)
+    PrivateFile.write(
+      folder.resolve(s"$id.ask"),
+      Json.write(Json("targets" -> targets.map(described)) ++ facts),
+      isDurable = false)
     val text = Iterator.continually(answer.orElse { requireFolder(); Thread.sleep(PollMs); None }).flatten.next()
     if (text != "yes") throw new WriteRefused(text)
     targets.foreach(target => allowed(keyOf(target, folder, session)) = ())
@@ -80,17 +86,21 @@ object Gate {
     targets.distinct.filter(target => !target.isDeltaLog && allowed.get(keyOf(target, folder, session)).isEmpty)
 
   /** A table that is about to be made has a name, but no place yet. */
-  private def keyOf(target: Dataset, folder: Path, session: SparkSession) = (folder, Job.keyOf(session), target.table.getOrElse(target))
+  private def keyOf(target: Dataset, folder: Path, session: SparkSession) =
+    (folder, Job.keyOf(session), target.table.getOrElse(target))
 
   private def folderOf(session: SparkSession): Option[Path] =
     session.conf.getOption(Settings.Gate).filter(_.nonEmpty).map(Paths.get(_))
 
-  private def readBy(query: TracedQuery): Json.Object = PlanFacts.ofReading(query).filter { case (key, _) => key == "topics" || key == "parsed" }
+  private def readBy(query: TracedQuery): Json.Object = PlanFacts.ofReading(query).filter { case (key, _) =>
+    key == "topics" || key == "parsed"
+  }
 
   private def described(target: Dataset): Json.Object = Json(
     "namespace" -> target.namespace,
     "name" -> target.name,
     "kind" -> target.kind,
     "format" -> target.format,
-    "table" -> target.table.map(table => Json("catalog" -> table.catalog, "name" -> table.name)))
+    "table" -> target.table.map(table => Json("catalog" -> table.catalog, "name" -> table.name))
+  )
 }

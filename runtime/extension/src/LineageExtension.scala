@@ -17,7 +17,8 @@ class LineageExtension extends SparkSessionExtensionsProvider {
     extensions.injectCheckRule { session =>
       LineageExtension.listenOnce(session.sparkContext).fold((_: LogicalPlan) => ())(new PlanWatcher(session, _))
     }
-    extensions.injectPlannerStrategy(session => new CommandWatcher(session, LineageExtension.listenOnce(session.sparkContext)))
+    extensions.injectPlannerStrategy(session =>
+      new CommandWatcher(session, LineageExtension.listenOnce(session.sparkContext)))
   }
 }
 
@@ -27,15 +28,18 @@ private object LineageExtension {
 
   /** A queue of its own keeps the listener from holding up Spark's. */
   def listenOnce(context: SparkContext): Option[OpenWrites] = synchronized {
-    for (folder <- context.conf.getOption(Settings.Spool)) yield listening.computeIfAbsent(context, { _ =>
-      val spool = new Spool(Paths.get(folder))
-      val pending = new PendingEvents(Paths.get(s"${Paths.get(folder)}-pending"), spool)
-      val open = new OpenWrites(pending)
-      Safely(context.listenerBus.addToQueue(new LineageListener(context.conf, spool, open), "lakelab"))
-      Safely(context.addSparkListener(new JobLeftovers(context)))
-      Safely(keepSettling(context, pending))
-      open
-    })
+    for (folder <- context.conf.getOption(Settings.Spool)) yield listening.computeIfAbsent(
+      context,
+      { _ =>
+        val spool = new Spool(Paths.get(folder))
+        val pending = new PendingEvents(Paths.get(s"${Paths.get(folder)}-pending"), spool)
+        val open = new OpenWrites(pending)
+        Safely(context.listenerBus.addToQueue(new LineageListener(context.conf, spool, open), "lakelab"))
+        Safely(context.addSparkListener(new JobLeftovers(context)))
+        Safely(keepSettling(context, pending))
+        open
+      }
+    )
   }
 
   private def keepSettling(context: SparkContext, pending: PendingEvents): Unit = {

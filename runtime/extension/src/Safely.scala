@@ -9,7 +9,8 @@ object Safely {
   def apply(work: => Unit): Unit =
     try work
     catch {
-      case error @ (NonFatal(_) | _: StackOverflowError | _: LinkageError) => warn("Some lineage was not recorded", error)
+      case error @ (NonFatal(_) | _: StackOverflowError | _: LinkageError) =>
+        warn("Some lineage was not recorded", error)
     }
 
   def warn(what: String, error: Throwable): Unit = {

@@ -28,22 +28,25 @@ final case class CommitCheck(
     queryId: Option[String] = None,
     batchId: Long = 0) {
 
-  /** These stores record which batch of which stream a commit was. Elsewhere another writer's rows could pass for it. */
+  /**
+   * These stores record which batch of which stream a commit was. Elsewhere another writer's rows could pass for it.
+   */
   def knowsItsBatch: Boolean = queryId.nonEmpty && store != "kafka"
 
   /** Throws if the store cannot be reached. */
   def hasCommitted(session: SparkSession): Boolean =
     try store match {
-      case "delta" => inDeltaLog(session)
-      case "iceberg" => inIcebergSnapshots(session)
-      case "kafka" => KafkaMessages.topicsWrittenSince(options, since, _ == place).nonEmpty
-      case "postgres" =>
-        val newRows = s"select 1 from $place where age(xmin) <= age('${since & 0xffffffffL}'::xid) limit 1"
-        CommitCheck.firstNumber(options, newRows).nonEmpty
-      case _ if queryId.nonEmpty =>
-        Seq("", ".compact").exists(end => filesOf(session).exists(new Path(place, s"_spark_metadata/$batchId$end")))
-      case _ => hasNewFile(filesOf(session), new Path(place))
-    } catch {
+        case "delta" => inDeltaLog(session)
+        case "iceberg" => inIcebergSnapshots(session)
+        case "kafka" => KafkaMessages.topicsWrittenSince(options, since, _ == place).nonEmpty
+        case "postgres" =>
+          val newRows = s"select 1 from $place where age(xmin) <= age('${since & 0xffffffffL}'::xid) limit 1"
+          CommitCheck.firstNumber(options, newRows).nonEmpty
+        case _ if queryId.nonEmpty =>
+          Seq("", ".compact").exists(end => filesOf(session).exists(new Path(place, s"_spark_metadata/$batchId$end")))
+        case _ => hasNewFile(filesOf(session), new Path(place))
+      }
+    catch {
       case _: FileNotFoundException | _: NoSuchTableException | _: AnalysisException => false
       case error: SQLException if error.getSQLState == CommitCheck.UndefinedTable => false
     }
@@ -59,7 +62,8 @@ final case class CommitCheck(
         _.getLines().map(line => Json.parse(line.getBytes("UTF-8"))).toSeq
       }
       if (queryId.nonEmpty)
-        actions.map(_.path("txn")).exists(txn => queryId.contains(txn.path("appId").asText) && txn.path("version").asLong >= batchId)
+        actions.map(_.path("txn")).exists(txn =>
+          queryId.contains(txn.path("appId").asText) && txn.path("version").asLong >= batchId)
       else
         actions.exists(_.at("/add/dataChange").asBoolean) && actions.map(_.path("commitInfo")).exists { commit =>
           commit.path("timestamp").asLong >= since && commit.path("operation").asText != "STREAMING UPDATE"
@@ -87,18 +91,19 @@ object CommitCheck {
   private val UndefinedTable = "42P01"
 
   /** Call before the write runs. `batch` is a stream's id and batch, if the write is that stream's own. */
-  def of(write: Write, startMs: Long, batch: Option[(String, Long)]): Option[CommitCheck] = write.target.flatMap { target =>
-    def at(store: String, place: Any) =
-      CommitCheck(store, place.toString, startMs, queryId = batch.map(_._1), batchId = batch.fold(0L)(_._2))
-    if (target.kind == Dataset.Topic) Some(at("kafka", target.name).copy(options = write.options))
-    else if (target.isIceberg) target.table.map(table => at("iceberg", table.quoted))
-    else if (target.namespace.startsWith("postgres://"))
-      for {
-        table <- Try(new JDBCOptions(write.options).tableOrQuery).toOption
-        next <- Try(firstNumber(write.options, "select txid_snapshot_xmax(txid_current_snapshot())")).toOption.flatten
-      } yield CommitCheck("postgres", table, next, write.options)
-    else target.location.map(at(if (target.isDelta) "delta" else "files", _))
-  }
+  def of(write: Write, startMs: Long, batch: Option[(String, Long)]): Option[CommitCheck] =
+    write.target.flatMap { target =>
+      def at(store: String, place: Any) =
+        CommitCheck(store, place.toString, startMs, queryId = batch.map(_._1), batchId = batch.fold(0L)(_._2))
+      if (target.kind == Dataset.Topic) Some(at("kafka", target.name).copy(options = write.options))
+      else if (target.isIceberg) target.table.map(table => at("iceberg", table.quoted))
+      else if (target.namespace.startsWith("postgres://"))
+        for {
+          table <- Try(new JDBCOptions(write.options).tableOrQuery).toOption
+          next <- Try(firstNumber(write.options, "select txid_snapshot_xmax(txid_current_snapshot())")).toOption.flatten
+        } yield CommitCheck("postgres", table, next, write.options)
+      else target.location.map(at(if (target.isDelta) "delta" else "files", _))
+    }
 
   private def firstNumber(written: Map[String, String], sql: String): Option[Long] = {
     val options = new JDBCOptions(written)

@@ -59,7 +59,8 @@ final class OpenWrites(pending: PendingEvents) {
   /** `CREATE TABLE AS` may learn its table's place only from the command inside it. */
   private def guardCommand(open: OpenExecution, openedId: Long): Unit =
     for (write <- open.writes if !open.checks.contains(write.runId)) {
-      if (write.target.isEmpty) guard(open, write.copy(target = BatchWrites.stagedFor(open.command, open.session)), None)
+      if (write.target.isEmpty)
+        guard(open, write.copy(target = BatchWrites.stagedFor(open.command, open.session)), None)
       else if (commands.get(openedId).contains(open)) guard(open, write, None)
     }
 

@@ -54,7 +54,8 @@ final class PendingEvents(root: Path, spool: Spool) {
   private def releaseMarkers(): Unit =
     for (file <- entriesOf(root.resolve(".markers")); bytes <- Try(Files.readAllBytes(file))) {
       val submission = Json.parse(bytes).at("/run/facets/lakelab/submission").toString
-      val isWaiting = entriesOf(root).flatMap(writesIn).exists(note => Try(Files.readString(note)).toOption.exists(_.contains(submission)))
+      val isWaiting = entriesOf(root).flatMap(writesIn).exists(note =>
+        Try(Files.readString(note)).toOption.exists(_.contains(submission)))
       if (!isWaiting) {
         spool.add(Seq(Json.read(bytes, classOf[Map[String, Any]])))
         Files.deleteIfExists(file)

@@ -44,7 +44,8 @@ object FileColumns {
         }
       case "orc" =>
         files.flatMap { file =>
-          Using.resource(OrcFile.createReader(file.getPath, OrcFile.readerOptions(conf)))(_.getSchema.getFieldNames.asScala)
+          Using.resource(OrcFile.createReader(file.getPath, OrcFile.readerOptions(conf)))(
+            _.getSchema.getFieldNames.asScala)
         }
       case "json" if files.map(_.getLen).sum <= MaxJsonBytes =>
         files.flatMap(file => Using.resource(opened(file.getPath, conf))(Json.keysOfRecords))

@@ -7,7 +7,9 @@ import org.apache.hadoop.fs.Path
 import org.apache.spark.sql.catalyst.util.CaseInsensitiveMap
 import org.apache.spark.sql.execution.datasources.HadoopFsRelation
 
-/** Which datasets paths stand for. A pattern, a partition's folder or a part file stands for the folder that holds it. */
+/**
+ * Which datasets paths stand for. A pattern, a partition's folder or a part file stands for the folder that holds it.
+ */
 object FilePaths {
   /** Folders in braces. Braces in a file's name choose among the files of one folder. */
   private val Alternatives = """(.*?/[^/{]*)\{([^{}]*)\}([^/]*)(/.*)?""".r
@@ -29,7 +31,8 @@ object FilePaths {
     else {
       val matched = roots.map(folderOf).distinct
       lazy val conf = files.sparkSession.sessionState.newHadoopConfWithOptions(options)
-      def wasWritten(folder: Path) = Try(folder.getFileSystem(conf).exists(new Path(folder, "_SUCCESS"))).getOrElse(false)
+      def wasWritten(folder: Path) =
+        Try(folder.getFileSystem(conf).exists(new Path(folder, "_SUCCESS"))).getOrElse(false)
       val (own, others) =
         if (matched.size > MaxFoldersAsked) (Nil, matched)
         else matched.partition(folder => !wholes.contains(Dataset.at(folder, Dataset.Files)) && wasWritten(folder))
@@ -41,7 +44,8 @@ object FilePaths {
   def isPart(path: Path): Boolean =
     isPattern(path.toUri.getPath) || path.getName.contains("=") || PartFile.matches(path.getName)
 
-  private def datasetsAt(paths: Seq[Path]): Seq[Dataset] = paths.map(folderOf).map(Dataset.at(_, Dataset.Files)).distinct
+  private def datasetsAt(paths: Seq[Path]): Seq[Dataset] =
+    paths.map(folderOf).map(Dataset.at(_, Dataset.Files)).distinct
 
   private def expanded(path: String): Seq[String] = path match {
     case Alternatives(before, choices, after, rest) if rest != null || !s"$choices$after".contains(".") =>
@@ -49,7 +53,8 @@ object FilePaths {
     case _ => Seq(path)
   }
 
-  private def folderOf(path: Path): Path = if (isPart(path) && path.getParent != null) folderOf(path.getParent) else path
+  private def folderOf(path: Path): Path =
+    if (isPart(path) && path.getParent != null) folderOf(path.getParent) else path
 
   private def isPattern(path: String): Boolean = path.exists("*?[{".contains(_))
 }

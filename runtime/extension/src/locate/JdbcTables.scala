@@ -57,5 +57,6 @@ object JdbcTables {
 
   /** In `(select …) a join (select …) b`, the first and the last parenthesis are no pair. */
   private def isBalanced(sql: String): Boolean =
-    sql.replaceAll("'[^']*'", "").scanLeft(0)((depth, char) => if (char == '(') depth + 1 else if (char == ')') depth - 1 else depth).min >= 0
+    sql.replaceAll("'[^']*'", "").scanLeft(0)((depth, char) =>
+      if (char == '(') depth + 1 else if (char == ')') depth - 1 else depth).min >= 0
 }

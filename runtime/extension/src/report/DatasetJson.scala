@@ -19,7 +19,10 @@ object DatasetJson {
       standardFacet("1-2-0", "ColumnLineageDatasetFacet", "fields" -> Json(fields: _*), "dataset" -> keys)
     }
     val unknown = Option.when(lineage.unknown.nonEmpty)(facet("columns" -> lineage.unknown))
-    described(lineage.target, lineage.schema, Json("columnLineage" -> columns, "lakelab_unknown" -> unknown) ++ changeFacets(lineage.change))
+    described(
+      lineage.target,
+      lineage.schema,
+      Json("columnLineage" -> columns, "lakelab_unknown" -> unknown) ++ changeFacets(lineage.change))
   }
 
   def named(dataset: Dataset): Json.Object = described(dataset, new StructType)
@@ -41,13 +44,18 @@ object DatasetJson {
       },
       "lakelab_query" -> dataset.query.map { query =>
         facet("query" -> query.sql, "dialect" -> query.dialect, "database" -> query.database, "schema" -> query.schema)
-      })
+      }
+    )
     Json("namespace" -> dataset.namespace, "name" -> dataset.name, "facets" -> (facets ++ more))
   }
 
   private def changeFacets(change: Change): Json.Object = {
     def lifecycle(name: String, before: Option[Json.Object] = None) = Json("lifecycleStateChange" ->
-      standardFacet("1-0-1", "LifecycleStateChangeDatasetFacet", "lifecycleStateChange" -> name, "previousIdentifier" -> before))
+      standardFacet(
+        "1-0-1",
+        "LifecycleStateChangeDatasetFacet",
+        "lifecycleStateChange" -> name,
+        "previousIdentifier" -> before))
     change match {
       case Change.Add => Json()
       case Change.Create => lifecycle("CREATE")
@@ -75,13 +83,15 @@ object DatasetJson {
 
   private def inputFields(uses: Set[Use]): Seq[Json.Object] = {
     val byField = uses.groupMap(use => (use.dataset, use.path.mkString(".")))(_.role).toSeq
-    byField.sortBy { case ((dataset, field), _) => (dataset.namespace, dataset.name, field) }.map { case ((dataset, field), roles) =>
-      Json(
-        "namespace" -> dataset.namespace,
-        "name" -> dataset.name,
-        "table" -> dataset.table.map(_.name),
-        "field" -> field,
-        "transformations" -> roles.toSeq.sorted.map(transformation))
+    byField.sortBy { case ((dataset, field), _) => (dataset.namespace, dataset.name, field) }.map {
+      case ((dataset, field), roles) =>
+        Json(
+          "namespace" -> dataset.namespace,
+          "name" -> dataset.name,
+          "table" -> dataset.table.map(_.name),
+          "field" -> field,
+          "transformations" -> roles.toSeq.sorted.map(transformation)
+        )
     }
   }
 

@@ -27,12 +27,15 @@ final class Events(job: Job, write: Write) {
   def marker(wasSwitchedOff: Boolean, streams: Seq[TracedQuery]): Json.Object = {
     val facets = Json(
       "lakelab" -> (labels ++ Json("marker" -> true, "lineageOff" -> Option.when(wasSwitchedOff)(true))),
-      "lakelab_streams" -> Option.when(streams.nonEmpty)(facet("streams" -> streams.map(PlanFacts.ofReading))))
+      "lakelab_streams" -> Option.when(streams.nonEmpty)(facet("streams" -> streams.map(PlanFacts.ofReading)))
+    )
     event("OTHER", System.currentTimeMillis, facets)
   }
 
   private def withLineage(eventType: String, timeMs: Long, lineage: Lineage): Json.Object =
-    event(eventType, timeMs, plan(Some(lineage))) ++ datasets(DatasetJson.inputs(lineage.inputs), Seq(DatasetJson.output(lineage)))
+    event(eventType, timeMs, plan(Some(lineage))) ++ datasets(
+      DatasetJson.inputs(lineage.inputs),
+      Seq(DatasetJson.output(lineage)))
 
   private def datasets(inputs: Iterable[Json.Object], outputs: Iterable[Json.Object]): Json.Object =
     Json("inputs" -> inputs.toSeq, "outputs" -> outputs.toSeq)
@@ -49,13 +52,16 @@ final class Events(job: Job, write: Write) {
       "producer" -> Producer,
       "schemaURL" -> s"$Spec/RunEvent",
       "run" -> Json("runId" -> write.runId.toString, "facets" -> (runFacets ++ more)),
-      "job" -> Json("namespace" -> "lakelab", "name" -> job.name, "facets" -> Json("jobType" -> jobType)))
+      "job" -> Json("namespace" -> "lakelab", "name" -> job.name, "facets" -> Json("jobType" -> jobType))
+    )
   }
 
   private def labels: Json.Object = facet("run" -> job.run, "job" -> job.name, "submission" -> job.submission)
 
   private def plan(lineage: Option[Lineage]): Json.Object = Json("lakelab_plan" -> Option.when(traced.plan.nonEmpty) {
-    facet("plan" -> job.hideSecrets(traced.plan), "unchanged" -> lineage.map(PlanFacts.unchanged)) ++ PlanFacts.ofReading(traced)
+    facet(
+      "plan" -> job.hideSecrets(traced.plan),
+      "unchanged" -> lineage.map(PlanFacts.unchanged)) ++ PlanFacts.ofReading(traced)
   })
 }
 

@@ -50,7 +50,8 @@ final class JobReporter(var job: Job, spool: Spool, settingsFolder: Option[Path]
   private def committed(target: Dataset, write: Write, outcome: Outcome, session: SparkSession): Unit = {
     hasJustFailed = false
     val schema = DeltaWrites.schemaOf(target, session).orElse(write.schema).getOrElse(write.query.schema)
-    val lineage = Lineage.of(target, schema, write.copy(query = DeltaWrites.withGeneratedColumns(write.query, schema, session)))
+    val lineage =
+      Lineage.of(target, schema, write.copy(query = DeltaWrites.withGeneratedColumns(write.query, schema, session)))
     val placed = lineage.withModels(models.placeOf)
     if (repeats.admitsCommit(placed, outcome.endMs)) {
       val events = new Events(job, write)

@@ -51,9 +51,11 @@ object Lineage {
     // A sink may still cast a column to its table's type.
     val cast = traced.columns.filter(column => storedTypes.get(column.name).exists(_ != column.dataType.catalogString))
     val castNames = if (target.kind == Dataset.Topic) Set.empty[String] else cast.map(_.name).toSet
-    val unchanged = parts.filterNot(part => castNames(part.path.head)).flatMap(part => part.origin.unchanged.map(part.name -> _))
+    val unchanged =
+      parts.filterNot(part => castNames(part.path.head)).flatMap(part => part.origin.unchanged.map(part.name -> _))
     val stored = withMembers(target, schema, parts.map(_.path), _ => None)
-    val unknown = parts.filter(_.origin.uses.exists(use => use.dataset == Dataset.Unknown && Role.isDirect(use.role))).map(_.name)
+    val unknown =
+      parts.filter(_.origin.uses.exists(use => use.dataset == Dataset.Unknown && Role.isDirect(use.role))).map(_.name)
     Lineage(target, stored, columns, known(traced.keys), inputs, write.change, unknown, unchanged)
   }
 

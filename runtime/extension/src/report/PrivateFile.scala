@@ -4,7 +4,10 @@ import java.nio.file.{Files, Path, StandardCopyOption, StandardOpenOption}
 import java.nio.file.attribute.PosixFilePermissions
 
 object PrivateFile {
-  /** Readers pass over names that start with a dot, so they see the whole file or none. A durable one survives a power cut. */
+  /**
+   * Readers pass over names that start with a dot, so they see the whole file or none. A durable one survives a power
+   * cut.
+   */
   def write(file: Path, text: String, isDurable: Boolean = true): Unit = {
     val unfinished = file.resolveSibling(s".${file.getFileName}")
     Files.createDirectories(file.getParent, permissions("rwx------"))

@@ -7,7 +7,9 @@ final class Repeats {
   private val reported = new Recent[Any, (Int, Long)](100)
   private val newest = new Recent[Dataset, (Lineage, Long)](100)
 
-  /** An overwrite ends the edges before it, so a write that replaces another, or follows a replacement, is news again. */
+  /**
+   * An overwrite ends the edges before it, so a write that replaces another, or follows a replacement, is news again.
+   */
   def admitsCommit(write: Lineage, timeMs: Long): Boolean = {
     val era = newest.get(write.target).fold(0L) { case (last, era) =>
       if (last != write && (last.change != Change.Add || write.change != Change.Add)) era + 1 else era

@@ -17,12 +17,16 @@ final class CollectionTracer(expressions: ExpressionTracer) {
     case CreateArray(items, _) =>
       val origins = items.map(trace)
       val all = array(Origin.anyOf(origins), Set.empty)
-      all.copy(parts = all.parts ++ origins.zipWithIndex.map { case (item, i) => Index(i) -> item.converted(TRANSFORMATION) })
+      all.copy(parts = all.parts ++ origins.zipWithIndex.map { case (item, i) =>
+        Index(i) -> item.converted(TRANSFORMATION)
+      })
     case ArrayRepeat(item, times) => array(trace(item), usesOf(Seq(times)))
     case zip: ArraysZip =>
       val arrays = zip.children.map(trace)
       val names = Origin.fieldsOf(zip.dataType).map(_.name)
-      array(struct(names.zip(arrays.map(each => each.element.alsoDecidedBy(each.count)))), arrays.flatMap(_.count).toSet)
+      array(
+        struct(names.zip(arrays.map(each => each.element.alsoDecidedBy(each.count)))),
+        arrays.flatMap(_.count).toSet)
 
     case get: GetArrayItem => itemOf(get.child, get.ordinal, first = 0)
     case get: ElementAt if isArray(get.left) => itemOf(get.left, get.right, first = 1)
@@ -59,7 +63,9 @@ final class CollectionTracer(expressions: ExpressionTracer) {
     case create: CreateMap =>
       val values = create.values.map(trace)
       val all = map(anyOf(create.keys), Origin.anyOf(values), Set.empty)
-      val named = create.keys.zip(values).collect { case (StringLiteral(key), value) => Member(key) -> value.converted(TRANSFORMATION) }
+      val named = create.keys.zip(values).collect { case (StringLiteral(key), value) =>
+        Member(key) -> value.converted(TRANSFORMATION)
+      }
       if (named.size < values.size) all else all.copy(parts = all.parts ++ named + (OtherMember -> Origin.Constant))
     case MapFromArrays(keyArray, valueArray) =>
       val (keys, values) = (trace(keyArray), trace(valueArray))
@@ -83,7 +89,8 @@ final class CollectionTracer(expressions: ExpressionTracer) {
     case ArrayFilter(items, function) =>
       val all = trace(items)
       array(all.element, all.count).decidedBy(applied(function, all.element, Origin.Constant).uses)
-    case sort: ArraySort => elementwise(sort.argument)(item => item.alsoDecidedBy(applied(sort.function, item, item).uses))
+    case sort: ArraySort =>
+      elementwise(sort.argument)(item => item.alsoDecidedBy(applied(sort.function, item, item).uses))
     case ZipWith(left, right, function) =>
       val (first, second) = (trace(left), trace(right))
       val count = first.count ++ second.count

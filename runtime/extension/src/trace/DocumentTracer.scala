@@ -27,10 +27,12 @@ final class DocumentTracer(expressions: ExpressionTracer, note: ParsedMessage =>
     case json: ParseJson => trace(json.child).parsed
     case GetJsonObject(json, StringLiteral(path)) => textAt(json, path, "get_json_object")
     case VariantGet(variant, StringLiteral(path), _, _, _) => at(trace(variant), stepsOf(path))
-    case _: StructsToJson | _: StructsToXml | _: ToVariantObject => trace(expression.children.head).converted(TRANSFORMATION)
+    case _: StructsToJson | _: StructsToXml | _: ToVariantObject =>
+      trace(expression.children.head).converted(TRANSFORMATION)
 
     // Avro and Protobuf come in jars that may be absent, so their classes are known by name.
-    case call: RuntimeReplaceable if is(call, "FromAvro", "ToAvro", "FromProtobuf", "ToProtobuf") => trace(call.replacement)
+    case call: RuntimeReplaceable if is(call, "FromAvro", "ToAvro", "FromProtobuf", "ToProtobuf") =>
+      trace(call.replacement)
     case avro if is(avro, "AvroDataToCatalyst") =>
       decoded(avro, "avro", optionsOf(avro), avro.productIterator.collectFirst { case schema: String => schema })
     case protobuf if is(protobuf, "ProtobufDataToCatalyst") => decoded(protobuf, "protobuf", optionsOf(protobuf))
@@ -38,7 +40,8 @@ final class DocumentTracer(expressions: ExpressionTracer, note: ParsedMessage =>
       trace(encode.children.head).converted(TRANSFORMATION)
 
     // A registry's framing: a few bytes before the document.
-    case Substring(bytes, IntegerLiteral(start), length) if start > 0 && bytes.dataType == BinaryType && isTheRest(length) =>
+    case Substring(bytes, IntegerLiteral(start), length)
+        if start > 0 && bytes.dataType == BinaryType && isTheRest(length) =>
       val whole = trace(bytes)
       val rest = whole.converted(TRANSFORMATION).alsoDecidedBy(expressions.usesOf(Seq(length)))
       rest.copy(copyFrom = whole.copyFrom.map(_ + start - 1))
@@ -54,8 +57,17 @@ final class DocumentTracer(expressions: ExpressionTracer, note: ParsedMessage =>
   private def decoded(call: Expression, format: String, options: Map[String, String], avro: Option[String] = None) = {
     val document = trace(call.children.head)
     for (use <- messagesIn(document))
-      note(ParsedMessage(use.dataset, use.path.head, format, s"from_$format", call.dataType, document.copyFrom, avro, options))
-    document.parsed.copy(copyFrom = document.copyFrom.filter(_ => document.parsed.uses.forall(_.isDocument)).map(_ => 0))
+      note(ParsedMessage(
+        use.dataset,
+        use.path.head,
+        format,
+        s"from_$format",
+        call.dataType,
+        document.copyFrom,
+        avro,
+        options))
+    document.parsed.copy(copyFrom =
+      document.copyFrom.filter(_ => document.parsed.uses.forall(_.isDocument)).map(_ => 0))
   }
 
   private def textAt(json: Expression, path: String, function: String): Origin = {
@@ -73,7 +85,8 @@ final class DocumentTracer(expressions: ExpressionTracer, note: ParsedMessage =>
   private def at(document: Origin, steps: Seq[Part]): Origin = steps.foldLeft(document.parsed)(_.part(_))
 
   private def stepsOf(path: String): Seq[Part] =
-    DocumentTracer.PathStep.findAllMatchIn(path).map(_.subgroups.find(_ != null).fold[Part](Part.Element)(Part.Member)).toSeq
+    DocumentTracer.PathStep.findAllMatchIn(path).map(
+      _.subgroups.find(_ != null).fold[Part](Part.Element)(Part.Member)).toSeq
 
   /** Jobs ask for the rest as `length(value) - 5`, or with a number that is large enough. */
   private def isTheRest(length: Expression): Boolean = length match {

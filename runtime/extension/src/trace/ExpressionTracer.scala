@@ -33,7 +33,8 @@ final class ExpressionTracer(scope: Map[ExprId, Origin], plans: PlanTracer) {
     case If(condition, whenTrue, whenFalse) => chosen(Seq(whenTrue, whenFalse), by = Seq(condition))
     case CaseWhen(branches, otherwise) => chosen(branches.map(_._2) ++ otherwise, by = branches.map(_._1))
     case Coalesce(options) => anyOf(options).converted(TRANSFORMATION)
-    case _: Greatest | _: Least => Origin.compared(anyOf(expression.children), expression.dataType).converted(TRANSFORMATION)
+    case _: Greatest | _: Least =>
+      Origin.compared(anyOf(expression.children), expression.dataType).converted(TRANSFORMATION)
     case _: TryEval | _: TaggingExpression => trace(expression.children.head).converted(TRANSFORMATION)
     case _: objects.AssertNotNull => trace(expression.children.head)
 
@@ -46,7 +47,8 @@ final class ExpressionTracer(scope: Map[ExprId, Origin], plans: PlanTracer) {
     case exists: Exists => originsOf(exists.plan); Origin.Constant
     case query: SubqueryExpression => Origin.anyOf(originsOf(query.plan)).converted(IDENTITY)
     // Such as nvl2 and nullif, which are written in terms of the expressions above.
-    case shorthand: RuntimeReplaceable with InheritAnalysisRules => trace(shorthand.replacement).converted(TRANSFORMATION)
+    case shorthand: RuntimeReplaceable with InheritAnalysisRules =>
+      trace(shorthand.replacement).converted(TRANSFORMATION)
     case other => computed(other.children, TRANSFORMATION)
   }
 
@@ -75,7 +77,8 @@ final class ExpressionTracer(scope: Map[ExprId, Origin], plans: PlanTracer) {
     val (columns, count) = generator match {
       case explode: ExplodeBase =>
         val all = trace(explode.child)
-        val parts = if (explode.child.dataType.isInstanceOf[MapType]) Seq(Part.MapKey, Part.MapValue) else Seq(Part.Element)
+        val parts =
+          if (explode.child.dataType.isInstanceOf[MapType]) Seq(Part.MapKey, Part.MapValue) else Seq(Part.Element)
         (Option.when(explode.position)(Part.Count) ++: parts).map(all.part) -> all.count
       case Inline(structs) => names.map(trace(structs).element.member) -> trace(structs).count
       case Stack(_ +: cells) =>

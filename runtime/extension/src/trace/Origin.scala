@@ -40,15 +40,18 @@ object Part {
  * `copyFrom` is set while the value equals its one input: to 0, or to the number of leading bytes that were cut off.
  */
 final case class Origin(uses: Set[Use], parts: Map[Part, Origin] = Map.empty, copyFrom: Option[Int] = None) {
-  def part(wanted: Part): Origin = parts.getOrElse(wanted, wanted match {
-    case Member(_) if parts.contains(OtherMember) => parts(OtherMember)
-    case Member(name) =>
-      val members = uses.map(use => if (use.isDocument) use.copy(path = use.path :+ name) else use)
-      Origin(members, copyFrom = copyFrom.filter(_ => uses.forall(_.isDocument)))
-    case Index(_) => element
-    case Element => Origin(uses)
-    case _ => computed(IDENTITY)
-  })
+  def part(wanted: Part): Origin = parts.getOrElse(
+    wanted,
+    wanted match {
+      case Member(_) if parts.contains(OtherMember) => parts(OtherMember)
+      case Member(name) =>
+        val members = uses.map(use => if (use.isDocument) use.copy(path = use.path :+ name) else use)
+        Origin(members, copyFrom = copyFrom.filter(_ => uses.forall(_.isDocument)))
+      case Index(_) => element
+      case Element => Origin(uses)
+      case _ => computed(IDENTITY)
+    }
+  )
 
   def member(name: String): Origin = part(Member(name))
   def element: Origin = part(Element)
@@ -72,9 +75,12 @@ final case class Origin(uses: Set[Use], parts: Map[Part, Origin] = Map.empty, co
     everywhere(_ ++ deciding)
   }
 
-  /** Like `decidedBy`, but silent about an input that the value is taken from anyway, as `lines.qty` is from `lines`. */
+  /**
+   * Like `decidedBy`, but silent about an input that the value is taken from anyway, as `lines.qty` is from `lines`.
+   */
   def alsoDecidedBy(inputs: Set[Use]): Origin = everywhere { own =>
-    val others = inputs.filterNot(input => own.exists(use => use.dataset == input.dataset && use.path.startsWith(input.path)))
+    val others =
+      inputs.filterNot(input => own.exists(use => use.dataset == input.dataset && use.path.startsWith(input.path)))
     own ++ Origin(others).computed(CONDITIONAL).uses
   }
 
@@ -94,7 +100,8 @@ object Origin {
 
   def stored(dataset: Dataset, path: Vector[String], dataType: DataType): Origin = {
     val parts: Seq[(Part, Origin)] = dataType match {
-      case struct: StructType => struct.map(field => Member(field.name) -> stored(dataset, path :+ field.name, field.dataType))
+      case struct: StructType =>
+        struct.map(field => Member(field.name) -> stored(dataset, path :+ field.name, field.dataType))
       case ArrayType(element, _) => Seq(Element -> stored(dataset, path, element).converted(IDENTITY))
       case _ => Nil
     }
@@ -116,7 +123,9 @@ object Origin {
       MapKey -> key.converted(TRANSFORMATION),
       MapValue -> value.converted(TRANSFORMATION),
       OtherMember -> value.converted(TRANSFORMATION).alsoDecidedBy(key.uses ++ count),
-      Count -> Origin(count).computed(IDENTITY)))
+      Count -> Origin(count).computed(IDENTITY)
+    )
+  )
 
   /** Takes all the values at once, so that a union of hundreds of tables builds each set only once. */
   def anyOf(values: Seq[Origin]): Origin =
@@ -128,7 +137,8 @@ object Origin {
         largest ++ values.iterator.map(_.uses).filterNot(_ eq largest).flatten
       }
       val names = values.iterator.flatMap(_.parts.keys).toSet
-      val copyFrom = values.head.copyFrom.filter(skipped => uses.size == 1 && values.forall(_.copyFrom.contains(skipped)))
+      val copyFrom =
+        values.head.copyFrom.filter(skipped => uses.size == 1 && values.forall(_.copyFrom.contains(skipped)))
       Origin(uses, names.map(name => name -> anyOf(values.map(_.part(name)))).toMap, copyFrom)
     }
 

@@ -96,7 +96,8 @@ final class PlanTracer(sources: Sources = new Sources) {
         side(left, kind == LeftOuter) ++ side(right, kind == RightOuter)
       case _ =>
         val aliases = plan.expressions.collect { case alias: Alias => alias.exprId -> alias }.toMap
-        val known = plan.output.map(column => aliases.get(column.exprId).orElse(Option.when(tracer.knows(column))(column)))
+        val known =
+          plan.output.map(column => aliases.get(column.exprId).orElse(Option.when(tracer.knows(column))(column)))
         if (known.contains(None)) noteKeys(tracer, plan.references.toSeq, Role.UNKNOWN)
         known.map(_.fold(Origin.Unknown)(tracer.trace))
     }

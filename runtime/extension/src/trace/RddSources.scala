@@ -24,8 +24,10 @@ object RddSources {
   def trace(rows: RDD[_], schema: StructType): TracedQuery =
     Option(queries.get(rows)).getOrElse {
       val upstream = nearestQueries(rows, mutable.Set.empty)
-      val handed = upstream.flatMap(traced => traced.keys ++ traced.columns.flatMap(_.origin.computed(Role.UNKNOWN).uses))
-      val columns = schema.map(field => Column(field.name, field.dataType, if (upstream.isEmpty) Origin.Constant else Origin.Unknown))
+      val handed =
+        upstream.flatMap(traced => traced.keys ++ traced.columns.flatMap(_.origin.computed(Role.UNKNOWN).uses))
+      val columns = schema.map(field =>
+        Column(field.name, field.dataType, if (upstream.isEmpty) Origin.Constant else Origin.Unknown))
       val stream = upstream.flatMap(_.stream).headOption
       TracedQuery(columns, handed.toSet, upstream.flatMap(_.inputs).toMap, upstream.flatMap(_.parsed), stream)
     }

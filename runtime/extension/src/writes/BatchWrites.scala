@@ -26,7 +26,8 @@ object BatchWrites {
 
   /** Call before the command runs. */
   def planned(command: LogicalPlan, session: SparkSession): Seq[Write] = {
-    def into(target: Option[Dataset], query: TracedQuery) = Write(target, query, WriteModes.of(command, target, session))
+    def into(target: Option[Dataset], query: TracedQuery) =
+      Write(target, query, WriteModes.of(command, target, session))
     command match {
       case Union(inserts, _, _) => inserts.flatMap(planned(_, session))
       case save: SaveIntoDataSourceCommand if !SkippedWrites.willSkip(save, session) =>
@@ -65,7 +66,9 @@ object BatchWrites {
           location.fold(inSessionCatalog(name, session))(path => Dataset.delta(new Path(path)))
         }
         Seq(into(target, PlanTracer.trace(create.query)))
-      case _ => DeltaWrites.of(command).orElse(HiveWrites.of(command, session)).orElse(TableChanges.planned(command, session)).toSeq
+      case _ => DeltaWrites.of(command).orElse(HiveWrites.of(command, session)).orElse(TableChanges.planned(
+          command,
+          session)).toSeq
     }
   }
 
@@ -95,7 +98,9 @@ object BatchWrites {
         case fresh: CreateTableAsSelect => CreateAs(fresh.query, fresh.tableSpec, fresh.writeOptions)
         case replace: ReplaceTableAsSelect => CreateAs(replace.query, replace.tableSpec, replace.writeOptions)
       }
-      facts.zip(Some(create.name)).collect { case (as, ResolvedIdentifier(catalog: StagingTableCatalog, name)) => (as, catalog, name) }
+      facts.zip(Some(create.name)).collect { case (as, ResolvedIdentifier(catalog: StagingTableCatalog, name)) =>
+        (as, catalog, name)
+      }
     }
   }
 
@@ -103,7 +108,8 @@ object BatchWrites {
 
   private object Staging {
     def unapply(write: V2WriteCommand): Option[(String, Identifier, LogicalPlan)] = Some(write.table).collect {
-      case table @ DataSourceV2Relation(_: StagedTable, _, Some(catalog), Some(name), _, _) => (catalog.name, name, table)
+      case table @ DataSourceV2Relation(_: StagedTable, _, Some(catalog), Some(name), _, _) =>
+        (catalog.name, name, table)
     }
   }
 
@@ -113,7 +119,8 @@ object BatchWrites {
     else {
       val catalog = session.sessionState.catalog
       val table = TableIdentifier(name.name, name.namespace.lastOption)
-      Try(Locate.catalogTable(catalog.getTableMetadata(table))).getOrElse(Dataset.delta(new Path(catalog.defaultTablePath(table))))
+      Try(Locate.catalogTable(catalog.getTableMetadata(table))).getOrElse(Dataset.delta(
+        new Path(catalog.defaultTablePath(table))))
     }
 
   private def targetOf(table: LogicalPlan): Option[Dataset] = table match {

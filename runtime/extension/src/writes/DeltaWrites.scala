@@ -31,7 +31,8 @@ object DeltaWrites {
   def schemaOf(table: Dataset, session: SparkSession): Option[StructType] =
     for {
       path <- table.location if table.isDelta
-      schema <- Try(session.withActive(DeltaLog.forTable(session, path).unsafeVolatileSnapshot.metadata.schema)).toOption
+      schema <-
+        Try(session.withActive(DeltaLog.forTable(session, path).unsafeVolatileSnapshot.metadata.schema)).toOption
       if schema.nonEmpty
     } yield schema
 
@@ -43,10 +44,12 @@ object DeltaWrites {
       sql <- GeneratedColumn.getGenerationExpressionStr(field.metadata)
     } yield {
       val named = session.sessionState.sqlParser.parseExpression(sql).collect { case UnresolvedAttribute(path) => path }
-      val origins = named.flatMap(path => written(path.head).map(column => path.tail.foldLeft(column.origin)(_.member(_))))
+      val origins =
+        named.flatMap(path => written(path.head).map(column => path.tail.foldLeft(column.origin)(_.member(_))))
       Column(field.name, field.dataType, Origin.anyOf(origins).computed(Role.TRANSFORMATION))
     }
-    query.copy(columns = query.columns.filterNot(column => generated.exists(_.name.equalsIgnoreCase(column.name))) ++ generated)
+    query.copy(columns =
+      query.columns.filterNot(column => generated.exists(_.name.equalsIgnoreCase(column.name))) ++ generated)
   }
 
   private object Cloning {

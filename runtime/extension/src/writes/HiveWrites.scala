@@ -30,6 +30,10 @@ object HiveWrites {
       // Delimited text has no column names that an edge could start from.
       val columns = if (table.storage.serde.exists(WithColumnNames.matches)) table.dataSchema else new StructType
       val files = TracedQuery.reading(FilePaths.named(Map.empty, Seq(new Path(load.path))), columns)
-      Write(Some(Locate.catalogTable(table)), files, Change.overwriteIf(load.isOverwrite && load.partition.isEmpty), Some(table.schema))
+      Write(
+        Some(Locate.catalogTable(table)),
+        files,
+        Change.overwriteIf(load.isOverwrite && load.partition.isEmpty),
+        Some(table.schema))
   }
 }

@@ -8,7 +8,9 @@ import org.apache.spark.sql.catalyst.expressions._
 import org.apache.spark.sql.catalyst.plans.logical._
 import org.apache.spark.sql.catalyst.util.CaseInsensitiveMap
 
-/** Kafka takes the topic from an option, or else from each row. One write to several topics is reported once for each. */
+/**
+ * Kafka takes the topic from an option, or else from each row. One write to several topics is reported once for each.
+ */
 object KafkaWrites {
   /** Stands for the part of a topic's name that only the rows know. No topic's name has a star. */
   val Unknown = ".*"
@@ -21,17 +23,24 @@ object KafkaWrites {
 
   def of(written: Map[String, String], query: LogicalPlan, trace: LogicalPlan => TracedQuery): Seq[Write] = {
     val options = CaseInsensitiveMap(written)
-    val column = query.output.find(column => lowerCase(column.name) == "topic").filterNot(_ => options.contains("topic"))
+    val column =
+      query.output.find(column => lowerCase(column.name) == "topic").filterNot(_ => options.contains("topic"))
     val topics = options.get("topic").map(_.trim -> query).toSeq ++ column.toSeq.flatMap(routes(_, query)).distinct
     topics.groupMap(_._1)(_._2).toSeq.sortBy(_._1).map { case (topic, branches) =>
       val traced = trace(if (branches.size == 1) branches.head else Union(branches))
-      val routing = traced.columns.filter(each => column.exists(_.name == each.name)).flatMap(_.origin.computed(Role.FILTER).uses)
+      val routing =
+        traced.columns.filter(each => column.exists(_.name == each.name)).flatMap(_.origin.computed(Role.FILTER).uses)
       val sent = traced.columns.map(each => each.copy(name = lowerCase(each.name))).filter(each => Stored(each.name))
-      Write(Some(KafkaTopics.named(options, topic)), traced.copy(columns = sent, keys = traced.keys ++ routing), options = written)
+      Write(
+        Some(KafkaTopics.named(options, topic)),
+        traced.copy(columns = sent, keys = traced.keys ++ routing),
+        options = written)
     }
   }
 
-  /** A name that is known in part, such as `orders-.*`, stands for the topics that fit it and got messages meanwhile. */
+  /**
+   * A name that is known in part, such as `orders-.*`, stands for the topics that fit it and got messages meanwhile.
+   */
   def finished(write: Write, startMs: Long): Seq[Write] = write.target match {
     case Some(topic) if topic.kind == Dataset.Topic && topic.name.contains(Unknown) && topic.name != Unknown =>
       val pattern = topic.name.split("\\.\\*", -1).map(java.util.regex.Pattern.quote).mkString(Unknown)
@@ -64,7 +73,9 @@ object KafkaWrites {
       val output = union.output
       val position = output.indexWhere(_.exprId == column.exprId)
       for (child <- union.children; (topic, branch) <- routes(child.output(position), child))
-        yield topic -> Project(branch.output.zip(output).map { case (own, as) => Alias(own, as.name)(as.exprId) }, branch)
+        yield topic -> Project(
+          branch.output.zip(output).map { case (own, as) => Alias(own, as.name)(as.exprId) },
+          branch)
     case _ =>
       val alias = rows.expressions.collectFirst { case alias: Alias if alias.exprId == column.exprId => alias.child }
       val topic = alias.getOrElse(column)

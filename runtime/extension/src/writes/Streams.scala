@@ -30,7 +30,8 @@ object Streams {
         val facts = StreamFacts(queryId, running.resolvedCheckpointRoot, running.sink.isInstanceOf[ForeachBatchSink[_]])
         def trace(plan: LogicalPlan) = new PlanTracer(new Sources(topics)).trace(plan).copy(stream = Some(facts))
         val whole = trace(running.analyzedPlan)
-        val writes = Sinks.writesOf(batch, running.analyzedPlan, plan => if (plan eq running.analyzedPlan) whole else trace(plan))
+        val writes =
+          Sinks.writesOf(batch, running.analyzedPlan, plan => if (plan eq running.analyzedPlan) whole else trace(plan))
         val stream = new RunningStream(running.runId, Job.of(session), Job.isEnabledIn(session), topics, whole, writes)
         byRunId(running.runId) = stream
         stream

@@ -25,13 +25,15 @@ object TableChanges {
 
   /** A managed table's folder moves with its name. An external one's stays, and then the graph has nothing to learn. */
   def finished(command: LogicalPlan, write: Write, session: SparkSession): Option[Write] = {
-    def movedTo(target: Option[Dataset]) = Option.when(target.nonEmpty && target != write.target)(write.copy(target = target))
+    def movedTo(target: Option[Dataset]) =
+      Option.when(target.nonEmpty && target != write.target)(write.copy(target = target))
     command match {
       case AlterTableRenameCommand(from, to, _) =>
         movedTo(stored(TableIdentifier(to.table, to.database.orElse(from.database)), session))
       case RenameTable(table: ResolvedTable, name, _) =>
         val hasCatalog = name.size > 2 && name.head.equalsIgnoreCase(table.catalog.name)
-        val namespace = if (name.size == 1) table.identifier.namespace else name.init.drop(if (hasCatalog) 1 else 0).toArray
+        val namespace =
+          if (name.size == 1) table.identifier.namespace else name.init.drop(if (hasCatalog) 1 else 0).toArray
         movedTo(located(table.catalog.loadTable(Identifier.of(namespace, name.last))))
       case RenameColumn(table: ResolvedTable, _, _) =>
         val columns = table.catalog.loadTable(table.identifier).columns
