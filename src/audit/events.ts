@@ -108,7 +108,7 @@ export function damagesOf(schema: SparkStruct, eventAt: (nth: number) => EventFi
     const [event, mark] = [eventAt(damages.length), `damaged${damages.length}x`];
     damages.push({ kind: "broken", event, message: text(messageOfEvent(event), mark), mark });
   };
-  broken((_, mark) => `${mark} is no message`);
+  broken((_, mark) => `<${mark}/>`);
   if (isAvro) return damages;
   broken((event, mark) => `{"${mark}":1,${event.slice(1, event.length >> 1)}`);
   for (const [path, type] of leavesOf(schema, [], eventAt(0))) {

@@ -1,7 +1,7 @@
 import { MARKS } from "../scenario/report/lines.js";
 import { oneLine } from "../scenario/report/wording.js";
 import type { Audit, AuditFinding } from "./audit.js";
-import { FIXES } from "./rules.js";
+import { FIXES, MEANINGS } from "./rules.js";
 
 export function trialLine({ name, verdict, skipped = [] }: Audit["trials"][number]): string[] {
   return [
@@ -14,7 +14,7 @@ export function trialLine({ name, verdict, skipped = [] }: Audit["trials"][numbe
 export function findingLines(findings: AuditFinding[]): string[] {
   return [...new Set(findings.map(({ rule }) => rule))].flatMap((rule) => [
     "",
-    rule,
+    `${rule}: ${MEANINGS[rule]}`,
     ...findings
       .filter((finding) => finding.rule === rule)
       .flatMap(({ dataset, column, evidence, downstream }) => [

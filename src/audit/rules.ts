@@ -12,6 +12,17 @@ export const FIXES = {
 
 export type Rule = keyof typeof FIXES;
 
+export const MEANINGS: Record<Rule, string> = {
+  lost: "a valid event has no row",
+  duplicated: "an event has several rows",
+  changed: "a value was stored as another",
+  "silent-null": "these damaged messages were stored as nulls, and no output keeps them",
+  "dies-on-bad-message": "this stops the job",
+  "duplicated-after-crash": "a crash left rows that an undisturbed run does not",
+  "lost-after-crash": "after a crash, rows of an undisturbed run are missing",
+  "not-idempotent": "a second run on the same input changes the output",
+};
+
 /** What it means when one of the scenario's checks fails. */
 export interface Suspicion {
   /** The first whose pattern is in the check's findings. */
