@@ -1,6 +1,7 @@
 package org.apache.spark.sql.lakelab
 
 import org.apache.spark.sql.classic.SparkSession
+import org.apache.spark.sql.delta.DeltaLog
 import org.apache.spark.sql.execution.{CacheManager, CachedData}
 import org.apache.spark.sql.lakelab.Settings.Submission
 
@@ -9,8 +10,13 @@ object JobCache {
   // CacheManager has no way to list its entries.
   private val entries = classOf[CacheManager].getDeclaredField("cachedData")
   entries.setAccessible(true)
+  private val begun = new Recent[String, Boolean](1000)
 
-  /** Drops what the job that owns this session cached, and nothing of any other job's. */
+  /** Delta remembers a table that was deleted between two jobs. A job that was killed has released nothing. */
+  def begin(spark: SparkSession): Unit =
+    for (submission <- spark.conf.getOption(Submission)) begun.getOrElseUpdate(submission, { DeltaLog.clearCache(); true })
+
+  /** Drops what the job that owns this session cached, and no rows of any other job's. */
   def release(spark: SparkSession): Unit = spark.conf.getOption(Submission).foreach { submission =>
     val cache = spark.sharedState.cacheManager
     def isOwn(entry: CachedData) =
@@ -21,5 +27,6 @@ object JobCache {
       own
     }
     dropped.foreach(_.cachedRepresentation.cacheBuilder.clearCache())
+    DeltaLog.clearCache()
   }
 }

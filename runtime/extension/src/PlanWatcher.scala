@@ -25,6 +25,7 @@ final case class Marked(session: SparkSession, mark: Mark, data: LogicalPlan, is
 final class PlanWatcher(session: SparkSession, open: OpenWrites) extends (LogicalPlan => Unit) {
   override def apply(plan: LogicalPlan): Unit = {
     Gate.watchDrops(session)
+    Safely(JobCache.begin(session))
     plan match {
       case Mark(mark, data) if mark.kind != "use" => Safely(post(mark, data))
       case stream: WriteToStream => Gate.beforeStream(stream, session)
@@ -45,9 +46,9 @@ final class PlanWatcher(session: SparkSession, open: OpenWrites) extends (Logica
     val marked = Marked(session, mark, data, Job.isEnabledIn(session), System.currentTimeMillis)
     session.sparkContext.listenerBus.post(marked)
     if (mark.isEnd) {
-      JobCache.release(session)
       // The session is closed next, and the listener needs it for the job's last writes.
       marked.handled.await(10, TimeUnit.SECONDS)
+      JobCache.release(session)
     }
   }
 
