@@ -2,13 +2,15 @@
 
 import sys
 
-from pyspark.sql import SparkSession
+from pyspark.sql import SparkSession, is_remote
 from pyspark.sql import functions as F
 
 folder = sys.argv[1]
 builder = SparkSession.builder.master("local[*]").config("spark.hadoop.fs.s3a.connection.maximum", "50")
 spark = builder.getOrCreate()
-spark.sparkContext.setLogLevel("WARN")
+# The same work is also timed on the warm server, which has no SparkContext.
+if not is_remote():
+    spark.sparkContext.setLogLevel("WARN")
 orders = spark.range(10_000).select("id", (F.col("id") % 100).alias("customer"), (F.col("id") / 4).alias("amount"))
 orders.write.format("delta").save(f"{folder}/orders")
 stored = spark.read.format("delta").load(f"{folder}/orders")

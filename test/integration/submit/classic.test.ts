@@ -113,6 +113,11 @@ class Rows(unittest.TestCase):
     const killed = await jvmOf(waiting);
     const timer = await classic(project({ "timer.py": `${JVM}kept = java.util.Timer()` }), "timer");
     const other = await jvmOf(timer);
+    const state = async () => (await execa("ps", ["-o", "state=", "-p", `${killed}`])).stdout.trim()[0];
+    waiting.signal("SIGSTOP");
+    await expect.poll(state, { timeout: 30_000 }).toBe("T");
+    waiting.signal("SIGCONT");
+    await expect.poll(state, { timeout: 30_000 }).not.toBe("T");
     waiting.signal("SIGKILL");
 
     expect(other).not.toBe(killed);

@@ -42,7 +42,7 @@ final class JobTraces {
     System.setOut(out)
     System.setErr(err)
     Configurator.reconfigure()
-    working.map(thread => s"the thread ${thread.getName}")
+    working.map(thread => s"the thread ${thread.getName}, in ${thread.getStackTrace.take(12).mkString(" < ")}")
   }
 
   private def stopSpark(): Unit =
@@ -76,7 +76,8 @@ final class JobTraces {
 
   /** Libraries keep idle threads of their own. These are tasks, streams, calls from Python, and what the job started. */
   private def isJobs(thread: Thread, frames: Array[StackTraceElement]): Boolean =
-    thread.getName.matches("(Executor task launch worker for|stream execution thread|Thread-|Timer-).*") ||
+    thread.getName.matches("(Executor task launch worker for|stream execution thread|Timer-).*") ||
+      (thread.getName.startsWith("Thread-") && !frames.exists(_.getMethodName == "getTask")) ||
       (!thread.isDaemon && thread.getName.startsWith("pool-")) ||
       frames.exists(_.getClassName.startsWith("py4j."))
 }
