@@ -1,4 +1,4 @@
-import { KNOWN_BY, mappingLines } from "../../lineage/draw/evidence.js";
+import { KNOWN_BY, mappingLines, unknownLines } from "../../lineage/draw/evidence.js";
 import type { Edge } from "../../lineage/model.js";
 import { counted } from "../../scenario/report/wording.js";
 import { NameLink } from "./link.js";

@@ -1,6 +1,6 @@
 import { useState } from "react";
 import type { DatasetNode } from "../../lineage/model.js";
-import type { TopicMessage } from "../../services/kafka/topics.js";
+import type { TopicMessage } from "../../services/kafka/read-partition.js";
 import { withQuery } from "../data/place.js";
 import { useResource } from "../data/resource.js";
 import { Loaded } from "./loaded.js";

@@ -1,4 +1,4 @@
-import type { DeltaCommit } from "../../datasets/delta/history.js";
+import type { DeltaCommit } from "../../datasets/delta/log.js";
 import { type QueryResult, showValue } from "../../datasets/query/values.js";
 import type { DatasetNode } from "../../lineage/model.js";
 import { usePlace, withQuery } from "../data/place.js";
