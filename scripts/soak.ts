@@ -1,4 +1,5 @@
 // `npm run soak -- [SEEDS] [SCENARIO]` runs crash-recovery, or another scenario, with the seeds 1 to 20 on one lab.
+// `npm run soak -- --lineage [COUNT]` tests Spark's lineage on 1,000 random programs.
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -7,16 +8,22 @@ import { describeError, ExitCode, LabError, UsageError } from "../src/base/error
 import { note, print } from "../src/cli/output.js";
 import { interruptible } from "../src/cli/session.js";
 import { startLab } from "../src/index.js";
+import { findLab } from "../src/lab/control.js";
+import { loadSettings } from "../src/services/settings/load.js";
 import { loadScenario } from "../src/scenario/load.js";
 import { checkLines, verdictLine } from "../src/scenario/report/lines.js";
 import { exitCodeOf, isObjection, type RunResult } from "../src/scenario/result.js";
+import { runLineageExperiment } from "./lineage-experiment.js";
 import { soakSummary } from "./soak-summary.js";
 
 try {
-  const [seeds = "20", scenario = "crash-recovery"] = parseArgs({ strict: false }).positionals;
+  const { values, positionals } = parseArgs({ strict: false });
+  const [seeds = values.lineage ? "1000" : "20", scenario = "crash-recovery"] = positionals;
   if (!/^[1-9]\d*$/.test(seeds)) throw new UsageError("bad-option", `"${seeds}" is not a number of seeds.`);
   await loadScenario(scenario);
-  process.exitCode = await interruptible((signal) => soak(Number(seeds), scenario, signal));
+  process.exitCode = values.lineage
+    ? await soakLineage(Number(seeds))
+    : await interruptible((signal) => soak(Number(seeds), scenario, signal));
 } catch (error) {
   note(describeError(error));
   process.exitCode = error instanceof LabError ? error.exitCode : ExitCode.lab;
@@ -41,4 +48,19 @@ async function soak(seeds: number, scenario: string, signal: AbortSignal): Promi
   if (exitCode === ExitCode.passed) await rm(home, { recursive: true, force: true });
   else note(`The runs' reports and the services' logs are kept in ${home}`);
   return exitCode;
+}
+
+async function soakLineage(count: number): Promise<number> {
+  const home = await mkdtemp(join(tmpdir(), "lakelab-soak-"));
+  const lab = await startLab({ home });
+  try {
+    const running = await findLab(await loadSettings({ home }));
+    if (!running) throw new LabError("lab-down", "The soak's lab has stopped.");
+    const { programs, changesSeen, problems } = await runLineageExperiment(running, { count });
+    print([...problems, `${programs} programs, ${changesSeen} changed columns, ${problems.length} problems`].join("\n"));
+    return problems.length > 0 ? ExitCode.failed : ExitCode.passed;
+  } finally {
+    await lab.stop();
+    await rm(home, { recursive: true, force: true });
+  }
 }
