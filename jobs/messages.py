@@ -18,6 +18,7 @@ ISO_DATE = r"\d{4}-\d\d-\d\d"
 ISO_TIME = ISO_DATE + r"T\d\d:\d\d:\d\d(\.\d{1,6}0*)?(Z|[+-]\d\d:\d\d)"
 ESCAPED_BACKSLASH_OR_PAIR = r"(?i)\\\\|\\ud[89ab]..\\ud[c-f].."
 ESCAPED_SURROGATE = r"(?i)\\ud[89a-f]"
+UP_TO_NEXT_NUMBER = r'\G((?:"(?:[^"\\]++|\\.)*+"|[^"\d-]++)*+)(-?\d[\d.eE+-]*)'
 
 
 def parse(messages: DataFrame, schema: T.StructType) -> DataFrame:
@@ -62,8 +63,9 @@ def spelled(name: str) -> str:
 
 
 def member_text(name: str) -> Column:
-    """A variant has rounded a number with an exponent to a double already."""
-    texts = F.from_json(F.col("value").cast("string"), T.StructType().add(name, T.StringType()))  # lab: ignore
+    """Spark's parsers round a long number, or one with an exponent, to a double. In quotes it stays whole."""
+    quoted = F.regexp_replace(F.col("value").cast("string"), UP_TO_NEXT_NUMBER, '$1"$2"')
+    texts = F.from_json(quoted, T.StructType().add(name, T.StringType()))  # lab: ignore
     return F.when(F.col("in_doubt"), texts[name])
 
 
