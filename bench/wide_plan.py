@@ -26,6 +26,8 @@ def read(folder: Path) -> Any:
 
 
 def seconds_to_trace(plan: Any) -> float:
+    # Otherwise a sample pays for the garbage of the one before it.
+    jvm.System.gc()
     began = time.perf_counter()
     traced = tracer.trace(plan)
     seconds = time.perf_counter() - began
