@@ -7,6 +7,7 @@ import { measureAudit } from "./audit.js";
 import { measureAvro } from "./avro.js";
 import { BenchHome } from "./bench-home.js";
 import { secondsByHand } from "./by-hand.js";
+import { measureClassic } from "./classic.js";
 import { measureExtension } from "./extension.js";
 import { measureFirstStart } from "./first-start.js";
 import { measureLedger } from "./ledger.js";
@@ -23,7 +24,7 @@ const { values, positionals } = parseArgs({
 });
 const [repeats, byHandRepeats] = [Number(values.repeats), Number(values["by-hand"])];
 const GROUPS: Record<string, () => Promise<Row[]>> = {
-  ...{ start, small, large, audit, ledger, extension, avro },
+  ...{ start, small, large, classic, audit, ledger, extension, avro },
   ...{ simulator, commands, warehouse, steady, install },
 };
 const WARM_UP_RUNS = 2;
@@ -86,6 +87,18 @@ function large(): Promise<Row[]> {
       memory("the Node processes' peak at 1,000,000 events", median(runs.map(({ bytes }) => bytes)), 600),
     ];
   });
+}
+
+async function classic(): Promise<Row[]> {
+  const { job, tests, firstJobs, bytes } = await measureClassic(repeats);
+  return [
+    faster("a job with classic habits, against plain spark-submit", job.lab, job.plain, 8),
+    faster("20 tests under lab exec, against plain PySpark", tests.lab, tests.plain, 2.5),
+    ...Object.entries(firstJobs).map(([mode, { first, later }]) =>
+      within(`the first ${mode} job after an idle minute, against later ones`, first, later, 1.3),
+    ),
+    memory("the whole lab with a kept JVM", bytes, 3000),
+  ];
 }
 
 function audit(): Promise<Row[]> {
