@@ -51,7 +51,9 @@ export function validChecks(
   ) {
     return [skipped(title, "its rows are joined, grouped or split, so they need not be one per event")];
   }
-  const own = unchanged.filter(({ topic }) => topic === key.topic);
+  // A sample may lack a field of the job's schema.
+  const isSent = (field: string) => source.valid.flat().some((event) => fieldOf(event, field) !== undefined);
+  const own = unchanged.filter(({ topic, field }) => topic === key.topic && isSent(field));
   const mayDrop = has(DROPS, DROPS_IN_SOURCE) || roles.length > 0;
   const ledger = {
     ...{ topic: topicName(key.topic), table: name, key: key.column, ...(mayDrop && { mayDrop }) },
