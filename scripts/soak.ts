@@ -9,10 +9,10 @@ import { note, print } from "../src/cli/output.js";
 import { interruptible } from "../src/cli/session.js";
 import { startLab } from "../src/index.js";
 import { findLab } from "../src/lab/control.js";
-import { loadSettings } from "../src/services/settings/load.js";
 import { loadScenario } from "../src/scenario/load.js";
 import { checkLines, verdictLine } from "../src/scenario/report/lines.js";
 import { exitCodeOf, isObjection, type RunResult } from "../src/scenario/result.js";
+import { loadSettings } from "../src/services/settings/load.js";
 import { runLineageExperiment } from "./lineage-experiment.js";
 import { soakSummary } from "./soak-summary.js";
 
@@ -57,7 +57,9 @@ async function soakLineage(count: number): Promise<number> {
     const running = await findLab(await loadSettings({ home }));
     if (!running) throw new LabError("lab-down", "The soak's lab has stopped.");
     const { programs, changesSeen, problems } = await runLineageExperiment(running, { count });
-    print([...problems, `${programs} programs, ${changesSeen} changed columns, ${problems.length} problems`].join("\n"));
+    print(
+      [...problems, `${programs} programs, ${changesSeen} changed columns, ${problems.length} problems`].join("\n"),
+    );
     return problems.length > 0 ? ExitCode.failed : ExitCode.passed;
   } finally {
     await lab.stop();

@@ -9,7 +9,7 @@ import { hasTmux, openTerminal } from "../support/tmux.js";
 it.each([
   ["li", "list lineage lint"],
   ["--json lineage im", "impact import"],
-  ["run --seed 7 live schema", "schema-drift schema-registry"],
+  ["run --seed 7 live schema", "schema-change schema-drift schema-registry"],
   ["run --junit schema", ""],
   ["up --runtime ", "native docker"],
   ["up --runtime = ", "native docker"],

@@ -39,9 +39,9 @@ export function explainQueryError(
     return new LabError("unreadable-table", `Cannot read ${name}: ${messageOf(cause)}`, { cause });
   }
   if (missing) {
-    // For a table in a catalog that is not attached, DuckDB names only the catalog.
-    const inCatalog = asked.find(({ catalog }) => catalog === missing);
-    const table = inCatalog ? `${missing}.${inCatalog.schema}.${inCatalog.name}` : missing;
+    // DuckDB names only the first part that it does not know.
+    const inCatalog = asked.find(({ catalog, name }) => catalog && [catalog, name].includes(missing));
+    const table = inCatalog ? `${inCatalog.catalog}.${inCatalog.schema}.${inCatalog.name}` : missing;
     const hint = didYouMean(table, known) ?? (known.length > 0 ? `The names are: ${known.join(", ")}.` : undefined);
     return new UsageError("no-such-table", `There is no table named ${table}.`, { hint, cause: error });
   }

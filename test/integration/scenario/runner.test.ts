@@ -108,7 +108,7 @@ test("a simulation in the background runs until it is stopped", async () => {
     faults: {},
     seconds: 0,
   }));
-  const inTopic = await ledger.about("sent").readTopic();
+  const inTopic = await (await ledger.about("sent")).readTopic();
   const { rows } = await queryLake(lab, `select count(*), count(distinct "offset") from (${inTopic})`);
   expect(rows).toEqual([[result.ledger.sent, result.ledger.sent]]);
 });

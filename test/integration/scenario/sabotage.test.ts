@@ -64,7 +64,7 @@ test("an amount changed by a cent fails", async () => {
   const changed = 'withColumn("amount", F.expr("cast(if(order_id = 4, amount + 0.01, amount) as decimal(12,2))"))';
   const result = await sabotaged("rollup.py", PARSED, `${PARSED}.${changed}`);
   expect(result.ledger).toMatchObject({ stored: 5, lost: 0, changed: 1 });
-  expect(evidence(result)).toContain("amount was sent as 120.5 and stored as 120.51");
+  expect(evidence(result)).toContain("amount was sent as 120.50 and stored as 120.51");
 });
 
 test("a wrong column mapping fails, even where the values come out right", async () => {

@@ -39,6 +39,6 @@ test.each(["../objects.parquet", ".\u0001./objects.parquet"])("%j stays inside t
 test("JSON in an upload is named as left out", async () => {
   const { notes } = await upload("dump/objects.parquet", "dump/events.jsonl");
   expect(notes).toEqual([
-    expect.stringMatching(/^An upload reads only Parquet, not dump\/events\.jsonl\. .*lab lineage/),
+    expect.stringMatching(/^An upload reads no events, so not dump\/events\.jsonl\. .*lab lineage/),
   ]);
 });
