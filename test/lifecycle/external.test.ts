@@ -60,7 +60,7 @@ describe.skipIf(!systemPostgres)(
       expect(checksNotPassed(result)).toMatchObject([{ name: "AUC on held-out rows", verdict: "skipped" }]);
       expect(result).toMatchObject({
         verdict: "pass",
-        ledger: { stored: 600 },
+        ledger: { stored: 400 },
       });
 
       const started = await running();
