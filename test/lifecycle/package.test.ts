@@ -62,7 +62,7 @@ describe("the tarball, installed elsewhere with install scripts off", () => {
     writeFileSync(job, readFileSync(job, "utf8").replace("F.sum(", "F.max("));
     const failed = await lab("run", "orders").catch((error) => error);
     await lab("down");
-    expect(failed).toMatchObject({ exitCode: 1, stdout: expect.stringContaining("total is 12.50, not 20.00") });
+    expect(failed).toMatchObject({ exitCode: 1, stdout: expect.stringContaining("total is 19.90, not 20.00") });
   });
 
   it("has types for the library's documented example, which passes", async () => {
