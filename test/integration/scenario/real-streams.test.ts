@@ -3,7 +3,9 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { packagePath } from "../../../src/base/package-root.js";
+import { s3Client } from "../../../src/lab/clients.js";
 import { withTopics } from "../../../src/services/kafka/topics.js";
+import { listObjects, removePrefix } from "../../../src/services/s3/buckets.js";
 import { devPython } from "../../support/python.js";
 import { evidence, lab, project, run, verdicts } from "./project.js";
 
@@ -91,4 +93,12 @@ test("load fills Delta and Iceberg tables, a report names what was not empty, an
   const theirs = project({ "scenario.yaml": { datasets, steps }, "out/work.csv": "a\n1\n" });
   expect(evidence(await run(theirs))).toContain("which did not make what it holds");
   expect(existsSync(join(theirs, "out/work.csv"))).toBe(true);
+});
+
+test("an emptied folder shows no folders either, and its neighbour stays", async () => {
+  const [{ s3 }, bucket] = [lab.endpoints, "raw-data-bucket"];
+  for (const key of ["gone/state/0/1.delta", "gone/_delta_log/0.json", "gone-not/file"])
+    await s3Client(s3).putObject(bucket, `${id}/folders/${key}`, "x");
+  await removePrefix(s3, `s3a://${bucket}/${id}/folders/gone`);
+  expect(await listObjects(s3, bucket, `${id}/folders/`)).toEqual([{ prefix: `${id}/folders/gone-not/` }]);
 });
