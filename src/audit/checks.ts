@@ -82,6 +82,8 @@ export function damageChecks(output: NamedOutput, outputs: NamedOutput[], { traf
   if (output.rows === 0) return [];
   if (judged.length === 0)
     return [skipped(`${name} loses no damaged value`, "none of its columns is a field as it was sent")];
+  if (output.plans.some((plan) => /\bAggregate\b/.test(plan)))
+    return [skipped(`${name} loses no damaged value`, "its rows are groups, which are not meant to keep a message")];
   const isKept = (mark: string) =>
     outputs
       .map((each) => `exists (from damaged.${sqlName(each.name)} as t where contains(t::varchar, '${mark}'))`)

@@ -140,11 +140,11 @@ export async function writeScenario(
       (each: Traffic) =>
         indexes.flatMap((index) => each.valid[0]?.slice(index, index + 1) ?? []).map(messageOfEvent);
     const repeats = isResumable
-      ? [batch("repeats-1", first(0, 0, 1)), batch("repeats-2", first(1))]
+      ? [batch("repeats-1", first(0, 0, 1)), batch("repeats-2", first(1, 1))]
       : [batch("repeats", first(0, 0, 1))];
     act(
       "repeats",
-      "One event twice in a batch, and another again in the next.",
+      "One event twice in a batch, and another twice more in the next.",
       { send: repeats, keep: "repeats" },
       "dies-on-bad-message",
       forOutputs((output) => repeatChecks(output, survey)),

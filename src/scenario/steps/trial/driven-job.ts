@@ -11,7 +11,7 @@ import type { WriteGate } from "./gate.js";
 import { streamState } from "./stream-state.js";
 
 const POLL_MS = 40;
-const QUIET_MS = { watermark: 1500, "other-source": 4000 };
+const QUIET_MS = { watermark: 3000, "other-source": 4000 };
 const SETTLE_MINUTES = 3;
 
 /** Starts the job with these settings and variables beside its own. */

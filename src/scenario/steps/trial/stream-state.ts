@@ -37,19 +37,13 @@ export async function streamState(
 }
 
 /**
- * Leaves what a crash between the sink's write and Spark's commit leaves, for the last batch that had messages. The
- * batches after it only moved the watermark, and will be planned again.
+ * Leaves what a crash between the sink's write and Spark's commit leaves. Going further back, to the last batch with
+ * messages, would give a number that the sink has seen to another batch, which no crash does.
  */
 export async function forgetLastCommit(s3: S3Endpoint, location: string): Promise<void> {
   const checkpoint = folderAt(s3, location);
-  const endsOf = async (batch: number) => (await checkpoint.read(`offsets/${batch}`))?.split("\n").slice(2).join();
-  const remove = (log: string, batch: number) =>
-    Promise.all([`${log}/${batch}`, `${log}/.${batch}.crc`].map(checkpoint.remove));
-  for (let batch = await newestIn(checkpoint, "offsets"); batch >= 0; batch--) {
-    await remove("commits", batch);
-    if ((await endsOf(batch)) !== (await endsOf(batch - 1))) return;
-    await remove("offsets", batch);
-  }
+  const batch = await newestIn(checkpoint, "commits");
+  await Promise.all([`commits/${batch}`, `commits/.${batch}.crc`].map(checkpoint.remove));
 }
 
 async function newestIn(checkpoint: Folder, log: string): Promise<number> {
