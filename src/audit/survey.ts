@@ -70,10 +70,13 @@ export async function surveyJob(
       await store.waitForMarker(submission, { timeoutMs: markerTimeoutMs, signal });
     return store.events({ run: run.id });
   };
-  const reset = async () => {
-    await job.stop();
+  const addPostgresWrites = async () => {
     for (const place of await guard.written())
       if (!gate.outputs.some(({ location }) => location === place.location)) gate.outputs.push(place);
+  };
+  const reset = async () => {
+    await job.stop();
+    await addPostgresWrites();
     await Promise.all([gate.emptyAll(), ...inputs.map(({ location }) => topicKind.empty(location, stores))]);
   };
   const send = (traffic: Traffic[], of: (each: Traffic) => string[]) => async () => {
@@ -120,8 +123,7 @@ export async function surveyJob(
           );
         }
       }
-      for (const place of await guard.written())
-        if (!gate.outputs.some(({ location }) => location === place.location)) gate.outputs.push(place);
+      await addPostgresWrites();
       await copies.keep(copy, gate.outputs);
     };
     onNote?.(
@@ -142,12 +144,8 @@ export async function surveyJob(
         )
         .catch(tolerate);
     await job.stop();
-    await copies.keep(
-      "damaged",
-      gate.outputs.concat(
-        (await guard.written()).filter((place) => !gate.outputs.some(({ location }) => location === place.location)),
-      ),
-    );
+    await addPostgresWrites();
+    await copies.keep("damaged", gate.outputs);
     const checkpoints = isResumable() ? job.checkpoints.filter((location) => firstCheckpoints.includes(location)) : [];
     return { isStream, ends, checkpoints, traffic, hints, outputs: await copies.describe(await reported()) };
   } catch (error) {
