@@ -123,9 +123,12 @@ export class DuckDb {
     );
   }
 
-  /** Setting the limit is also what makes DuckDB hand freed memory back to the system. */
+  /** Back to the frugal limits. Setting the one on memory also makes DuckDB hand freed memory back to the system. */
   async releaseMemory(): Promise<void> {
-    if (this.memoryMb) await this.connection.run(`set memory_limit = '${this.memoryMb}MB'`).catch(() => {});
+    if (!this.memoryMb) return;
+    await this.connection
+      .run(`set threads = ${FRUGAL.threads}; set memory_limit = '${this.memoryMb}MB'`)
+      .catch(() => {});
   }
 
   async close(): Promise<void> {

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { textAt } from "../../../src/lineage/events/facet-fields.js";
@@ -9,20 +9,19 @@ import { openLineageChecker } from "./schemas.js";
 import { commitsInto, into, runsInto, type Tour, takeTour } from "./tour.js";
 
 const lab = await sharedLab();
-const jars = readdirSync(lab.toolchain.sparkJars);
-const formats = ["avro", "protobuf"].filter((format) => jars.some((jar) => jar.startsWith(`spark-${format}`)));
 let tour: Tour;
 let killed: Tour;
 
 beforeAll(async () => {
-  const hive = {
+  const ownSpark = {
+    "spark.jars.packages": "org.apache.spark:spark-protobuf_2.12:3.5.1",
     "spark.sql.catalogImplementation": "hive",
     "spark.hadoop.javax.jdo.option.ConnectionURL": "jdbc:derby:memory:tour;create=true",
     "spark.sql.warehouse.dir": `file:${tempDir()}`,
   };
   [tour, killed] = await Promise.all([
-    takeTour(lab, "warm", ["rows", "tables", "topics", "stop", "gate", ...formats]),
-    takeTour(lab, "isolated", ["hive", "kill"], hive),
+    takeTour(lab, "warm", ["rows", "tables", "topics", "stop", "gate", "avro"]),
+    takeTour(lab, "isolated", ["hive", "protobuf", "kill"], ownSpark),
   ]);
   expect(tour.failure).toBeUndefined();
 });
@@ -48,7 +47,7 @@ describe("a value", () => {
     expect(commitsInto(tour, "/priced")[0]?.facets).toMatchObject({ columnLineage: { fields } });
   });
 
-  it.skipIf(!formats.includes("avro"))("is followed into and out of an Avro message in a registry's framing", () => {
+  it("is followed into and out of an Avro message in a registry's framing", () => {
     expect(into(tour, "kafka:tour-avro").orders).toContain("amount → value.cents, customer → value.who");
     expect(into(tour, "from_avro")).toEqual({ "kafka:tour-avro": "value.cents → cents, value.who → who" });
     expect(commitsInto(tour, "/from_avro")[0]?.plan).toMatchObject({
@@ -57,9 +56,9 @@ describe("a value", () => {
     });
   });
 
-  it.skipIf(!formats.includes("protobuf"))("is followed into and out of a Protobuf message", () => {
-    expect(into(tour, "kafka:tour-protobuf").orders).toContain("amount → value.cents, customer → value.who");
-    expect(into(tour, "from_protobuf")).toEqual({ "kafka:tour-protobuf": "value.who → who" });
+  it("is followed into and out of a Protobuf message, with the package swapped for this Spark's", () => {
+    expect(into(killed, "kafka:tour-protobuf").orders).toContain("amount → value.cents, customer → value.who");
+    expect(into(killed, "from_protobuf")).toEqual({ "kafka:tour-protobuf": "value.who → who" });
   });
 });
 

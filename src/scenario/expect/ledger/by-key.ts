@@ -91,7 +91,9 @@ export async function pairByKey(
   messages: string,
   taken: string,
 ): Promise<{ rows: string; repeats?: string }> {
-  const { ofMessage, ofRow } = keysOf(query, place);
+  const { ofMessage: keyOfMessage, ofRow } = keysOf(query, place);
+  // Hashes keep a million keys in memory. Two that collide count as one shared key, whose rows are paired by their values.
+  const [ofMessage, rowKey] = [`hash(${keyOfMessage})`, `hash("lab$key")`];
   const table = (name: string) => sqlName(`lab$${place.role}_${name}`);
   const candidates = `from (${messages}) ${place.role === "table" ? "where value is not null" : ""}`;
   await query(
@@ -102,19 +104,19 @@ export async function pairByKey(
   );
   const keyed = `select *, ${ofRow} as "lab$key" from (${rows})`;
   const paired = (from: string) => `select own.*, keys."partition" as "lab$partition", keys."offset" as "lab$offset"
-    from (${from}) as own left join ${table("keys")} as keys on k = "lab$key"`;
+    from (${from}) as own left join ${table("keys")} as keys on k = ${rowKey}`;
   if ((await query(`from ${table("shared")} limit 1`)).rows.length === 0) return { rows: paired(keyed) };
 
   // Several messages have one key. A row goes to a message with its very values, or else to one that has no row yet.
   const values = fingerprintsOf(query, place.fields);
   await query(`create or replace temp table ${table("rows")} as
-    select *, row_number() over (partition by "lab$key", "lab$values") as "lab$nth", row_number() over () as "lab$id"
-    from (select *, ${values.ofRow} as "lab$values" from (${keyed}) where "lab$key" in (from ${table("shared")}))`);
+    select *, row_number() over (partition by ${rowKey}, "lab$values") as "lab$nth", row_number() over () as "lab$id"
+    from (select *, ${values.ofRow} as "lab$values" from (${keyed}) where ${rowKey} in (from ${table("shared")}))`);
   await query(`create or replace temp table ${table("sent")} as
     select *, row_number() over (partition by k, v order by is_taken, ${POSITION}) as nth from (
       select ${POSITION}, k, ${values.ofMessage} as v, (${POSITION}) in (select (${POSITION}) from (${taken})) as is_taken
       from (select *, ${ofMessage} as k from (${candidates})) where k in (from ${table("shared")}))`);
-  const own = `select "lab$id" as id, "lab$key" as k, "lab$values" as v, "lab$nth" as nth from ${table("rows")}`;
+  const own = `select "lab$id" as id, ${rowKey} as k, "lab$values" as v, "lab$nth" as nth from ${table("rows")}`;
   const unlike = (from: string, other: string) =>
     `select * replace (row_number() over (partition by k order by v, nth) as nth) from (${from}) anti join (${other}) using (k, v)`;
   const sent = `from ${table("sent")}`;
@@ -128,7 +130,7 @@ export async function pairByKey(
       left join (${first("k, v")}) as again using (k, v) left join (${first("k")}) as anyone using (k)
     ) as places on places.id = "lab$id"`;
   return {
-    rows: `${paired(`from (${keyed}) where "lab$key" not in (from ${table("shared")})`)} union all ${shared}`,
+    rows: `${paired(`from (${keyed}) where ${rowKey} not in (from ${table("shared")})`)} union all ${shared}`,
     repeats: `select ${POSITION} from (from (${sent} where not is_taken) semi join (${own}) using (k, v)) anti join (${own}) using (k, v, nth)`,
   };
 }

@@ -21,11 +21,11 @@ import type { Place } from "./place.js";
 export const UNDECIDED = "?";
 
 /** DuckDB reads a fraction as a double, which rounds one that is this long. The simulator's were doubles to begin with. */
-export const HAS_LONG_NUMBER = String.raw`source <> 'simulate' and regexp_matches(${DOCUMENT}, '[\d.]{17}')`;
+export const HAS_LONG_NUMBER = String.raw`if(source = 'simulate', false, regexp_matches(${DOCUMENT}, '[\d.]{17}'))`;
 
 /**
- * SQL that says how a row differs from its message, or is null. It needs `column_N`, the texts of the message's `fields`,
- * and `has_long_number`. SQL settles the plain cases, and `isSame` all others.
+ * SQL that says how a row differs from its message, or is null. It needs `column_N`, the texts of the message's `fields`, each
+ * also as `field_N`, and `has_long_number`. SQL settles the plain cases, and `isSame` all others.
  */
 export function differenceSql(query: Query, { fields, payload }: Place): string {
   if (fields.length === 0) return "null";
@@ -49,23 +49,31 @@ export function differenceSql(query: Query, { fields, payload }: Place): string 
     if (differences.length === 0) return null;
     return sure.length > 0 ? sure.map(({ text }) => text).join("; ") : `${UNDECIDED}${differences[0]?.text}`;
   });
-  const surely = fields.map(({ type }, index) => {
-    const [sent, stored] = [`fields[${index + 1}]`, `column_${index}`];
-    return `if(${sent} is null, ${stored} is null, ${surelySame(sent, stored, type)})`;
-  });
+  const surely = fields.map(({ type }, index) => surelySame(`field_${index}`, `column_${index}`, type));
   const row = asText(fields.map(({ type }, index) => ({ sql: `column_${index}`, type })));
   return `case when fields is not null and starts_with(${DOCUMENT}, '{') and ${surely.join(" and ")} then null
     else ${describe}(${DOCUMENT}, ${row}, if(original is null, null, '')) end`;
 }
 
-/** True only where they are equal. */
+/** True only where they are equal. DuckDB works out only the side of an `and` or `or` that is still open, so cheap tests go first. */
 function surelySame(sent: string, stored: string, type: string): string {
-  if (/INT(EGER)?$|^(BOOLEAN|UUID)$/.test(type) && !type.includes("(")) return `${sent} = ${stored}::varchar`;
-  if (type === "VARCHAR")
-    return `${sent} = ${stored} and not (has_long_number and ${sent}[1] in ('{', '[', '-') or has_long_number and ${sent}[1] between '0' and '9')`;
-  if (TIME_TYPE.test(type) && type !== "TIMESTAMP_NS") {
-    return String.raw`try_cast(${sent} as timestamptz) = ${stored}::timestamptz and (strlen(${sent}) < 27 or not regexp_matches(${sent}, '\.\d{7}'))`;
+  if (/INT(EGER)?$|^(BOOLEAN|UUID)$/.test(type) && !type.includes("("))
+    return `${sent} is not distinct from ${stored}::varchar`;
+  if (type === "VARCHAR") {
+    return String.raw`${sent} is not distinct from ${stored} and (not has_long_number or ${stored} is null or not regexp_matches(${stored}, '^[-{\[\d]'))`;
   }
+  const same =
+    TIME_TYPE.test(type) && type !== "TIMESTAMP_NS" ? sameTime(sent, stored) : sameNumber(sent, stored, type);
+  return `if(${stored} is null, ${sent} is null, ${same})`;
+}
+
+function sameTime(sent: string, stored: string): string {
+  // A cast that knows the time zones is several times slower, and a time in UTC does not need it.
+  const instant = `if(ends_with(${sent}, 'Z'), epoch_us(try_cast(${sent} as timestamp)), epoch_us(try_cast(${sent} as timestamptz)))`;
+  return String.raw`${instant} = epoch_us(${stored}) and (strlen(${sent}) < 27 or not regexp_matches(${sent}, '\.\d{7}'))`;
+}
+
+function sameNumber(sent: string, stored: string, type: string): string {
   if (!NUMERIC_TYPE.test(type)) return "false";
   const trimmed = (text: string) =>
     `if(contains(${text}, '.') and not contains(${text}, 'e'), rtrim(rtrim(${text}, '0'), '.'), ${text})`;

@@ -39,13 +39,13 @@ export async function pairMessages(query: Query, messages: string, places: Place
       role is null and ("partition", "offset") in (select ("partition", "offset") from (${repeats})) as is_repeat,
       case when source is null then row_key when role is not null
         then coalesce(${payloadDiffers}, if(role = 'table', ${differenceSql(query, table)}, null)) end as difference
-    from (
+    from (select *${pointers.map((_, index) => `, fields[${index + 1}] as field_${index}`).join("")} from (
       select coalesce(sent."partition", at_partition) as "partition", coalesce(sent."offset", at_offset) as "offset",
         sent.* exclude ("partition", "offset"), found.*, ${HAS_LONG_NUMBER} as has_long_number,
         ${pointers.length > 0 ? `try(json_extract_string(${DOCUMENT}, [${pointers}]))` : "null"} as fields
       from (${messages}) as sent
       full join (${found.join(" union all by name ")}) as found on sent."partition" = at_partition and sent."offset" = key_offset
-    )
+    ))
     -- A tombstone has no value to store.
     where not (source is not null and value is null and role is null)`);
 }
