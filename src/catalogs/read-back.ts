@@ -110,11 +110,8 @@ export class ReadBack {
       if (!held) {
         const [refusal] = await new Progress(this.database, sink.name, catalog.url).refusedIn(this.run);
         if (!refusal) return outcome(expectation.absent ? "pass" : "fail", absent);
-        // The refused write may have been the one with this edge.
-        return outcome(
-          expectation.absent ? "error" : "fail",
-          `${absent}. A write of ${refusal.job} was refused: ${refusal.reason}`,
-        );
+        // The refused write may have been the one with this edge, and a refusal is not the job's doing.
+        return outcome("error", `${absent}. A write of ${refusal.job} was refused: ${refusal.reason}`);
       }
       if (expectation.absent) return outcome("fail", present);
       const missing = columns.filter(({ from, to }) => !held.some((kept) => kept.from === from && kept.to === to));

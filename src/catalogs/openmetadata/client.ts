@@ -47,7 +47,7 @@ export class OpenMetadataClient implements OpenMetadataApi {
     const { version } = this.server.parse<{ version?: string }>(await this.send("GET", `${API}/system/version`));
     // The version needs no login.
     await this.send("GET", `${API}/${COLLECTIONS.pipelineService}?limit=1`);
-    return `OpenMetadata ${version}`;
+    return version ? `OpenMetadata ${version}` : "OpenMetadata";
   }
 
   async find({ type, fullyQualifiedName }: Draft): Promise<Entity | undefined> {

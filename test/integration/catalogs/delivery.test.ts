@@ -102,7 +102,7 @@ describe("delivery", () => {
     await commitWrite("r1", "other", "fine");
     expect(describeDelivery((await deliver())[1]!)).toMatch(/took 1 write.\nA write of sum was refused.*answered 400/);
     const [, check] = await new ReadBack(lab, own.database, "r1").check(EDGE);
-    expect(check).toMatchObject({ verdict: "fail", actual: expect.stringContaining("A write of sum was refused") });
+    expect(check).toMatchObject({ verdict: "error", actual: expect.stringContaining("A write of sum was refused") });
 
     openMetadata.fault = () => undefined;
     await deliver({ again: true });
