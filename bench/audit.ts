@@ -4,9 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type ExecaError, execa } from "execa";
 import { packagePath } from "../src/base/package-root.js";
 import { folderAt } from "../src/datasets/folder.js";
-import { labEnvironment } from "../src/services/environment.js";
 import type { BenchHome } from "./bench-home.js";
-import { writePlainConf } from "./by-hand.js";
+import { plainEnvironment } from "./by-hand.js";
 import { secondsOf } from "./measure.js";
 
 const JOB = packagePath("bench", "orders_stream.py");
@@ -21,11 +20,9 @@ export async function measureAudit(home: BenchHome): Promise<{ audit: number; fi
   );
   const lab = await home.running();
   const cwd = join(lab.home.temp, "plain");
-  await writePlainConf(lab, cwd);
+  const env = await plainEnvironment(lab, cwd);
   await writeFile(join(cwd, "order.jsonl"), '{"id":1,"amount":2.50}\n');
   await home.lab("publish", "shop-orders", join(cwd, "order.jsonl"));
-  const { SPARK_REMOTE: _, ...variables } = labEnvironment(lab);
-  const env = { ...variables, SPARK_CONF_DIR: cwd, SPARK_LOCAL_IP: lab.settings.bind };
   const job = execa(join(lab.toolchain.sparkHome, "bin", "spark-submit"), [JOB], { cwd, env, timeout: 600_000 });
   const ended = job.then(String, (error: ExecaError) => error.stderr);
   const table = folderAt(lab.endpoints.s3, "s3a://raw-data-bucket/shop/orders");

@@ -24,9 +24,7 @@ export async function secondsByHand(lab: RunningLab, events: number): Promise<nu
   const id = `by-hand-${randomUUID()}`;
   const prefix = `s3a://raw-data-bucket/${id}`;
   const cwd = join(lab.home.temp, id);
-  await Promise.all([writePlainConf(lab, cwd), fillTopics(lab, id, events), fillLookup(lab)]);
-  const { SPARK_REMOTE: _, ...variables } = labEnvironment(lab);
-  const env = { ...variables, SPARK_CONF_DIR: cwd, SPARK_LOCAL_IP: lab.settings.bind };
+  const [env] = await Promise.all([plainEnvironment(lab, cwd), fillTopics(lab, id, events), fillLookup(lab)]);
   const submit = (...args: string[]) =>
     execa(join(lab.toolchain.sparkHome, "bin", "spark-submit"), [packagePath("bench", "by_hand.py"), ...args], {
       ...{ cwd, env, timeout: 1_800_000 },
@@ -42,7 +40,9 @@ export async function secondsByHand(lab: RunningLab, events: number): Promise<nu
   return seconds;
 }
 
-export async function writePlainConf({ home, toolchain }: RunningLab, folder: string): Promise<void> {
+/** The variables for a plain `spark-submit` that can reach the lab's data. Its settings go into `folder`. */
+export async function plainEnvironment(lab: RunningLab, folder: string): Promise<Record<string, string>> {
+  const { home, toolchain, settings } = lab;
   const labConf = await readFile(join(home.sparkConf, "spark-defaults.conf"), "utf8");
   const jars = (await readdir(toolchain.sparkJars)).filter((name) => name.endsWith(".jar") && name !== EXTENSION_JAR);
   const added = javaProperties({
@@ -54,6 +54,8 @@ export async function writePlainConf({ home, toolchain }: RunningLab, folder: st
   await mkdir(folder, { recursive: true });
   const needed = labConf.split("\n").filter((line) => NEEDED.test(line));
   await writeFile(join(folder, "spark-defaults.conf"), [...needed, added].join("\n"));
+  const { SPARK_REMOTE: _, ...variables } = labEnvironment(lab);
+  return { ...variables, SPARK_CONF_DIR: folder, SPARK_LOCAL_IP: settings.bind };
 }
 
 async function fillTopics(lab: RunningLab, id: string, events: number): Promise<void> {

@@ -5,9 +5,8 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
 import { packagePath } from "../src/base/package-root.js";
-import { labEnvironment } from "../src/services/environment.js";
 import { BenchHome } from "./bench-home.js";
-import { writePlainConf } from "./by-hand.js";
+import { plainEnvironment } from "./by-hand.js";
 import { medianOf, mediansInTurns, secondsOf } from "./measure.js";
 
 const IDLE_MS = 60_000;
@@ -30,9 +29,7 @@ export async function measureClassic(repeats = 3) {
       const classic = await firstAndLater(() => submit("--classic"), repeats);
 
       const lab = await home.running();
-      await writePlainConf(lab, join(cwd, "conf"));
-      const { SPARK_REMOTE: _, ...variables } = labEnvironment(lab);
-      const plain = { ...variables, SPARK_CONF_DIR: join(cwd, "conf"), SPARK_LOCAL_IP: lab.settings.bind };
+      const plain = await plainEnvironment(lab, join(cwd, "conf"));
       const time = (env: Record<string, string>, file: string, ...args: string[]) =>
         secondsOf(() => execa(file, args, { cwd, env, timeout: 1_800_000 }));
       const job = await mediansInTurns(repeats, {

@@ -20,10 +20,12 @@ steps:
       title: From Kafka to a model
       explain: Both topics stream into raw tables; transactions go on to be curated, and train a model that scores them.
   - simulate: { to: raw_financial_transactions, domain: financial }
+  # Naming a job's mode saves the lab from reading its script first.
   - parallel:
       - submit:
           name: stream-financial
           job: lab:stream.py
+          mode: warm
           writes: [financial_data_delta, financial_quarantine]
           args:
             - --topic=${raw_financial_transactions}
@@ -37,6 +39,7 @@ steps:
       - sequence:
           - submit:
               job: lab:batch.py
+              mode: warm
               writes: [financial_data_curated_batch]
               args:
                 - --transactions=${financial_data_delta}
@@ -44,6 +47,7 @@ steps:
                 - --curated=${financial_data_curated_batch}
           - submit:
               job: lab:ml.py
+              mode: warm
               writes: [financial_features]
               args:
                 - --curated=${financial_data_curated_batch}
@@ -54,6 +58,7 @@ steps:
           - submit:
               name: stream-insurance
               job: lab:stream.py
+              mode: warm
               writes: [insurance_data_delta, insurance_quarantine]
               args:
                 - --topic=${raw_insurance_claims}

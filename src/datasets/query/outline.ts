@@ -22,8 +22,12 @@ export interface Outline {
 
 const ELSEWHERE = /^(?!(s3a?|file):)[a-z][a-z0-9+]*:\/\//i;
 
+/** How the lab keeps a query's result. */
+const KEEPS_RESULT = /^\s*create or replace temp (table|view) "[^"]+" as\s/;
+
 /** What a query reads, by DuckDB's own parser. */
-export async function outlineQuery(sql: string): Promise<Outline> {
+export async function outlineQuery(statement: string): Promise<Outline> {
+  const sql = statement.replace(KEEPS_RESULT, "");
   const tables: TableName[] = [];
   const withNames = new Set<string>();
   const addresses: string[] = [];
