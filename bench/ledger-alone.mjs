@@ -16,8 +16,9 @@ const question = {
   key: by === "key" ? ["transaction_id"] : undefined,
 };
 const began = performance.now();
-const { sent, stored, faults } = await reader.session((query) => tallyLedger(query, question));
-if (sent !== stored || faults.length > 0) throw new Error(`The check did not pass: ${JSON.stringify(faults)}`);
+const { sent, stored, faults, discrepancies = faults } = await reader.session((query) => tallyLedger(query, question));
+if (sent !== stored || discrepancies.length > 0)
+  throw new Error(`The check did not pass: ${JSON.stringify(discrepancies)}`);
 console.log(
   JSON.stringify({ seconds: (performance.now() - began) / 1000, bytes: process.resourceUsage().maxRSS * 1024 }),
 );

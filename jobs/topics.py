@@ -42,7 +42,7 @@ def read_range(spark: SparkSession, topic: str, start: dict[str, int], end: dict
 
 def _options() -> dict[str, str]:
     # By default Spark also reads the messages of aborted transactions.
-    return {**kafka_options(), **WHOLE_FETCHES, **SHORT_WAITS,  "kafka.isolation.level": "read_committed"}
+    return {**kafka_options(), **WHOLE_FETCHES, **SHORT_WAITS, "kafka.isolation.level": "read_committed"}
 
 
 def _messages(records: DataFrame) -> DataFrame:

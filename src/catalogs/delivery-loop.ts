@@ -66,11 +66,12 @@ export async function keepDelivering(
     }
   }
 
-  let lastFault: string | undefined;
+  let lastTrouble: string | undefined;
   while (!signal.aborted) {
-    const fault = await tick().then(() => undefined, messageOf);
-    if (fault && fault !== lastFault && !signal.aborted) warn(`Lineage cannot be handed to catalogs for now: ${fault}`);
-    lastFault = fault;
+    const trouble = await tick().then(() => undefined, messageOf);
+    if (trouble && trouble !== lastTrouble && !signal.aborted)
+      warn(`Lineage cannot be handed to catalogs for now: ${trouble}`);
+    lastTrouble = trouble;
     await sleep(intervalMs, undefined, { signal }).catch(() => undefined);
   }
 }

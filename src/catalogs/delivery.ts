@@ -31,7 +31,7 @@ export interface DeliveryOptions {
   signal?: AbortSignal;
 }
 
-/** Brings every catalog up to date. A catalog's fault is in its result, and is not thrown. */
+/** Brings every catalog up to date. A catalog's error is in its result, and is not thrown. */
 export async function deliverQueued(
   lab: LabWithSinks,
   database: Pool,

@@ -3,7 +3,7 @@ import { basename, dirname, resolve } from "node:path";
 import type { Settings } from "../lab/settings/settings.js";
 import { loadSettings } from "../services/settings/load.js";
 import { findProject, requirementFilesIn } from "./find.js";
-import { canonicalAddress, noSurroundings, type Project, type Surroundings } from "./project.js";
+import { canonicalAddress, emptySetUp, type Project, type ProjectSetUp } from "./project.js";
 import { describePython } from "./python/describe.js";
 
 /** What the project around `cwd` asks for, from its own files and its `lab.yaml`. Changes nothing, and needs no lab. */
@@ -13,22 +13,22 @@ export async function describeProject(cwd: string, job?: string, cacheFolder?: s
   const folder = found?.settingsFile ? dirname(found.settingsFile) : root;
   const settings = await loadSettings({}, process.env, folder, { readsFile: Boolean(found?.settingsFile) });
   const composeFiles = settings.compose?.map((file) => resolve(folder, file)) ?? found?.composeFiles ?? [];
-  const surroundings =
+  const setUp =
     composeFiles.length > 0
       ? (await import("./compose/describe.js")).describeCompose(composeFiles, root, job, cacheFolder)
-      : noSurroundings();
+      : emptySetUp();
   const listed = [...requirementsNear(job, root), ...(found?.requirementFiles ?? [])].filter(mayListPackages);
-  const inferred = [...listed, ...surroundings.image.libraries];
+  const inferred = [...listed, ...setUp.image.libraries];
   const { notes, ...python } = await describePython(settings.python?.requirements ?? inferred, folder);
   // Turning the install off does not change which Spark the code was written for.
   const pinned = settings.python?.requirements ? (await describePython(inferred, folder)).spark : undefined;
   return {
-    ...withSettings(surroundings, settings, folder),
+    ...withSettings(setUp, settings, folder),
     ...{ root, settingsFile: found?.settingsFile, composeFiles },
-    python: { ...python, spark: settings.python?.spark ?? python.spark ?? pinned ?? surroundings.image.spark },
+    python: { ...python, spark: settings.python?.spark ?? python.spark ?? pinned ?? setUp.image.spark },
     sealed: settings.sealed ?? false,
     allow: settings.allow ?? [],
-    notes: [...new Set([...surroundings.notes, ...notes])],
+    notes: [...new Set([...setUp.notes, ...notes])],
   };
 }
 
@@ -51,7 +51,7 @@ function mayListPackages(file: string): boolean {
   }
 }
 
-function withSettings(found: Surroundings, settings: Settings, folder: string): Surroundings {
+function withSettings(found: ProjectSetUp, settings: Settings, folder: string): ProjectSetUp {
   const aliases = { ...found.aliases };
   for (const [address, target] of Object.entries(settings.aliases ?? {})) {
     const [host = "", port = ""] = address.split(":");

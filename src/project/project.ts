@@ -13,7 +13,7 @@ export interface ProjectDatabase {
 }
 
 /** What a project expects to find around it. Paths on this machine are absolute. */
-export interface Surroundings {
+export interface ProjectSetUp {
   aliases: Record<string, AliasTarget>;
   /** From the path that the code names to the one here. */
   paths: Record<string, string>;
@@ -32,7 +32,7 @@ export interface Surroundings {
   notes: string[];
 }
 
-export interface Project extends Surroundings {
+export interface Project extends ProjectSetUp {
   root: string;
   settingsFile?: string;
   composeFiles: string[];
@@ -41,7 +41,7 @@ export interface Project extends Surroundings {
   allow: string[];
 }
 
-export function noSurroundings(): Surroundings {
+export function emptySetUp(): ProjectSetUp {
   return {
     ...{ aliases: {}, paths: {}, volumes: {}, variables: {}, image: { libraries: [] } },
     ...{ buckets: [], s3Logins: [], topics: [], databases: [], unsupported: [], notes: [] },

@@ -8,7 +8,7 @@ import { poll } from "./state/poll.js";
 
 const SPINNER = [..."⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏"];
 const FRAME_MS = 120;
-const FLOW_MS = 1000;
+const METRICS_MS = 1000;
 
 interface Paints {
   accent(text: string): string;
@@ -33,7 +33,7 @@ export class LiveRun {
   ) {
     const { signal } = this.#closing;
     void poll(FRAME_MS, signal, async () => this.#write([]));
-    void poll(FLOW_MS, signal, async () => {
+    void poll(METRICS_MS, signal, async () => {
       if (this.#progress.hold) this.#metrics = await metricsLines(lab);
     });
   }

@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Iterator
 
-from lakelab_analysis.flow import origins
+from lakelab_analysis.data_origins import origins
 from lakelab_analysis.rule import Rule
 from lakelab_analysis.source import Source, name_of
 

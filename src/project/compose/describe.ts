@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { messageOf } from "../../base/errors.js";
-import { noSurroundings, type Surroundings } from "../project.js";
+import { emptySetUp, type ProjectSetUp } from "../project.js";
 import { readComposeFiles } from "./file.js";
 import { describeServer } from "./images.js";
 import type { ComposeService } from "./service.js";
@@ -19,8 +19,8 @@ const SYSTEM_PATH =
   /^\/($|(tmp|usr|var|opt|home|root|mnt|usr\/local)$|(etc|proc|sys|dev|run|bin|sbin|lib|var\/run|usr\/(local\/)?(bin|lib))(\/|$))|\/\.(ivy2|m2|cache|aws|ssh)(\/|$)/;
 
 /** Reads Compose files as a description. One that cannot be understood gives a note, and nothing else. */
-export function describeCompose(files: string[], root: string, job?: string, cacheFolder?: string): Surroundings {
-  const found = noSurroundings();
+export function describeCompose(files: string[], root: string, job?: string, cacheFolder?: string): ProjectSetUp {
+  const found = emptySetUp();
   try {
     const hosts: ComposeService[] = [];
     for (const service of readComposeFiles(files, found.notes, cacheFolder)) {
@@ -42,7 +42,7 @@ export function describeCompose(files: string[], root: string, job?: string, cac
     return found;
   } catch (error) {
     const names = files.map((file) => basename(file)).join(" and ");
-    return { ...noSurroundings(), notes: [`${names} could not be understood, and is left out: ${messageOf(error)}.`] };
+    return { ...emptySetUp(), notes: [`${names} could not be understood, and is left out: ${messageOf(error)}.`] };
   }
 }
 
@@ -61,7 +61,7 @@ function nearness({ command, mounts, image }: ComposeService, job = ""): number 
   return 4 * Number(namesJob) + 2 * Number(holdsJob) + Number(image.includes("spark"));
 }
 
-function addHost({ environment, mounts }: ComposeService, found: Surroundings): void {
+function addHost({ environment, mounts }: ComposeService, found: ProjectSetUp): void {
   for (const [name, value] of Object.entries(environment)) {
     if (!CONTAINERS_OWN.test(name)) found.variables[name] = value;
   }

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { type AliasTarget, canonicalAddress, type Surroundings } from "../project.js";
+import { type AliasTarget, canonicalAddress, type ProjectSetUp } from "../project.js";
 import type { ComposeService } from "./service.js";
 
 interface KnownImage {
@@ -9,7 +9,7 @@ interface KnownImage {
   /** The ports that it listens on inside its container, and any other address that it tells its clients. */
   listens(service: ComposeService): (number | string)[];
   /** Adds what the image makes by itself when it starts. */
-  makes?(service: ComposeService, found: Surroundings): void;
+  makes?(service: ComposeService, found: ProjectSetUp): void;
 }
 
 const INIT_FOLDER = "/docker-entrypoint-initdb.d";
@@ -94,7 +94,7 @@ const KNOWN_IMAGES: KnownImage[] = [
 ];
 
 /** Adds what the lab provides in this service's place. False if it is none of the lab's kinds. */
-export function describeServer(service: ComposeService, found: Surroundings): boolean {
+export function describeServer(service: ComposeService, found: ProjectSetUp): boolean {
   const kinds = KNOWN_IMAGES.filter(({ image }) => image.test(service.image));
   // A server's image is also the usual way to get its command-line tools.
   if (kinds.length > 0 && isClientOnly(service)) return true;

@@ -1,13 +1,13 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { namesIn } from "../find.js";
-import type { Surroundings } from "../project.js";
+import type { ProjectSetUp } from "../project.js";
 import { readProjectText } from "../text-file.js";
 import type { ComposeService } from "./service.js";
 import { interpolate } from "./variables.js";
 
 /** Adds the buckets, topics and logins that a service's command, or a script that it names, makes. Runs nothing. */
-export function describeSetUp(service: ComposeService, found: Surroundings): boolean {
+export function describeSetUp(service: ComposeService, found: ProjectSetUp): boolean {
   const count = (): number => found.buckets.length + found.topics.length;
   const before = count();
   describeScript([service.command, ...scriptsOf(service)].join("\n"), service.environment, found);
@@ -15,7 +15,7 @@ export function describeSetUp(service: ComposeService, found: Surroundings): boo
 }
 
 /** Likewise for the scripts that a README tells its reader to run once the containers are up. */
-export function describeSetUpScripts(root: string, found: Surroundings): void {
+export function describeSetUpScripts(root: string, found: ProjectSetUp): void {
   for (const folder of [root, join(root, "scripts")]) {
     for (const file of namesIn(folder)
       .filter((name) => /\.sh$|^Makefile$/.test(name))
@@ -25,7 +25,7 @@ export function describeSetUpScripts(root: string, found: Surroundings): void {
   }
 }
 
-function describeScript(script: string, environment: Record<string, string>, found: Surroundings): void {
+function describeScript(script: string, environment: Record<string, string>, found: ProjectSetUp): void {
   for (const words of commandsOf(script, environment)) {
     const line = words.join(" ");
     const after = (word: string): string[] => words.slice(words.indexOf(word) + 1);

@@ -3,7 +3,7 @@ import type { Value } from "../../datasets/query/values.js";
 import { figure, oneLine } from "../report/wording.js";
 import type { Finding } from "../result.js";
 
-/** How many examples of one kind of fault a check shows. */
+/** How many examples of one kind of discrepancy a check shows. */
 export const EXAMPLES = 5;
 
 export function examples(lines: string[], total = lines.length): string[] {

@@ -10,9 +10,10 @@ import { Connection } from "./connection.js";
 import { type Dialog, helpDialog, quitDialog, textDialog } from "./dialogs.js";
 import { LineageTab } from "./lineage.js";
 import { LogsTab } from "./logs.js";
-import { MetricsTab, OverviewTab } from "./overview.js";
+import { OverviewTab } from "./overview.js";
 import { Runs } from "./runs.js";
 import { ScenariosTab } from "./scenarios.js";
+import { TopicsTab } from "./topics.js";
 import { Traffic } from "./traffic.js";
 
 const NOTICE_MS = 8000;
@@ -24,7 +25,7 @@ export class Dashboard implements TabHost {
   readonly #closing = new AbortController();
   readonly connection: Connection;
   readonly traffic: Traffic;
-  readonly tabs: [OverviewTab, MetricsTab, ScenariosTab, LineageTab, LogsTab];
+  readonly tabs: [OverviewTab, TopicsTab, ScenariosTab, LineageTab, LogsTab];
   tab: Tab;
   dialog: Dialog | undefined;
   notice: Span | undefined;
@@ -39,7 +40,7 @@ export class Dashboard implements TabHost {
     this.traffic = new Traffic(this.#runs);
     this.tabs = [
       new OverviewTab(this.connection, this.traffic, this),
-      new MetricsTab(this.traffic),
+      new TopicsTab(this.connection, this.traffic, this),
       new ScenariosTab(this.#runs, this),
       new LineageTab(this.connection, this.changed),
       new LogsTab(homeLayout(settings.home), this.changed),

@@ -59,16 +59,3 @@ export class OverviewTab implements Tab {
     this.host.show(name, [...lines, ...(detail ? ["", detail] : [])]);
   }
 }
-
-/** Every topic's metrics, with the whole screen to itself. */
-export class MetricsTab implements Tab {
-  readonly title = "Topics";
-  readonly cursor = new Cursor(true);
-
-  constructor(private readonly traffic: Traffic) {}
-
-  bindings(): Binding[] {
-    const withHints = this.traffic.bindings().map((binding) => ({ hint: binding.does.split(" ")[0], ...binding }));
-    return [...withHints, ...this.cursor.bindings()];
-  }
-}

@@ -18,15 +18,15 @@ const STATES: Record<ServiceState, [mark: string, tone: Tone]> = {
   off: ["○", "quiet"],
 };
 /** Two topics, and their borders. */
-const FLOW_HEIGHT = 9;
+const METRICS_HEIGHT = 9;
 
 export function OverviewView(props: { connection: Connection; cursor: Cursor; traffic: Span } & Size) {
   const { connection, cursor, traffic, width, height } = props;
   if (connection.services.length === 0) return <WaitingPanel connection={connection} width={width} height={height} />;
 
   const [heading = [], ...rows] = serviceRows(connection.services);
-  const hasMetrics = height >= 2 * FLOW_HEIGHT - 2;
-  const size = { width, height: hasMetrics ? Math.min(rows.length + 3, height - FLOW_HEIGHT) : height };
+  const hasMetrics = height >= 2 * METRICS_HEIGHT - 2;
+  const size = { width, height: hasMetrics ? Math.min(rows.length + 3, height - METRICS_HEIGHT) : height };
   const { shown, chosen, position } = cursor.view(rows, inside(size).height - 1);
   const memory = connection.services.reduce((sum, { memoryBytes = 0 }) => sum + memoryBytes, 0);
   const aside = memory > 0 ? span(`${formatBytes(memory)} in all`, "quiet") : undefined;

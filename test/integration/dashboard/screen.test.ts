@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import type { RunningLab } from "../../../src/lab/running-lab.js";
-import { CLI, sharedLab } from "../../support/lab.js";
+import { CLI, labCli, sharedLab } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
 import { hasTmux, openTerminal, type Terminal } from "../../support/tmux.js";
 
@@ -54,6 +54,22 @@ test("runs a scenario of the working folder, and opens a failed check's evidence
   await terminal.press("Right", "Enter");
   await terminal.shows(/expected: 5[\s\S]*actual: +4[\s\S]*scenario\.yaml:\d/);
   await terminal.press("q");
+});
+
+test("shows a topic's latest messages, with Avro decoded", async () => {
+  const [cwd, topic] = [tempDir(), `a-avro-${Date.now()}`];
+  const day = { name: "day", type: { type: "int", logicalType: "date" } };
+  writeFileSync(join(cwd, "day.avsc"), JSON.stringify({ type: "record", name: "Day", fields: [day] }));
+  writeFileSync(join(cwd, "days.csv"), "day\n2026-01-31\n");
+  expect(await labCli(["publish", topic, "days.csv", "--avro", "day.avsc"], { cwd })).toMatchObject({ exitCode: 0 });
+  // Other tests have left their topics in this lab.
+  await terminal.resize(120, 400);
+  await terminal.press("2");
+  await terminal.shows(new RegExp(topic));
+  await terminal.press("m");
+  await terminal.shows(new RegExp(`${topic}.*\n.* \\d:0 {"day":"2026-01-31"}`));
+  await terminal.press("q");
+  await terminal.resize(80, 24);
 });
 
 test("follows and searches a job's log, whose control characters do nothing", async () => {

@@ -53,7 +53,12 @@ export async function judge({ sends, tables, inTopic = [], counts = {}, source =
     });
   });
   const finding = judgeTally(tally, counts);
-  return { ...finding, ...totalsOf(tally.sent, [tally]), faults: tally.faults, text: finding.evidence?.join("\n") };
+  return {
+    ...finding,
+    ...totalsOf(tally.sent, [tally]),
+    discrepancies: tally.discrepancies,
+    text: finding.evidence?.join("\n"),
+  };
 }
 
 type Position = { partition?: number; topic?: string; offset: number };

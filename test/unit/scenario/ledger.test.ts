@@ -1,4 +1,10 @@
-import { describe, expect, test } from "vitest";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test, vi } from "vitest";
+import { ledgerSql } from "../../../simulator/ledger.js";
+import { tallyLedger } from "../../../src/scenario/expect/ledger/tally.js";
+import { tempDir } from "../../support/temp.js";
+import { openReader } from "./duckdb-alone.js";
 import { judge, order, quarantineRows, rawRows } from "./history.js";
 
 const sends = [{ value: order("a", "1.50") }, { value: order("b", "20.00") }];
@@ -129,7 +135,7 @@ describe("values", () => {
       tables: { raw: `select 'A' as id, 6 as net, 0 as "partition", 0 as "offset"` },
     };
     const found = await judge({ ...history, columns: { net: "value.money.net" }, ignore: ["id"] });
-    expect(found.faults[0]?.examples).toEqual(["partition 0 offset 0 (e0): net was sent as 5 and stored as 6"]);
+    expect(found.discrepancies[0]?.examples).toEqual(["partition 0 offset 0 (e0): net was sent as 5 and stored as 6"]);
   });
 });
 
@@ -216,4 +222,45 @@ describe("downstream", () => {
   ])("objects to %j", async (kept, late, words) => {
     expect(await history(kept, late)).toMatchObject({ verdict: "fail", text: expect.stringContaining(words) });
   });
+});
+
+test("a table that gains a column while it is judged has that column compared too", async () => {
+  const file = join(tempDir(), "ledger.jsonl");
+  const line = {
+    partition: 0,
+    offset: 0,
+    status: "acknowledged",
+    expected: "stored",
+    value: '{"id":"a","channel":"web"}',
+  };
+  writeFileSync(file, `${JSON.stringify(line)}\n`);
+  const topic = { name: "orders", select: vi.fn(async () => "select 1") };
+  const reader = await openReader({ relations: [topic] });
+  const tally = await reader.session(async (query) => {
+    await query(`create table raw as select 'a' as id, 0 as "partition", 0 as "offset"`);
+    const drifting = async (sql: string) => {
+      if (sql.includes('table "lab$pairs" as'))
+        await query("alter table raw add column if not exists channel varchar default 'app'");
+      return query(sql);
+    };
+    return tallyLedger(Object.assign(drifting, query), {
+      ledger: `select 'orders' as dataset, 'publish' as source, * from (${ledgerSql([file])})`,
+      ...{ topic: "orders", otherTopics: [], table: "raw", unknown: 0, isAllKnown: true, readTopic: topic.select },
+    });
+  });
+  expect(tally).toMatchObject({ compared: ["id", "channel"], discrepancies: [{ kind: "changed", count: 1 }] });
+  // The ledger names its topic, which is no reason to copy it.
+  expect(topic.select).not.toHaveBeenCalled();
+});
+
+test.each([
+  ["2026-01-31T09:30:00.000Z", "timestamptz '2026-01-31 09:30:00+00'", "pass"],
+  ["2026-01-31T10:30:00+01:00", "timestamp '2026-01-31 09:30:00'", "pass"],
+  ["2026-01-31T09:30:00+01:00", "timestamp '2026-01-31 09:30:00'", "fail"],
+  ["2026-01-31T09:30:00.000001Z", "timestamptz '2026-01-31 09:30:00+00'", "fail"],
+  ["2026-01-31T09:30:00Z", "date '2026-01-31'", "fail"],
+  ["2026-01-31T09:30:00Z", "null::timestamp", "fail"],
+])("the time %s stored as %s is a %s", async (sent, stored, verdict) => {
+  const raw = `select ${stored} as "at", 0 as "partition", 0 as "offset"`;
+  expect(await judge({ sends: [{ value: `{"at":"${sent}"}` }], tables: { raw } })).toMatchObject({ verdict });
 });

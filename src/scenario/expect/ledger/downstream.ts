@@ -4,7 +4,7 @@ import { columnNamed } from "../comparison/options.js";
 import { EXAMPLES } from "../evidence.js";
 import { DOCUMENT, pointerTo } from "./messages.js";
 import type { Place } from "./place.js";
-import type { Fault } from "./tally.js";
+import type { Discrepancy } from "./tally.js";
 
 /** A table that holds one row per event. */
 export interface Downstream {
@@ -43,22 +43,34 @@ export async function tallyDownstream(
       ${late ? `union all select ${event}, 3, false from ${sqlName(late)} as stored` : ""}
     ) group by event`);
 
-  const faultsOf = async (kind: Fault["kind"], amount: string, words: string): Promise<Fault[]> => {
+  const discrepanciesOf = async (kind: Discrepancy["kind"], amount: string, words: string): Promise<Discrepancy[]> => {
     const { rows } = await query(`select event || ' ' || ${sqlString(words)}, sum((${amount})::bigint) over ()
       from "lab$events" where (${amount})::bigint > 0 order by event limit ${EXAMPLES}`);
     return rows.length > 0 ? [{ kind, count: Number(rows[0]?.[1]), examples: rows.map(([line]) => String(line)) }] : [];
   };
   const excuse = late ? `is not a late event in ${late}` : "was not sent late";
-  const faults = [
-    ...(await faultsOf("lost", "messages > 0 and kept = 0 and not is_late", `is not in ${table}, and ${excuse}`)),
-    ...(await faultsOf("duplicated", "greatest(kept - 1, 0)", `is in ${table} more than once`)),
-    ...(await faultsOf("unexpected", "messages = 0 and kept > 0", `is in ${table}, but not in ${raw}`)),
-    ...(await faultsOf("unexpected", "set_aside > 0 and not was_late", `is in ${late}, but was not sent late`)),
-    ...(await faultsOf("duplicated", "if(was_late, greatest(set_aside - 1, 0), 0)", `is in ${late} more than once`)),
-    ...(await faultsOf("duplicated", "was_late and set_aside > 0 and kept > 0", `is in both ${table} and ${late}`)),
+  const discrepancies = [
+    ...(await discrepanciesOf(
+      "lost",
+      "messages > 0 and kept = 0 and not is_late",
+      `is not in ${table}, and ${excuse}`,
+    )),
+    ...(await discrepanciesOf("duplicated", "greatest(kept - 1, 0)", `is in ${table} more than once`)),
+    ...(await discrepanciesOf("unexpected", "messages = 0 and kept > 0", `is in ${table}, but not in ${raw}`)),
+    ...(await discrepanciesOf("unexpected", "set_aside > 0 and not was_late", `is in ${late}, but was not sent late`)),
+    ...(await discrepanciesOf(
+      "duplicated",
+      "if(was_late, greatest(set_aside - 1, 0), 0)",
+      `is in ${late} more than once`,
+    )),
+    ...(await discrepanciesOf(
+      "duplicated",
+      "was_late and set_aside > 0 and kept > 0",
+      `is in both ${table} and ${late}`,
+    )),
   ];
   const { rows } = await query(`select coalesce(sum(greatest(messages - greatest(kept, 1), 0)), 0),
     count(*) filter (kept = 0 and is_late) from "lab$events"`);
   await query(`drop table "lab$events"`);
-  return { deduplicated: Number(rows[0]?.[0]), late: Number(rows[0]?.[1]), faults };
+  return { deduplicated: Number(rows[0]?.[0]), late: Number(rows[0]?.[1]), discrepancies };
 }

@@ -3,7 +3,7 @@ import { figure, listed } from "../../report/wording.js";
 import type { Finding, LedgerTotals } from "../../result.js";
 import { type Bounds, describeBounds, isWithin } from "../comparison/bounds.js";
 import { EXAMPLES, examples, findingOf } from "../evidence.js";
-import type { Fault, Tally } from "./tally.js";
+import type { Discrepancy, Tally } from "./tally.js";
 
 const BOUNDED = ["stored", "quarantined", "replayed", "deduplicated", "late"] as const;
 export type ExpectedCounts = Partial<Record<(typeof BOUNDED)[number], Bounds>>;
@@ -13,7 +13,7 @@ export function judgeTally(tally: Tally, counts: ExpectedCounts & { complete?: b
   const isAllRejected = tally.stored === 0 && tally.quarantined > 0 && !counts.stored && !counts.quarantined;
   const bounded = BOUNDED.flatMap((name) => (counts[name] ? [{ name, bounds: counts[name] }] : []));
   const objections = [
-    ...tally.faults.flatMap(({ kind, count, examples: lines }) => [
+    ...tally.discrepancies.flatMap(({ kind, count, examples: lines }) => [
       `${figure(count)} ${kind}:`,
       ...examples(lines, lines.length < EXAMPLES ? lines.length : count).map((line) => `  ${line}`),
     ]),
@@ -52,17 +52,22 @@ export function totalsOf(sent: number, tallies: Tally[]): LedgerTotals {
     const known = tallies.flatMap((tally) => of(tally) ?? []);
     return known.length > 0 ? known.reduce((a, b) => a + b) : null;
   };
-  const faults = (kind: Fault["kind"]) =>
-    sum((tally) => tally.faults.reduce((count, fault) => count + (fault.kind === kind ? fault.count : 0), 0));
+  const discrepancies = (kind: Discrepancy["kind"]) =>
+    sum((tally) =>
+      tally.discrepancies.reduce(
+        (count, discrepancy) => count + (discrepancy.kind === kind ? discrepancy.count : 0),
+        0,
+      ),
+    );
   return {
     sent,
     stored: sum(({ stored }) => stored),
     quarantined: sum(({ quarantined }) => quarantined),
-    lost: faults("lost"),
-    duplicated: faults("duplicated"),
-    changed: faults("changed"),
-    unexpected: faults("unexpected"),
-    wronglyQuarantined: faults("wrongly quarantined"),
+    lost: discrepancies("lost"),
+    duplicated: discrepancies("duplicated"),
+    changed: discrepancies("changed"),
+    unexpected: discrepancies("unexpected"),
+    wronglyQuarantined: discrepancies("wrongly quarantined"),
     replayed: sum(({ replayed }) => replayed),
     deduplicated: sum(({ deduplicated }) => deduplicated),
     late: sum(({ late }) => late),

@@ -74,7 +74,7 @@ export const ledger = defineExpectation({
       heldAtStart: [...run.heldAtStart],
     };
     const tally = await reader.session((query) => tallyLedger(query, question), signal);
-    if (!question.ledger && tally.sent === 0 && !settings.stored && tally.faults.length === 0) {
+    if (!question.ledger && tally.sent === 0 && !settings.stored && tally.discrepancies.length === 0) {
       throw new UsageError("nothing-sent", `${settings.topic} holds no message, so there is nothing to judge.`);
     }
     run.ledger.keepTally(settings.topic, tally);

@@ -44,7 +44,7 @@ export interface LedgerQuestion extends ColumnChoices, TopicScope {
 
 export type Count = "sent" | "stored" | "quarantined" | "replayed" | "resent" | "unknown";
 
-export interface Fault {
+export interface Discrepancy {
   kind: "lost" | "duplicated" | "changed" | "unexpected" | "wrongly quarantined";
   count: number;
   examples: string[];
@@ -55,14 +55,14 @@ export interface Tally extends Record<Count, number>, Coverage {
   deduplicated?: number;
   late?: number;
   /** Only the kinds that occurred. */
-  faults: Fault[];
+  discrepancies: Discrepancy[];
   /** A value that the lab can call neither right nor wrong. */
   undecided?: string;
   /** The table's columns whose values were compared. */
   compared: string[];
 }
 
-// Each is a sum over `fates`, and for a fault also the words for one case of it.
+// Each is a sum over `fates`, and for a discrepancy also the words for one case of it.
 const COUNTS = {
   sent: "was_sent",
   stored: "was_sent and in_table > 0",
@@ -72,7 +72,7 @@ const COUNTS = {
   repeats: "is_repeat",
   undecided: "is_undecided",
 };
-const FAULTS: Record<Fault["kind"], { amount: string; words: string }> = {
+const DISCREPANCIES: Record<Discrepancy["kind"], { amount: string; words: string }> = {
   lost: {
     amount: "was_sent and in_table + in_quarantine = 0 and not is_excused",
     words:
@@ -114,17 +114,21 @@ export async function tallyLedger(query: Query, question: LedgerQuestion): Promi
       was_sent and count(*) filter (starts_with(difference, '${UNDECIDED}')) > 0 as is_undecided
     from "lab$pairs" group by "partition", "offset", was_sent, is_unfit, is_fit, resent, is_repeat`);
 
-  const kinds = (Object.keys(FAULTS) as Fault["kind"][]).filter(
+  const kinds = (Object.keys(DISCREPANCIES) as Discrepancy["kind"][]).filter(
     (kind) => !(kind === "wrongly quarantined" && question.mayReject) && !(kind === "lost" && question.mayDrop),
   );
-  const amounts = [...Object.entries(COUNTS), ...kinds.map((kind) => [kind, FAULTS[kind].amount])];
+  const amounts = [...Object.entries(COUNTS), ...kinds.map((kind) => [kind, DISCREPANCIES[kind].amount])];
   const sums = amounts.map(([name, amount]) => `coalesce(sum((${amount})::bigint), 0) as "${name}"`);
   const [totals = {}] = rowObjects(await query(`select ${sums.join(", ")} from "lab$fates"`));
   const sum = (name: string) => Number(totals[name]);
 
-  const faults: Fault[] = [];
+  const discrepancies: Discrepancy[] = [];
   for (const kind of kinds.filter((each) => sum(each) > 0)) {
-    faults.push({ kind, count: sum(kind), examples: await examplesOf(query, FAULTS[kind], messages, !table.position) });
+    discrepancies.push({
+      kind,
+      count: sum(kind),
+      examples: await examplesOf(query, DISCREPANCIES[kind], messages, !table.position),
+    });
   }
   const downstream = question.downstream && (await tallyDownstream(query, table, question.downstream, messages));
   const [undecided] =
@@ -144,7 +148,7 @@ export async function tallyLedger(query: Query, question: LedgerQuestion): Promi
     unknown: question.unknown,
     ...(!table.position && { deduplicated: superseded + sum("repeats") }),
     ...downstream,
-    faults: [...faults, ...(downstream?.faults ?? [])],
+    discrepancies: [...discrepancies, ...(downstream?.discrepancies ?? [])],
     compared: places
       .slice(0, 1)
       .flatMap(({ fields, payload }) => [...fields, ...(payload ? [payload] : [])])
