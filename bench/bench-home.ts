@@ -37,8 +37,9 @@ export class BenchHome {
     return secondsOf(() => this.lab(...args));
   }
 
-  up(): Promise<number> {
-    return this.secondsOf("up", "--detach", "--without", "spline,openmetadata");
+  up(cwd?: string): Promise<number> {
+    const args = [packagePath("dist/src/cli/main.js"), "up", "--detach", "--without", "spline,openmetadata"];
+    return secondsOf(() => execa(process.execPath, args, { cwd, env: { LAB_HOME: this.folder }, timeout: 1_800_000 }));
   }
 
   async running(): Promise<RunningLab> {

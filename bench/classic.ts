@@ -22,10 +22,10 @@ export async function measureClassic(repeats = 3) {
       const submit = (mode: string) => home.secondsOf("submit", mode, JOB, newFolder());
       await home.up();
       const firstJobs = { warm: await firstAndLater(() => submit("--warm"), repeats) };
-      // A home that has run a classic job gets a kept JVM warmed at its next start.
-      const coldClassic = await submit("--classic");
-      await home.lab("down");
-      await home.up();
+      await home.lab("down", "--wipe");
+      // Started in a folder with a job, as in a user's project, a new lab warms a kept JVM too.
+      await copyFile(JOB, join(cwd, "job.py"));
+      await home.up(cwd);
       const classic = await firstAndLater(() => submit("--classic"), repeats);
 
       const lab = await home.running();
@@ -58,7 +58,7 @@ export async function measureClassic(repeats = 3) {
         plain: () => time(alone, DEV_PYTHON, "-m", "pytest", "-q", "--disable-plugin-autoload"),
         lab: underLab,
       });
-      return { job, tests, firstJobs: { ...firstJobs, classic }, coldClassic, bytes };
+      return { job, tests, firstJobs: { ...firstJobs, classic }, bytes };
     });
   } finally {
     await rm(cwd, { recursive: true, force: true });

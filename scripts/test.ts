@@ -6,12 +6,20 @@ import { ensureDevPython } from "./dev-python.js";
 const python = await ensureDevPython();
 const chosen = process.argv.slice(2);
 const vitest = (...args: string[]): string[] => ["vitest", "run", ...args];
-const quick = [[python, "-m", "pytest", "--quiet", "test/python"], vitest("--project", "unit")];
-// One project at a time, so that only one lab ever runs.
-const everything = [...quick, vitest("--project", "integration"), vitest("--project", "lifecycle")];
-const commands = chosen.length === 0 ? everything : chosen[0] === "--quick" ? quick : [vitest(...chosen)];
+const pytest = [python, "-m", "pytest", "--quiet", "test/python"];
 
-for (const [command = "", ...args] of commands) {
-  const { failed } = await execa(command, args, { stdio: "inherit", reject: false, preferLocal: true });
+async function run([command = "", ...args]: string[], { isAside = false } = {}): Promise<void> {
+  const options = { stdio: isAside ? "pipe" : "inherit", all: isAside, reject: false, preferLocal: true } as const;
+  const { failed, all } = await execa(command, args, options);
+  if (isAside) console.log(all);
   if (failed) process.exitCode = 1;
+}
+
+const quick = () => Promise.all([run(pytest, { isAside: true }), run(vitest("--project", "unit"))]);
+if (chosen[0] === "--quick") await quick();
+else if (chosen.length > 0) await run(vitest(...chosen));
+else {
+  await quick();
+  // One project at a time, so that only one lab ever runs.
+  for (const project of ["integration", "lifecycle"]) await run(vitest("--project", project));
 }

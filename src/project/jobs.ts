@@ -1,5 +1,7 @@
-import { type Dirent, readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { accessSync, constants, type Dirent, existsSync, readdirSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { packagePath } from "../base/package-root.js";
+import { findProject } from "./find.js";
 import { readProjectText } from "./text-file.js";
 
 /** What a job's text shows. It only seeds files that the user will edit, so a guess does no harm. */
@@ -19,7 +21,11 @@ const NOT_JOBS =
 const LARGEST_JOB_BYTES = 1 << 20;
 
 /** The project's PySpark jobs, those first that are likeliest to run as they are. */
-export function findJobs(root: string, depth: number): SeenJob[] {
+export function findJobs(root: string): SeenJob[] {
+  // The lab's own jobs are no project's.
+  if (root === resolve(packagePath())) return [];
+  // Any other folder may be a home folder, and too large to search.
+  const depth = findProject(root)?.root === root || existsSync(join(root, ".git")) ? 5 : 0;
   const ranked = [...pythonFiles(root, depth)].flatMap((file) => {
     const text = readProjectText(file);
     const isMain = text.includes("__main__");
@@ -74,6 +80,15 @@ function* pythonFiles(folder: string, depth: number): Generator<string> {
   for (const entry of entries.filter(({ name }) => !NOT_JOBS.test(name))) {
     const path = join(folder, entry.name);
     if (entry.isDirectory() && depth > 0) yield* pythonFiles(path, depth - 1);
-    else if (entry.isFile() && path.endsWith(".py") && statSync(path).size < LARGEST_JOB_BYTES) yield path;
+    else if (entry.isFile() && path.endsWith(".py") && isReadable(path)) yield path;
+  }
+}
+
+function isReadable(file: string): boolean {
+  try {
+    accessSync(file, constants.R_OK);
+    return statSync(file).size < LARGEST_JOB_BYTES;
+  } catch {
+    return false;
   }
 }

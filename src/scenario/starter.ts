@@ -22,7 +22,7 @@ export async function writeStarter(folder: string): Promise<string[]> {
 export async function initFolder(folder: string, job?: string): Promise<string[]> {
   const root = resolve(folder);
   const isMarked = findProject(root)?.root === root;
-  const jobs = findJobs(root, isMarked || existsSync(join(root, ".git")) ? 5 : 0);
+  const jobs = findJobs(root);
   const chosen = job ? readJob(resolve(job)) : jobs[0];
   if (!chosen && !isMarked) return writeStarter(folder);
   const files: Files = chosen

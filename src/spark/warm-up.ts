@@ -40,7 +40,7 @@ export async function warmUp(lab: RunningLab, stopping: AbortSignal): Promise<"d
     await writeFile(unfinished, "");
     await withTopics(lab.endpoints.kafka, (topics) => topics.create([{ topic: WARM_UP_TOPIC }]));
     await exercise(lab, jobEnvironment(lab, "warm"), "SIGTERM", signal);
-    // It costs most of a gigabyte, so only a home that has needed a kept JVM gets one in advance.
+    // It costs most of a gigabyte, so only a home that is known to need a kept JVM gets one in advance.
     if (existsSync(usedClassicFile(home))) await exerciseClassic(lab, own, signal);
     return "done";
   } catch (error) {

@@ -26,14 +26,16 @@ async function upAndWatch(command: Command): Promise<void> {
 }
 
 async function upAndReturn(command: Command): Promise<void> {
-  const [{ bringUp }, { fetchStatus }, { progressLines }, { statusTable }] = await Promise.all([
+  const [{ bringUp }, { fetchStatus }, { progressLines }, { statusTable }, { expectJobsOf }] = await Promise.all([
     import("../../services/supervision/launch.js"),
     import("../../lab/control.js"),
     import("../progress.js"),
     import("../status-table.js"),
+    import("../../spark/classic/pool.js"),
   ]);
   const { lab, started } = await bringUp(await settingsOf(command), progressLines());
   if (!started) note("The lab was already up, and keeps the settings that it started with.");
+  await expectJobsOf(process.cwd(), lab.home);
   const status = await fetchStatus(lab);
   if (wantsJson(command)) printJson(status);
   else print(statusTable(status));

@@ -3,6 +3,7 @@ import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Home } from "../../lab/home.js";
 import type { RunningLab } from "../../lab/running-lab.js";
+import { findJobs } from "../../project/jobs.js";
 import type { JvmStart } from "./kept-jvm.js";
 import { KeptJvm } from "./kept-jvm.js";
 
@@ -120,7 +121,12 @@ export class JvmPool {
   }
 }
 
-/** There once a home has needed a kept JVM. */
+/** Most real jobs are classic, so a folder that holds some is reason enough to have a JVM ready. */
+export async function expectJobsOf(folder: string, home: Home): Promise<void> {
+  if (findJobs(folder).length > 0) await writeFile(usedClassicFile(home), "").catch(() => {});
+}
+
+/** There once a home has needed a kept JVM, or is likely to. */
 export function usedClassicFile(home: Home): string {
   return join(home.services, "spark", "used-classic");
 }

@@ -5,6 +5,7 @@ import type { RunningLab } from "../../lab/running-lab.js";
 import type { Settings } from "../../lab/settings/settings.js";
 import type { ServiceStatus } from "../../lab/status.js";
 import { bringUp, type StartProgress } from "../../services/supervision/launch.js";
+import { expectJobsOf } from "../../spark/classic/pool.js";
 import type { TrafficMetrics } from "../../traffic/metrics/model.js";
 import { fetchMetrics } from "../figures.js";
 import { poll } from "./poll.js";
@@ -40,6 +41,7 @@ export class Connection {
     try {
       const { lab, started } = await bringUp(this.settings, (progress) => this.#hear(progress), this.closing);
       await this.#look(lab);
+      await expectJobsOf(process.cwd(), lab.home);
       return started;
     } finally {
       if (!this.#lab) this.phase = "down";

@@ -1,6 +1,6 @@
 import { readdir } from "node:fs/promises";
 import { relative, resolve } from "node:path";
-import { packagePath } from "../../base/package-root.js";
+import { findJobs } from "../../project/jobs.js";
 import type { ScenarioEntry } from "../../scenario/find.js";
 import { explanationOf } from "../../scenario/report/lines.js";
 import { type Check, isObjection } from "../../scenario/result.js";
@@ -56,9 +56,9 @@ export class ScenariosTab implements Tab {
         .filter((name) => OWN_PLACES.test(name))
         .map((place) => findScenarioFiles(place).catch(() => [])),
     );
-    const { findJobs } = await import("../../audit/find-jobs.js");
-    // The lab's own jobs are no project's.
-    const jobs = resolve(".") === resolve(packagePath()) ? [] : await findJobs(resolve("."));
+    const jobs = findJobs(resolve("."))
+      .map(({ file }) => file)
+      .sort();
     const entries = [
       ...(await describeScenarios(found.flat().map((file) => resolve(file)))),
       ...jobs.map((file) => ({ file, name: relative(".", file), description: "A job of this project.", isJob: true })),

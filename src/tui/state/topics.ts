@@ -38,7 +38,7 @@ export class TopicsTab implements Tab {
 
   async #showMessages(): Promise<void> {
     const { lab, metrics } = this.connection;
-    const linesOf = async ({ topic, name }: TopicMetrics): Promise<string[]> => {
+    const linesOf = async ({ topic }: TopicMetrics): Promise<string[]> => {
       const path = `/api/v1/messages?topic=${encodeURIComponent(topic)}`;
       const latest = await labRequest<ShownMessage[]>(lab, "GET", path, undefined, AbortSignal.timeout(10_000));
       return latest

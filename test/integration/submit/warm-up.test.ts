@@ -1,9 +1,10 @@
-import { mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import type { RunningLab } from "../../../src/lab/running-lab.js";
 import { withTopics } from "../../../src/services/kafka/topics.js";
 import { listObjects } from "../../../src/services/s3/buckets.js";
+import { expectJobsOf, usedClassicFile } from "../../../src/spark/classic/pool.js";
 import { WARM_UP_TOPIC, warmUp } from "../../../src/spark/warm-up.js";
 import { tempDir } from "../../support/temp.js";
 import { project, lab as shared, start, store } from "./project.js";
@@ -34,6 +35,17 @@ describe("the warm-up", () => {
     await expect.poll(topics).not.toContain(WARM_UP_TOPIC);
     expect(await files()).toEqual([]);
     expect(JSON.stringify(await store.graph())).not.toContain("warm-up");
+  });
+
+  it("is told to keep a JVM ready by a folder that holds a Spark job, and by no other", async () => {
+    const [{ home }, folder] = [quietLab(), tempDir()];
+    mkdirSync(join(home.services, "spark"));
+    writeFileSync(join(folder, "tool.py"), "print(1)");
+    await expectJobsOf(folder, home);
+    expect(existsSync(usedClassicFile(home))).toBe(false);
+    writeFileSync(join(folder, "job.py"), "import pyspark\npyspark.SparkContext()");
+    await expectJobsOf(folder, home);
+    expect(existsSync(usedClassicFile(home))).toBe(true);
   });
 
   it("can be turned off", async () => {
