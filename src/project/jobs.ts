@@ -12,6 +12,7 @@ export interface SeenJob {
   topics: string[];
   /** As `bucket/path`. */
   outputs: { place: string; isDelta: boolean }[];
+  checkpoints: string[];
   buckets: string[];
   addresses: Record<string, "kafka" | "s3" | "postgres">;
 }
@@ -48,7 +49,7 @@ export function readJob(file: string, text = readProjectText(file)): SeenJob {
   const all = (pattern: RegExp): string[] => [...new Set([...text.matchAll(pattern)].map((found) => found[1] ?? ""))];
   const writes = [
     ...text.matchAll(
-      /\.write\b((?:[\s\\]*\.\w+\([^()]*\))*?)[\s\\]*\.(save|parquet)\(["']s3a?:\/\/([\w.-]+(?:\/[\w.=-]+)+)\/?["']/g,
+      /\.write(?:Stream)?\b((?:[\s\\]*\.\w+\([^()]*\))*?)[\s\\]*\.(save|start|parquet)\(["']s3a?:\/\/([\w.-]+(?:\/[\w.=-]+)+)\/?["']/g,
     ),
   ];
   const named = (pattern: RegExp, target: SeenJob["addresses"][string]) =>
@@ -61,6 +62,7 @@ export function readJob(file: string, text = readProjectText(file)): SeenJob {
     outputs: writes
       .filter(([, chain = "", method]) => method === "parquet" || /["'](delta|parquet)["']/.test(chain))
       .map(([, chain = "", , place = ""]) => ({ place, isDelta: /["']delta["']/.test(chain) })),
+    checkpoints: all(/checkpointLocation["']?\s*[,=]\s*["']s3a?:\/\/([\w.-]+(?:\/[\w.=-]+)+)\/?["']/g),
     buckets: all(/s3a?:\/\/([a-z0-9][a-z0-9.-]{1,61}[a-z0-9])(?=[/"'])/g),
     addresses: Object.fromEntries([
       ...named(/(?:bootstrap|broker)[\w.]*["']?\s*[,=:]\s*\[?["']([\w.-]+:\d+)/gi, "kafka"),

@@ -55,18 +55,22 @@ export function scenarioText(root: string, job: SeenJob): string {
     basename(place)
       .replace(/\W/g, "_")
       .replace(/^(?=\d)/, "_");
+  // A table is often named after its topic.
+  const tableName = (place: string): string =>
+    job.topics.map(logical).includes(logical(place)) ? `${logical(place)}_table` : logical(place);
   const datasets = [
     ...job.topics.map((topic) => [logical(topic), { topic, shared: true }]),
     ...job.outputs.map(({ place, isDelta }) => [
-      logical(place),
+      tableName(place),
       { [isDelta ? "delta" : "files"]: place, shared: true },
     ]),
+    ...job.checkpoints.map((place) => [`${logical(place)}_checkpoint`, { files: place, shared: true }]),
   ];
   const path = JSON.stringify(relative(root, job.file));
   const publishing = job.topics.map((topic) => `  # - publish: { to: ${logical(topic)}, file: sample.jsonl }`);
   // Without input, an empty table is no fault of the job's.
   const mark = job.topics.length > 0 || job.isEndless ? "# " : "";
-  const checks = [...new Set(job.outputs.map(({ place }) => logical(place)))].map(
+  const checks = [...new Set(job.outputs.map(({ place }) => tableName(place)))].map(
     (table) => `  ${mark}- expect: { sql: ${JSON.stringify(`select count(*) from "${table}"`)}, min: 1 }`,
   );
   const submit = `  - submit: { job: ${path}${job.takesArguments ? ", args: []" : ""}${job.isEndless ? ", name: stream, background: true, waitForStreams: true" : ""} }`;
@@ -78,6 +82,7 @@ export function scenarioText(root: string, job: SeenJob): string {
       ? [
           "",
           "# The job has these names in its code, so each run uses the same ones.",
+          "# With `fresh` in place of `shared`, a run first empties them.",
           yamlOf({ datasets: Object.fromEntries(datasets) }),
         ]
       : []),

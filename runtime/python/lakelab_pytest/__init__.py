@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pytest
 
+from lakelab_pytest import spark_fixture
 from lakelab_pytest.lab import Lab, LabError
-
-if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
 
 __all__ = ["Lab", "LabError"]
 
@@ -21,18 +18,10 @@ def lab(request: pytest.FixtureRequest, tmp_path: Path) -> Iterator[Lab]:
         yield own
 
 
-class SparkFixture:
-    @pytest.fixture(scope="session")
-    def spark(self) -> "SparkSession":
-        from pyspark.sql import SparkSession
-
-        return SparkSession.builder.getOrCreate()
-
-
 def pytest_configure(config: pytest.Config) -> None:
     """A `spark` in the project's files wins by pytest's rules. One in another plugin would lose to this one."""
     if not any(hasattr(plugin, "spark") for plugin in config.pluginmanager.get_plugins()):
-        config.pluginmanager.register(SparkFixture())
+        config.pluginmanager.register(spark_fixture)
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:

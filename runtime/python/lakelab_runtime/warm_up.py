@@ -54,6 +54,9 @@ def exercise(spark: SparkSession, topic: str, folder: str) -> None:
     totals = joined.groupBy("customer").agg(F.sum("amount").alias("total"), F.count("*").alias("orders"))
     totals.write.format("delta").mode("overwrite").save(f"{folder}/totals")
     spark.read.format("delta").load(f"{folder}/totals").orderBy("total").collect()
+    # Delta makes a table, and counts its rows, by other paths than those above.
+    orders.withColumn("tax", F.col("amount") * 0.2).write.format("delta").save(f"{folder}/taxed")
+    spark.read.format("delta").load(f"{folder}/taxed").count()
 
 
 def end_with_the_lab() -> None:

@@ -67,7 +67,11 @@ export const ONLY_CHECKS = ["expect", "register"];
 /** A step that failed is told by its check too. */
 function stepLines({ id, kind, status, title, explain, detail, seconds }: StepResult): Line[] {
   if (status !== "done" || ONLY_CHECKS.includes(kind)) return [];
-  if (kind !== "act") return [quiet(`· ${title}  [${detail ? `${detail}, ` : ""}${inSeconds(seconds)}]`)];
+  if (kind !== "act") {
+    const [summary, ...notes] = detail?.split("\n") ?? [];
+    const line = `· ${title}  [${summary ? `${summary}, ` : ""}${inSeconds(seconds)}]`;
+    return [line, ...notes.map((note) => `    ${note}`)].map(quiet);
+  }
   return [...(id === "1" ? [] : [BLANK]), { text: title, tone: "heading" }, ...(explain ? [{ text: explain }] : [])];
 }
 

@@ -108,7 +108,7 @@ export class ScenariosTab implements Tab {
       return;
     }
     const { title, status, explain, detail, at } = item.step;
-    this.host.show(`Step: ${status}`, [title, "", ...[explain ?? [], detail ?? []].flat(), `at ${at}`]);
+    this.host.show(`Step: ${status}`, [title, "", ...[explain ?? [], detail?.split("\n") ?? []].flat(), `at ${at}`]);
   }
 }
 

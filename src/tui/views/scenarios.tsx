@@ -70,7 +70,9 @@ function itemRow(item: RunItem): Row {
   const { kind, title, status, detail, seconds } = item.step;
   const isAhead = status === "waiting" || status === "skipped";
   if (kind === "act") return [span(title, isAhead ? "quiet" : "heading")];
-  const notes = [detail, status === "done" && seconds !== undefined && inSeconds(seconds)].filter(Boolean).join(", ");
+  const notes = [detail?.split("\n")[0], status === "done" && seconds !== undefined && inSeconds(seconds)]
+    .filter(Boolean)
+    .join(", ");
   const tone = isAhead ? "quiet" : status === "running" ? "accent" : undefined;
   return [span(`${STEP_MARKS[status]} ${title}`, tone), span(notes && `  ${notes}`, "quiet")];
 }

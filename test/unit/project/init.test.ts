@@ -39,14 +39,19 @@ test("in a project, lab init writes a sealed lab.yaml without its passwords, and
 });
 
 test("an endless job is started and stopped, and an existing lab.yaml is left alone", async () => {
-  const stream = `${SESSION}spark.readStream.option("subscribe", "clicks").load().writeStream.start().awaitTermination()`;
+  const stream = `${SESSION}spark.readStream.option("subscribe", "clicks").load().writeStream.format("delta") \\
+    .option("checkpointLocation", "s3a://lake/state/clicks").start("s3a://lake/bronze/clicks").awaitTermination()`;
   const cwd = projectFolder({ "lab.yaml": "# mine", "a.py": SESSION, "b.py": stream });
   await labCli(["init", "--job", "b.py"], { cwd });
   expect(read(cwd, "lab.yaml")).toBe("# mine");
-  expect(scenarioFileSchema.parse(parse(read(cwd, "scenario.yaml"))).steps).toMatchObject([
-    { submit: { job: "b.py", background: true } },
-    { stop: "stream" },
-  ]);
+  expect(scenarioFileSchema.parse(parse(read(cwd, "scenario.yaml")))).toMatchObject({
+    datasets: {
+      clicks: { topic: "clicks" },
+      clicks_table: { delta: "lake/bronze/clicks" },
+      clicks_checkpoint: { files: "lake/state/clicks" },
+    },
+    steps: [{ submit: { job: "b.py", background: true } }, { stop: "stream" }],
+  });
 });
 
 test("--starter writes the starter even in a project", async () => {

@@ -49,7 +49,7 @@ export const submit = defineStep({
       const restarted = failures.length > 0 ? [`${counted(failures.length, "restart")} (${failures.join(", ")})`] : [];
       await concludeJob(job, outcome, { run, check }, { fails, evidence: restarted });
       const mode = job.reason ? `${job.mode} (${job.reason})` : job.mode;
-      return [mode, ...job.notes, ...restarted, ...run.jobs.figures.describe(name)].join(", ");
+      return [[mode, ...restarted, ...run.jobs.figures.describe(name)].join(", "), ...job.notes].join("\n");
     });
     if (!settings.background) return done;
     const detail = background(name, { done, stop });

@@ -108,7 +108,7 @@ export function holdsData(what: string): UsageError {
     "holds-data",
     `${what} holds data, and trying the job would change it. Nothing of it was touched.`,
     {
-      hint: "Empty it, give the job another place, or use a lab of its own with LAB_HOME.",
+      hint: "Give the job another place, or a lab of its own with LAB_HOME. `lab down --wipe` empties this whole lab.",
     },
   );
 }
