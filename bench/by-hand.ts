@@ -19,8 +19,11 @@ const DOMAINS = ["financial", "insurance"] as const;
 const NEEDED =
   /^spark\.(hadoop\.fs\.s3a\.(endpoint|access|secret|path|connection|aws)|sql\.(extensions|catalog\.spark_catalog)|driver\.(host|bindAddress))/;
 
-/** Four plain spark-submits, one after another, on services that are up and topics that are filled. */
-export async function secondsByHand(lab: RunningLab, events: number): Promise<number> {
+/**
+ * Four plain spark-submits, one after another, on services that are up and topics that are filled. They take minutes, in
+ * which a machine's speed drifts, so the lab's own samples are taken `between` them.
+ */
+export async function secondsByHand(lab: RunningLab, events: number, between: () => Promise<unknown>): Promise<number> {
   const id = `by-hand-${randomUUID()}`;
   const prefix = `s3a://raw-data-bucket/${id}`;
   const cwd = join(lab.home.temp, id);
@@ -30,11 +33,16 @@ export async function secondsByHand(lab: RunningLab, events: number): Promise<nu
       ...{ cwd, env, timeout: 1_800_000 },
     });
 
-  const seconds = await secondsOf(async () => {
-    for (const domain of DOMAINS) await submit("stream", prefix, domain, `${id}-${domain}`);
-    await submit("batch", prefix);
-    await submit("ml", prefix);
-  });
+  const jobs = [
+    ...DOMAINS.map((domain) => ["stream", prefix, domain, `${id}-${domain}`]),
+    ["batch", prefix],
+    ["ml", prefix],
+  ];
+  let seconds = 0;
+  for (const [index, args] of jobs.entries()) {
+    if (index > 0) await between();
+    seconds += await secondsOf(() => submit(...args));
+  }
   const { rows } = await queryLake(lab, `select count(*) from delta_scan('s3://raw-data-bucket/${id}/features')`);
   if (rows[0]?.[0] !== events) throw new Error(`The baseline scored ${rows[0]?.[0]} rows of ${events}.`);
   return seconds;

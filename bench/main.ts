@@ -61,9 +61,8 @@ async function start(): Promise<Row[]> {
 async function small(): Promise<Row[]> {
   const cold = await medianOf(repeats, () => BenchHome.use((home) => home.secondsOf(...endToEnd(10_000))));
   return withWarmLab(async (home) => {
-    const warm = await medianOf(repeats, () => home.secondsOf(...endToEnd(10_000)));
-    const bytes = await home.labBytes();
-    const byHand = await medianOf(byHandRepeats, async () => secondsByHand(await home.running(), 10_000));
+    const { runs, byHand } = await besideByHand(home, 10_000, () => home.secondsOf(...endToEnd(10_000)));
+    const [warm, bytes] = [median(runs), await home.labBytes()];
     return [
       faster("warm end-to-end, 10,000 events, against by hand", warm, byHand, 10),
       faster("from nothing running to the verdict, against by hand", cold, byHand, 3),
@@ -75,11 +74,7 @@ async function small(): Promise<Row[]> {
 function large(): Promise<Row[]> {
   return withWarmLab(async (home) => {
     const tenth = await medianOf(repeats, () => home.secondsOf(...endToEnd(100_000)));
-    const runs = [];
-    // These take minutes, in which a machine's speed drifts, so the baseline runs between them.
-    while (runs.length < repeats / 2) runs.push(await home.withNodeBytes(...endToEnd(1_000_000)));
-    const byHand = await medianOf(byHandRepeats, async () => secondsByHand(await home.running(), 1_000_000));
-    while (runs.length < repeats) runs.push(await home.withNodeBytes(...endToEnd(1_000_000)));
+    const { runs, byHand } = await besideByHand(home, 1_000_000, () => home.withNodeBytes(...endToEnd(1_000_000)));
     const whole = median(runs.map((run) => run.seconds));
     return [
       faster("warm end-to-end, 1,000,000 events, against by hand", whole, byHand, 2),
@@ -195,6 +190,14 @@ function steady(): Promise<Row[]> {
       growth(`${measure} after 50 runs, against 25`, end[figure], halfway[figure], show);
     return [row("memory", "bytes", megabytes), row("threads", "threads", String), row("disk", "diskBytes", megabytes)];
   });
+}
+
+async function besideByHand<T>(home: BenchHome, events: number, sample: () => Promise<T>) {
+  const runs: T[] = [];
+  const takeOne = async () => runs.length < repeats && runs.push(await sample());
+  const byHand = await medianOf(byHandRepeats, async () => secondsByHand(await home.running(), events, takeOne));
+  while (runs.length < repeats) await takeOne();
+  return { runs, byHand };
 }
 
 function withWarmLab(work: (home: BenchHome) => Promise<Row[]>): Promise<Row[]> {

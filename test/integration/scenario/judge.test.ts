@@ -30,7 +30,7 @@ test("the judge reads the values and types that Spark reads, in every format", a
   const tables = [...`${stdout}`.matchAll(/^table (\S+)/gm)].map(([, text]) =>
     JSON.parse(Buffer.from(text!, "base64").toString()),
   );
-  expect(tables).toHaveLength(5 * Number(LAB_TEST_ROUNDS) + 5);
+  expect(tables).toHaveLength(5 * Number(LAB_TEST_ROUNDS) + 6);
   for (const { what, kind, location, rows, types } of tables) {
     const reader = await LakeReader.open(lab, { datasets: [{ name: "t", kind, location, run: null }] });
     const result = await reader

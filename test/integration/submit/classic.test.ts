@@ -83,6 +83,14 @@ spark.readStream.format("rate").load().writeStream.format("noop").start()
     expect(await store.waitForMarker(job.submission, waitLimit)).toBe(true);
   });
 
+  it("has a query cancelled at its job's time limit, and serves the next job", async () => {
+    const endless = `${JVM}spark.range(10 ** 15).selectExpr("max(hash(id))").collect()`;
+    const late = await classic(project({ "late.py": endless }), "late", { timeoutMs: 8000 });
+    expect(await late.outcome).toMatchObject({ end: "timed-out", exitCode: 124 });
+    const next = await classic(project({ "next.py": `${JVM}assert spark.range(3).count() == 3` }), "next");
+    await expectSuccess(next);
+  });
+
   it("gives a command's Pythons their lineage, and its tests the settings of plain PySpark", async () => {
     const test = `import unittest
 class Rows(unittest.TestCase):
