@@ -19,7 +19,9 @@ export function MetricsPanel({
   ...size
 }: { metrics: TrafficMetrics; status: Span; cursor?: Cursor } & Size) {
   const { width, height } = inside(size);
-  const { topics, problems } = metrics;
+  const { problems } = metrics;
+  // Topics that nothing reads must not push a stream's off the screen.
+  const topics = metrics.topics.toSorted((a, b) => Number(a.lag === null) - Number(b.lag === null));
   const charts = topics.length + topics.filter(({ lag }) => lag !== null).length;
   // Each topic also has a row of figures, and a gap.
   const chartHeight = Math.max(1, Math.min(TALLEST_CHART, Math.floor((height + 1 - 2 * topics.length) / charts)));

@@ -9,7 +9,7 @@ import { hasPrometheus, promtoolCheck, startPrometheus } from "../../support/pro
 import { hasTmux, openTerminal, type Terminal } from "../../support/tmux.js";
 
 const TOPIC = "raw_financial_transactions";
-const PATIENCE = { timeoutMs: 60_000, intervalMs: 500 };
+const WAIT = { timeoutMs: 60_000, intervalMs: 500 };
 
 let lab: RunningLab;
 let terminal: Terminal;
@@ -17,7 +17,7 @@ let prometheus: Awaited<ReturnType<typeof startPrometheus>> | undefined;
 
 const open = (...args: string[]) =>
   openTerminal([process.execPath, CLI, ...args], { env: { LAB_HOME: lab.settings.home } });
-const flowOfTopic = async () => (await fetchMetrics(lab)).topics.find(({ topic }) => topic === TOPIC)!;
+const topicMetrics = async () => (await fetchMetrics(lab)).topics.find(({ topic }) => topic === TOPIC)!;
 
 beforeAll(async () => {
   if (!hasTmux) return;
@@ -33,10 +33,10 @@ test("t starts traffic and both streams, and drift fills the quarantine", async 
   await terminal.shows(/● up/);
   await terminal.press("t");
   await terminal.shows(/Traffic is on: 60 a second, no drift/);
-  const before = (await flowOfTopic())?.quarantined ?? 0;
+  const before = (await topicMetrics())?.quarantined ?? 0;
   await terminal.press("d");
   await terminal.shows(/drift: 20% of amounts are text/);
-  await waitFor(async () => Number((await flowOfTopic()).quarantined) > before, { ...PATIENCE, timeoutMs: 180_000 });
+  await waitFor(async () => Number((await topicMetrics()).quarantined) > before, { ...WAIT, timeoutMs: 180_000 });
   const screen = await terminal.shows(
     /transactions +[\d,]+ stored +[1-9][\d,]* quarantined[\s\S]*claims +[\d,]+ stored/,
   );
@@ -52,11 +52,14 @@ test("a second live is refused, and leaves the first alone", async () => {
 });
 
 test("a column's path shows both ways", async () => {
+  // Other tests may have made the path longer.
+  await terminal.resize(80, 80);
   await terminal.press("4");
   await terminal.press("/financial_data_delta", "Enter");
   await terminal.shows(/›financial_data_delta /);
   await terminal.press("Enter", "/amount", "Enter");
   expect(await terminal.shows(/financial_data_delta\.amount/)).toMatch(/value\.amount → amount/);
+  await terminal.resize(80, 24);
 });
 
 test("/metrics passes promtool, and each of Grafana's queries has an answer", async ({ skip }) => {
@@ -73,7 +76,7 @@ test("/metrics passes promtool, and each of Grafana's queries has an answer", as
         ({ metric, value }) => (metric.topic === TOPIC || metric.service === "kafka") && Number(value[1]) > 0,
       );
     // Lag is zero for a moment after each batch.
-    expect(await waitFor(isAnswered, { ...PATIENCE, what: query })).toBe(true);
+    expect(await waitFor(isAnswered, { ...WAIT, what: query })).toBe(true);
   }
 });
 
@@ -82,22 +85,22 @@ test("quitting stops the traffic and the streams, and leaves the lab up", async 
   await terminal.shows(/started here stop either way/);
   await terminal.press("l");
   await terminal.shows(/The lab is still up.*\nexit 0\nicanon/);
-  await waitFor(async () => (await flowOfTopic()).perSecond === 0, PATIENCE);
+  await waitFor(async () => (await topicMetrics()).perSecond === 0, WAIT);
 });
 
 test("lag is what the stopped streams have not read", async () => {
-  const before = await flowOfTopic();
+  const before = await topicMetrics();
   await labCli(["simulate", "financial", "--events", "37"]);
-  const after = await waitFor(() => flowOfTopic().then((now) => now.produced > before.produced && now), PATIENCE);
+  const after = await waitFor(() => topicMetrics().then((now) => now.produced > before.produced && now), WAIT);
   expect(after).toMatchObject({ produced: before.produced + 37, lag: before.lag! + 37 });
 });
 
 test("lab run live shows the traffic until Ctrl-C, then passes, and the figures agree with DuckDB's", async () => {
   await terminal.close();
-  const backlog = (await flowOfTopic()).produced;
+  const backlog = (await topicMetrics()).produced;
   terminal = await open("run", "live");
   await terminal.shows(/Traffic is flowing[\s\S]*raw_financial_transactions: [1-9]\d*\/s, lag \d+/);
-  await waitFor(() => flowOfTopic().then(({ produced, lag }) => produced - lag! > backlog), PATIENCE);
+  await waitFor(() => topicMetrics().then(({ produced, lag }) => produced - lag! > backlog), WAIT);
   await terminal.press("C-c");
   await terminal.shows(/exit \d+/);
   const report = await terminal.screen("-S", "-");
@@ -107,5 +110,5 @@ test("lab run live shows the traffic until Ctrl-C, then passes, and the figures 
   const count = (table: string) => `(select count(*) from ${table})`;
   const sql = `select ${count("financial_data_delta")} as stored, ${count("financial_quarantine")} as quarantined`;
   const [counted] = JSON.parse(`${(await labCli(["sql", sql, "--json"])).stdout}`);
-  expect(await flowOfTopic()).toMatchObject({ ...counted, produced: counted.stored + counted.quarantined });
+  expect(await topicMetrics()).toMatchObject({ ...counted, produced: counted.stored + counted.quarantined });
 });

@@ -15,6 +15,8 @@ let killed: Tour;
 beforeAll(async () => {
   const ownSpark = {
     "spark.jars.packages": "org.apache.spark:spark-protobuf_2.12:3.5.1",
+    // A package for Spark 3 turns it off, and the writes that are to fail need it.
+    "spark.sql.ansi.enabled": "true",
     "spark.sql.catalogImplementation": "hive",
     "spark.hadoop.javax.jdo.option.ConnectionURL": "jdbc:derby:memory:tour;create=true",
     "spark.sql.warehouse.dir": `file:${tempDir()}`,

@@ -107,7 +107,7 @@ test("an expected edge is read back from each catalog that is on (stand-ins)", a
   spline.fault = ({ method }) => (method === "POST" ? 400 : undefined);
   expect(await checksWith({ spline: sinks.spline })).toEqual({
     edge: "pass",
-    "edge in Spline": "fail",
+    "edge in Spline": "error",
     "lineage in OpenMetadata": "skipped",
   });
 });

@@ -21,15 +21,21 @@ for number in range(${TABLES}):
     print(spark.read.format("delta").load(str(log.parent)).columns)
 `;
 
+async function deltaLogsHeld(): Promise<number> {
+  const [pid] = (await fetchStatus(lab)).services.find(({ name }) => name === "spark")?.pids ?? [];
+  const jcmd = join(lab.toolchain.javaHome, "bin", "jcmd");
+  const { stdout } = await execa(jcmd, [`${pid}`, "GC.class_histogram"], { timeout: 60_000 });
+  return Number(/(\d+) +\d+ +org\.apache\.spark\.sql\.delta\.DeltaLog$/m.exec(stdout)?.[1] ?? 0);
+}
+
 it("does not keep every Delta table that a job opened, each of which holds the job's session", async () => {
+  // What the lab holds already depends on the tests that ran before.
+  const before = await deltaLogsHeld();
   const job = await start(project({ "open_tables.py": OPEN_TABLES }), "open_tables");
   expect(await job.outcome).toMatchObject({ end: "succeeded" });
   expect(job.output.stdout.trim().split("\n")).toHaveLength(TABLES);
 
-  const [pid] = (await fetchStatus(lab)).services.find(({ name }) => name === "spark")?.pids ?? [];
-  const jcmd = join(lab.toolchain.javaHome, "bin", "jcmd");
-  const { stdout } = await execa(jcmd, [`${pid}`, "GC.class_histogram"], { timeout: 60_000 });
-  const kept = Number(/(\d+) +\d+ +org\.apache\.spark\.sql\.delta\.DeltaLog$/m.exec(stdout)?.[1]);
+  const kept = await deltaLogsHeld();
   expect(kept).toBeGreaterThan(0);
-  expect(kept).toBeLessThan(TABLES);
+  expect(kept - before).toBeLessThan(TABLES / 2);
 });
