@@ -32,9 +32,10 @@ steps:
             - --table=${financial_data_delta}
             - --quarantine=${financial_quarantine}
             - --schema=financial
-      - simulate: { to: raw_insurance_claims, domain: insurance }
-      - load: { into: merchant_lookup, from: select * from simulator.merchants }
-      - load: { into: fraud_labels, from: select * from simulator.fraud_labels }
+      - sequence:
+          - simulate: { to: raw_insurance_claims, domain: insurance }
+          - load: { into: merchant_lookup, from: select * from simulator.merchants }
+          - load: { into: fraud_labels, from: select * from simulator.fraud_labels }
   - parallel:
       - sequence:
           - submit:
@@ -45,15 +46,26 @@ steps:
                 - --transactions=${financial_data_delta}
                 - --merchants=${merchant_lookup}
                 - --curated=${financial_data_curated_batch}
-          - submit:
-              job: lab:ml.py
-              mode: warm
-              writes: [financial_features]
-              args:
-                - --curated=${financial_data_curated_batch}
-                - --labels=${fraud_labels}
-                - --model=${fraud_model}
-                - --features=${financial_features}
+          - parallel:
+              - submit:
+                  job: lab:ml.py
+                  mode: warm
+                  writes: [financial_features]
+                  args:
+                    - --curated=${financial_data_curated_batch}
+                    - --labels=${fraud_labels}
+                    - --model=${fraud_model}
+                    - --features=${financial_features}
+              - name: curated rows equal DuckDB's own computation
+                expect:
+                  sql: >-
+                    select transaction_id, timestamp, account_id, amount, currency, transaction_type, merchant_id,
+                      category, enriched_category, is_amount_valid, processing_timestamp >= kafka_timestamp as is_stamped
+                    from financial_data_curated_batch
+                  sameAs: >-
+                    select transaction_id, timestamp, trim(account_id), amount, lower(currency), transaction_type,
+                      merchant_id, raw.category, coalesce(lookup.category, 'UNKNOWN'), amount > 0, true
+                    from financial_data_delta as raw left join merchant_lookup as lookup using (merchant_id)
       - sequence:
           - submit:
               name: stream-insurance
@@ -75,16 +87,6 @@ steps:
       title: The values
       explain: DuckDB works out by itself what Spark should have written.
   - parallel:
-      - name: curated rows equal DuckDB's own computation
-        expect:
-          sql: >-
-            select transaction_id, timestamp, account_id, amount, currency, transaction_type, merchant_id, category,
-              enriched_category, is_amount_valid, processing_timestamp >= kafka_timestamp as is_stamped
-            from financial_data_curated_batch
-          sameAs: >-
-            select transaction_id, timestamp, trim(account_id), amount, lower(currency), transaction_type, merchant_id,
-              raw.category, coalesce(lookup.category, 'UNKNOWN'), amount > 0, true
-            from financial_data_delta as raw left join merchant_lookup as lookup using (merchant_id)
       - name: every transaction has its features and a score
         expect:
           sql: >-

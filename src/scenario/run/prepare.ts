@@ -15,7 +15,6 @@ export async function prepareScope(run: Run): Promise<void> {
     .map(({ name, fresh }) => ({ ...run.dataset(name), run: null, fresh }));
   // Names come first, so that pruning finds whatever is made.
   await registerDatasets(database, [...datasets, ...plain], { written: false });
-  if (datasets.some(({ kind }) => kind === "delta")) void warmJudge(run);
   await database.query(`create schema if not exists ${sqlName(scope.schema)}`);
   await Promise.all([
     ensureBucket(lab.endpoints.s3, BUCKETS[0]),
@@ -23,12 +22,4 @@ export async function prepareScope(run: Run): Promise<void> {
   ]);
   for (const name of await freshen(plain, run)) run.heldAtStart.add(name);
   await run.ledger.noteStart(plain.filter(({ kind, name }) => kind === "topic" && run.heldAtStart.has(name)));
-}
-
-/** DuckDB loads its Delta reader while the first jobs run. If that fails, the first check says so. */
-async function warmJudge(run: Run): Promise<void> {
-  await run
-    .reader()
-    .then((reader) => reader.session((_, connectors) => connectors.delta()))
-    .catch(() => {});
 }

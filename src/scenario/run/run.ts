@@ -128,6 +128,14 @@ export class Run {
     return this.#reader;
   }
 
+  /** Has DuckDB load its Delta reader while a job runs. If that fails, the first check says so. */
+  warmJudge(): void {
+    if (!this.datasets.some(({ kind }) => kind === "delta")) return;
+    this.reader()
+      .then((reader) => reader.session((_, connectors) => connectors.delta()))
+      .catch(() => {});
+  }
+
   async close(): Promise<void> {
     await (await this.#reader?.catch(() => undefined))?.close();
   }

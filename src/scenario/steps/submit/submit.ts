@@ -44,6 +44,7 @@ export const submit = defineStep({
     const start = () => run.jobs.start(request, settings.writes.map(run.dataset), settings.background);
     const onRestart = (failure: string) => progress(`started again after ${failure}`);
     const { first, life, stop } = await keepStarting(start, { restarts, health: run.health, signal, onRestart });
+    run.warmJudge();
     const done = life.then(async ({ job, outcome, failures }) => {
       signal.throwIfAborted();
       const restarted = failures.length > 0 ? [`${counted(failures.length, "restart")} (${failures.join(", ")})`] : [];
