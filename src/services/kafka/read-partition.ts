@@ -22,7 +22,8 @@ interface Fetched {
 }
 
 const READ_COMMITTED = 1;
-const FETCH_BYTES = 2 * 2 ** 20;
+// A fetch is held as objects many times its size. Kafka sends a larger batch whole all the same.
+const FETCH_BYTES = 2 ** 19;
 
 /** A consumer would have to join a group, and never learns that a partition ends with what it may not see. */
 export async function withCluster<T>(kafka: Kafka, work: (cluster: Cluster) => Promise<T>): Promise<T> {
