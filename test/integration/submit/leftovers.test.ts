@@ -37,5 +37,6 @@ it("does not keep every Delta table that a job opened, each of which holds the j
 
   const kept = await deltaLogsHeld();
   expect(kept).toBeGreaterThan(0);
+  expect(kept).toBeLessThan(TABLES);
   expect(kept - before).toBeLessThan(TABLES / 2);
 });
