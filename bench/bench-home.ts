@@ -25,8 +25,11 @@ export class BenchHome {
   }
 
   node(...args: string[]) {
-    const env = { LAB_HOME: this.folder };
-    return execa(process.execPath, args, { env, timeout: 1_800_000 });
+    return this.#nodeIn(undefined, args);
+  }
+
+  #nodeIn(cwd: string | undefined, args: string[]) {
+    return execa(process.execPath, args, { cwd, env: { LAB_HOME: this.folder }, timeout: 1_800_000 });
   }
 
   lab(...args: string[]) {
@@ -39,7 +42,7 @@ export class BenchHome {
 
   up(cwd?: string): Promise<number> {
     const args = [packagePath("dist/src/cli/main.js"), "up", "--detach", "--without", "spline,openmetadata"];
-    return secondsOf(() => execa(process.execPath, args, { cwd, env: { LAB_HOME: this.folder }, timeout: 1_800_000 }));
+    return secondsOf(() => this.#nodeIn(cwd, args));
   }
 
   async running(): Promise<RunningLab> {

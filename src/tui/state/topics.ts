@@ -1,5 +1,6 @@
 import { messageOf } from "../../base/errors.js";
 import { labRequest } from "../../lab/control.js";
+import type { TopicMessage } from "../../services/kafka/read-partition.js";
 import type { TopicMetrics } from "../../traffic/metrics/model.js";
 import type { Binding, Tab, TabHost } from "./binding.js";
 import type { Connection } from "./connection.js";
@@ -7,12 +8,6 @@ import { Cursor } from "./cursor.js";
 import type { Traffic } from "./traffic.js";
 
 const MESSAGES_PER_TOPIC = 5;
-
-interface ShownMessage {
-  partition: number;
-  offset: number;
-  value: string | null;
-}
 
 /** Every topic's metrics, with the whole screen to itself. */
 export class TopicsTab implements Tab {
@@ -40,7 +35,7 @@ export class TopicsTab implements Tab {
     const { lab, metrics } = this.connection;
     const linesOf = async ({ topic }: TopicMetrics): Promise<string[]> => {
       const path = `/api/v1/messages?topic=${encodeURIComponent(topic)}`;
-      const latest = await labRequest<ShownMessage[]>(lab, "GET", path, undefined, AbortSignal.timeout(10_000));
+      const latest = await labRequest<TopicMessage[]>(lab, "GET", path, undefined, AbortSignal.timeout(10_000));
       return latest
         .slice(0, MESSAGES_PER_TOPIC)
         .map(({ partition, offset, value }) => `  ${partition}:${offset} ${value ?? "a tombstone"}`);
