@@ -21,8 +21,6 @@ from tables import read_table, replace_table
 def main() -> None:
     options = parse_arguments()
     spark = SparkSession.builder.appName("ml").getOrCreate()
-    # The join would get a filter for null ids, for which Delta reads and caches every file's statistics.
-    spark.conf.set("spark.sql.constraintPropagation.enabled", "false")
     features = hold_out(features_of(read_table(spark, options.curated)))
     labels = spark.read.schema("transaction_id string, is_fraud boolean").parquet(options.labels)
     examples = with_label(features, labels).cache()

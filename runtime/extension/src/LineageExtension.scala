@@ -8,6 +8,7 @@ import org.apache.spark.sql.{SparkSessionExtensions, SparkSessionExtensionsProvi
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
 import org.apache.spark.sql.classic.ClassicConversions.castToImpl
 import org.apache.spark.sql.classic.SparkSession
+import org.apache.spark.sql.delta.lakelab.ShortDeltaLogs
 
 /** Spark finds this class on its class path, so no setting of a job can displace it. It is idle without a spool. */
 class LineageExtension extends SparkSessionExtensionsProvider {
@@ -20,6 +21,7 @@ class LineageExtension extends SparkSessionExtensionsProvider {
     // For each plan, since Hadoop reads its files again whenever it loads a library that brings another.
     extensions.injectCheckRule(session => _ => HadoopSources.forget(session.sparkContext.hadoopConfiguration))
     extensions.injectPostHocResolutionRule(_ => KafkaFetches)
+    ShortDeltaLogs.inject(extensions)
     extensions.injectPlannerStrategy(session =>
       new CommandWatcher(session, LineageExtension.listenOnce(session.sparkContext)))
   }
