@@ -15,7 +15,10 @@ export function messageReader({
   const { registry } = endpoints;
   const avro = registry && new AvroDecoder(registry);
   const plain = (bytes: Buffer) => (isUtf8(bytes) ? bytes.toString() : undefined);
-  return (bytes) => (avro && bytes[0] === 0 ? avro.decode(bytes).then((json) => json ?? plain(bytes)) : plain(bytes));
+  return (bytes) => {
+    const json = avro?.decode(bytes);
+    return json instanceof Promise ? json.then((late) => late ?? plain(bytes)) : (json ?? plain(bytes));
+  };
 }
 
 /** Shows any bytes. Those that are no text are escaped. */

@@ -10,7 +10,8 @@ type Decode = (bytes: Buffer) => string;
 /** Reads messages in the registry's framing, and asks for each schema once. */
 export class AvroDecoder {
   readonly #client: RegistryClient;
-  readonly #byId = new Map<number, Promise<Decode | undefined>>();
+  readonly #asked = new Map<number, Promise<Decode | undefined>>();
+  readonly #known = new Map<number, Decode | undefined>();
 
   constructor(endpoint: RegistryEndpoint) {
     this.#client = new RegistryClient(endpoint);
@@ -20,19 +21,24 @@ export class AvroDecoder {
    * The message as JSON text. Undefined if it is not in the framing, names no known schema, or is no value of its
    * schema. Throws a `LabError` if the registry is away, or the schema is of a type that the lab cannot read.
    */
-  async decode(bytes: Buffer): Promise<string | undefined> {
+  decode(bytes: Buffer): string | undefined | Promise<string | undefined> {
     if (bytes.length < FRAME_BYTES || bytes[0] !== 0) return undefined;
     const id = bytes.readInt32BE(1);
     if (id <= 0) return undefined;
-    const finding = this.#byId.get(id) ?? this.#find(id);
-    this.#byId.set(id, finding);
+    // Only a schema's first message costs a promise.
+    if (!this.#known.has(id)) return this.#learn(id).then(() => this.decode(bytes));
     try {
-      return (await finding)?.(bytes);
+      return this.#known.get(id)?.(bytes);
     } catch (error) {
       if (error instanceof MalformedAvro) return undefined;
-      this.#byId.delete(id);
       throw error;
     }
+  }
+
+  async #learn(id: number): Promise<void> {
+    const finding = this.#asked.get(id) ?? this.#find(id).finally(() => this.#asked.delete(id));
+    this.#asked.set(id, finding);
+    this.#known.set(id, await finding);
   }
 
   async #find(id: number): Promise<Decode | undefined> {
