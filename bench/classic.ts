@@ -15,7 +15,7 @@ const WARM_UP_JOBS = 4;
 const JOB = packagePath("bench", "classic_job.py");
 const DEV_PYTHON = packagePath(".dev", "python", "bin", "python");
 
-/** Medians in seconds, on a lab of its own. `bytes` is the whole lab with one kept JVM. */
+/** Medians in seconds, on a lab of its own. `bytes` is the whole lab with one kept JVM, after `end-to-end`. */
 export async function measureClassic(repeats = 3) {
   const cwd = await mkdtemp(join(tmpdir(), "lakelab-bench-"));
   await copyFile(packagePath("bench", "classic_tests.py"), join(cwd, "test_orders.py"));
@@ -27,8 +27,8 @@ export async function measureClassic(repeats = 3) {
     return await BenchHome.use(async (home) => {
       const submit = () => home.secondsOf("submit", "--classic", JOB, newFolder());
       await home.up(cwd);
-      // The memory below must include a Connect server that has been warmed up.
       await sleep(IDLE_MS);
+      await home.secondsOf("run", "end-to-end");
       await medianOf(WARM_UP_JOBS, submit);
       const lab = await home.running();
       const plain = await plainEnvironment(lab, join(cwd, "conf"));

@@ -92,7 +92,7 @@ async function classic(): Promise<Row[]> {
     ...Object.entries(firstJobs).map(([mode, { first, later }]) =>
       within(`the first ${mode} job after an idle minute, against later ones`, first, later, 1.3),
     ),
-    memory("the whole lab with a kept JVM", bytes, 3000),
+    memory("the whole lab after a run, with a kept JVM too", bytes, 3000),
   ];
 }
 

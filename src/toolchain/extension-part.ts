@@ -2,14 +2,19 @@ import { readFileSync } from "node:fs";
 import { copyFile, cp, link, mkdir, readdir, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { packagePath } from "../base/package-root.js";
-import type { JavaTools } from "./jars-part.js";
 import { filesUnder } from "./manifest.js";
 import type { Part } from "./part.js";
 
 export const EXTENSION_JAR = "lakelab-extension.jar";
 
+interface Compilers {
+  java: string;
+  sparkHome: string;
+  python: string;
+}
+
 /** Spark's extra jars and the lab's extension, compiled against them, in one folder. */
-export function extensionPart(libraries: string, { java, sparkHome, python }: JavaTools & { python: string }): Part {
+export function extensionPart(libraries: string, { java, sparkHome, python }: Compilers): Part {
   const root = packagePath("runtime", "extension");
   const files = [...filesUnder(root)].map(([path]) => path).sort();
   return {

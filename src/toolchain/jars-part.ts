@@ -9,11 +9,6 @@ import type { Part } from "./part.js";
 /** SHA-256 by `group:artifact:version`. */
 export type LockedJars = Record<string, string>;
 
-export interface JavaTools {
-  java: string;
-  sparkHome: string;
-}
-
 export function readJarLock(): Record<"spark" | "kafka", LockedJars> {
   return JSON.parse(readFileSync(packagePath("toolchain", "jars.lock.json"), "utf8"));
 }
