@@ -8,4 +8,6 @@ export const COMPILER_FLAGS = [
   ...["-XX:Tier4CompileThreshold=400000", "-XX:Tier4BackEdgeThreshold=1000000"],
   // Code that waits for that compiler counts what it does. Counting less makes it faster.
   ...["-XX:TypeProfileLevel=0", "-XX:+UnlockDiagnosticVMOptions", "-XX:-C1ProfileInlinedCalls"],
+  // The optimiser would take those uncounted calls for rare ones, and not inline even the smallest.
+  "-XX:MinInlineFrequencyRatio=0",
 ];
