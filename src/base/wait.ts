@@ -34,8 +34,8 @@ export async function waitFor<T>(
   });
 }
 
-/** As `Promise.all`, but it fails only once all are over, so that a next try never overlaps this one. */
-export async function allOver<T>(promises: Promise<T>[]): Promise<T[]> {
+/** As `Promise.all`, but it fails only once all are over, so that no clean-up or next try overlaps them. */
+export async function allOver<T extends readonly unknown[] | []>(promises: T) {
   await Promise.allSettled(promises);
   return Promise.all(promises);
 }

@@ -3,12 +3,13 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { isLocked } from "../base/file-lock.js";
 import { packagePath } from "../base/package-root.js";
+import { allOver } from "../base/wait.js";
 import { classArchiveFlags, classArchivePart, classPath } from "./class-archive-part.js";
 import { EXTENSION_JAR, extensionPart } from "./extension-part.js";
 import { jarsPart, readJarLock } from "./jars-part.js";
 import { javaPart } from "./java-part.js";
 import { KAFKA_BOOTSTRAP, kafkaBootstrapPart } from "./kafka-bootstrap-part.js";
-import { allFinished, ensurePart, type InstallOptions, type Part, partFolder } from "./part.js";
+import { ensurePart, type InstallOptions, type Part, partFolder } from "./part.js";
 import { assertSeaweedFsRuns, assertSupportedPlatform } from "./platform.js";
 import { postgresPart } from "./postgres-part.js";
 import { bytecodePart, pythonPart, sitePackages } from "./python-part.js";
@@ -54,7 +55,7 @@ export async function assembleToolchain(cache: string, provide: (part: Part) => 
   const lock = readJarLock();
   // It may throw, which it must do before any install has begun.
   const postgresCopy = postgresPart();
-  const [environment, libraries, kafkaJars, postgres] = await allFinished([
+  const [environment, libraries, kafkaJars, postgres] = await allOver([
     provide(pythonPart()),
     provide(jarsPart("spark-jars", lock.spark)),
     provide(jarsPart("kafka-jars", lock.kafka)),
@@ -65,7 +66,7 @@ export async function assembleToolchain(cache: string, provide: (part: Part) => 
   const python = join(environment, "bin", "python");
   const tools = { python, java: join(javaHome, "bin", "java"), sparkHome: join(packages, "pyspark") };
   const sparkFolders = [join(tools.sparkHome, "jars"), libraries];
-  const [sparkJars, sparkArchive, kafkaArchive, kafkaBootstrap] = await allFinished([
+  const [sparkJars, sparkArchive, kafkaArchive, kafkaBootstrap] = await allOver([
     provide(extensionPart(libraries, tools)),
     provide(classArchivePart("spark", tools.java, sparkFolders)),
     provide(classArchivePart("kafka", tools.java, [kafkaJars])),

@@ -68,12 +68,6 @@ export async function ensurePart(part: Part, { cache, onProgress, thorough }: In
   return folder;
 }
 
-/** As `Promise.all`, but a failure waits for the others, so that no installer writes to a draft that is being removed. */
-export async function allFinished<T extends readonly unknown[] | []>(work: T) {
-  await Promise.allSettled(work);
-  return Promise.all(work);
-}
-
 async function removeDrafts(cache: string, folder: string): Promise<void> {
   const drafts = (await readdir(cache)).filter((entry) => entry.startsWith(`${basename(folder)}.draft-`));
   await Promise.all(drafts.map((draft) => rm(join(cache, draft), { recursive: true, force: true, maxRetries: 3 })));
