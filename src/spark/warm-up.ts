@@ -5,6 +5,7 @@ import { existsSync, watch } from "node:fs";
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { allOver } from "../base/wait.js";
 import { BUCKETS } from "../lab/endpoints.js";
 import type { Home } from "../lab/home.js";
 import type { RunningLab } from "../lab/running-lab.js";
@@ -39,9 +40,15 @@ export async function warmUp(lab: RunningLab, stopping: AbortSignal): Promise<"d
     await sleep(QUIET_MS, undefined, { signal });
     await writeFile(unfinished, "");
     await withTopics(lab.endpoints.kafka, (topics) => topics.create([{ topic: WARM_UP_TOPIC }]));
-    await exercise(lab, jobEnvironment(lab, "warm"), "SIGTERM", signal);
+    const warmServer = exercise(lab, jobEnvironment(lab, "warm"), "SIGTERM", signal);
     // It costs most of a gigabyte, so only a home that is known to need a kept JVM gets one in advance.
-    if (existsSync(usedClassicFile(home))) await exerciseClassic(lab, own, signal);
+    const needsKeptJvm = () => existsSync(usedClassicFile(home));
+    const keptJvm = async (): Promise<void> => {
+      // `lab up` may still be looking for jobs. Else it starts now, or a slow machine's is cold a minute later.
+      if (!needsKeptJvm()) await warmServer;
+      if (needsKeptJvm()) await exerciseClassic(lab, own, signal);
+    };
+    await allOver([warmServer, keptJvm()]);
     return "done";
   } catch (error) {
     if (signal.aborted) return "gave-way";
