@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, expect, it } from "vitest";
 import { deliver } from "../../simulator/sending/deliver.js";
 import { KafkaDestination } from "../../src/services/kafka/destination.js";
@@ -77,6 +78,25 @@ it("owns up to the copies that a lost answer leaves", async () => {
     offset,
   ]);
   expect(fates).toEqual(Array.from({ length: 100 }, (_, index) => ["acknowledged", 1, 100 + index]));
+});
+
+it("never lets a try that was given up as failed reach Kafka later", async () => {
+  const { topic } = newTarget();
+  await topics.create([{ topic, partitions: 1 }]);
+  const giveUp = new AbortController();
+  const destination = new KafkaDestination(lab.endpoints.kafka, topic, {
+    socketFactory({ host, port, onConnect }) {
+      // Kafka answers just after the sender has lost its patience.
+      giveUp.abort();
+      return connect({ host, port }, onConnect);
+    },
+  });
+  const givenUp = destination.send([{ key: null, value: "given up" }], giveUp.signal);
+  await expect(givenUp).rejects.toMatchObject({ outcome: "failed" });
+  await destination.send([{ key: null, value: "next" }], new AbortController().signal);
+  await destination.close();
+  await sleep(500);
+  expect((await topics.latest(topic, 10)).map(({ value }) => String(value))).toEqual(["next"]);
 });
 
 it("leaves a complete ledger when endless traffic is aborted", async () => {
