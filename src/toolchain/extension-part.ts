@@ -7,14 +7,13 @@ import type { Part } from "./part.js";
 
 export const EXTENSION_JAR = "lakelab-extension.jar";
 
-interface Compilers {
+export interface JavaTools {
   java: string;
   sparkHome: string;
-  python: string;
 }
 
 /** Spark's extra jars and the lab's extension, compiled against them, in one folder. */
-export function extensionPart(libraries: string, { java, sparkHome, python }: Compilers): Part {
+export function extensionPart(libraries: string, { java, sparkHome, python }: JavaTools & { python: string }): Part {
   const root = packagePath("runtime", "extension");
   const files = [...filesUnder(root)].map(([path]) => path).sort();
   return {
