@@ -44,10 +44,11 @@ export async function warmUp(lab: RunningLab, stopping: AbortSignal): Promise<"d
     // It costs most of a gigabyte, so only a home that is known to need a kept JVM gets one in advance.
     const needsKeptJvm = () => existsSync(usedClassicFile(home));
     const keptJvm = async (): Promise<void> => {
-      // `lab up` may still be looking for jobs. Else it starts now, or a slow machine's is cold a minute later.
+      // `lab up` may still be looking for jobs, so a no is checked again later.
       if (!needsKeptJvm()) await warmServer;
       if (needsKeptJvm()) await exerciseClassic(lab, own, signal);
     };
+    // In turn, a slow machine would still have a cold kept JVM after a minute.
     await allOver([warmServer, keptJvm()]);
     return "done";
   } catch (error) {

@@ -62,7 +62,7 @@ export class AvroEncoder {
     }
   }
 
-  /** Full batches mean that the source is not waiting for a clock. The next is then encoded while one is sent. */
+  /** Large batches mean that the source is not waiting for a clock. The next is then encoded while one is sent. */
   async *batches(batches: AsyncIterable<Message[]>, mistake: Mistake): AsyncGenerator<Message[]> {
     const source = batches[Symbol.asyncIterator]();
     let thread: AvroThread | undefined;
@@ -80,9 +80,9 @@ export class AvroEncoder {
         const id = await this.#id;
         for (const { bytes } of batch) bytes?.writeInt32BE(id, 1);
         count += batch.length;
-        const isFull = batch.length >= BATCH_SIZE / 2;
-        if (isFull && count >= WORTH_A_THREAD) thread ??= new AvroThread(this.source);
-        const ahead = thread && isFull ? next() : undefined;
+        const isLarge = batch.length >= BATCH_SIZE / 2;
+        if (isLarge && count >= WORTH_A_THREAD) thread ??= new AvroThread(this.source);
+        const ahead = thread && isLarge ? next() : undefined;
         // Awaited once this batch is on its way.
         ahead?.catch(() => undefined);
         yield batch;
