@@ -1,4 +1,4 @@
-// `npm test` runs everything, and `npm run test:quick` what needs no lab.
+// `npm run test:quick` runs what needs no lab, `npm test` adds what needs one, and `npm run test:full` the slow variants.
 // `npm test -- ARGS` passes them to Vitest, such as `--project unit`.
 import { execa } from "execa";
 import { ensureDevPython } from "./dev-python.js";
@@ -16,10 +16,14 @@ async function run([command = "", ...args]: string[], { isAside = false } = {}):
 }
 
 const quick = () => Promise.all([run(pytest, { isAside: true }), run(vitest("--project", "unit"))]);
-if (chosen[0] === "--quick") await quick();
-else if (chosen.length > 0) await run(vitest(...chosen));
-else {
+
+async function quickAndThen(...projects: string[]): Promise<void> {
   await quick();
   // One project at a time, so that only one lab ever runs.
-  for (const project of ["integration", "lifecycle"]) await run(vitest("--project", project));
+  for (const project of projects) await run(vitest("--project", project));
 }
+
+if (chosen.length === 0) await quickAndThen("integration", "lifecycle");
+else if (chosen[0] === "--quick") await quick();
+else if (chosen[0] === "--full") await quickAndThen("integration", "lifecycle", "full", "full-lifecycle");
+else await run(vitest(...chosen));

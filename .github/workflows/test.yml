@@ -43,7 +43,7 @@ jobs:
       - if: matrix.suite == 'native'
         run: npm run lint
       - if: matrix.suite == 'native'
-        run: npm test
+        run: npm run test:full
 
       # Without an engine the suite would be skipped, and the job would pass.
       - name: Check the engine and the Compose file

@@ -47,6 +47,13 @@ describe.skipIf(!hasProc)("a start that cannot work (needs /proc)", () => {
     expect(await failedStart()).toContain(`${data} is half made`);
   });
 
+  it("says how to get MinIO when its program is missing", async () => {
+    const { exitCode, stderr } = await lab(["up", "--detach", "--with", "minio"], {
+      LAB_S3_PROGRAM: join(home, "minio"),
+    });
+    expect([exitCode, stderr]).toEqual([2, expect.stringContaining("conda-forge minio-server")]);
+  });
+
   it("names a full disk", async ({ skip }) => {
     const script = 'mount -t tmpfs -o size=1m none "$LAB_HOME" || exit 99; exec "$@"';
     const inSmallDisk = ["--map-root-user", "--mount", "sh", "-c", script, "sh", process.execPath, CLI];

@@ -2,11 +2,11 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, it } from "vitest";
-import { sendSignal, withDescendants } from "../../src/base/processes.js";
-import type { LabStatus } from "../../src/lab/status.js";
-import { hasProc, isLoopback, listenersOf, processesIn, processesOf } from "../support/footprint.js";
-import { ownHome } from "../support/own-lab.js";
-import { tempDir } from "../support/temp.js";
+import { sendSignal, withDescendants } from "../../../src/base/processes.js";
+import type { LabStatus } from "../../../src/lab/status.js";
+import { hasProc, isLoopback, listenersOf, processesIn, processesOf } from "../../support/footprint.js";
+import { ownHome } from "../../support/own-lab.js";
+import { tempDir } from "../../support/temp.js";
 
 const { home, lab, json, running } = ownHome();
 let status: LabStatus;

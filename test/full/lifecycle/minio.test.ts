@@ -1,20 +1,9 @@
-import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { ownHome } from "../support/own-lab.js";
+import { ownHome } from "../../support/own-lab.js";
 
-const { home, lab, json, up } = ownHome();
+const { lab, json, up } = ownHome();
 const hasMinio = (await execa("minio", ["--version"], { reject: false })).exitCode === 0;
-
-test("without the program, the lab says how to get it", async () => {
-  const { exitCode, stderr } = await lab(["up", "--detach", "--with", "minio"], {
-    LAB_S3_PROGRAM: join(home, "minio"),
-  });
-  expect({ exitCode, stderr }).toMatchObject({
-    exitCode: 2,
-    stderr: expect.stringContaining("conda-forge minio-server"),
-  });
-});
 
 test("schema-drift passes on MinIO, its data survives a kill, and SeaweedFS is not let near it", async ({ skip }) => {
   skip(!hasMinio, "minio is not installed");
