@@ -7,6 +7,7 @@ import { fenced, literal } from "../scenario/report/markdown.js";
 import { html } from "../scenario/report/markup.js";
 import { counted, figure, oneLine } from "../scenario/report/wording.js";
 import type { Comparison } from "./compare.js";
+import { differs } from "./compare.js";
 import type { TableDiff } from "./tables.js";
 import { hasChanged } from "./tables.js";
 
@@ -15,11 +16,16 @@ interface Section {
   lines: string[];
 }
 
-export function headline({ same, scenario, revision, datasets, lineage }: Comparison): string {
-  if (same) return `${scenario} gives the same data as at ${revision}`;
-  return datasets.some(hasChanged) || lineage.length > 0
-    ? `${scenario} differs from ${revision}`
-    : `${scenario} could not be compared with ${revision}`;
+const NAMED_IN_HEADLINE = 5;
+const SHOWN_CHARACTERS = 200;
+
+export function headline(comparison: Comparison): string {
+  const { same, scenario, revision, datasets } = comparison;
+  const aside = datasets.flatMap(({ name, setAside }) => setAside.map((column) => `${name}.${column}`));
+  const more = aside.length > NAMED_IN_HEADLINE ? ` and ${figure(aside.length - NAMED_IN_HEADLINE)} more` : "";
+  const reservation = aside.length > 0 ? `, with ${aside.slice(0, NAMED_IN_HEADLINE).join(", ")}${more} set aside` : "";
+  if (same) return `${scenario} gives the same data as at ${revision}${reservation}`;
+  return `${scenario} ${differs(comparison) ? "differs from" : "could not be compared with"} ${revision}${reservation}`;
 }
 
 /** Every face of the report is drawn from these. */
@@ -42,7 +48,8 @@ export function sectionsOf({ datasets, lineage, downstream, undecided, notes }: 
 }
 
 function tableSection({ name, added, removed, changed, columns, schema, key, examples }: TableDiff): Section {
-  const show = (value: unknown) => oneLine(showValue(value), 200);
+  const rest = (count: number, shown: unknown[]) =>
+    shown.length > 0 && count > shown.length ? [`  and ${figure(count - shown.length)} more`] : [];
   return {
     title: `${name}: ${counted(added, "row")} added, ${figure(removed)} removed, ${figure(changed)} changed`,
     lines: [
@@ -51,15 +58,31 @@ function tableSection({ name, added, removed, changed, columns, schema, key, exa
       ...schema.retyped.map((column) => `${column.name} was ${column.before}, and is ${column.after}`),
       ...columns.flatMap((column) => [
         `${column.name} changed in ${counted(column.changed, "row")}`,
-        ...column.examples.map((each) => `  ${each.key}: ${show(each.before)} → ${show(each.after)}`),
+        ...column.examples.map((each) => `  ${each.key}: ${showChange(each.before, each.after)}`),
+        ...rest(column.changed, column.examples),
       ]),
       ...examples.added.map((row) => `+ ${show(row)}`),
+      ...rest(added, examples.added),
       ...examples.removed.map((row) => `- ${show(row)}`),
+      ...rest(removed, examples.removed),
       ...(key.length === 0 && added > 0 && removed > 0
         ? ["No key pairs the rows, so a changed one counts twice. --key names one."]
         : []),
     ],
   };
+}
+
+function show(value: unknown): string {
+  return oneLine(showValue(value), SHOWN_CHARACTERS);
+}
+
+/** Long values, such as files, are shown from shortly before their first difference. */
+function showChange(before: unknown, after: unknown): string {
+  const [old, now] = [showValue(before), showValue(after)];
+  let alike = 0;
+  while (alike < old.length && old[alike] === now[alike]) alike++;
+  const start = alike > SHOWN_CHARACTERS * 0.75 ? alike - SHOWN_CHARACTERS / 4 : 0;
+  return [old, now].map((text) => show(start > 0 ? `…${text.slice(start)}` : text)).join(" → ");
 }
 
 export function comparisonMarkdown(comparison: Comparison): string {

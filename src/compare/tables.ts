@@ -7,6 +7,8 @@ import { rowObjects, showValue } from "../datasets/query/values.js";
 import { sqlName } from "../datasets/sql-text.js";
 import { columnNamed, findColumn } from "../scenario/expect/comparison/options.js";
 import { sparkType } from "../scenario/expect/schema/check.js";
+import { withoutFields } from "./fields.js";
+import type { SetAside } from "./set-aside.js";
 
 export interface TableDiff {
   name: string;
@@ -18,7 +20,7 @@ export interface TableDiff {
   schema: { added: string[]; removed: string[]; retyped: { name: string; before: string; after: string }[] };
   /** What paired the rows. Without one, a changed row counts as removed and added. */
   key: string[];
-  /** Columns that differ between two runs of the same code. */
+  /** Columns, and fields such as `value.sent_at`, that differ between two runs of the old code. */
   setAside: string[];
   examples: { added: Record<string, Value>[]; removed: Record<string, Value>[] };
 }
@@ -28,7 +30,7 @@ export interface TablePair {
   before?: string;
   after?: string;
   key?: string[];
-  setAside: string[];
+  setAside?: SetAside[];
 }
 
 const SHOWN = 3;
@@ -37,7 +39,7 @@ const KEY_CANDIDATES = 8;
 export async function diffTable(
   query: Query,
   name: string,
-  { before, after, key: givenKey, setAside }: TablePair,
+  { before, after, key: givenKey, setAside = [] }: TablePair,
 ): Promise<TableDiff> {
   const columnsOf = async (table?: string) => (table ? (await query(`from ${table} limit 0`)).columns : []);
   const [old, now] = [await columnsOf(before), await columnsOf(after)];
@@ -56,12 +58,16 @@ export async function diffTable(
         after: sparkType(parseType(pair.after.type)),
       })),
   };
-  const compared = shared.filter((pair) => !setAside.includes(pair.name));
+  const asideOf = (name: string) => setAside.find(({ column }) => column === name);
+  const compared = shared.filter((pair) => !asideOf(pair.name)?.isWhole);
   const side = (table: string | undefined, own: "before" | "after", other: "before" | "after") => {
-    const cells = compared.flatMap((pair, index) => [
-      `${comparable(query, sqlName(pair[own].name), pair[own].type, pair[other].type)} as c${index}`,
-      `${sqlName(pair[own].name)} as v${index}`,
-    ]);
+    const cells = compared.flatMap((pair, index) => {
+      const [value, aside] = [sqlName(pair[own].name), asideOf(pair.name)];
+      const cell = aside
+        ? withoutFields(query, pair[own], aside.paths)
+        : comparable(query, value, pair[own].type, pair[other].type);
+      return [`${cell} as c${index}`, `${value} as v${index}`];
+    });
     return `select ${["true as is_there", ...cells]} from ${table ?? "range(0)"}`;
   };
   const sides = { before: side(before, "before", "after"), after: side(after, "after", "before") };
@@ -72,7 +78,13 @@ export async function diffTable(
   if (givenKey && !(await isUnique(query, sides, key)))
     throw new UsageError("bad-key", `Several rows of ${name} have the same ${givenKey.join(", ")}.`);
   const found = await (key.length > 0 ? byKey(query, sides, names, key) : asWholeRows(query, sides, names));
-  return { name, ...found, schema, key: key.map((index) => names[index] ?? ""), setAside };
+  return {
+    name,
+    ...found,
+    schema,
+    key: key.map((index) => names[index] ?? ""),
+    setAside: setAside.flatMap(({ column, paths }) => paths.map((path) => column + path)),
+  };
 }
 
 type Sides = Record<"before" | "after", string>;
@@ -165,7 +177,8 @@ async function asWholeRows(query: Query, sides: Sides, names: string[]): Promise
     const same = cells.map((cell) => `own.${cell} is not distinct from odd.${cell}`).join(" and ");
     return rowObjects(
       await query(`select ${names.map((name, index) => `v${index} as ${sqlName(name)}`)} from (${side}) as own
-      semi join (from "lab$changes" where ${where} order by all limit ${SHOWN}) as odd on ${same} limit ${SHOWN}`),
+      join (from "lab$changes" where ${where} order by all limit ${SHOWN}) as odd on ${same}
+      qualify row_number() over (partition by ${cells.map((cell) => `odd.${cell}`)}) <= abs(odd.gain) limit ${SHOWN}`),
     );
   };
   return {

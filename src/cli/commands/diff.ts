@@ -33,10 +33,9 @@ async function diff(
   { key = [], markdown, ...flags }: DiffFlags,
   command: Command,
 ): Promise<void> {
-  const [{ loadScenario }, { compareRevision }, { hasChanged }, report, { saveReport }] = await Promise.all([
+  const [{ loadScenario }, { compareRevision, differs }, report, { saveReport }] = await Promise.all([
     import("../../scenario/load.js"),
     import("../../compare/compare.js"),
-    import("../../compare/tables.js"),
     import("../../compare/report.js"),
     import("../run/round.js"),
   ]);
@@ -58,8 +57,7 @@ async function diff(
         [report.headline(comparison), ...sections, "", `Reports and logs: ${comparison.runs.after.folder}`].join("\n"),
       ),
     );
-  const differs = comparison.datasets.some(hasChanged) || comparison.lineage.length > 0;
-  process.exitCode = comparison.same ? ExitCode.passed : differs ? ExitCode.failed : ExitCode.lab;
+  process.exitCode = comparison.same ? ExitCode.passed : differs(comparison) ? ExitCode.failed : ExitCode.lab;
 }
 
 function keyOf(text: string): [string, string[]] {

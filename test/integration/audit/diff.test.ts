@@ -21,8 +21,7 @@ const scenario = (totals: string, columns: string) => ({
   ],
 });
 
-test("lab diff tells what a change does to the data, though the scenario's own check fails", async () => {
-  const cwd = project({ "scenario.yaml": scenario("('ada', 1.50), ('grace', 2), ('linus', 3)", "*") });
+async function committed(cwd: string) {
   const git = (...args: string[]) =>
     execa("git", ["-c", "user.name=test", "-c", "user.email=test@example.com", ...args], { cwd });
   for (const args of [["init"], ["add", "."], ["commit", "-m", "First"]]) await git(...args);
@@ -30,6 +29,12 @@ test("lab diff tells what a change does to the data, though the scenario's own c
     const { stdout, exitCode } = await labCli(["diff", "--json", ...args, "."], { cwd });
     return { ...JSON.parse(`${stdout}`), exitCode };
   };
+  return { git, diff };
+}
+
+test("lab diff tells what a change does to the data, though the scenario's own check fails", async () => {
+  const cwd = project({ "scenario.yaml": scenario("('ada', 1.50), ('grace', 2), ('linus', 3)", "*") });
+  const { git, diff } = await committed(cwd);
   expect(await diff("HEAD")).toMatchObject({
     same: true,
     exitCode: 0,
@@ -57,4 +62,50 @@ test("lab diff tells what a change does to the data, though the scenario's own c
     expect(readFileSync(report, "utf8")).toContain("customer ada: 1.50 → 1.51");
   }
   expect((await git("status", "--short")).stdout).toBe(" M scenario.yaml");
+});
+
+const exporter = (total: number) => `
+const require_ = require("node:module").createRequire(${JSON.stringify(import.meta.url)});
+const { env, argv: [, , topic, folder] } = process;
+(async () => {
+  const { Kafka } = require_("kafkajs");
+  const producer = new Kafka({ brokers: env.KAFKA_BOOTSTRAP_SERVERS.split(",") }).producer();
+  await producer.connect();
+  const value = JSON.stringify({ total: ${total}, at: Date.now() });
+  await producer.send({ topic, messages: [{ key: "a", value, headers: { trace: "t" + Math.random(), kind: "order" } }] });
+  await producer.disconnect();
+  const { hostname, port } = new URL(env.AWS_ENDPOINT_URL);
+  const login = { accessKey: env.AWS_ACCESS_KEY_ID, secretKey: env.AWS_SECRET_ACCESS_KEY };
+  const s3 = new (require_("minio").Client)({ endPoint: hostname, port: +port, useSSL: false, ...login });
+  const [, , bucket, ...key] = folder.split("/");
+  await s3.putObject(bucket, key.join("/") + "/orders.xml", "<total>${total}</total>");
+})();`;
+
+test("lab diff compares the messages and the files that any command writes", async () => {
+  const cwd = project({
+    "export.cjs": exporter(20),
+    "scenario.yaml": {
+      datasets: {
+        events: { topic: "events" },
+        sent: { topic: "sent" },
+        upload: { files: "raw-data-bucket/upload" },
+        unused: { delta: "raw-data-bucket/unused" },
+      },
+      steps: [
+        { simulate: { to: "events", domain: "financial", events: 5 } },
+        { exec: [process.execPath, "export.cjs", "${sent}", "${upload}"] },
+      ],
+    },
+  });
+  const { diff } = await committed(cwd);
+  project({ "export.cjs": exporter(99) }, cwd);
+  expect(await diff("HEAD")).toMatchObject({
+    exitCode: 1,
+    undecided: [],
+    datasets: [
+      { name: "sent", changed: 1, columns: [{ name: "value" }], setAside: ["value.at", "headers.trace[0]"] },
+      { name: "upload", columns: [{ examples: [{ key: "file orders.xml", after: "<total>99</total>" }] }] },
+    ],
+    notes: expect.arrayContaining([expect.stringContaining("simulator sent to events"), "Neither run wrote unused."]),
+  });
 });
