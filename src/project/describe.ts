@@ -1,10 +1,14 @@
-import { existsSync, readFileSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { Settings } from "../lab/settings/settings.js";
 import { loadSettings } from "../services/settings/load.js";
 import { findProject, requirementFilesIn } from "./find.js";
 import { canonicalAddress, emptySetUp, type Project, type ProjectSetUp } from "./project.js";
 import { describePython } from "./python/describe.js";
+import { DEFAULT_SOURCE } from "./python/libraries.js";
+import { otherInstallsIn } from "./python/other-installs.js";
+import { combined } from "./python/source.js";
+
+const FOR_TOOLS = /[-_.](docs?|lint)\.txt$/;
 
 /** What the project around `cwd` asks for, from its own files and its `lab.yaml`. Changes nothing, and needs no lab. */
 export async function describeProject(cwd: string, job?: string, cacheFolder?: string): Promise<Project> {
@@ -17,19 +21,44 @@ export async function describeProject(cwd: string, job?: string, cacheFolder?: s
     composeFiles.length > 0
       ? (await import("./compose/describe.js")).describeCompose(composeFiles, root, job, cacheFolder)
       : emptySetUp();
-  const listed = [...requirementsNear(job, root), ...(found?.requirementFiles ?? [])].filter(mayListPackages);
-  const inferred = [...listed, ...setUp.image.libraries];
-  const { notes, ...python } = await describePython(settings.python?.requirements ?? inferred, folder);
-  // Turning the install off does not change which Spark the code was written for.
-  const pinned = settings.python?.requirements ? (await describePython(inferred, folder)).spark : undefined;
+  const listed = [...requirementsNear(job, root), ...(found?.requirementFiles ?? [])].filter(
+    (file) => !FOR_TOOLS.test(file),
+  );
+  const { notes, ...python } = await pythonOf(listed, setUp, settings, folder, root);
   return {
     ...withSettings(setUp, settings, folder),
-    ...{ root, settingsFile: found?.settingsFile, composeFiles },
-    python: { ...python, spark: settings.python?.spark ?? python.spark ?? pinned ?? setUp.image.spark },
+    root,
+    settingsFile: found?.settingsFile,
+    composeFiles,
+    python,
     sealed: settings.sealed ?? false,
     allow: settings.allow ?? [],
     notes: [...new Set([...setUp.notes, ...notes])],
   };
+}
+
+async function pythonOf(listed: string[], setUp: ProjectSetUp, settings: Settings, folder: string, root: string) {
+  const { image } = setUp;
+  const given = settings.python?.requirements;
+  const notes: string[] = [];
+  const others =
+    listed.length + image.installs.length > 0
+      ? await otherInstallsIn(root, setUp.dockerfiles, notes)
+      : { installs: [], source: DEFAULT_SOURCE };
+  const folders = [...new Set([folder, root])];
+  const inferred = await describePython({
+    entries: listed,
+    folders,
+    installs: image.installs,
+    otherInstalls: [...setUp.otherInstalls, ...others.installs],
+    source: combined(image.source, others.source),
+  });
+  // A list in lab.yaml says itself where its packages come from.
+  const python = given
+    ? await describePython({ entries: given, folders, installs: [], otherInstalls: [], source: DEFAULT_SOURCE })
+    : { ...inferred, notes: [...notes, ...inferred.notes] };
+  // Turning the install off does not change which Spark the code was written for.
+  return { ...python, spark: settings.python?.spark ?? python.spark ?? inferred.spark ?? image.spark };
 }
 
 /** A repository of several services keeps each one's requirements in its folder. */
@@ -39,16 +68,6 @@ function requirementsNear(job: string | undefined, root: string): string[] {
     if (files.length > 0) return files;
   }
   return [];
-}
-
-/** A `pyproject.toml` often holds only settings for linters, which is not worth loading a parser for. */
-function mayListPackages(file: string): boolean {
-  if (basename(file) !== "pyproject.toml" || !existsSync(file)) return !/[-_.](docs?|lint)\.txt$/.test(file);
-  try {
-    return /^[^#\n]*dependenc/m.test(readFileSync(file, "latin1"));
-  } catch {
-    return true;
-  }
 }
 
 function withSettings(found: ProjectSetUp, settings: Settings, folder: string): ProjectSetUp {

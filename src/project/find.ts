@@ -43,7 +43,7 @@ export function requirementFilesIn(folder: string, names = namesIn(folder)): str
 }
 
 /** Outside a repository the search ends below the folders that many unrelated things share. */
-function* foldersUpFrom(start: string): Generator<string> {
+export function* foldersUpFrom(start: string): Generator<string> {
   const shared = [homedir(), tmpdir()];
   for (let folder = start; ; folder = dirname(folder)) {
     yield folder;

@@ -11,7 +11,7 @@ import { pathHere } from "./project.js";
 import { provide } from "./provide/provide.js";
 import type { Layer } from "./python/layer.js";
 import { ensureLayer } from "./python/layer.js";
-import { packageName } from "./python/requirements-file.js";
+import { noLibraries, withNeeds } from "./python/libraries.js";
 import type { Rules } from "./rules.js";
 import { rulesOf, translate, translateConf } from "./rules.js";
 import { START_UP_FOLDER } from "./start-up.js";
@@ -65,7 +65,7 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
   const isLabs = ["jobs", "runtime"].some((folder) => file?.startsWith(packagePath(folder, "/")));
   const project: Project = {
     ...described,
-    ...(isLabs && { python: { files: [], requirements: [] }, variables: {}, notes: [] }),
+    ...(isLabs && { python: noLibraries(), variables: {}, notes: [] }),
     sealed: described.sealed || sealed,
     allow: [...described.allow, ...allow],
   };
@@ -74,10 +74,9 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
   const conf = translateConf(lab, project, rules, request.conf ?? {}, notes);
   for (const note of notes) onNote?.(note);
 
-  const { requirements, spark } = project.python;
-  const missing = needs.filter((name) => !requirements.some((line) => packageName(line) === name));
+  const { local, spark } = project.python;
   const [layer, unmade] = await Promise.all([
-    ensureLayer(lab, [...requirements, ...missing], { onProgress: onNote, signal, evenIfEmpty: isCommand }).catch(
+    ensureLayer(lab, withNeeds(project.python, needs), { onProgress: onNote, signal, evenIfEmpty: isCommand }).catch(
       (error: unknown): Layer => {
         signal?.throwIfAborted();
         return { failures: [`The project's libraries could not be installed: ${messageOf(error)}. Going on without.`] };
@@ -92,9 +91,10 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
 
   const { PYTHONPATH: given = "", ...variables } = project.variables;
   const ownFolders = given.split(":").flatMap((folder) => pathHere(folder, project.paths) ?? []);
+  ownFolders.push(...local.flatMap(({ importPaths }) => importPaths));
   const env = environmentOf(lab, project, rules, variables);
   const reroutes = Object.keys({ ...rules.aliases, ...rules.paths, ...variables }).length + project.s3Logins.length > 0;
-  const needsOwnJvm = !isLabs && (reroutes || project.sealed || layer.packages !== undefined);
+  const needsOwnJvm = !isLabs && (reroutes || project.sealed || layer.packages !== undefined || local.length > 0);
   if (file?.endsWith(".jar")) {
     // No Python stands between a jar and Spark, so an agent in its JVM applies the rules.
     const agent = JSON.stringify(`-javaagent:${join(lab.toolchain.sparkJars, EXTENSION_JAR)}`);

@@ -1,3 +1,5 @@
+import { DEFAULT_SOURCE, type PipInstall, type ProjectPython, type Source } from "./python/libraries.js";
+
 export type AliasTarget = "kafka" | "s3" | "postgres" | "registry";
 
 export interface ProjectDatabase {
@@ -26,8 +28,12 @@ export interface ProjectSetUp {
   databases: ProjectDatabase[];
   /** Compose services that the lab cannot stand in for. */
   unsupported: { service: string; image: string; hosts: string[] }[];
-  /** What the image of the job's service has: the libraries that pip installs there, and its version of Spark. */
-  image: { libraries: string[]; spark?: string };
+  /** What the image of the job's service has: what pip installs there, where pip looks, and its version of Spark. */
+  image: { installs: PipInstall[]; source: Source; spark?: string };
+  /** What pip installs in the other services. */
+  otherInstalls: PipInstall[];
+  /** Those that the services are built from. */
+  dockerfiles: string[];
   /** What could not be understood. */
   notes: string[];
 }
@@ -36,15 +42,26 @@ export interface Project extends ProjectSetUp {
   root: string;
   settingsFile?: string;
   composeFiles: string[];
-  python: { files: string[]; requirements: string[]; spark?: string };
+  python: ProjectPython;
   sealed: boolean;
   allow: string[];
 }
 
 export function emptySetUp(): ProjectSetUp {
   return {
-    ...{ aliases: {}, paths: {}, volumes: {}, variables: {}, image: { libraries: [] } },
-    ...{ buckets: [], s3Logins: [], topics: [], databases: [], unsupported: [], notes: [] },
+    aliases: {},
+    paths: {},
+    volumes: {},
+    variables: {},
+    image: { installs: [], source: DEFAULT_SOURCE },
+    otherInstalls: [],
+    dockerfiles: [],
+    buckets: [],
+    s3Logins: [],
+    topics: [],
+    databases: [],
+    unsupported: [],
+    notes: [],
   };
 }
 

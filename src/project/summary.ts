@@ -1,6 +1,6 @@
 import { relative } from "node:path";
 import type { Project } from "./project.js";
-import { withoutLogin } from "./python/requirements-file.js";
+import { type Requirement, withoutLogin } from "./python/libraries.js";
 
 export type ProjectSummary = ReturnType<typeof summaryOf>;
 
@@ -14,7 +14,12 @@ export function summaryOf(project: Project) {
     sealed: project.sealed,
     compose: project.composeFiles.map(near),
     python: {
-      requirements: python.requirements.map(withoutLogin),
+      requirements: [
+        ...python.requirements.map(withIndexes),
+        ...python.local.flatMap(({ name, folder }) =>
+          folder === root ? [] : `${name ? `${name} @ ` : ""}file:${near(folder)}`,
+        ),
+      ].map(withoutLogin),
       files: python.files.map(near),
       spark: python.spark ?? null,
     },
@@ -38,4 +43,13 @@ export function summaryOf(project: Project) {
       ...project.notes,
     ],
   };
+}
+
+/** With pip's own words for where it is looked for, unless that is the default index alone. */
+function withIndexes({ line, source }: Requirement): string {
+  const indexes = source.indexes.map((index, at) =>
+    at === 0 && source.defaultFor !== "all" ? `--index-url ${index}` : `--extra-index-url ${index}`,
+  );
+  const isClosed = indexes.length === 0 && source.defaultFor !== "all";
+  return [line, ...indexes, ...(isClosed ? ["--no-index"] : []), ...source.options].join(" ");
 }

@@ -32,7 +32,7 @@ async function prepareNow(command: Command, project: Project, reset = false): Pr
     import("../../project/provide/provide.js"),
   ]);
   return withLab(command, async (lab, signal) => {
-    const { failures } = await ensureLayer(lab, project.python.requirements, { onProgress: note, signal, retry: true });
+    const { failures } = await ensureLayer(lab, project.python, { onProgress: note, signal, retry: true });
     return [...failures, ...(await provide(lab, project, { reset }))];
   });
 }

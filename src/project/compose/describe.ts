@@ -23,12 +23,13 @@ export function describeCompose(files: string[], root: string, job?: string, cac
   const found = emptySetUp();
   try {
     const hosts: ComposeService[] = [];
-    for (const service of readComposeFiles(files, found.notes, cacheFolder)) {
+    const services = readComposeFiles(files, found.notes, cacheFolder);
+    for (const service of services) {
       const setsUp = describeSetUp(service, found);
       if (describeServer(service, found) || NOT_NEEDED.test(service.image)) continue;
       const { name, image, isBuilt } = service;
       const runsCode =
-        RUNS_CODE.test(image) || (isBuilt && /^$|\$/.test(image)) || /\.py\b|spark-submit/.test(service.command);
+        RUNS_CODE.test(image) || (isBuilt && /^$|\uFFFF/.test(image)) || /\.py\b|spark-submit/.test(service.command);
       if (runsCode || SCHEDULERS.test(image)) hosts.push(service);
       if (!runsCode && !setsUp) found.unsupported.push({ service: name, image, hosts: service.hosts });
     }
@@ -37,7 +38,10 @@ export function describeCompose(files: string[], root: string, job?: string, cac
     describeSetUpScripts(root, found);
     const nearest = hosts.at(-1);
     // A scheduler's libraries are large, and no job needs them.
-    if (nearest && !SCHEDULERS.test(nearest.image)) found.image.libraries = nearest.libraries;
+    const own = nearest && !SCHEDULERS.test(nearest.image) ? nearest : undefined;
+    if (own) found.image = { installs: own.pip.installs, source: own.pip.source };
+    found.otherInstalls = services.flatMap((service) => (service === own ? [] : service.pip.installs));
+    found.dockerfiles = services.flatMap(({ dockerfile }) => dockerfile ?? []);
     found.image.spark = hosts.map(sparkOf).findLast(Boolean);
     return found;
   } catch (error) {

@@ -1,7 +1,12 @@
 import { existsSync } from "node:fs";
 import { basename, posix, resolve } from "node:path";
-import { pathHere } from "../project.js";
-import { librariesIn, readBuild } from "./dockerfile.js";
+import { DEFAULT_SOURCE } from "../python/libraries.js";
+import { followPip, locatorIn, type PipState, pipConfsIn } from "../python/pip-commands.js";
+import { combined, INDEX_VARIABLES, withPipConf, withVariables } from "../python/source.js";
+import { commandsOf } from "../shell/commands.js";
+import { splitWords } from "../shell/split.js";
+import { kindOf, readDescription } from "../text-file.js";
+import { readBuild, scriptReader } from "./dockerfile.js";
 import { readEnvFile, type Variables } from "./variables.js";
 
 /** A service with each of Compose's long and short forms brought to one. */
@@ -12,7 +17,8 @@ export interface ComposeService {
   tag: string;
   isBuilt: boolean;
   /** What its Dockerfile or its command has pip install. */
-  libraries: string[];
+  pip: PipState;
+  dockerfile?: string;
   hosts: string[];
   environment: Record<string, string>;
   ports: { published?: number; target: number }[];
@@ -41,7 +47,19 @@ export function readService(
   notes: string[],
 ): ComposeService {
   const networkAliases = Object.values(asTree(given.networks)).flatMap((network) => asList(asTree(network).aliases));
-  const built = given.build ? readBuild(given.build, folder) : undefined;
+  const build = typeof given.build === "string" ? { context: given.build } : asTree(given.build);
+  const context = resolve(folder, String(build.context ?? "."));
+  const dockerfile = given.build ? resolve(context, String(build.dockerfile ?? "Dockerfile")) : undefined;
+  const built =
+    dockerfile && kindOf(dockerfile) === "file"
+      ? readBuild({
+          context,
+          text: readDescription(dockerfile),
+          name: basename(dockerfile),
+          target: build.target ? String(build.target) : undefined,
+          args: environmentOf(build.args, variables),
+        })
+      : undefined;
   const fromFiles = asList(given.env_file).map((entry) => {
     const file = existingOrExample(resolve(folder, String(asTree(entry).path ?? entry)), notes);
     return file ? readEnvFile(file, variables) : {};
@@ -51,15 +69,30 @@ export function readService(
     .replace(/@.*/, "")
     .split(/:(?=[^/]*$)/);
   const mounts = [...asList(given.volumes).flatMap((volume) => mountOf(volume, folder)), ...(built?.copies ?? [])];
-  const command = [...asList(given.entrypoint), ...asList(given.command ?? built?.command)].join(" ");
+  const parts = [
+    given.entrypoint ?? built?.entrypoint,
+    given.command ?? (given.entrypoint ? undefined : built?.command),
+  ];
+  const command = parts.flatMap(asList).join(" ");
+  const words = parts.flatMap((part) => (typeof part === "string" ? splitWords(part) : asList(part).map(String)));
   const sources = Object.fromEntries(mounts.map(({ source, target }) => [target, source]));
-  const locate = (path: string) => pathHere(posix.resolve("/", String(given.working_dir ?? ""), path), sources);
+  const environment = Object.assign({}, built?.environment, ...fromFiles, environmentOf(given.environment, variables));
+  const workdir = posix.resolve(built?.folder ?? "/", String(given.working_dir ?? ""));
+  const pip = built?.pip ?? { installs: [], source: DEFAULT_SOURCE, hasFetched: false };
+  pip.source = withVariables(
+    pipConfsIn(sources).filter(kindOf).reduce(withPipConf, pip.source),
+    environment,
+    locatorIn(workdir, sources),
+  );
+  const place = { variables: environment, folder: workdir, watches: INDEX_VARIABLES, scriptAt: scriptReader(sources) };
+  followPip(pip, commandsOf(words, place), `the command of ${name}`, sources);
   return {
     ...{ name, image, tag, mounts, command },
-    isBuilt: Boolean(built),
-    libraries: [...(built?.libraries ?? []), ...librariesIn(command, locate)],
+    isBuilt: Boolean(given.build),
+    pip,
+    dockerfile,
     hosts: [name, ...asList(given.container_name), ...asList(given.hostname), ...networkAliases].map(String),
-    environment: Object.assign({}, built?.environment, ...fromFiles, environmentOf(given.environment, variables)),
+    environment,
     ports: asList(given.ports).flatMap(portsOf),
   };
 }
@@ -78,7 +111,12 @@ export function mergeServices(under: ComposeService | undefined, over: ComposeSe
     name: over.name,
     image: over.image || under.image,
     tag: over.image ? over.tag : under.tag,
-    libraries: [...under.libraries, ...over.libraries],
+    pip: {
+      ...over.pip,
+      installs: [...under.pip.installs, ...over.pip.installs],
+      source: combined(under.pip.source, over.pip.source),
+    },
+    dockerfile: over.dockerfile ?? under.dockerfile,
     isBuilt: over.isBuilt || under.isBuilt,
     hosts: [...new Set([...over.hosts, ...under.hosts])],
     environment: { ...under.environment, ...over.environment },

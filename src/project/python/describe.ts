@@ -1,34 +1,63 @@
-import { basename, resolve } from "node:path";
-import { messageOf } from "../../base/errors.js";
-import type { Project } from "../project.js";
+import { dirname, join, resolve } from "node:path";
+import { kindOf } from "../text-file.js";
+import { DEFAULT_SOURCE, noLibraries, type PipInstall, type ProjectPython, type Source } from "./libraries.js";
 import { withoutOwned } from "./owned.js";
-import { packageName, readRequirementsFile } from "./requirements-file.js";
+import { Reading } from "./reading.js";
+import { combined, withPipConf } from "./source.js";
+import { settle } from "./wishes.js";
 
-const IS_FILE = /(\.(txt|in|toml)|(^|\/)Pipfile)$/;
+export interface PythonRequest {
+  /** Files, or requirements as pip takes them. */
+  entries: string[];
+  /** The project's folders, which may hold a package of its own and pip's settings. The entries start at the first. */
+  folders: string[];
+  /** What the job's image installs. */
+  installs: PipInstall[];
+  /** What other images do. It counts only for where a name comes from. */
+  otherInstalls: PipInstall[];
+  /** Where pip would look in the job's image. */
+  source: Source;
+}
 
-/** `entries` are files, or requirements as pip takes them. A file that cannot be read gives a note. */
-export async function describePython(
-  entries: string[],
-  folder: string,
-): Promise<Project["python"] & { notes: string[] }> {
-  const files: string[] = [];
-  const lines = entries.filter((entry) => !IS_FILE.test(entry));
-  const problems: string[] = [];
-  for (const file of new Set(entries.filter((entry) => IS_FILE.test(entry)).map((entry) => resolve(folder, entry)))) {
-    try {
-      const isToml = /(\.toml|Pipfile)$/.test(file);
-      const read = isToml ? (await import("./toml-files.js")).readTomlRequirements(file) : readRequirementsFile(file);
-      lines.push(...read);
-      if (read.length > 0) files.push(file);
-    } catch (error) {
-      problems.push(`${basename(file)} could not be read, and is left out: ${messageOf(error).split("\n")[0]}.`);
-    }
-  }
-  // Each service may pin its own version. The first file is the nearest.
-  const isFirst = (line: string): boolean =>
-    !/==/.test(line) ||
-    line.includes(";") ||
-    line === lines.find((other) => /==/.test(other) && packageName(other) === packageName(line));
-  const { notes, ...python } = withoutOwned(lines.filter(isFirst));
-  return { ...python, files, notes: [...problems, ...notes] };
+const IS_FILE = /^(?!-)(.*\.(txt|in|toml)|(.*\/)?Pipfile)$/;
+const PIP_CONFS = ["pip.conf", "pip.ini", ".pip/pip.conf", "pip/pip.conf", ".config/pip/pip.conf"];
+
+/** A file that cannot be read gives a note, and so does each requirement that is left out. */
+export async function describePython(request: PythonRequest): Promise<ProjectPython & { notes: string[] }> {
+  const { entries, installs, otherInstalls, folders } = request;
+  if (entries.length + installs.length === 0) return { ...noLibraries(), notes: [] };
+  const [root = "."] = folders;
+  const confs = folders.flatMap((folder) => PIP_CONFS.map((name) => join(folder, name))).filter(kindOf);
+  const settings = confs.reduce(withPipConf, DEFAULT_SOURCE);
+  const reading = new Reading(root);
+
+  const files = [...new Set(entries.filter((entry) => IS_FILE.test(entry)).map((entry) => resolve(root, entry)))];
+  await reading.addListed(
+    files,
+    entries.filter((entry) => !IS_FILE.test(entry)),
+    combined(settings, request.source),
+  );
+  for (const install of installs) await reading.addInstall(install, settings);
+  for (const folder of new Set([...folders, ...files.map((file) => dirname(file))]))
+    await reading.addPackage(folder, "nothing", settings);
+  await reading.addLocalPackages();
+
+  const others = new Reading(root);
+  for (const install of otherInstalls) await others.addInstall(install, settings);
+  await others.addLocalPackages();
+  const { wishes } = reading;
+  wishes.mentioned.push(...others.wishes.requirements);
+  for (const [name, folder] of others.wishes.own) if (!wishes.own.has(name)) wishes.own.set(name, folder);
+  await reading.addLocalPackages();
+
+  const settled = settle(wishes);
+  const { notes, ...owned } = withoutOwned(settled.requirements, [...new Set(wishes.constraints)]);
+  return {
+    ...owned,
+    withheld: settled.withheld,
+    reserved: settled.reserved,
+    files: [...reading.files],
+    local: wishes.local,
+    notes: [...wishes.notes, ...settled.notes, ...notes],
+  };
 }

@@ -6,78 +6,118 @@ import { execa } from "execa";
 import { writeJsonFile } from "../../base/json-file.js";
 import { sitePackages } from "../../toolchain/python-part.js";
 import type { LayerOptions, LayerRecord } from "./layer.js";
+import { DEFAULT_SOURCE, isDirect, type Libraries, nameIn, type Source, withoutLogin } from "./libraries.js";
 import { OLDEST } from "./owned.js";
-import { packageName, withoutLogin } from "./requirements-file.js";
+import { type PipFailure, runPip } from "./pip.js";
+import { absentIn, causeOf, culpritOf, OFFLINE } from "./pip-output.js";
 
 const RETRY_AFTER_MS = 3_600_000;
-const TIME_LIMIT_MS = 30 * 60_000;
-const OFFLINE = /NewConnectionError|ProxyError|ConnectTimeout|Read timed out|SSLError/;
-/** The lines in which pip names the package that stopped it. */
-const BLAMES =
-  /No matching distribution found for|Cannot install|Invalid requirement:|Failed to build|Failed building wheel for|The user requested/;
 
 /** Installs what can be installed. Each requirement that cannot gives a note, and does not hold up the others. */
 export async function installLayer(
   folder: string,
   base: { python: string; packages: string },
-  requirements: string[],
-  { onProgress, signal }: LayerOptions,
+  libraries: Libraries,
+  options: LayerOptions,
 ): Promise<LayerRecord> {
-  const options = requirements.filter((line) => line.startsWith("-"));
-  let wanted = requirements.filter((line) => !line.startsWith("-"));
-  if (wanted.length > 0) onProgress?.(`Installing the project's Python libraries, once: ${summarise(wanted)}`);
+  const lines = libraries.requirements.map(({ line }) => line);
+  if (lines.length > 0) options.onProgress?.(`Installing the project's Python libraries, once: ${summarise(lines)}`);
   // Without a record, an earlier install was cut short.
   if (!existsSync(join(folder, "layer.json"))) await makeEnvironment(folder, base);
 
-  const pip = async (lines: string[]): Promise<string | undefined> => {
-    await writeFile(join(folder, "requirements.txt"), [...options, ...lines].join("\n"), { mode: 0o600 });
-    const flags = [
-      "--disable-pip-version-check",
-      "--no-input",
-      "--prefer-binary",
-      "--retries=1",
-      "--no-warn-conflicts",
-    ];
-    const args = ["-I", "-m", "pip", "install", ...flags, "-c", "constraints.txt", "-r", "requirements.txt"];
-    const limits = { cancelSignal: signal, timeout: TIME_LIMIT_MS };
-    const child = execa(join(folder, "bin", "python"), args, {
-      cwd: folder,
-      all: true,
-      reject: false,
-      stdin: "ignore",
-      ...limits,
-    });
-    for await (const line of child.iterable({ from: "all" })) {
-      const step = /^(Collecting [\w.-]+(?!.*\(from [^-])|Installing collected packages)/.exec(line)?.[1];
-      if (step) onProgress?.(`  ${step.toLowerCase()}`);
-    }
-    const { failed, all, message = "" } = await child;
-    signal?.throwIfAborted();
-    return failed ? all || message : undefined;
-  };
+  const groups = new Map<string, { source: Source; lines: string[] }>();
+  for (const { line, source } of libraries.requirements) {
+    const key = JSON.stringify([source.indexes, source.defaultFor, source.options]);
+    groups.set(key, { source, lines: [...(groups.get(key)?.lines ?? []), line] });
+  }
+  const installer = new Installer(folder, base.packages, libraries, options);
+  // The project's own indexes go first, since a public package may depend on one of theirs.
+  for (const group of [...groups.values()].sort(
+    (a, b) => Number(asksDefault(a.source)) - Number(asksDefault(b.source)),
+  ))
+    await installer.install(group.lines, group.source);
+  await writeJsonFile(join(folder, "layer.json"), installer.record);
+  return installer.record;
+}
 
-  const record: LayerRecord = { failures: [] };
-  const giveUp = (lines: string[], output: string): void => {
-    record.failures.push(`Could not install ${summarise(lines)}: ${causeOf(output)}. Going on without.`);
-    record.retryAt = Math.min(
-      record.retryAt ?? Number.POSITIVE_INFINITY,
+/** pip takes the newest version that any index offers, so no run of it gets both the default index and another. */
+class Installer {
+  readonly record: LayerRecord = { failures: [] };
+  /** Names that the default index is never asked for. */
+  readonly #reserved: Set<string | undefined>;
+
+  constructor(
+    private readonly folder: string,
+    private readonly labPackages: string,
+    private readonly libraries: Libraries,
+    private readonly options: LayerOptions,
+  ) {
+    const elsewhere = libraries.requirements.filter(({ line, source }) => isDirect(line) || !asksDefault(source));
+    this.#reserved = new Set([
+      ...libraries.withheld,
+      ...libraries.reserved,
+      ...elsewhere.map(({ line }) => nameIn(line)),
+    ]);
+  }
+
+  async install(lines: string[], source: Source): Promise<void> {
+    let wanted = lines;
+    const fallback = { ...DEFAULT_SOURCE, options: source.options };
+    const moved: string[] = [];
+    const tried = new Set<string>();
+    while (wanted.length > 0) {
+      const failure = await this.#pip(wanted, source);
+      if (!failure) break;
+      const { output, log } = failure;
+      const absent = log === undefined ? undefined : absentIn(log, source.indexes.length);
+      const own = wanted.filter((line) => absent && nameIn(line) === nameIn(absent));
+      const mayMove = own.length > 0 ? source.defaultFor === "all" : !this.#reserved.has(nameIn(absent ?? ""));
+      if (absent && mayMove && !tried.has(absent)) {
+        this.#reserved.delete(nameIn(absent));
+        wanted = wanted.filter((line) => !own.includes(line));
+        moved.push(...own);
+        if (own.length > 0) continue;
+        // A dependency must be there before the package that needs it.
+        tried.add(absent);
+        await this.install([...moved.splice(0), absent], fallback);
+        continue;
+      }
+      const culprit = wanted.length === 1 ? wanted[0] : culpritOf(output, wanted);
+      const isOffline = OFFLINE.test(output);
+      if (culprit || isOffline) {
+        const lost = culprit && !isOffline ? [culprit] : wanted;
+        this.#giveUp(lost, output);
+        wanted = wanted.filter((line) => !lost.includes(line));
+      } else {
+        for (const line of wanted.splice(0)) await this.install([line], source);
+      }
+    }
+    if (moved.length > 0) await this.install(moved, fallback);
+  }
+
+  #pip(lines: string[], source: Source): Promise<PipFailure | undefined> {
+    const named = new Set(lines.map(nameIn));
+    const barred = asksDefault(source) ? [...this.#reserved] : this.libraries.withheld;
+    const run = {
+      lines,
+      source,
+      constraints: this.libraries.constraints,
+      barred: barred.flatMap((name) => (name && !named.has(name) ? name : [])),
+    };
+    return runPip(this.folder, this.labPackages, run, this.options);
+  }
+
+  #giveUp(lines: string[], output: string): void {
+    this.record.failures.push(`Could not install ${summarise(lines)}: ${causeOf(output)}. Going on without.`);
+    this.record.retryAt = Math.min(
+      this.record.retryAt ?? Number.POSITIVE_INFINITY,
       Date.now() + (OFFLINE.test(output) ? 60_000 : RETRY_AFTER_MS),
     );
-    wanted = wanted.filter((line) => !lines.includes(line));
-  };
-  while (wanted.length > 0) {
-    const output = await pip(wanted);
-    if (output === undefined) break;
-    const culprit = wanted.length === 1 ? wanted[0] : culpritOf(output, wanted);
-    if (OFFLINE.test(output)) giveUp(wanted, output);
-    else if (culprit) giveUp([culprit], output);
-    else {
-      for (const line of wanted) await pip([line]).then((alone) => alone && giveUp([line], alone));
-      break;
-    }
   }
-  await writeJsonFile(join(folder, "layer.json"), record);
-  return record;
+}
+
+function asksDefault({ indexes, defaultFor }: Source): boolean {
+  return indexes.length === 0 && defaultFor === "all";
 }
 
 /** pip counts the lab's packages as installed, and never removes one, since they lie outside this environment. */
@@ -96,35 +136,6 @@ async function makeEnvironment(folder: string, base: { python: string; packages:
     join(folder, "pip.conf"),
     `[install]\nconstraint = ${pathToFileURL(join(folder, "constraints.txt"))}\n`,
   );
-}
-
-function culpritOf(output: string, wanted: string[]): string | undefined {
-  const lines = output.split("\n");
-  // A build that fails while pip collects does so right after the package's name.
-  const building = output.includes("subprocess-exited-with-error")
-    ? lines.findLast((line) => line.startsWith("Collecting"))
-    : undefined;
-  const words = [...lines.filter((line) => BLAMES.test(line)), building ?? ""].flatMap((line) =>
-    line.replace(BLAMES, "").split(/[\s',()]+/),
-  );
-  return words.flatMap((word) =>
-    wanted.filter((line) => packageName(word) && packageName(line) === packageName(word)),
-  )[0];
-}
-
-function causeOf(output: string): string {
-  if (OFFLINE.test(output)) return `the package index cannot be reached (${OFFLINE.exec(output)?.[0]})`;
-  const errors = output
-    .split("\n")
-    .map((line) => line.trim())
-    .filter((line) => /^(\w*error|fatal)\b.*:/i.test(line));
-  const telling = errors.find(
-    (line) => !/subprocess-exited|Could not find a version|Ignored the following|metadata-generation/.test(line),
-  );
-  return (telling ?? errors[0] ?? output.trim().split("\n").at(-1) ?? "")
-    .replace(/^error: /i, "")
-    .replace(/\.$/, "")
-    .slice(0, 300);
 }
 
 function summarise(lines: string[]): string {

@@ -1,9 +1,12 @@
 import { createHash } from "node:crypto";
-import { readdirSync, statSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { readJsonFile } from "../../base/json-file.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import { sitePackages } from "../../toolchain/python-part.js";
+import { namesIn } from "../find.js";
+import { kindOf } from "../text-file.js";
+import type { Libraries } from "./libraries.js";
 
 /** What an install left, in `layer.json`. */
 export interface LayerRecord {
@@ -33,11 +36,11 @@ export interface LayerOptions {
 /** A virtual environment over the lab's own, shared by projects with the same requirements. */
 export async function ensureLayer(
   { settings, toolchain }: Pick<RunningLab, "settings" | "toolchain">,
-  requirements: string[],
+  libraries: Libraries,
   options: LayerOptions = {},
 ): Promise<Layer> {
-  if (!options.evenIfEmpty && requirements.every((line) => line.startsWith("-"))) return { failures: [] };
-  const inputs = JSON.stringify([toolchain.python, requirements.toSorted(), requirements.map(changedAt).toSorted()]);
+  if (!options.evenIfEmpty && libraries.requirements.length === 0) return { failures: [] };
+  const inputs = JSON.stringify([toolchain.python, identityOf(libraries)]);
   const folder = join(
     settings.cache,
     "project-libraries",
@@ -55,7 +58,7 @@ export async function ensureLayer(
     const base = { python: toolchain.python, packages: sitePackages(dirname(dirname(toolchain.python))) };
     return withFileLock(
       folder,
-      async () => (await current()) ?? installLayer(folder, base, requirements, options),
+      async () => (await current()) ?? installLayer(folder, base, libraries, options),
       () => options.onProgress?.("Waiting for another command, which is installing the project's libraries."),
     );
   };
@@ -65,9 +68,34 @@ export async function ensureLayer(
   return { bin: join(folder, "bin"), packages: hasAny ? packages : undefined, failures };
 }
 
-/** A wheel or a constraints file may change under the same name. */
-function changedAt(line: string): number {
-  const path = line.replace(/^-\S+ /, "");
-  const found = path.startsWith("/") ? statSync(path, { throwIfNoEntry: false }) : undefined;
-  return found?.isFile() ? found.mtimeMs : 0;
+/** Local files count by what they hold and not by where they lie, so that each copy of a project finds the same layer. */
+function identityOf({ requirements, constraints, withheld, reserved }: Libraries): unknown {
+  const each = requirements.map(({ line, source }) =>
+    JSON.stringify([portable(line), source.indexes.map(portable), source.options.map(portable), source.defaultFor]),
+  );
+  return [
+    each.sort(),
+    constraints.toSorted(),
+    requirements.length > 0 ? [withheld.toSorted(), reserved.toSorted()] : [],
+  ];
+}
+
+function portable(text: string): string {
+  return text.replace(
+    /(?<=^|^--find-links )\/.*?(?=(\[[^/]*])?( ;.*)?$)/,
+    (path) => `${basename(path)}#${contentOf(path)}`,
+  );
+}
+
+/** Of a folder, what says which packages it has or needs. Its code is imported from where it lies. */
+function contentOf(path: string): string {
+  const hash = createHash("sha256");
+  if (kindOf(path) === "file") hash.update(readFileSync(path));
+  for (const name of namesIn(path)) {
+    const file = join(path, name);
+    if (kindOf(file) !== "file") continue;
+    if (/^(setup\.(py|cfg)|pyproject\.toml|.*requirements.*\.txt)$/.test(name)) hash.update(readFileSync(file));
+    else if (/\.(whl|zip|gz|html)$/.test(name)) hash.update(`${name} ${statSync(file).size}`);
+  }
+  return hash.digest("hex");
 }

@@ -1,4 +1,4 @@
-import { packageName } from "./requirements-file.js";
+import { isDirect, nameIn, packageName, type Requirement, withoutLogin } from "./libraries.js";
 
 /** These must match the lab's Spark. */
 const OWNED = ["pyspark", "pyspark-client", "pyspark-connect", "delta-spark", "py4j", "databricks-connect"];
@@ -15,30 +15,52 @@ const SPARK_OF_DELTA: [RegExp, string][] = [
 ];
 
 export interface SortedRequirements {
-  requirements: string[];
+  requirements: Requirement[];
+  constraints: string[];
   /** The Spark that the project pins, such as `3.5`. */
   spark?: string;
   notes: string[];
 }
 
 /** Takes out what the lab must own, and learns from it which Spark the project was written for. */
-export function withoutOwned(all: string[]): SortedRequirements {
-  const requirements: string[] = [];
+export function withoutOwned(all: Requirement[], allConstraints: string[] = []): SortedRequirements {
   const yielded: string[] = [];
-  for (const requirement of new Set(all)) {
-    const name = packageName(requirement) ?? "";
-    const [newest, oldest] = [newestAllowed(requirement), OLDEST[name]];
+  const pinned = new Map<string, string>();
+  const outvoted: string[] = [];
+  const isKept = (line: string): boolean => {
+    const name = nameIn(line) ?? "";
+    const [newest, oldest] = [newestAllowed(line), OLDEST[name]];
     const isTooOld = newest && oldest && newest.localeCompare(oldest, "en", { numeric: true }) < 0;
-    // The same code, without the need for a compiler and Postgres's headers.
-    if (name === "psycopg2") requirements.push(requirement.replace(/^psycopg2/i, "psycopg2-binary"));
-    else if (!OWNED.includes(name) && !isTooOld) requirements.push(requirement);
-    else if (/[<>=~]/.test(requirement)) yielded.push(requirement);
-  }
+    if (!OWNED.includes(name) && !isTooOld) return true;
+    if (/[<>=~/]/.test(line)) yielded.push(line);
+    return false;
+  };
+  // Each service may pin its own version. The first file is the nearest.
+  const isFirst = (line: string): boolean => {
+    const name = packageName(line);
+    if (!name || !line.includes("==") || line.includes(";")) return true;
+    if (!pinned.has(name)) pinned.set(name, line);
+    else if (pinned.get(name)?.split("==")[1] !== line.split("==")[1]) outvoted.push(line);
+    return pinned.get(name) === line;
+  };
+  // The same code, without the need for a compiler and Postgres's headers.
+  const asBinary = (line: string): string =>
+    packageName(line) === "psycopg2" && !isDirect(line) ? line.replace(/^psycopg2/i, "psycopg2-binary") : line;
+  const requirements = all
+    .filter(({ line }) => isFirst(line) && isKept(line))
+    .map(({ line, source }) => ({ line: asBinary(line), source }));
+  const constraints = allConstraints.filter(isKept).map(asBinary);
   const pinOf = (name: string): string | undefined =>
-    yielded.filter((each) => packageName(each) === name).map(newestAllowed)[0];
+    yielded
+      .filter((each) => packageName(each) === name)
+      .map(newestAllowed)
+      .find(Boolean);
   const spark = pinOf("pyspark") ?? SPARK_OF_DELTA.find(([delta]) => delta.test(pinOf("delta-spark") ?? ""))?.[1];
-  const notes = yielded.length > 0 ? [`The lab's own versions are used in place of ${yielded.join(", ")}.`] : [];
-  return { requirements, spark, notes };
+  const notes = [
+    ...(yielded.length > 0 ? [`The lab's own versions are used in place of ${[...new Set(yielded)].join(", ")}.`] : []),
+    ...(outvoted.length > 0 ? [`Left out, since a nearer file pins another version: ${outvoted.join(", ")}.`] : []),
+  ];
+  return { requirements, constraints, spark, notes: notes.map(withoutLogin) };
 }
 
 /** `major.minor` of the newest version that a requirement allows, if it has a limit. */

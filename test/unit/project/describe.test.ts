@@ -6,6 +6,7 @@ import { adviceOn } from "../../../src/project/advice.js";
 import { describeProject } from "../../../src/project/describe.js";
 import { findProject } from "../../../src/project/find.js";
 import { splitScript } from "../../../src/project/provide/sql-script.js";
+import { DEFAULT_SOURCE } from "../../../src/project/python/libraries.js";
 import { withoutOwned } from "../../../src/project/python/owned.js";
 import { summaryOf } from "../../../src/project/summary.js";
 import { labCli } from "../../support/lab.js";
@@ -175,7 +176,7 @@ test.each([
   ["pyspark==4.0.0", "4.0"],
   ["delta-spark==2.4.0", "3.4"],
 ])("%s is written for Spark %s", (requirement, spark) => {
-  expect(withoutOwned([requirement])).toMatchObject({ requirements: [], spark });
+  expect(withoutOwned([{ line: requirement, source: DEFAULT_SOURCE }])).toMatchObject({ requirements: [], spark });
 });
 
 test("a script is split as psql splits it", () => {
