@@ -21,6 +21,8 @@ from tables import read_table, replace_table
 def main() -> None:
     options = parse_arguments()
     spark = SparkSession.builder.appName("ml").getOrCreate()
+    # Spares a second rename of each of the model's files. A failed save may leave some, which the next one overwrites.
+    spark.conf.set("mapreduce.fileoutputcommitter.algorithm.version", "2")
     features = hold_out(features_of(read_table(spark, options.curated)))
     labels = spark.read.schema("transaction_id string, is_fraud boolean").parquet(options.labels)
     examples = with_label(features, labels).cache()

@@ -11,6 +11,7 @@ export interface SubmitFlags extends Record<string, string | string[] | boolean 
   isolated?: boolean;
   classic?: boolean;
   warm?: boolean;
+  stock?: boolean;
   module?: boolean;
   class?: string;
   name?: string;
@@ -55,6 +56,9 @@ export function addSubmitOptions(command: Command): Command {
     .addOption(mode("warm", "use the warm server, whatever the script shows"))
     .addOption(mode("classic", "give the job a SparkContext of its own, in a kept JVM"))
     .addOption(mode("isolated", "give the job a spark-submit of its own"))
+    .addOption(
+      new Option("--stock", "run on Spark as it ships, without the lab's tuning").conflicts(["warm", "classic"]),
+    )
     .option("-m, --module", "the job is a module, as in python -m")
     .option("--class <name>", "the main class of a jar")
     .option("--name <name>", "the label of its edges (default: the file's name)")
@@ -98,6 +102,7 @@ export async function parseSubmitOptions(job: string, args: string[], flags: Sub
     module: flags.module ? job : undefined,
     mainClass: flags.class,
     mode: (["isolated", "classic", "warm"] as const).find((mode) => flags[mode]),
+    stock: flags.stock,
     // As in spark-submit, a flag wins over --conf, and that over a file.
     conf: {
       ...Object.fromEntries(propertyFiles.flatMap(readProperties)),

@@ -27,6 +27,8 @@ export interface Lab extends AsyncDisposable {
       events?: number;
       seed?: number;
       isolated?: boolean;
+      /** Runs every job on Spark as it ships, without the lab's tuning. */
+      stock?: boolean;
       signal?: AbortSignal;
       onEvent?: (event: RunEvent) => void;
     },

@@ -9,6 +9,7 @@ import type { LineageGraph } from "../lineage/model.js";
 import type { JobMode, JobOutcome, JobRequest, Launcher, RunningJob } from "../spark/job.js";
 import { defaultJobName } from "../spark/job-files.js";
 import { submitJob } from "../spark/submit.js";
+import { notesOnSharedDeltaTables } from "./shared-delta-tables.js";
 
 export interface SubmitOptions extends Partial<Omit<JobRequest, "run" | "logFile">> {
   /** May be relative to `cwd`, which defaults to this process's. */
@@ -93,9 +94,11 @@ async function runJob(
     import("../catalogs/delivery.js"),
   ]);
 
+  const ended = { submission: job.submission, seconds: outcome.seconds, endedAtMs: Date.now() };
   const store = new LineageStore(database, lab.endpoints);
   const lineageIsComplete = await store.waitForMarker(job.submission, { timeoutMs: job.markerTimeoutMs });
   const lineage = await store.graph({ submission: job.submission });
+  for (const note of await notesOnSharedDeltaTables(database, ended)) onNote?.(note);
   // A lab that was started for this job stops before it would deliver by itself.
   const deliveries = signal?.aborted ? [] : await deliverQueued(lab, database, { run: run.id, signal });
   for (const delivery of deliveries) onNote?.(describeDelivery(delivery));

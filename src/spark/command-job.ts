@@ -7,7 +7,9 @@ import { startCommandProcess } from "./command-process.js";
 import type { JobFailure, JobOutcome, Launcher } from "./job.js";
 import { JobLog } from "./job-log.js";
 import { outcomeOf, type StopCause } from "./outcome.js";
+import { renamedFor, withCurrentNames } from "./renamed-settings.js";
 import { olderSpark } from "./spark3.js";
+import { checkStockConf } from "./stock.js";
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const MARKER_TIMEOUT_MS = 60_000;
@@ -18,16 +20,18 @@ const RAISED = /^(?:E +)?(?:\w+\.)*(\w*(?:Error|Exception))(?:: (.*))?$/gm;
 /** Starts any program as a job. Of the request, `file` and `args` are left aside for `command`. */
 export function commandLauncher(command: string[], { isAttached = false } = {}): Launcher {
   return async (lab, request) => {
-    const { cwd, run, name, signal, timeoutMs, onOutput, onProgress } = request;
+    const { cwd, run, name, signal, stock, timeoutMs, onOutput, onProgress } = request;
+    if (stock) checkStockConf(lab.home);
     const startedAt = performance.now();
     const project = await prepareCommand(lab, command, { cwd, signal, env: request.env, onNote: onProgress });
-    const older = olderSpark(project.sparkPin, "The project pins", lab.settings.spark.conf);
+    const older = olderSpark(project.sparkPin, "The project pins", withCurrentNames(lab.settings.spark.conf).conf);
     signal?.throwIfAborted();
     const spark = await openSparkCommand(lab, {
       run,
       name,
       env: project.env,
-      conf: { ...older.conf, ...project.conf },
+      stock,
+      conf: { ...older.conf, ...renamedFor(project.sparkPin, project.conf).conf },
     });
     const forwarding = await forwardLocalAliases(project.aliases);
     const log = new JobLog(request.logFile, redactor(lab), project.env);

@@ -14,6 +14,7 @@ export interface SparkCommandRequest {
   /** Over this process's variables and the lab's. */
   env?: Record<string, string>;
   conf?: Record<string, string>;
+  stock?: boolean;
   submission?: string;
 }
 
@@ -30,10 +31,10 @@ export interface SparkCommand {
 /** Gives the variables under which any Python that makes a SparkContext gets a kept JVM, and leaves lineage. */
 export async function openSparkCommand(
   lab: RunningLab,
-  { run, name, env, conf = {}, submission = randomUUID() }: SparkCommandRequest,
+  { run, name, env, conf = {}, stock, submission = randomUUID() }: SparkCommandRequest,
 ): Promise<SparkCommand> {
   const request = { file: "", args: [], cwd: ".", run, name };
-  const order = jobOrder(lab, request, { submission, mode: "classic", jars: [], conf, env: env ?? {} });
+  const order = jobOrder(lab, request, { submission, mode: "classic", jars: [], conf, stock, env: env ?? {} });
   const file = join(order.folder, "job.json");
   await mkdir(order.folder, { recursive: true, mode: 0o700 });
   await writeFile(file, JSON.stringify({ ...order, env: {} }));

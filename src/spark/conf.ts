@@ -8,9 +8,9 @@ import { clusterConf } from "../services/spark/cluster.js";
 import { javaOptionsConf } from "../services/spark/jvm.js";
 import { icebergConf } from "./iceberg-conf.js";
 import { lineageConf } from "./lineage-conf.js";
-import { tuningConf } from "./tuning.js";
-
-type Conf = Record<string, string | number | boolean>;
+import { RENAMED_SETTINGS_CONF, withCurrentNames } from "./renamed-settings.js";
+import { stockConfFolder } from "./stock.js";
+import { type Conf, tuningConf } from "./tuning.js";
 
 /**
  * A password in a URL, or among a reader's options as Connect logs them. Spark searches every plan that it renders
@@ -18,27 +18,36 @@ type Conf = Record<string, string | number | boolean>;
  */
 const PASSWORD = String.raw`(?i)p(?:assword|wd)(?:=[^&;,\s)\]]+|"\s+value: "(?:[^"\\]|\\.)*+)`;
 
-/** Writes `SPARK_CONF_DIR`, which the Connect server and isolated jobs share, so that both behave alike. */
+/**
+ * Writes `SPARK_CONF_DIR`, which jobs of every mode share, so that they behave alike. Jobs under `--stock` get a second
+ * folder, which lacks the tuning and nothing else.
+ */
 export async function writeSparkConf(lab: RunningLab): Promise<void> {
   const { home, settings } = lab;
-  for (const folder of [home.sparkConf, home.sparkEvents]) await mkdir(folder, { recursive: true });
-  const conf = {
+  await mkdir(home.sparkEvents, { recursive: true });
+  const needed = {
     ...driverConf(lab, (await loadSecrets(home)).cluster),
     ...clusterConf(lab),
     ...storageConf(lab),
     ...icebergConf(lab),
-    ...tuningConf(settings),
     ...lineageConf(lab),
-    ...settings.spark.conf,
+    ...RENAMED_SETTINGS_CONF,
   };
+  const chosen = {
+    ...(settings.spark.partitions && { "spark.sql.shuffle.partitions": settings.spark.partitions }),
+    ...withCurrentNames(settings.spark.conf).conf,
+  };
+  await writeConfFolder(lab, home.sparkConf, { ...needed, ...tuningConf(settings), ...chosen });
+  await writeConfFolder(lab, stockConfFolder(home), { ...needed, ...chosen });
+}
+
+async function writeConfFolder(lab: RunningLab, folder: string, conf: Conf): Promise<void> {
+  await mkdir(folder, { recursive: true });
   const defaults = javaProperties({ ...javaOptionsConf(lab, conf), ...conf });
-  await writeFile(join(home.sparkConf, "spark-defaults.conf"), defaults, { mode: 0o600 });
+  await writeFile(join(folder, "spark-defaults.conf"), defaults, { mode: 0o600 });
+  await writeFile(join(folder, "spark-env.sh"), `export SPARK_LOCAL_IP='${lab.settings.bind.replaceAll("'", "")}'\n`);
   await writeFile(
-    join(home.sparkConf, "spark-env.sh"),
-    `export SPARK_LOCAL_IP='${settings.bind.replaceAll("'", "")}'\n`,
-  );
-  await writeFile(
-    join(home.sparkConf, "log4j2.properties"),
+    join(folder, "log4j2.properties"),
     consoleLogging("warn", {
       "org.apache.spark.sql.connect.service.SparkConnectServer": "info",
       "org.apache.hadoop.util.NativeCodeLoader": "error",
@@ -93,15 +102,7 @@ function storageConf({ endpoints: { s3 }, home }: RunningLab): Conf {
     "connection.ssl.enabled": s3.url.startsWith("https:"),
     // The default providers end by asking a cloud's metadata address.
     "aws.credentials.provider": "org.apache.hadoop.fs.s3a.SimpleAWSCredentialsProvider",
-    "fast.upload.buffer": "array",
-    // Each file, however small, gets an array of this size. The default of 64M costs a garbage collection per file.
-    "multipart.size": "8M",
-    // The waits double, so a short first one finds S3 soon after a restart. They add up to about 100 s.
-    "retry.interval": "100ms",
-    "retry.limit": 9,
     "buffer.dir": home.temp,
-    "bucket.probe": 0,
-    "audit.enabled": false,
   };
   return {
     ...Object.fromEntries(Object.entries(s3a).map(([key, value]) => [`spark.hadoop.fs.s3a.${key}`, value])),

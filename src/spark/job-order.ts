@@ -6,6 +6,7 @@ import { addressFile } from "./classic/address.js";
 import type { JobMode, JobRequest } from "./job.js";
 import { importRoots, localPath } from "./job-files.js";
 import type { JobPlan } from "./plan.js";
+import { stockConfFolder } from "./stock.js";
 
 /** What a keeper is told. Mirrors `Job` in runtime/python/lakelab_runtime/job.py. */
 export interface JobOrder {
@@ -29,7 +30,9 @@ export interface JobOrder {
 }
 
 type Launch = Pick<JobPlan, "mode" | "jars" | "conf" | "env"> &
-  Partial<Pick<JobPlan, "awaitsStreams" | "module" | "mainClass" | "args" | "master">> & { submission: string };
+  Partial<Pick<JobPlan, "awaitsStreams" | "module" | "mainClass" | "args" | "master" | "stock">> & {
+    submission: string;
+  };
 
 // Left over from the user's own Spark, these would send a job elsewhere or start it in another Python.
 const FOREIGN =
@@ -45,7 +48,7 @@ export function jobOrder(
     ...{ mode, file, cwd, jars },
     args: launch.args ?? request.args,
     conf: mode === "warm" ? conf : { ...javaOptionsConf(lab, conf), ...conf },
-    env: jobEnvironment(lab, mode, env),
+    env: { ...jobEnvironment(lab, mode, env), ...(launch.stock && { SPARK_CONF_DIR: stockConfFolder(lab.home) }) },
     labels: {
       "spark.lakelab.run": request.run,
       "spark.lakelab.job": request.name,

@@ -21,6 +21,8 @@ export interface JobRequest {
   run: string;
   /** Left out, the lab reads the script and chooses. */
   mode?: JobMode;
+  /** Leaves out the lab's tuning, and gives the job a `spark-submit` of its own, whatever `mode` says. */
+  stock?: boolean;
   conf?: Record<string, string>;
   /** These, `files`, `archives` and `jars` may be relative to `cwd`. */
   pyFiles?: string[];

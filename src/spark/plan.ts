@@ -10,7 +10,10 @@ import type { JobMode, JobRequest } from "./job.js";
 import { jobConf } from "./job-conf.js";
 import { checkJobFiles, importRoots, isJar, localPath } from "./job-files.js";
 import { analyse } from "./package-python.js";
+import { renamedFor, withCurrentNames } from "./renamed-settings.js";
 import { olderSpark } from "./spark3.js";
+import { checkStockConf } from "./stock.js";
+import { ownJobsConf } from "./tuning.js";
 
 export type PlanRequest = Omit<JobRequest, "run" | "name" | "timeoutMs" | "logFile">;
 
@@ -18,6 +21,7 @@ export type PlanRequest = Omit<JobRequest, "run" | "name" | "timeoutMs" | "logFi
 export interface JobPlan extends SelectedJars {
   mode: JobMode;
   reason?: string;
+  stock?: boolean;
   awaitsStreams: boolean;
   conf: Record<string, string>;
   env: Record<string, string>;
@@ -40,9 +44,11 @@ interface JobNeeds {
 const NO_NEEDS: JobNeeds = { signs: [], readsNewOnly: false, packages: [], jars: [] };
 
 /** Decides before anything runs, since a script that failed halfway cannot be run again. */
-export async function planJob(lab: RunningLab, request: PlanRequest): Promise<JobPlan> {
+export async function planJob(lab: RunningLab, given: PlanRequest): Promise<JobPlan> {
+  const request: PlanRequest = given.stock ? { ...given, mode: "isolated" } : given;
   checkJobFiles(request);
-  const { file, cwd, signal, waitForStreams = false } = request;
+  const { file, cwd, signal, stock, waitForStreams = false } = request;
+  if (stock) checkStockConf(lab.home);
   const own = jobConf(request);
   const isLabs = ["jobs", "runtime"].some((folder) => file.startsWith(packagePath(folder, "/")));
   const isSettled = isLabs && request.mode === "warm" && waitForStreams !== "auto";
@@ -53,11 +59,14 @@ export async function planJob(lab: RunningLab, request: PlanRequest): Promise<Jo
     ...{ cwd, file, signal, conf: own.conf, onNote: request.onProgress },
     needs: needs.isTest ? ["pytest"] : [],
   });
+  const renamed = renamedFor(isLabs ? undefined : project.sparkPin, project.conf);
   const older = olderSpark(
     isLabs ? undefined : (project.sparkPin ?? extra.builtForSpark),
     project.sparkPin ? "The project pins" : "Its packages are for",
-    { ...lab.settings.spark.conf, ...project.conf },
+    { ...withCurrentNames(lab.settings.spark.conf).conf, ...renamed.conf },
+    file,
   );
+  const tuning = !stock && file.startsWith(packagePath("jobs", "/")) ? ownJobsConf(lab.settings) : {};
   const env = { ...project.env, ...request.env };
   const pythonPath = [env.PYTHONPATH ?? process.env.PYTHONPATH, ...project.pythonPath].filter(Boolean);
   const signs = [
@@ -73,12 +82,13 @@ export async function planJob(lab: RunningLab, request: PlanRequest): Promise<Jo
       : { module: request.module, args: request.args }),
     mainClass,
     master: own.master,
-    conf: { ...older.conf, ...project.conf },
+    stock,
+    conf: { ...tuning, ...older.conf, ...renamed.conf },
     env: { ...env, ...(pythonPath.length > 0 && { PYTHONPATH: pythonPath.join(delimiter) }) },
     awaitsStreams: waitForStreams === "auto" ? needs.readsNewOnly : waitForStreams,
     notes: [
       ...(request.onProgress ? [] : project.notes),
-      ...[...own.notes, ...extra.notes, ...older.notes],
+      ...[...own.notes, ...extra.notes, ...older.notes, ...renamed.notes],
       ...(needs.isTest ? [`${basename(file)} only defines tests, so pytest runs it.`] : []),
     ],
   };

@@ -31,6 +31,7 @@ SIGNS = {
     "try: df = df.select('a')\nexcept (KeyError, AnalysisException): pass": "counts on an error",
     "a.createOrReplaceTempView('v'); b.createOrReplaceTempView('v')": "replaces the view v",
     "for day in days: load(day).createOrReplaceTempView('v')": "replaces the view v",
+    "spark.createDataFrame(rows).select(F.rand(1))": "calls rand()",
     "importlib.import_module(name)": "cannot read all the code",
     "sys.path.insert(0, '../lib')": "cannot read all the code",
 }
@@ -45,6 +46,8 @@ NO_SIGNS = [
     "json.load(open('settings.json')); numpy.save('weights', w)",
     "try: spark.read.csv(path).write.parquet(out)\nexcept Exception: log()",
     "a.createOrReplaceTempView('a'); b.createOrReplaceTempView('b')",
+    "spark.createDataFrame(random.sample(rows, 3))",
+    "spark.read.load(path).select(F.rand(1))",
     "def broken(:",
     "df.rdd.count()  # lab: ignore",
 ]

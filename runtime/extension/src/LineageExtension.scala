@@ -8,7 +8,6 @@ import org.apache.spark.sql.{SparkSessionExtensions, SparkSessionExtensionsProvi
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
 import org.apache.spark.sql.classic.ClassicConversions.castToImpl
 import org.apache.spark.sql.classic.SparkSession
-import org.apache.spark.sql.delta.lakelab.ShortDeltaLogs
 
 /** Spark finds this class on its class path, so no setting of a job can displace it. It is idle without a spool. */
 class LineageExtension extends SparkSessionExtensionsProvider {
@@ -18,10 +17,8 @@ class LineageExtension extends SparkSessionExtensionsProvider {
     extensions.injectCheckRule { session =>
       LineageExtension.listenOnce(session.sparkContext).fold((_: LogicalPlan) => ())(new PlanWatcher(session, _))
     }
-    // For each plan, since Hadoop reads its files again whenever it loads a library that brings another.
-    extensions.injectCheckRule(session => _ => HadoopSources.forget(session.sparkContext.hadoopConfiguration))
-    extensions.injectPostHocResolutionRule(_ => KafkaFetches)
-    ShortDeltaLogs.inject(extensions)
+    extensions.injectPostHocResolutionRule(_ => RenamedSettings)
+    Tuning.inject(extensions)
     extensions.injectPlannerStrategy(session =>
       new CommandWatcher(session, LineageExtension.listenOnce(session.sparkContext)))
   }

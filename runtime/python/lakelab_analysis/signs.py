@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from lakelab_analysis.lazy_signs import lazy_signs
+from lakelab_analysis.partition_signs import partition_signs
 from lakelab_analysis.source import UNKNOWN, Source, argument, name_of
 from lakelab_analysis.static_settings import needs_own_spark
 
@@ -54,6 +55,7 @@ def signs(source: Source, args_name_files: bool) -> Iterator[Sign]:
         for reason in call_signs(source, call, args_name_files):
             yield call, reason
     yield from lazy_signs(source)
+    yield from partition_signs(source)
 
 
 def call_signs(source: Source, call: ast.Call, args_name_files: bool) -> Iterator[str]:

@@ -17,6 +17,7 @@ export interface RunFlags {
   events?: number;
   seed?: number;
   isolated?: boolean;
+  stock?: boolean;
   junit?: string;
   markdown?: string;
   profile?: boolean;
@@ -26,13 +27,13 @@ export interface RunFlags {
 
 /** Runs each scenario once, in order, and writes the reports that were asked for. */
 export async function runRound(lab: RunningLab, scenarios: Scenario[], flags: RunFlags, signal: AbortSignal) {
-  const { events, seed, isolated, json } = flags;
+  const { events, seed, isolated, stock, json } = flags;
   const write = json ? note : print;
   const results: RunResult[] = [];
   for (const scenario of scenarios) {
     if (results.length > 0) write("");
     const view = await openRunView(lab, { json });
-    const options = { events, seed, isolated, ...releaseOrCancel(signal, view.onEvent) };
+    const options = { events, seed, isolated, stock, ...releaseOrCancel(signal, view.onEvent) };
     const result = await runScenario(lab, scenario, options).finally(() => view.close());
     results.push(result);
     if (flags.profile) write(plainText(["", "Where the time went", ...profileLines(result, screenWidth())].join("\n")));

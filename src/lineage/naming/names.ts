@@ -33,6 +33,8 @@ type Spelling = DatasetRef & Pick<DatasetFacts, "icebergTable">;
 
 type Known = Identity & Pick<DatasetFacts, "temporary" | "icebergTable">;
 
+const KEYED_FOLDER = /\/[^/=]+=[^/]*$/;
+
 /** `mentions` are oldest first. What one of them tells about a dataset holds for all the others. */
 export function nameDatasets(
   mentions: DatasetFacts[],
@@ -56,12 +58,14 @@ export function nameDatasets(
   const resolve = memoize((dataset) => {
     const identity = identityOf(dataset);
     const seen: Known = known.get(aliased.get(identity.key) ?? identity.key) ?? identity;
-    const { key, label, kind, temporary } = seen;
+    const { key } = seen;
+    const whole = wholeOf(seen, known);
+    const { label, kind, temporary } = whole;
     const icebergTable = dataset.icebergTable ?? seen.icebergTable;
     const tableKey = icebergTable && icebergKey(icebergTable);
     const entry = (tableKey ? findLogical(tableKey) : undefined) ?? findLogical(key);
     const carried = carriedByKey.get(identity.key) ?? carriedByKey.get(key);
-    const finalKey = entry?.key ?? carried?.key ?? tableKey ?? key;
+    const finalKey = entry?.key ?? carried?.key ?? tableKey ?? whole.key;
     const result = named.get(finalKey) ?? {
       key: finalKey,
       name: entry?.name ?? carried?.shownAs ?? icebergTable ?? label,
@@ -75,6 +79,21 @@ export function nameDatasets(
   return Object.assign((dataset: Spelling) => resolve(dataset).result, {
     partOf: (dataset: Spelling) => resolve(dataset).part,
   });
+}
+
+/**
+ * A folder such as `country=DE` may be a partition, or a dataset of its own as `dataset=orders` is. It is a partition if
+ * some job has read or written the folder above it as a dataset. A whole bucket is no proof of that.
+ */
+function wholeOf(dataset: Known, known: Map<string, Known>): Known {
+  let whole = dataset;
+  if (dataset.kind !== "files") return whole;
+  for (let key = dataset.key; KEYED_FOLDER.test(key); ) {
+    key = key.replace(KEYED_FOLDER, "");
+    const above = known.get(key);
+    if (above?.kind === "files") whole = above;
+  }
+  return whole;
 }
 
 function learn(known: Known, { label }: Identity, mention: DatasetFacts): Known {

@@ -25,6 +25,8 @@ export interface RunOptions {
   seed?: number;
   /** Gives every job a `spark-submit` of its own. */
   isolated?: boolean;
+  /** Runs every job on Spark as it ships, without the lab's tuning. */
+  stock?: boolean;
   /** Aborting stops the jobs. The run still ends with a result. */
   signal?: AbortSignal;
   /** Aborting ends a `hold` step, and the run goes on. */
@@ -45,6 +47,7 @@ export class Run {
   readonly seed: number;
   readonly events: number;
   readonly isolated: boolean;
+  readonly stock: boolean;
   readonly signal: AbortSignal | undefined;
   readonly steering: Pick<RunOptions, "release" | "onSimulator">;
   readonly scope: RunScope;
@@ -63,13 +66,24 @@ export class Run {
     readonly lab: RunningLab,
     readonly database: Pool,
     readonly scenario: Scenario,
-    { id, folder, seed, events, isolated, signal, release, onSimulator }: { id: string; folder: string } & RunOptions,
+    {
+      id,
+      folder,
+      seed,
+      events,
+      isolated,
+      stock,
+      signal,
+      release,
+      onSimulator,
+    }: { id: string; folder: string } & RunOptions,
   ) {
     this.id = id;
     this.folder = folder;
     this.seed = seed ?? scenario.seed;
     this.events = events ?? scenario.events;
     this.isolated = isolated ?? false;
+    this.stock = stock ?? false;
     this.signal = signal;
     this.steering = { release, onSimulator };
     this.scope = new RunScope(id);

@@ -39,7 +39,7 @@ export const exec = defineStep<Settings>({
     const line = typeof command === "string" && (args.length > 0 ? `${command.trimEnd()} "$@"` : command);
     const words = [...(line ? ["sh", "-c", line, name] : command), ...args];
     const request = { name, env, signal, file: name, args, cwd: run.file(given.cwd ?? "."), timeoutMs: timeout };
-    const job = await run.jobs.adopt(request, commandLauncher(words));
+    const job = await run.jobs.adopt({ ...request, stock: run.stock }, commandLauncher(words));
     const done = job.outcome.then(async (outcome) => {
       signal.throwIfAborted();
       await concludeJob(job, outcome, { run, check }, { fails });

@@ -21,7 +21,7 @@ const section = ({ section, url, text, size, count, mapping, word }: Fields) =>
 
 declare module "../../lab/settings/settings.js" {
   interface ServiceSettings {
-    spark: SectionOf<typeof section> & Required<Omit<SectionOf<typeof section>, "url" | "token">>;
+    spark: SectionOf<typeof section> & Required<Omit<SectionOf<typeof section>, "url" | "token" | "partitions">>;
   }
 }
 
@@ -39,7 +39,6 @@ export const sparkService = defineService<SparkEndpoint, ReturnType<typeof secti
       memory: defaultMemory(cores),
       executorMemory: defaultMemory(cores / (workers || 1), workers),
       cores,
-      partitions: Math.min(Math.max(cores, workers), 16),
       conf: {},
       ...given,
     };

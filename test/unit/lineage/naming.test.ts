@@ -27,6 +27,26 @@ test.each([
   expect(namesOf([{ namespace, name }])).toEqual([shown]);
 });
 
+describe("a key=value folder", () => {
+  const folders = (...names: string[]) => namesOf(names.map((name) => ({ namespace: "s3://b", name }))).toSorted();
+
+  test("is a dataset of its own, also beside a job that names the whole bucket", () => {
+    expect(folders("/", "domain=sales/dataset=orders", "lake/dataset=orders", "lake/dataset=totals")).toEqual([
+      "s3://b/",
+      "s3://b/domain=sales/dataset=orders",
+      "s3://b/lake/dataset=orders",
+      "s3://b/lake/dataset=totals",
+    ]);
+  });
+
+  test("is a partition once the folder above it is known as a dataset", () => {
+    expect(folders("orders/country=DE/shop=a", "orders/country=FR", "orders", "orders/old")).toEqual([
+      "s3://b/orders",
+      "s3://b/orders/old",
+    ]);
+  });
+});
+
 describe("identity", () => {
   const word = fc.stringMatching(/^[a-z][a-z0-9_]{0,8}$/).filter((text) => text !== "public");
   const keyOf = (namespace: string, name: string) => identify({ namespace, name }, OWN).key;

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { jobConf } from "../../../src/spark/job-conf.js";
+import { renamedFor } from "../../../src/spark/renamed-settings.js";
 import { olderSpark } from "../../../src/spark/spark3.js";
 
 describe("a job's settings", () => {
@@ -25,5 +26,28 @@ describe("a job's settings", () => {
     const kept = olderSpark("3.5", "The project pins", { "spark.sql.ansi.enabled": "true" });
     expect(Object.keys(kept.conf)).not.toContain("spark.sql.ansi.enabled");
     expect(kept.notes[0]).not.toContain("ANSI");
+  });
+
+  it("are those of 3.5 for any earlier Spark, with a note that says so", () => {
+    const says = (version: string) => olderSpark(version, "The project pins", {}).notes[0]?.includes("before 3.5");
+    expect(["2.4.8", "3.4", "3.5.1", "3"].map(says)).toEqual([true, true, false, false]);
+  });
+
+  it("make Hive tables by default for a script of Spark 3, but not for a SQL file, which has no Hive", () => {
+    const setting = (file: string) => olderSpark("3.5", "", {}, file).conf["spark.sql.legacy.createHiveTableByDefault"];
+    expect(["job.py", "job.sql"].map(setting)).toEqual(["true", undefined]);
+  });
+
+  it("get the names that Spark 4 has for them, unless the project pins Spark 4", () => {
+    const [old, current] = ["legacy.parquet", "parquet"].map((part) => `spark.sql.${part}.int96RebaseModeInRead`) as [
+      string,
+      string,
+    ];
+    expect(renamedFor("3.5", { [old]: "LEGACY" })).toEqual({
+      conf: { [current]: "LEGACY" },
+      notes: [expect.stringContaining(old)],
+    });
+    expect(renamedFor(undefined, { [current]: "CORRECTED", [old]: "LEGACY" }).conf).toEqual({ [current]: "CORRECTED" });
+    expect(renamedFor("4.0", { [old]: "LEGACY" })).toMatchObject({ conf: { [old]: "LEGACY" }, notes: [] });
   });
 });

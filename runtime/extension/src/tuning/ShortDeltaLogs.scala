@@ -51,10 +51,10 @@ object ShortDeltaLogs {
   private val MostBytes = 1 << 20
 
   /** Some ways to make a session have added Delta's rule by now, and Spark can only append. */
-  def inject(extensions: SparkSessionExtensions): Unit = Try {
+  def inject(extensions: SparkSessionExtensions, rule: SparkSessionExtensions#RuleBuilder): Unit = Try {
     val rules = classOf[SparkSessionExtensions].getDeclaredField("preCBORules")
     rules.setAccessible(true)
-    rules.get(extensions).asInstanceOf[Buffer[extensions.RuleBuilder]].prepend(new ShortDeltaLogs(_))
+    rules.get(extensions).asInstanceOf[Buffer[extensions.RuleBuilder]].prepend(rule)
   }
 
   /** Spark adds one for each key of a join. */

@@ -11,7 +11,7 @@ def settings_for_tests() -> dict[str, str]:
         return {}
     return {
         "spark.master": "local[*]",
+        # This is the default. Naming it gives it to streams with state too.
         "spark.sql.shuffle.partitions": "200",
-        "spark.sql.adaptive.enabled": "true",
         "spark.sql.warehouse.dir": os.path.abspath("spark-warehouse"),
     }

@@ -8,6 +8,7 @@ from lakelab_runtime.patches import (
     classic_ending,
     classic_gateway,
     lineage_marks,
+    renamed_settings,
     stream_starts,
     stream_triggers,
 )
@@ -19,6 +20,7 @@ def run(job: Job) -> NoReturn:
     leases = classic_gateway.install(job) if job.mode == "classic" else []
     ending = classic_ending.install(job)
     lineage_marks.install()
+    renamed_settings.install(job)
     stream_starts.install(job)
     stream_triggers.install(job)
     status = run_script(job)

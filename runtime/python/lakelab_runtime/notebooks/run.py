@@ -60,6 +60,7 @@ class NotebookRun:
         if notebook.is_databricks and not self._is_databricks:
             self._is_databricks = True
             self._session().conf.set("spark.sql.sources.default", "delta")
+            self._session().conf.set("spark.sql.legacy.createHiveTableByDefault", "false")
             self._names["spark"] = self._session()
         self._files.append(file)
         for cell in notebook.cells:

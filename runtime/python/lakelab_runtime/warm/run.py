@@ -5,6 +5,7 @@ from typing import NoReturn
 from lakelab_runtime.job import Job
 from lakelab_runtime.patches import (
     lineage_marks,
+    renamed_settings,
     stream_starts,
     stream_triggers,
     warm_batches,
@@ -24,6 +25,7 @@ def run(job: Job) -> NoReturn:
         warm_udfs.install()
         warm_batches.install()
     lineage_marks.install()
+    renamed_settings.install(job)
     stream_starts.install(job)
     stream_triggers.install(job)
     status = run_script(job)

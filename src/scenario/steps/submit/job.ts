@@ -29,6 +29,7 @@ export const jobSchema = z.strictObject({
   jars: z.array(text).optional(),
   packages: z.array(text).optional(),
   mode: z.enum(["warm", "classic", "isolated"]).optional().describe("Left out, the lab reads the script and chooses."),
+  stock: z.boolean().optional().describe("Runs it isolated, on Spark as it ships, without the lab's tuning."),
   timeout: duration.optional().describe("The default is 10m."),
 });
 
@@ -45,6 +46,9 @@ export function reviewJob(settings: JobSettings, review: Review): void {
   const file = settings.job && review.file(["job"], settings.job);
   if (file && !JOB_ENDINGS.some((ending) => file.endsWith(ending))) {
     review.mistake(["job"], `${settings.job} is not a .py file, nor one of ${JOB_ENDINGS.slice(1).join(", ")}.`);
+  }
+  if (settings.stock && settings.mode && settings.mode !== "isolated") {
+    review.mistake(["stock"], `a stock job has a spark-submit of its own, so it cannot be ${settings.mode}.`);
   }
   if (settings.class && !settings.job?.endsWith(".jar")) review.mistake(["class"], "a class goes with a jar.");
   if (settings.cwd && !settings.cwd.includes("${") && !existsSync(resolve(review.findings.folder, settings.cwd))) {
@@ -73,6 +77,7 @@ export function requestOf(settings: JobSettings, run: Run): JobWish {
     archives: files(settings.archives),
     jars: files(settings.jars),
     mode: run.isolated ? "isolated" : settings.mode,
+    stock: run.stock || settings.stock,
     timeoutMs: settings.timeout ?? DEFAULT_TIMEOUT_MS,
   };
 }
@@ -91,5 +96,6 @@ export function jobKeysOf(options: SubmitOptions): z.input<typeof jobSchema> {
     timeout: timeoutMs && `${Math.ceil(timeoutMs / 1000)}s`,
   };
   const isGiven = (value: unknown): boolean => Boolean(value) && Object.keys(value as object).length > 0;
-  return Object.fromEntries(Object.entries(keys).filter(([, value]) => isGiven(value)));
+  const given = Object.fromEntries(Object.entries(keys).filter(([, value]) => isGiven(value)));
+  return options.stock ? { ...given, stock: true } : given;
 }

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { count, text } from "../../format/fields.js";
 import { counted } from "../../report/wording.js";
 import { keepStarting } from "../../run/restarts.js";
+import { notesOnSharedDeltaTables } from "../../shared-delta-tables.js";
 import { defineStep } from "../step.js";
 import { concludeJob } from "./ending.js";
 import { jobName, jobSchema, requestOf, reviewJob } from "./job.js";
@@ -47,10 +48,13 @@ export const submit = defineStep({
     run.warmJudge();
     const done = life.then(async ({ job, outcome, failures }) => {
       signal.throwIfAborted();
+      const ended = { ...job, seconds: outcome.seconds, endedAtMs: Date.now() };
       const restarted = failures.length > 0 ? [`${counted(failures.length, "restart")} (${failures.join(", ")})`] : [];
       await concludeJob(job, outcome, { run, check }, { fails, evidence: restarted });
+      // The lab's own jobs never meet a real cluster.
+      const shared = settings.job?.startsWith("lab:") ? [] : await notesOnSharedDeltaTables(run.database, ended);
       const mode = job.reason ? `${job.mode} (${job.reason})` : job.mode;
-      return [[mode, ...restarted, ...run.jobs.figures.describe(name)].join(", "), ...job.notes].join("\n");
+      return [[mode, ...restarted, ...run.jobs.figures.describe(name)].join(", "), ...job.notes, ...shared].join("\n");
     });
     if (!settings.background) return done;
     const detail = background(name, { done, stop });

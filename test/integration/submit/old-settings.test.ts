@@ -1,0 +1,47 @@
+import { describe, expect, it } from "vitest";
+import { expectSuccess, project, start } from "./project.js";
+
+const OLD = "spark.sql.legacy.parquet.";
+const NOW = "spark.sql.parquet.";
+
+const cwd = project({
+  "renamed.py": `import os
+from pyspark.sql import SparkSession
+spark = SparkSession.builder.config("${OLD}datetimeRebaseModeInWrite", "LEGACY").getOrCreate()
+spark.conf.set("${OLD}int96RebaseModeInWrite", "LEGACY")
+spark.sql("set spark.sql.legacy.avro.datetimeRebaseModeInRead=LEGACY").collect()
+keys = ["${NOW}datetimeRebaseModeInWrite", "${NOW}int96RebaseModeInWrite", "${NOW}int96RebaseModeInRead"]
+print(*map(spark.conf.get, [*keys, "spark.sql.avro.datetimeRebaseModeInRead"]))`,
+  "spark_conf.py": `from pyspark import SparkConf, SparkContext
+from pyspark.sql import SparkSession
+spark = SparkSession(SparkContext(conf=SparkConf().set("${OLD}int96RebaseModeInRead", "LEGACY")))
+print(spark.conf.get("${NOW}int96RebaseModeInRead"))`,
+  "refused.py": `from pyspark.sql import SparkSession
+SparkSession.builder.config("spark.sql.parquet.int64AsTimestampMillis", "true").getOrCreate().range(1).count()`,
+});
+
+describe.each(["warm", "classic"] as const)("a %s job's setting that Spark has removed", (mode) => {
+  it("gets its current name, wherever it is set", async () => {
+    const job = await start(cwd, "renamed", { mode, conf: { [`${OLD}int96RebaseModeInRead`]: "LEGACY" } });
+    await expectSuccess(job);
+    expect(job.output.stdout).toBe("LEGACY LEGACY LEGACY LEGACY\n");
+    expect(job.notes).toEqual([expect.stringContaining(`sets ${NOW}int96RebaseModeInRead`)]);
+    for (const name of ["datetimeRebaseModeInWrite", "int96RebaseModeInWrite"]) {
+      expect(job.output.stderr).toContain(`removed the setting ${OLD}${name}, so the lab sets ${NOW}${name}`);
+    }
+  });
+
+  it("fails the job by name if nothing has taken its place", async () => {
+    const job = await start(cwd, "refused", { mode });
+    expect(await job.outcome).toMatchObject({
+      end: "failed",
+      failure: { message: expect.stringContaining("int64AsTimestampMillis") },
+    });
+  });
+});
+
+it("renames a removed setting in a SparkConf", async () => {
+  const job = await start(cwd, "spark_conf", { mode: "classic" });
+  await expectSuccess(job);
+  expect(job.output.stdout).toBe("LEGACY\n");
+});
