@@ -13,7 +13,7 @@ const ADVICE: [RegExp, string][] = [
     "To make the database, add to lab.yaml:  databases: [{ name: $1, user: USER, password: PASSWORD }]",
   ],
   [
-    /(?:password authentication failed for user|FATAL: +role) "([^"]+)"/,
+    /(?:(?:password|RADIUS) authentication failed for user|FATAL: +role) "([^"]+)"/,
     "The lab has no such login. To make it, add to lab.yaml:  databases: [{ name: DATABASE, user: $1, password: PASSWORD }]",
   ],
   [

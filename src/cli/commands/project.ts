@@ -11,7 +11,10 @@ export function register(program: Command): void {
     .command("project")
     .description("Show what the lab understood of the project around this folder")
     .option("--prepare", "install its libraries and make its buckets, topics and databases now, as a job would")
-    .option("--reset", "likewise, but drop its databases first, so that their init SQL runs again")
+    .option(
+      "--reset",
+      "likewise, but drop its databases first, so that their init SQL runs again; refused if another project uses one",
+    )
     .action(async ({ prepare, reset }: { prepare?: boolean; reset?: boolean }, command: Command) => {
       const [{ describeProject }, { summaryOf }] = await Promise.all([
         import("../../project/describe.js"),

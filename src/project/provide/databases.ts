@@ -1,34 +1,34 @@
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import pg from "pg";
-import { messageOf } from "../../base/errors.js";
+import { messageOf, UsageError } from "../../base/errors.js";
+import { type Login, shareLogins } from "../../services/postgres/shared-logins.js";
 import type { Project, ProjectDatabase } from "../project.js";
+import { addGuest, otherProjects, readRecord, writeRecord } from "./database-record.js";
 import { connect, runInitFiles } from "./init-sql.js";
-
-/** Kept as the database's comment, so that it goes when the database does. */
-interface InitRecord {
-  /** By project. */
-  lakelab: Record<string, { hash: string; problems: string[] }>;
-}
 
 const { escapeIdentifier: quoteName, escapeLiteral: quoteText } = pg;
 const LOCK = 0x1ab_0016;
 
-/** Makes the project's logins and databases, and runs its init SQL once. With `reset`, drops its databases first. */
+/**
+ * Makes the project's logins and databases, and runs its init SQL once. With `reset`, drops its databases first, unless
+ * another project uses one of them.
+ */
 export async function provideDatabases(url: string, { root, databases }: Project, reset = false): Promise<string[]> {
-  const labDatabase = new URL(url).pathname.slice(1);
-  const admin = await connect(url, labDatabase);
+  const admin = await connect(url, new URL(url).pathname.slice(1));
   const notes: string[] = [];
   try {
     await admin.query("select pg_advisory_lock($1)", [LOCK]);
+    if (reset) await refuseIfShared(admin, root, databases);
+    const logins = databases.flatMap(loginOf).filter(({ user }) => user !== admin.user);
+    await shareLogins(admin, root, logins);
     for (const given of databases) {
       const isLabs = given.user === admin.user;
       const database = isLabs ? { ...given, user: undefined } : given;
       if (isLabs) notes.push(`The login ${given.user} is the lab's own, and keeps its password. DATABASE_URL has it.`);
       try {
-        const isLasting = [labDatabase, "postgres"].includes(database.name);
-        await ensureLogin(admin, database);
-        notes.push(...(await ensureDatabase(admin, url, root, database, reset && (isLasting ? "rerun" : "drop"))));
+        for (const login of loginOf(database)) await ensureLogin(admin, login);
+        notes.push(...(await ensureDatabase(admin, url, root, database, reset)));
       } catch (error) {
         notes.push(`The database ${database.name} could not be made: ${messageOf(error)}.`);
       }
@@ -39,13 +39,31 @@ export async function provideDatabases(url: string, { root, databases }: Project
   return notes;
 }
 
+/** Also a database that is never dropped, since init SQL that runs again may drop what is in it. */
+async function refuseIfShared(admin: pg.Client, root: string, databases: ProjectDatabase[]): Promise<void> {
+  for (const { name } of databases) {
+    const record = await readRecord(admin, name);
+    const others = record ? otherProjects(record, root) : [];
+    if (others.length === 0) continue;
+    throw new UsageError(
+      "database-shared",
+      `The database ${name} is not reset, since it is also used by the project in ${others.join(" and in ")}.`,
+      {
+        hint: "Give this project's database another name, or the project a lab of its own with LAB_HOME. No database was changed.",
+      },
+    );
+  }
+}
+
+function loginOf({ user, password = user }: ProjectDatabase): Login[] {
+  return user && password ? [{ user, password }] : [];
+}
+
 /** Unlike the image's, the login is no superuser: its password is in a repository, and this server is not in a container. */
-async function ensureLogin(admin: pg.Client, { user, password = user }: ProjectDatabase): Promise<void> {
-  if (!user || !password) return;
+async function ensureLogin(admin: pg.Client, { user, password }: Login): Promise<void> {
   const { rowCount } = await admin.query("select from pg_roles where rolname = $1", [user]);
   const role = quoteName(user);
   if (rowCount === 0) await admin.query(`create role ${role}`);
-  // Another project may use the same name with another password.
   await admin.query(`alter role ${role} login createdb createrole password ${quoteText(password)}`);
   await admin.query(`alter role ${role} set createrole_self_grant = 'set, inherit'`);
 }
@@ -55,19 +73,15 @@ async function ensureDatabase(
   url: string,
   root: string,
   database: ProjectDatabase,
-  reset: "drop" | "rerun" | false,
+  reset: boolean,
 ): Promise<string[]> {
   const name = quoteName(database.name);
-  const look = async () => {
-    const sql = "select shobj_description(oid, 'pg_database') as comment from pg_database where datname = $1";
-    return (await admin.query<{ comment: string | null }>(sql, [database.name])).rows[0];
-  };
-  if (reset === "drop" && recordIn((await look())?.comment).lakelab[root])
+  if (reset && !isLasting(admin, database.name) && (await readRecord(admin, database.name))?.lakelab[root])
     await admin.query(`drop database ${name} with (force)`);
-  const existing = await look();
+  const existing = await readRecord(admin, database.name);
   const owner = database.user && quoteName(database.user);
   if (!existing) await admin.query(`create database ${name}${owner ? ` owner ${owner}` : ""}`);
-  const record = recordIn(existing?.comment);
+  const record = existing ?? { lakelab: {} };
   const hash = createHash("sha256").update(database.user ?? "");
   for (const file of database.init.filter(existsSync)) hash.update(readFileSync(file));
   const digest = hash.digest("hex").slice(0, 16);
@@ -81,10 +95,10 @@ async function ensureDatabase(
       .query(`grant all on database ${name} to ${owner}; grant all on schema public to ${owner}`)
       .finally(() => inside.end());
   }
-  done ??= { hash: digest, problems: await runInitFiles(url, database) };
+  done ??= { hash: digest, problems: await initialise(admin, url, root, database) };
   if (record.lakelab[root] !== done) {
     record.lakelab[root] = done;
-    await admin.query(`comment on database ${name} is ${quoteText(JSON.stringify(record))}`);
+    await writeRecord(admin, database.name, record);
   }
   const again = "`lab project --reset` makes the database anew, without its rows.";
   if (done.hash !== digest)
@@ -95,6 +109,18 @@ async function ensureDatabase(
     : [];
 }
 
-function recordIn(comment?: string | null): InitRecord {
-  return comment?.startsWith('{"lakelab":') ? JSON.parse(comment) : { lakelab: {} };
+/** Runs the init SQL, and notes the other databases and logins that it gives the project. Gives its problems. */
+async function initialise(admin: pg.Client, url: string, root: string, database: ProjectDatabase): Promise<string[]> {
+  const { problems, visited, logins } = await runInitFiles(url, database);
+  // Many scripts only pass through `postgres`, to make a database from there.
+  for (const other of visited.filter((name) => name !== database.name && !isLasting(admin, name))) {
+    await addGuest(admin, other, root);
+  }
+  const own = logins.filter(({ user }) => user !== admin.user);
+  await shareLogins(admin, `${root}, init SQL of ${database.name}`, own);
+  return problems;
+}
+
+function isLasting(admin: pg.Client, name: string): boolean {
+  return name === admin.database || name === "postgres";
 }

@@ -3,6 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import pg from "pg";
 import { hasErrorCode, messageOf } from "../../base/errors.js";
+import type { Login } from "../../services/postgres/shared-logins.js";
 import { interpolate } from "../compose/variables.js";
 import type { ProjectDatabase } from "../project.js";
 import { pathHere } from "../project.js";
@@ -11,9 +12,19 @@ import { type ScriptStatement, splitScript } from "./sql-script.js";
 
 const ALREADY_THERE = ["42710", "42P04"];
 
+export interface InitOutcome {
+  problems: string[];
+  /** The databases to which the SQL connected. */
+  visited: string[];
+  /** Those that it made or gave a password, or would have made if another project had not. */
+  logins: Login[];
+}
+
 /** Runs a database's init files with its own login. A statement that fails gives a line, and the rest still run. */
-export async function runInitFiles(labUrl: string, database: ProjectDatabase): Promise<string[]> {
+export async function runInitFiles(labUrl: string, database: ProjectDatabase): Promise<InitOutcome> {
   const problems: string[] = [];
+  const visited = new Set<string>();
+  const logins: Login[] = [];
   for (const file of database.init) {
     let client: pg.Client | undefined;
     try {
@@ -25,14 +36,14 @@ export async function runInitFiles(labUrl: string, database: ProjectDatabase): P
           await client.end();
           current = other;
           client = await connect(labUrl, current, database);
+          visited.add(current);
         } else if (!/^\\(echo|set|restrict|unrestrict)\b/.test(statement.text)) {
           // Most extensions need a superuser, which a project's login is not.
           const asLab = /^create\s+extension\b/i.test(statement.text) ? await connect(labUrl, current) : undefined;
-          await run(asLab ?? client, statement, file, database).catch((error: unknown) => {
-            // Another project may have made the same role or database.
-            if (!hasErrorCode(error, ...ALREADY_THERE))
-              problems.push(`${basename(file)}:${statement.line}: ${messageOf(error)}`);
-          });
+          const failure = await run(asLab ?? client, statement, file, database).catch((error: unknown) => error);
+          // Another project may have made the same role or database.
+          if (!failure || hasErrorCode(failure, ...ALREADY_THERE)) logins.push(...loginIn(statement.text));
+          else problems.push(`${basename(file)}:${statement.line}: ${messageOf(failure)}`);
           await asLab?.end();
         }
       }
@@ -42,7 +53,14 @@ export async function runInitFiles(labUrl: string, database: ProjectDatabase): P
       await client?.end();
     }
   }
-  return problems;
+  return { problems, visited: [...visited], logins };
+}
+
+function loginIn(statement: string): Login[] {
+  const [, quoted, plain, password] =
+    /^(?:create|alter)\s+(?:role|user)\s+(?:"([^"]+)"|(\w+))\s.*?\bpassword\s+'((?:[^']|'')+)'/is.exec(statement) ?? [];
+  const user = quoted ?? plain?.toLowerCase();
+  return user && password ? [{ user, password: password.replaceAll("''", "'") }] : [];
 }
 
 export async function connect(

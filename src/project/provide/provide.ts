@@ -1,4 +1,4 @@
-import { messageOf } from "../../base/errors.js";
+import { messageOf, UsageError } from "../../base/errors.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { Project } from "../project.js";
 
@@ -9,7 +9,10 @@ export async function provide(lab: RunningLab, project: Project, { reset = false
   const attempt = async (what: string, count: number, foreign: string | undefined, make: () => Promise<string[]>) => {
     if (count === 0) return [];
     if (foreign) return [`The project's ${what} are not made, since that server is not the lab's own.`];
-    return make().catch((error: unknown) => [`The project's ${what} could not be made: ${messageOf(error)}.`]);
+    return make().catch((error: unknown) => {
+      if (reset && error instanceof UsageError) throw error;
+      return [`The project's ${what} could not be made: ${messageOf(error)}.`];
+    });
   };
   const notes = await Promise.all([
     attempt("buckets", buckets.length, settings.s3.url, async () => {

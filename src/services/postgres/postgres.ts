@@ -6,6 +6,7 @@ import type { RunningLab } from "../../lab/running-lab.js";
 import type { LaunchContext, ServiceHandle } from "../service.js";
 import { type ChildOptions, runChild, startChild } from "../supervision/child.js";
 import { ensureDataFolder } from "../supervision/data-folder.js";
+import { serveSharedLogins } from "./shared-logins.js";
 import { unprivileged } from "./unprivileged.js";
 
 export async function launchPostgres(
@@ -35,8 +36,10 @@ export async function launchPostgres(
   // The supervisor knows that no Postgres runs here. After a reboot the id in this file may be another program's.
   await rm(join(data, "postmaster.pid"), { force: true });
 
+  const sharedLogins = await serveSharedLogins(cwd);
   const parameters = {
     port,
+    hba_file: sharedLogins.rulesFile,
     listen_addresses: settings.bind,
     unix_socket_directories: "",
     timezone: "UTC",
@@ -48,7 +51,9 @@ export async function launchPostgres(
     shared_preload_libraries: "pg_stat_statements",
   };
   const flags = Object.entries(parameters).map(([name, value]) => `--${name}=${value}`);
-  return startChild(postgres("postgres", "-D", data, ...flags), context.log);
+  const server = startChild(postgres("postgres", "-D", data, ...flags), context.log);
+  void server.ended.then(sharedLogins.close);
+  return server;
 }
 
 /** Runs a query, and first makes the database if the server is the lab's own. */
