@@ -3,43 +3,61 @@ import type { RunningLab } from "../lab/running-lab.js";
 import type { Dataset } from "./dataset.js";
 import type { Stores } from "./kinds/define.js";
 import { DATASET_KINDS } from "./kinds/registry.js";
+import { listLabels, type Piece } from "./written/piece.js";
+import { forgetWritten, splitByWriter } from "./written/record.js";
 
 /**
  * Empties the shared datasets that ask for it, and gives the names of those that still hold something. Outside the lab's
- * own services only what the lab made is emptied: a place that a run has found empty before.
+ * own services it deletes only what runs wrote. If it refuses one dataset, it changes none.
  */
 export async function freshen(datasets: (Dataset & { fresh: boolean })[], stores: Stores): Promise<string[]> {
-  const { database, lab } = stores;
   const held: string[] = [];
-  const doomed: Dataset[] = [];
+  const deletions: (() => Promise<void>)[] = [];
   for (const dataset of datasets) {
     const { name, location, fresh } = dataset;
     const kind = DATASET_KINDS[dataset.kind];
-    const place = [kind.isInLab(location, lab.settings) ? "" : serversOf(lab), dataset.kind, location].join(" ");
-    if (await kind.isEmpty(location, stores)) {
-      // Without `fresh`, what comes later may be anyone's.
-      if (fresh) await database.query("insert into lakelab.made_places values ($1) on conflict do nothing", [place]);
-    } else if (!fresh) held.push(name);
-    else if (
-      kind.isInLab(location, lab.settings) ||
-      (await database.query("select from lakelab.made_places where place = $1", [place])).rowCount
-    ) {
-      doomed.push(dataset);
-    } else {
-      throw new UsageError(
-        "not-the-labs",
-        `${name} is not emptied: ${location} lies outside the lab, which did not make what it holds.`,
-        {
-          hint: "Empty it yourself once, or name a new place. Nothing was changed.",
-        },
-      );
+    if (fresh && !isLabsOwn(dataset, stores.lab)) {
+      const { own, foreign } = await splitByWriter(stores.database, await kind.pieces(location, stores));
+      const theirs = foreign.filter(({ isData }) => isData);
+      if (theirs.length > 0) {
+        assertSeparable(dataset, own, theirs);
+        held.push(name);
+      }
+      if (own.length > 0) deletions.push(() => removeOwn(dataset, own, stores));
+    } else if (!(await kind.isEmpty(location, stores))) {
+      if (fresh) deletions.push(() => kind.empty(location, stores));
+      else held.push(name);
     }
   }
-  await Promise.all(doomed.map(({ kind, location }) => DATASET_KINDS[kind].empty(location, stores)));
+  await Promise.all(deletions.map((deletion) => deletion()));
   return held;
 }
 
-/** One name is another place on another server. */
-function serversOf({ settings: { kafka, s3 } }: RunningLab): string {
-  return `${kafka.url ?? ""} ${s3.url ?? ""}`;
+/** Whether all that the dataset holds is the lab's to delete, whoever wrote it. */
+export function isLabsOwn({ kind, location }: Dataset, lab: RunningLab): boolean {
+  return DATASET_KINDS[kind].isInLab(location, lab.settings);
+}
+
+/** Refuses a place that is wholly someone else's, and one where deleting the lab's part would damage the rest. */
+function assertSeparable({ name, location }: Dataset, own: Piece[], theirs: Piece[]): void {
+  const ownData = own.filter(({ isData }) => isData);
+  const ownParts = new Set(ownData.map(({ partOf }) => partOf));
+  const entangled = theirs.filter(({ partOf }) => partOf !== undefined && ownParts.has(partOf));
+  if (ownData.length > 0 && entangled.length === 0) return;
+  const labels = listLabels((entangled.length > 0 ? entangled : theirs).map(({ label }) => label));
+  const reason =
+    entangled.length > 0
+      ? `In ${location}, what the lab's runs wrote cannot be deleted without harm to what they did not write: ${labels}`
+      : `${location} lies outside the lab, which did not make what it holds: ${labels}`;
+  throw new UsageError("not-the-labs", `${name} is not emptied. ${reason}.`, {
+    hint: "Someone added or changed that, or a run was killed as it wrote. Empty the place yourself, or name a new one. Nothing was changed.",
+  });
+}
+
+async function removeOwn({ kind, location }: Dataset, own: Piece[], stores: Stores): Promise<void> {
+  await DATASET_KINDS[kind].removePieces(location, own, stores);
+  // A folder that holds someone else's file has stayed, and is still the lab's once that file has gone.
+  const left = new Set((await DATASET_KINDS[kind].pieces(location, stores)).map(({ address }) => address));
+  const gone = own.map(({ address }) => address).filter((address) => !left.has(address));
+  await forgetWritten(stores.database, gone);
 }

@@ -5,7 +5,7 @@ import { readJsonFile, writeJsonFile } from "../base/json-file.js";
 import type { Home } from "./home.js";
 
 /** Raise this whenever an earlier release could not work with what this one stores. */
-export const HOME_FORMAT = 2;
+export const HOME_FORMAT = 3;
 
 /** Whether the home holds a lab. Refuses, without touching it, one that this release must not open. */
 export async function holdsLab(home: Home): Promise<boolean> {

@@ -104,6 +104,8 @@ export interface RunResult {
   ledger: LedgerTotals;
   /** The shared datasets that held something when the run began. */
   notEmpty?: string[];
+  /** By fresh dataset, the files that were left in it because no run wrote them. It is in `notEmpty` too. */
+  spared?: Record<string, string[]>;
   checks: Check[];
   steps: StepResult[];
   phases: Phase[];

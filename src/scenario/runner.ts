@@ -67,11 +67,13 @@ async function conduct(run: Run, journal: Journal): Promise<RunResult> {
   const closing = closingCheck(journal.checks(), isCancelled);
   if (closing) note(closing);
   const checks = journal.checks();
+  const spared = run.writes.spared();
   return {
     ...{ scenario: name, description, run: run.id, verdict: verdictOf(checks), seconds: journal.now(), seed: run.seed },
     datasets: Object.fromEntries(run.datasets.map((dataset) => [dataset.name, addressOf(dataset)])),
     ledger: run.ledger.totals(),
     ...(run.heldAtStart.size > 0 && { notEmpty: [...run.heldAtStart] }),
+    ...(Object.keys(spared).length > 0 && { spared }),
     checks,
     steps: journal.steps(),
     phases: journal.phases,

@@ -18,6 +18,7 @@ import { redactor } from "../services/redactor.js";
 import type { StartFailure, SupervisorOrders } from "../services/supervision/launch.js";
 import { Stack } from "../services/supervision/stack.js";
 import { writeSparkConf } from "../spark/conf.js";
+import { finishMigration } from "./finish-migration.js";
 
 const orders = (await json(process.stdin)) as SupervisorOrders;
 const home = homeLayout(orders.settings.home);
@@ -48,7 +49,7 @@ async function supervise(): Promise<void> {
   const started = stack.start();
   const database = postgresPool(lab.endpoints.postgres);
   const migrated = stack.ready("postgres").then(async () => (await import("../lab/migrate.js")).migrate(database));
-  const ready = Promise.all([started, migrated]).then(() => {});
+  const ready = Promise.all([started, migrated]).then(() => finishMigration({ lab, database }, log));
   const whenReady = new Promise<void>((resolve) => void ready.then(resolve, () => {}));
   let close = async (): Promise<unknown> => undefined;
   try {

@@ -5,6 +5,7 @@ import type { Dataset } from "../dataset.js";
 import type { Connectors } from "../query/connectors.js";
 import type { Query } from "../query/lake-reader.js";
 import type { RunScope } from "../scope.js";
+import type { Piece } from "../written/piece.js";
 
 export interface Stores {
   lab: RunningLab;
@@ -37,6 +38,10 @@ export interface DatasetKindDefinition {
   empty(location: string, stores: Stores): Promise<void>;
   /** False where it lies in a server or a folder of someone else's. */
   isInLab(location: string, settings: Settings): boolean;
+  /** What it holds now, so that outside the lab `fresh` can tell what runs wrote from the rest. */
+  pieces(location: string, stores: Stores): Promise<Piece[]>;
+  /** Deletes these of its pieces, and no other. */
+  removePieces(location: string, pieces: Piece[], stores: Stores): Promise<void>;
   /** Gives the number of rows. */
   load: ((dataset: Dataset, loading: Loading) => Promise<number>) | undefined;
   /** Gives a query for its rows, as Spark would see them. `sql` is the query that asks. */

@@ -34,15 +34,25 @@ export const icebergKind = defineDatasetKind({
     isFolder(location) ? folders.isEmpty(location, stores) : !(await findTable(stores.database, location)),
   async empty(location, stores) {
     if (isFolder(location)) return folders.empty(location, stores);
-    const table = await findTable(stores.database, location);
-    if (!table) return;
-    await stores.database.query(
-      "delete from lakelab.iceberg_tables where catalog_name = $1 and table_namespace = $2 and table_name = $3",
-      [ICEBERG_CATALOG, table.namespace, table.name],
-    );
-    await removePrefix(stores.lab.endpoints.s3, `${ICEBERG_WAREHOUSE}/${table.namespace}/${table.name}`);
+    if (!(await findTable(stores.database, location))) return;
+    await forgetTable(stores.database, location);
+    await removePrefix(stores.lab.endpoints.s3, folderOf(location));
   },
   isInLab: (location, settings) => folders.isInLab(location, settings) && !settings.postgres.url,
+  async pieces(location, stores) {
+    if (isFolder(location)) return folders.pieces(location, stores);
+    const table = await findTable(stores.database, location);
+    if (!table) return [];
+    const entry = { address: `iceberg:${location}`, stamp: table.metadata, label: "its latest commit", isData: true };
+    // The entry belongs with the files that it points to.
+    return [{ ...entry, partOf: "metadata" }, ...(await folders.pieces(folderOf(location), stores))];
+  },
+  async removePieces(location, pieces, stores) {
+    if (isFolder(location)) return folders.removePieces(location, pieces, stores);
+    const files = pieces.filter(({ address }) => address !== `iceberg:${location}`);
+    if (files.length < pieces.length) await forgetTable(stores.database, location);
+    await folders.removePieces(folderOf(location), files, stores);
+  },
   load: ({ location }, { throughSpark }) => throughSpark("iceberg", icebergKind.address(location)),
   async read({ location }, connectors) {
     await connectors.iceberg();
@@ -89,6 +99,17 @@ export async function listIcebergTables(database: Pool): Promise<IcebergTable[]>
 
 async function findTable(database: Pool, location: string): Promise<IcebergTable | undefined> {
   return (await listIcebergTables(database)).find(({ namespace, name }) => `${namespace}.${name}` === location);
+}
+
+async function forgetTable(database: Pool, location: string): Promise<void> {
+  await database.query(
+    "delete from lakelab.iceberg_tables where catalog_name = $1 and table_namespace || '.' || table_name = $2",
+    [ICEBERG_CATALOG, location],
+  );
+}
+
+function folderOf(location: string): string {
+  return `${ICEBERG_WAREHOUSE}/${location.replace(/\.(?=[^.]*$)/, "/")}`;
 }
 
 /** Catalogs number these files `v3` or `00003-…`. Two with one number are rival commits, and only the catalog knows which won. */

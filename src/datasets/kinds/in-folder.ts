@@ -3,6 +3,8 @@ import { BUCKETS } from "../../lab/endpoints.js";
 import { ensureBucket, removePrefix, splitUri } from "../../services/s3/buckets.js";
 import type { Dataset } from "../dataset.js";
 import { folderAt, isLocal } from "../folder.js";
+import { localPieces, removeLocalPieces } from "../written/local-files.js";
+import { removeS3Pieces, s3Pieces } from "../written/s3-objects.js";
 import type { DatasetKindDefinition } from "./define.js";
 
 export const FOLDER_PLACE =
@@ -32,6 +34,9 @@ export function inFolder(what: string): Omit<DatasetKindDefinition, "load" | "re
     empty: (location, { lab }) =>
       isLocal(location) ? rm(location, { recursive: true, force: true }) : removePrefix(lab.endpoints.s3, location),
     isInLab: (location, { s3 }) => !isLocal(location) && !s3.url,
+    pieces: (location, { lab }) => (isLocal(location) ? localPieces(location) : s3Pieces(lab.endpoints.s3, location)),
+    removePieces: (location, pieces, { lab }) =>
+      isLocal(location) ? removeLocalPieces(pieces) : removeS3Pieces(lab.endpoints.s3, location, pieces),
     async remove(scope, datasets, { lab }) {
       // The first bucket's folder goes with every run, for its checkpoints.
       const others = bucketsOf(datasets).filter((bucket) => bucket !== BUCKETS[0]);

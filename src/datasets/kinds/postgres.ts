@@ -1,10 +1,14 @@
-import { hasErrorCode } from "../../base/errors.js";
+import type { QueryResultRow } from "pg";
+import { hasErrorCode, UsageError } from "../../base/errors.js";
 import { withDatabase } from "../../services/postgres/with-database.js";
 import type { PostgresTable } from "../postgres/select.js";
 import { postgresSelect, postgresSparkTypes } from "../postgres/select.js";
 import { sqlName } from "../sql-text.js";
+import type { Piece } from "../written/piece.js";
 import type { Stores } from "./define.js";
 import { defineDatasetKind } from "./define.js";
+
+const UNDEFINED_COLUMN = "42703";
 
 export const postgresKind = defineDatasetKind({
   place: {
@@ -25,10 +29,15 @@ export const postgresKind = defineDatasetKind({
       await database.query(`create schema if not exists ${sqlName(schema)}`);
     }
   },
-  isEmpty: async (location, stores) => !(await onTable(location, stores, (table) => `select from ${table} limit 1`)),
+  isEmpty: async (location, stores) => !(await hasRows(location, stores)),
   // The table stays, since a project's own SQL may have made it.
   empty: async (location, stores) => void (await onTable(location, stores, (table) => `delete from ${table}`)),
   isInLab: (_, { postgres }) => !postgres.url,
+  pieces: rowsByTransaction,
+  async removePieces(location, pieces, stores) {
+    const sql = (table: string) => `delete from ${table} where tableoid || ' ' || xmin = any($1)`;
+    await onTable(location, stores, sql, [pieces.map(({ stamp }) => stamp)]);
+  },
   async load({ location }, { rows, query, connectors }) {
     const { database, schema, name } = postgresTable(location);
     const table = `${sqlName(await connectors.postgres(database))}.${sqlName(schema)}.${sqlName(name)}`;
@@ -51,14 +60,49 @@ function postgresTable(location: string): PostgresTable {
   return { database, schema, name };
 }
 
-/** The number of rows that the statement met, which is none where the table or its database is not there yet. */
-async function onTable(location: string, { lab }: Stores, statement: (table: string) => string): Promise<number> {
+async function hasRows(location: string, stores: Stores): Promise<boolean> {
+  return (await onTable(location, stores, (table) => `select from ${table} limit 1`)).length > 0;
+}
+
+/** A row's `xmin` names the transaction that wrote it last. All rows belong together, since a job may update any of them. */
+async function rowsByTransaction(location: string, stores: Stores): Promise<Piece[]> {
+  const sql = (table: string) =>
+    `select tableoid || ' ' || xmin as stamp, count(*)::int as count from ${table} group by 1 order by 1`;
+  const groups = await onTable<{ stamp: string; count: number }>(location, stores, sql).catch(
+    async (error: unknown) => {
+      if (!hasErrorCode(error, UNDEFINED_COLUMN)) throw error;
+      if (!(await hasRows(location, stores))) return [];
+      throw new UsageError(
+        "not-the-labs",
+        `${location} is a view, so the lab cannot tell which of its rows runs wrote.`,
+        {
+          hint: "Declare the table below it as fresh instead. Nothing was changed.",
+        },
+      );
+    },
+  );
+  return groups.map(({ stamp, count }) => ({
+    address: `postgres:${location} ${stamp}`,
+    stamp,
+    label: count === 1 ? "1 row" : `${count} rows`,
+    isData: true,
+    partOf: location,
+  }));
+}
+
+/** The statement's rows, which are none where the table or its database is not there yet. */
+async function onTable<Row extends QueryResultRow>(
+  location: string,
+  { lab }: Stores,
+  statement: (table: string) => string,
+  values: unknown[] = [],
+): Promise<Row[]> {
   const { database, schema, name } = postgresTable(location);
   const url = new URL(lab.endpoints.postgres.url);
   if (database) url.pathname = database;
   const sql = statement(`${sqlName(schema)}.${sqlName(name)}`);
-  return withDatabase({ postgres: { url: url.href } }, (pool) => pool.query(sql)).then(
-    ({ rowCount }) => rowCount ?? 0,
-    (error: unknown) => (hasErrorCode(error, "42P01", "3D000", "3F000") ? 0 : Promise.reject(error)),
+  return withDatabase({ postgres: { url: url.href } }, (pool) => pool.query<Row>(sql, values)).then(
+    ({ rows }) => rows,
+    (error: unknown) => (hasErrorCode(error, "42P01", "3D000", "3F000") ? [] : Promise.reject(error)),
   );
 }

@@ -17,6 +17,17 @@ export const topicKind = defineDatasetKind({
     ),
   empty: (topic, { lab }) => withTopics(lab.endpoints.kafka, (topics) => topics.empty(topic)),
   isInLab: (_, { kafka }) => !kafka.url,
+  // Kafka deletes only from a partition's start, so a topic is one piece.
+  pieces: (topic, { lab }) =>
+    withTopics(lab.endpoints.kafka, async (topics) => {
+      const offsets = (await topics.list()).includes(topic) ? await topics.offsets(topic) : [];
+      if (offsets.every(({ start, end }) => start === end)) return [];
+      // A topic that was made anew, or one on another server, may have the same offsets.
+      const [newest] = await topics.latest(topic, 1);
+      const stamp = `${offsets.map(({ end }) => end)} ${newest?.timestamp.getTime()}`;
+      return [{ address: `kafka:${topic}`, stamp, label: "its newest messages", isData: true }];
+    }),
+  removePieces: (topic, _, { lab }) => withTopics(lab.endpoints.kafka, (topics) => topics.empty(topic)),
   load: undefined,
   read: async ({ location }, connectors, sql) =>
     (await import("../topic/select.js")).topicSelect(location, connectors, sql),

@@ -1,4 +1,5 @@
 import { showValue } from "../../datasets/query/values.js";
+import { listLabels } from "../../datasets/written/piece.js";
 import { drawGraph } from "../../lineage/draw/draw.js";
 import { describeTotals } from "../expect/ledger/finding.js";
 import {
@@ -92,11 +93,14 @@ export function summaryLines(result: RunResult, width: number): Line[] {
   ];
 }
 
-export function notesOn({ notEmpty = [] }: RunResult): string[] {
-  return notEmpty.map(
-    (name) =>
-      `${name} was not empty when the run began, so a check may have seen earlier data. \`fresh: true\` empties it.`,
-  );
+export function notesOn({ notEmpty = [], spared = {} }: RunResult): string[] {
+  const files = new Map(Object.entries(spared));
+  return notEmpty.map((name) => {
+    const labels = files.get(name);
+    return labels
+      ? `${name} was not empty when the run began, so a check may have seen other data. \`fresh\` left what no run is known to have written: ${listLabels(labels)}.`
+      : `${name} was not empty when the run began, so a check may have seen earlier data. \`fresh: true\` empties it.`;
+  });
 }
 
 export function verdictLine(result: RunResult): string {

@@ -67,7 +67,7 @@ export class Execution {
     journal.tell({ type: "step-started", step: planned });
     try {
       const detail = await kind.run(mapTexts(step.settings, run.expand), this.#contextOf(step, blame));
-      if (!kind.onlyReads) await run.markWritten(step.datasets);
+      if (!kind.onlyReads) await Promise.all([run.markWritten(step.datasets), run.writes.note()]);
       if (!journal.steps().some(({ id }) => id === planned.id)) finish("done", detail);
     } catch (error) {
       if (!blame(error)) finish("skipped", this.#whyEnded);

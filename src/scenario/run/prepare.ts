@@ -1,4 +1,4 @@
-import { freshen } from "../../datasets/fresh.js";
+import { freshen, isLabsOwn } from "../../datasets/fresh.js";
 import { forEachKind } from "../../datasets/kinds/registry.js";
 import { registerDatasets } from "../../datasets/names.js";
 import { sqlName } from "../../datasets/sql-text.js";
@@ -21,5 +21,6 @@ export async function prepareScope(run: Run): Promise<void> {
     forEachKind(datasets, (kind, own) => kind.prepare(own, run)),
   ]);
   for (const name of await freshen(plain, run)) run.heldAtStart.add(name);
+  await run.writes.start(plain.filter((dataset) => dataset.fresh && !isLabsOwn(dataset, lab)));
   await run.ledger.noteStart(plain.filter(({ kind, name }) => kind === "topic" && run.heldAtStart.has(name)));
 }

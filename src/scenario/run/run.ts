@@ -7,6 +7,7 @@ import { addressOf, DATASET_KINDS } from "../../datasets/kinds/registry.js";
 import { registerDatasets } from "../../datasets/names.js";
 import type { LakeReader } from "../../datasets/query/lake-reader.js";
 import { RunScope } from "../../datasets/scope.js";
+import { WriteWatch } from "../../datasets/written/watch.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import { LineageStore } from "../../lineage/store/store.js";
 import { resolveFile } from "../format/review.js";
@@ -56,6 +57,7 @@ export class Run {
   readonly jobs: RunJobs;
   readonly lineage: RunLineage;
   readonly health: LabHealth;
+  readonly writes: WriteWatch;
   readonly background = new Background();
   readonly faults: StruckFault[] = [];
   /** The shared datasets that held something when the run began. */
@@ -95,6 +97,7 @@ export class Run {
     this.ledger = new RunLedger(lab, folder, this.datasets);
     this.jobs = new RunJobs(lab, this, store);
     this.health = new LabHealth(lab);
+    this.writes = new WriteWatch({ lab, database });
     this.lineage = new RunLineage(this, store);
   }
 
@@ -151,6 +154,7 @@ export class Run {
   }
 
   async close(): Promise<void> {
+    await this.writes.stop();
     await (await this.#reader?.catch(() => undefined))?.close();
   }
 }

@@ -53,7 +53,7 @@ export async function removePrefix(endpoint: S3Endpoint, uri: string): Promise<v
 }
 
 /** SeaweedFS goes on listing emptied folders for a while, and Spark takes them for a table or a stream's state. */
-async function removeFolders(endpoint: S3Endpoint, bucket: string, folder: string): Promise<void> {
+export async function removeFolders(endpoint: S3Endpoint, bucket: string, folder: string): Promise<void> {
   const entries = await listObjects(endpoint, bucket, folder);
   await Promise.all(entries.map((entry) => "prefix" in entry && removeFolders(endpoint, bucket, entry.prefix)));
   await s3Client(endpoint).removeObject(bucket, folder);
