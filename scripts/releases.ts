@@ -5,7 +5,10 @@ import { withFileLock } from "../src/base/file-lock.js";
 import { packagePath } from "../src/base/package-root.js";
 
 /** The commits that count as released, each with the format of the homes that it writes. */
-export const RELEASES = [{ commit: "0232f8c", homeFormat: 1 }];
+export const RELEASES = [
+  { commit: "0232f8c", homeFormat: 1 },
+  { commit: "3dc7d68", homeFormat: 2 },
+];
 
 /** Unpacks and builds a release, once. It finds the npm packages in a folder above. */
 export async function builtRelease(commit: string): Promise<string> {

@@ -21,7 +21,13 @@ import {
   RELEASES,
 } from "../support/releases.js";
 
+const CONTENTS: Record<string, { settingsModule: string; scenarioCount: number }> = {
+  "0232f8c": { settingsModule: "src/stack/settings-schema.js", scenarioCount: 14 },
+  "3dc7d68": { settingsModule: "src/services/settings/schema.js", scenarioCount: 17 },
+};
+
 describe.each(RELEASES)("release $commit", ({ commit }) => {
+  const { settingsModule, scenarioCount } = CONTENTS[commit]!;
   let release: string;
   const load = (path: string) => import(/* @vite-ignore */ pathToFileURL(join(release, "dist", path)).href);
   beforeAll(async () => {
@@ -75,7 +81,7 @@ describe.each(RELEASES)("release $commit", ({ commit }) => {
         ]);
       });
     const settings = (schema: z.ZodType) => keys(z.toJSONSchema(schema, { io: "output", unrepresentable: "any" }));
-    const released = settings((await load("src/stack/settings-schema.js")).settingsSchema);
+    const released = settings((await load(settingsModule)).settingsSchema);
     expect(released).toContain("kafka.sasl.mechanism.=plain");
     expect(lacking(released, settings(settingsSchema))).toEqual([]);
     const scenario = keys(JSON.parse(readFileSync(join(release, "schemas/scenario.schema.json"), "utf8")));
@@ -84,7 +90,9 @@ describe.each(RELEASES)("release $commit", ({ commit }) => {
   });
 
   test("its scenario files, its lab: jobs and their options, and its paths", async () => {
-    expect(await loadScenarios([join(release, "scenarios"), join(release, "templates/starter")])).toHaveLength(14);
+    expect(await loadScenarios([join(release, "scenarios"), join(release, "templates/starter")])).toHaveLength(
+      scenarioCount,
+    );
     const jobs = (root: string) =>
       readdirSync(join(root, "jobs"))
         .filter((file) => file.endsWith(".py"))
