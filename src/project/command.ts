@@ -39,7 +39,7 @@ export async function prepareCommand(
       .join(","),
     // For a `lab` inside the command.
     ...{ LAB_HOME: lab.home.root, LAB_CACHE: lab.settings.cache },
-    ...(lab.settings.sealed && { LAB_SEALED: "true" }),
+    ...((lab.settings.sealed || project.needsSealedJvm) && { LAB_SEALED: "true" }),
   };
   checkProgram(command[0] ?? "", request.cwd, env.PATH);
   return { ...project, env };
@@ -63,7 +63,8 @@ async function writeShims({ home }: RunningLab): Promise<string> {
   for (const [name, command] of Object.entries({ lab, "spark-submit": `${lab} submit` })) {
     // Another command may be running it.
     const draft = join(folder, `.${randomUUID()}`);
-    await writeFile(draft, `#!/bin/sh\nexec ${command} "$@"\n`, { mode: 0o700 });
+    // The lab's own Pythons, such as pip, are no part of the job.
+    await writeFile(draft, `#!/bin/sh\nunset LAKELAB_START_UP\nexec ${command} "$@"\n`, { mode: 0o700 });
     await rename(draft, join(folder, name));
   }
   return folder;

@@ -1,11 +1,12 @@
-import { join, resolve } from "node:path";
-import { messageOf } from "../base/errors.js";
+import { randomUUID } from "node:crypto";
+import { delimiter, dirname, join, resolve } from "node:path";
+import { messageOf, UsageError } from "../base/errors.js";
 import { packagePath } from "../base/package-root.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { labEnvironment } from "../services/environment.js";
-import { EXTENSION_JAR } from "../toolchain/extension-part.js";
 import { describeProject } from "./describe.js";
 import { findProject } from "./find.js";
+import { agentOption } from "./jvm-agent.js";
 import type { Project } from "./project.js";
 import { pathHere } from "./project.js";
 import { provide } from "./provide/provide.js";
@@ -13,8 +14,9 @@ import type { Layer } from "./python/layer.js";
 import { ensureLayer } from "./python/layer.js";
 import { noLibraries, withNeeds } from "./python/libraries.js";
 import type { Rules } from "./rules.js";
-import { rulesOf, translate, translateConf } from "./rules.js";
-import { START_UP_FOLDER } from "./start-up.js";
+import { rulesOf, s3LoginsOf, translateConf } from "./rules.js";
+import { prepareStartUp, START_UP_FOLDER } from "./start-up.js";
+import { translateVariable } from "./variable-places.js";
 
 export { findProject };
 
@@ -43,6 +45,8 @@ export interface PreparedProject {
   pythonPath: string[];
   /** The Connect server's Python workers are shared, so they cannot be given this project's set-up. */
   needsOwnJvm: boolean;
+  /** The Connect server is shared too, so it cannot refuse one job's connections. */
+  needsSealedJvm: boolean;
   /** The Spark that the project was written for, such as `3.5`. */
   sparkPin?: string;
   /** The folder with the project's own `python` and its libraries' programs. */
@@ -52,7 +56,6 @@ export interface PreparedProject {
   notes: string[];
 }
 
-const JAVA_OPTIONS = "spark.driver.extraJavaOptions";
 /** Set by a project, these say which of its databases is meant. The lab's other variables win over the project's. */
 const PROJECTS_CHOICE = ["DATABASE_URL", "JDBC_URL"];
 
@@ -91,19 +94,20 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
 
   const { PYTHONPATH: given = "", ...variables } = project.variables;
   const ownFolders = given.split(":").flatMap((folder) => pathHere(folder, project.paths) ?? []);
-  ownFolders.push(...local.flatMap(({ importPaths }) => importPaths));
+  const libraries = [...local.flatMap(({ importPaths }) => importPaths), ...(layer.packages ? [layer.packages] : [])];
   const env = environmentOf(lab, project, rules, variables);
   const reroutes = Object.keys({ ...rules.aliases, ...rules.paths, ...variables }).length + project.s3Logins.length > 0;
   const needsOwnJvm = !isLabs && (reroutes || project.sealed || layer.packages !== undefined || local.length > 0);
-  if (file?.endsWith(".jar")) {
-    // No Python stands between a jar and Spark, so an agent in its JVM applies the rules.
-    const agent = JSON.stringify(`-javaagent:${join(lab.toolchain.sparkJars, EXTENSION_JAR)}`);
-    const given = conf[JAVA_OPTIONS] ?? lab.settings.spark.conf[JAVA_OPTIONS];
-    conf[JAVA_OPTIONS] = given ? `${given} ${agent}` : agent;
-  }
   // A job on the Connect server calls the hooks itself.
   const startUp = needsOwnJvm || isCommand ? [START_UP_FOLDER] : [];
-  const pythonPath = [...startUp, ...ownFolders, ...(layer.packages ? [layer.packages] : [])];
+  if (startUp.length > 0) {
+    await prepareStartUp([dirname(lab.toolchain.python), ...(layer.bin ? [layer.bin] : [])], project.sealed);
+    env.LAKELAB_START_UP = START_UP_FOLDER;
+    env.LAKELAB_LIBRARIES = libraries.join(delimiter);
+  }
+  const isJar = file?.endsWith(".jar");
+  if (needsOwnJvm || isJar) addAgent(lab, rules, { env, conf, isJar });
+  const pythonPath = [...startUp, ...ownFolders, ...libraries];
   if (needsOwnJvm && lab.settings.workers > 0) {
     for (const [name, value] of Object.entries(env)) conf[`spark.executorEnv.${name}`] ??= value;
   }
@@ -113,11 +117,32 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
     conf,
     pythonPath,
     needsOwnJvm,
+    needsSealedJvm: needsOwnJvm && project.sealed,
     sparkPin: spark,
     bin: layer.bin,
     aliases: rules.aliases,
     notes,
   };
+}
+
+/** For the JVMs that Spark itself starts. A kept JVM always has the agent. */
+function addAgent(
+  { toolchain, settings }: RunningLab,
+  rules: Rules,
+  { env, conf, isJar }: Pick<PreparedProject, "env" | "conf"> & { isJar?: boolean },
+): void {
+  const agent = agentOption(toolchain, { isJar });
+  if (!agent && rules.sealed) {
+    throw new UsageError("sealed", `The job is sealed, but Java cannot load the seal from ${toolchain.sparkJars}.`, {
+      hint: "Set LAB_CACHE to a folder with no = in its path.",
+    });
+  }
+  if (!agent) return;
+  const withAgent = (options = "") => `${options} ${JSON.stringify(agent)}`.trim();
+  // Not among Spark's Java options, which a job may replace with its own.
+  env.SPARK_SUBMIT_OPTS = withAgent(env.SPARK_SUBMIT_OPTS ?? process.env.SPARK_SUBMIT_OPTS);
+  const forExecutors = "spark.executorEnv.JAVA_TOOL_OPTIONS";
+  if (settings.workers > 0) conf[forExecutors] = withAgent(conf[forExecutors] ?? env.JAVA_TOOL_OPTIONS);
 }
 
 function environmentOf(
@@ -131,9 +156,8 @@ function environmentOf(
   for (const [name, value] of Object.entries(variables)) {
     // What the user's shell sets wins, unless `lab env` put it there.
     const isTaken = name in labs ? !PROJECTS_CHOICE.includes(name) : name in process.env;
-    if (!isTaken) env[name] = translate(rules, value);
+    if (!isTaken) env[name] = translateVariable(rules, name, value);
   }
-  const { accessKey, secretKey } = lab.endpoints.s3;
   const hosts = Object.keys(rules.aliases).map((alias) => alias.replace(/:\d+$/, ""));
   const unproxied = [process.env.no_proxy ?? process.env.NO_PROXY ?? [], ...new Set(hosts), "127.0.0.1"]
     .flat()
@@ -142,9 +166,8 @@ function environmentOf(
     ...env,
     ...(hosts.length > 0 && { no_proxy: unproxied, NO_PROXY: unproxied }),
     LAKELAB_PROJECT: JSON.stringify(rules),
+    ...(rules.sealed && { LAKELAB_REFUSAL_FILE: join(lab.home.temp, `refusal-${randomUUID()}`) }),
     // Spark and the lab hide a variable's value by its name.
-    ...(project.s3Logins.length > 0 && {
-      LAKELAB_S3_SECRETS: JSON.stringify([{ accessKey, secretKey }, ...project.s3Logins].map(Object.values)),
-    }),
+    ...(project.s3Logins.length > 0 && { LAKELAB_S3_SECRETS: JSON.stringify(s3LoginsOf(lab, project)) }),
   };
 }

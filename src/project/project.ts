@@ -1,3 +1,4 @@
+import { canonicalHost } from "./places.js";
 import { DEFAULT_SOURCE, type PipInstall, type ProjectPython, type Source } from "./python/libraries.js";
 
 export type AliasTarget = "kafka" | "s3" | "postgres" | "registry";
@@ -65,10 +66,9 @@ export function emptySetUp(): ProjectSetUp {
   };
 }
 
-/** One spelling per address. Mirrors `canonical` in runtime/python/lakelab_project/rules.py. */
+/** One spelling per address. */
 export function canonicalAddress(host: string, port: string | number): string {
-  const isLocal = /^(127\.0\.0\.1|0\.0\.0\.0|\[?::1?]?|host\.docker\.internal|)$/i.test(host);
-  return `${isLocal ? "localhost" : host.toLowerCase()}:${port}`;
+  return `${canonicalHost(host)}:${port}`;
 }
 
 /** Where a path inside a container lies on this machine. The deepest mount wins. */

@@ -3,9 +3,11 @@ import { dirname, join } from "node:path";
 import { UsageError } from "../base/errors.js";
 import { packagePath } from "../base/package-root.js";
 import type { RunningLab } from "../lab/running-lab.js";
-import { type AliasTarget, canonicalAddress, type Project, pathHere } from "./project.js";
+import { canonicalHost, schemeOf } from "./places.js";
+import { type AliasTarget, canonicalAddress, type Project } from "./project.js";
+import { Router } from "./router.js";
 
-/** What a job's Python is told. Mirrors `Rules` in runtime/python/lakelab_project/rules.py. */
+/** What a job's Python and JVM are told. Mirrors lakelab_project/rules.py and JobRules.scala under runtime/. */
 export interface Rules {
   /** From an alias to the real `host:port`. */
   aliases: Record<string, string>;
@@ -43,7 +45,7 @@ export function rulesOf({ endpoints, home, settings }: RunningLab, project: Proj
     aliases: Object.fromEntries(aliases),
     reachable: [
       ...own,
-      ...project.allow.map((entry) => (entry.includes(":") ? canonical(entry) : entry.toLowerCase())),
+      ...project.allow.map((entry) => (entry.includes(":") ? canonical(entry) : canonicalHost(entry))),
     ],
     paths: { ...Object.fromEntries(stored), ...project.paths },
     real_folders: [project.root, home.own, settings.cache, packagePath(), ...project.composeFiles.map(dirname)],
@@ -53,13 +55,11 @@ export function rulesOf({ endpoints, home, settings }: RunningLab, project: Proj
   };
 }
 
-const DEFAULT_PORTS: Record<string, number> = { http: 80, https: 443, postgres: 5432, postgresql: 5432, mysql: 3306 };
-
 /** Each `host:port` of a URL or of a list of brokers. */
 function addressesIn(value: string): string[] {
   const [, scheme = "", hosts = value] = /(\w+)(?:\+\w+)?:\/\/(?:[^/]*@)?([^/?;]*)/.exec(value) ?? [];
   return (hosts.match(/[^\s,]+/g) ?? []).map((host) =>
-    /:\d+$/.test(host) ? host : `${host}:${DEFAULT_PORTS[scheme] ?? 443}`,
+    /:\d+$/.test(host) ? host : `${host}:${schemeOf(scheme).port}`,
   );
 }
 
@@ -68,21 +68,9 @@ function canonical(address: string): string {
   return canonicalAddress(address.slice(0, colon), address.slice(colon + 1));
 }
 
-/** The value with the real address for each alias in it, or the real path if it is a mounted one. */
-export function translate(rules: Rules, value: string): string {
-  const [, scheme = "", path] = /^(file:(?:\/\/)?)?(\/.*)/.exec(value) ?? [];
-  if (path) {
-    const isReal = rules.real_folders.some((folder) => `${path}/`.startsWith(`${folder}/`));
-    return scheme + ((!isReal && pathHere(path, rules.paths)) || path);
-  }
-  return value
-    .replace(/(postgres(?:ql)?(?:\+\w+)?:\/\/(?:[^/]*@)?)([\w.-]+)(?=\/|$)/, (whole, head, host) =>
-      rules.aliases[canonicalAddress(host, 5432)] ? `${head}${host}:5432` : whole,
-    )
-    .replace(
-      /(?<![\w.-])([\w.-]+):(\d+)(?![\w.-]|[^/,]*@)/g,
-      (whole, host, port) => rules.aliases[canonicalAddress(host, port)] ?? whole,
-    );
+/** The lab's login for S3, and then those of the project that stand for it. */
+export function s3LoginsOf({ endpoints }: RunningLab, project: Project): string[][] {
+  return [endpoints.s3, ...project.s3Logins].map(({ accessKey, secretKey }) => [accessKey, secretKey]);
 }
 
 /** A job's `--conf`, as its Python would have passed it on. Refuses a sealed job's outside address, and notes any other's. */
@@ -93,33 +81,17 @@ export function translateConf(
   conf: Record<string, string>,
   notes: string[],
 ): Record<string, string> {
-  const entries = Object.entries(conf).map(([key, given]) => {
-    const logins = project.s3Logins;
-    if (
-      /access[.-]key(-id)?$/.test(key) &&
-      !key.includes("secret") &&
-      logins.some((login) => login.accessKey === given)
-    ) {
-      return [key, lab.endpoints.s3.accessKey];
-    }
-    if (/secret[.-](access-)?key$/.test(key) && logins.some((login) => login.secretKey === given))
-      return [key, lab.endpoints.s3.secretKey];
-    const value = translate(rules, given);
-    const isAddress =
-      /(bootstrap\.servers|s3a?\.(bucket\..+\.)?endpoint)$/.test(key) ||
-      /^(jdbc:\w+|thrift|mongodb\S*?|hdfs):\/\//.test(value);
-    for (const address of isAddress ? addressesIn(value) : []) {
-      if ([canonical(address), canonical(address).replace(/:\d+$/, "")].some((each) => rules.reachable.includes(each)))
-        continue;
+  const entries = Object.entries(conf).map(([key, value]) => {
+    const router = new Router(rules, s3LoginsOf(lab, project), (address) => {
       const what = `${key} names ${address}, which is outside the lab`;
-      if (!rules.sealed) notes.push(`Warning: ${what}. \`sealed: true\` in lab.yaml would stop the job.`);
-      else {
+      if (rules.sealed) {
         throw new UsageError("sealed", `The job is sealed, and ${what}. It was not started.`, {
           hint: "In lab.yaml, list the address under aliases to send it to the lab, or under allow to let it through.",
         });
       }
-    }
-    return [key, value];
+      notes.push(`Warning: ${what}. \`sealed: true\` in lab.yaml would stop the job.`);
+    });
+    return [key, router.setting(key, value)];
   });
   return Object.fromEntries(entries);
 }

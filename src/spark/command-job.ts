@@ -1,6 +1,7 @@
 import { adviceOn } from "../project/advice.js";
 import { prepareCommand } from "../project/command.js";
 import { forwardLocalAliases } from "../project/forward.js";
+import { takeRefusal } from "../project/refusal.js";
 import { redactor } from "../services/redactor.js";
 import { openSparkCommand } from "./command.js";
 import { startCommandProcess } from "./command-process.js";
@@ -58,9 +59,13 @@ export function commandLauncher(command: string[], { isAttached = false } = {}):
 
     const finish = async (): Promise<JobOutcome> => {
       try {
-        const exitCode = await child.status;
+        const status = await child.status;
+        // The seal may have ended a JVM after its Python's last call to Spark.
+        const refusal = await takeRefusal(project.env);
+        const exitCode = status || (refusal ? 1 : 0);
         const ending = outcomeOf({ exitCode, failure: null, marked: true }, stopCause, log);
-        const failure = ending.failure && failureIn(log.redact(tail), ending.failure);
+        const sealed = refusal ? { errorClass: "SealedError", message: refusal } : undefined;
+        const failure = ending.failure && (sealed ?? failureIn(log.redact(tail), ending.failure));
         return { ...ending, failure, seconds: (performance.now() - startedAt) / 1000 };
       } finally {
         clearTimeout(timer);

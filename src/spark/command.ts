@@ -2,10 +2,10 @@ import { randomUUID } from "node:crypto";
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { delimiter, join } from "node:path";
 import type { RunningLab } from "../lab/running-lab.js";
+import { START_UP_FOLDER } from "../project/start-up.js";
 import { jvmSignals, reachJvmsOf } from "./classic/address.js";
 import { writeEndMarker } from "./end-marker.js";
 import { jobOrder } from "./job-order.js";
-import { MODULES_FOLDER } from "./package-python.js";
 
 export interface SparkCommandRequest {
   /** The run that its lineage belongs to, and the label of its edges. */
@@ -38,8 +38,8 @@ export async function openSparkCommand(
   const file = join(order.folder, "job.json");
   await mkdir(order.folder, { recursive: true, mode: 0o700 });
   await writeFile(file, JSON.stringify({ ...order, env: {} }));
-  const hook = join(MODULES_FOLDER, "lakelab_runtime", "classic", "site");
-  const PYTHONPATH = [hook, order.env.PYTHONPATH].filter(Boolean).join(delimiter);
+  const folders = new Set([START_UP_FOLDER, ...(order.env.PYTHONPATH?.split(delimiter) ?? [])]);
+  const PYTHONPATH = [...folders].filter(Boolean).join(delimiter);
   // A test suite is slow to collect without its bytecode.
   const { PYTHONDONTWRITEBYTECODE: _, ...variables } = order.env;
   const signals = jvmSignals(lab.home, submission);

@@ -61,7 +61,7 @@ export async function startKeeper(lab: RunningLab, order: JobOrder, onOutput: On
 }
 
 function spawnKeeper(lab: RunningLab, order: JobOrder, onOutput: OnOutput): [Writable, Readable] {
-  const { PYTHONPATH: _theJobsOwn, ...env } = order.env;
+  const { PYTHONPATH: _theJobsOwn, LAKELAB_START_UP: _theJobsToo, ...env } = order.env;
   // Detached, so that it outlives a caller whose whole group is killed, and can stop the job in order.
   const keeper = spawn(lab.toolchain.python, ["-m", "lakelab_runtime.keeper"], {
     cwd: MODULES_FOLDER,

@@ -74,9 +74,10 @@ export async function planJob(lab: RunningLab, given: PlanRequest): Promise<JobP
     ...(own.master ? [`it asks for the master ${own.master}`] : []),
     ...(project.needsOwnJvm ? ["its project has a set-up of its own"] : []),
   ];
+  const leavesWarm = request.mode === "warm" && project.needsSealedJvm;
   return {
     ...extra,
-    ...chooseMode(lab, request, extra, signs),
+    ...chooseMode(lab, leavesWarm ? { ...request, mode: "classic" } : request, extra, signs),
     ...(needs.isTest
       ? { module: "pytest", args: [file, ...request.args] }
       : { module: request.module, args: request.args }),
@@ -89,6 +90,7 @@ export async function planJob(lab: RunningLab, given: PlanRequest): Promise<JobP
     notes: [
       ...(request.onProgress ? [] : project.notes),
       ...[...own.notes, ...extra.notes, ...older.notes, ...renamed.notes],
+      ...(leavesWarm ? ["The job is sealed, so it gets a JVM of its own: the warm server is shared."] : []),
       ...(needs.isTest ? [`${basename(file)} only defines tests, so pytest runs it.`] : []),
     ],
   };

@@ -17,7 +17,8 @@ MODULES = sorted(file.stem for file in PATCHES.glob("*.py") if file.stem not in 
 INSTALL_ALL = """
 import importlib, inspect, os, sys
 from unittest.mock import Mock
-import pyspark.ml, pyspark.sql.classic.dataframe
+import pyspark.ml, pyspark.sql.classic.dataframe, pyspark.sql.connect.session
+import asyncio, boto3, confluent_kafka, deltalake, kafka, psycopg2, pyarrow.fs
 
 os.environ["LAKELAB_NO_TRIGGER_WAIT"] = "1"
 for mode in ("warm", "classic"):
@@ -31,6 +32,7 @@ for mode in ("warm", "classic"):
 def test_every_patch_finds_its_target():
     ended = subprocess.run([sys.executable, "-Bc", INSTALL_ALL, *MODULES], cwd=RUNTIME, capture_output=True, text=True)
     assert ended.returncode == 0, ended.stderr
+    assert "cannot apply" not in ended.stderr
     assert ended.stdout.split() == MODULES * 2
 
 
@@ -40,8 +42,10 @@ def test_a_missing_target_is_an_error():
 
 
 def test_nothing_else_in_the_runtime_patches():
-    others = [file for file in (RUNTIME / "lakelab_runtime").rglob("*.py") if file.parent != PATCHES]
-    assert [file.name for file in others if re.search(r"\b(around|setattr)\(", file.read_text())] == []
+    files = [file for package in ("lakelab_runtime", "lakelab_project") for file in (RUNTIME / package).rglob("*.py")]
+    others = [file for file in files if file.parent != PATCHES]
+    assert [file.name for file in others if re.search(r"\b(around|before|setattr)\(", file.read_text())] == []
+    assert [file.name for file in files if "meta_path" in file.read_text()] == ["patching.py"]
 
 
 def test_the_manual_lists_every_patch():

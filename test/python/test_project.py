@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -10,73 +11,53 @@ from pathlib import Path
 import pytest
 
 import lakelab_project
-from lakelab_project import rules, sockets, spark_settings
+from lakelab_project import connections, rules, spark_settings
+from lakelab_project.sql_places import sql
 
-RULES = {
-    "aliases": {"kafka:29092": "127.0.0.1:1001", "db:5432": "127.0.0.1:1002", "minio:9000": "127.0.0.1:1003"},
-    "reachable": ["localhost:1001", "localhost:1002", "localhost:1003", "api.example"],
-    "paths": {"/opt/app": "/real/app.d", "/opt/app/data": "/real/data.d"},
-    "real_folders": ["/opt/app/checkout"],
-    "s3_url": "http://127.0.0.1:1003",
-    "sealed": True,
-}
+# TypeScript and Scala are tested on the same file. Nothing connects to its addresses.
+SHARED = json.loads((Path(__file__).parents[1] / "fixtures/seal/settings.json").read_text())
 
 
 @pytest.fixture
 def sealed(monkeypatch):
-    monkeypatch.setattr(rules, "current", rules.Rules(json.dumps(RULES), '[["lab", "s3cret"], ["admin", "admin"]]'))
+    monkeypatch.setattr(rules, "current", rules.Rules(json.dumps(SHARED["rules"]), json.dumps(SHARED["logins"])))
+
+
+@pytest.mark.parametrize(("key", "given", "expected"), SHARED["cases"])
+def test_settings_lead_to_the_lab_or_are_refused(sealed, key, given, expected):
+    if expected.startswith("outside "):
+        with pytest.raises(rules.SealedError, match=re.escape(f"names {expected.split()[1]},")):
+            spark_settings.setting(key, given)
+    else:
+        assert spark_settings.setting(key, given) == expected
+
+
+@pytest.mark.parametrize("host", ["api.example", "127.0.0.1", "127.0.0.2", "::1", socket.gethostname()])
+def test_a_plain_client_may_reach_this_machine_and_what_is_allowed(sealed, host):
+    assert connections.destination(host, 7) == (host, 7)
+    connections.judge_name(host)
+
+
+@pytest.mark.parametrize("host", ["other.example", "127.example", "localhost.example"])
+def test_the_seal_covers_any_other_name(sealed, host):
+    with pytest.raises(rules.SealedError, match=f"{host}:443"):
+        connections.destination(host, 443)
+    with pytest.raises(rules.SealedError, match=host):
+        connections.judge_name(host)
 
 
 @pytest.mark.parametrize(
-    ("key", "given", "expected"),
+    "statement",
     [
-        ("kafka.bootstrap.servers", "KAFKA:29092,localhost:1001", "127.0.0.1:1001,localhost:1001"),
-        ("fs.s3a.endpoint", "minio:9000", "http://127.0.0.1:1003"),
-        ("spark.sql.catalog.c.s3.endpoint", "http://minio:9000/", "http://127.0.0.1:1003"),
-        ("url", "jdbc:postgresql://db/shop?user=a@b", "jdbc:postgresql://127.0.0.1:1002/shop?user=a@b"),
-        ("url", "jdbc:derby:memory:x", "jdbc:derby:memory:x"),
-        ("fs.s3a.access.key", "admin", "lab"),
-        ("fs.s3a.secret.key", "admin", "s3cret"),
-        ("c.s3.secret-access-key", "admin", "s3cret"),
-        ("fs.s3a.secret.key", "wrong", "wrong"),
-        ("checkpointLocation", "file:///opt/app/data/x", "file:///real/data.d/x"),
-        ("path", "/opt/application", "/opt/application"),
-        ("path", "/opt/app/checkout/x", "/opt/app/checkout/x"),
-        ("subscribe", "kafka:29092", "kafka:29092"),
+        "create table t using csv options (header true, 'path' = \"{}/a\", nullValue '/opt/app')",
+        "create view t using csv options (\n  -- the shop's files\n  path /* it's /* new */ here */ r'{}/a')",
+        "-- don't forget\nSET spark.sql.streaming.checkpointLocation = {}/a;",
+        "create table t (a int comment \"location '/opt/app/a'\") location '{}/a' -- location '/opt/app'",
+        "select t.`/opt/app/a` from csv.`{}/a` t where path = '/opt/app/a' and a = 'it\\'s csv.`/opt/app`'",
     ],
 )
-def test_settings_lead_to_the_lab(sealed, key, given, expected):
-    assert spark_settings.setting(key, given) == expected
-
-
-@pytest.mark.parametrize(
-    ("key", "given", "named"),
-    [
-        ("kafka.bootstrap.servers", "kafka:29092,localhost:1", "localhost:1"),
-        ("fs.s3a.bucket.b.endpoint", "s3.example", "s3.example:443"),
-        ("url", "jdbc:sqlserver://prod.example;database=x", "prod.example:1433"),
-        ("url", "jdbc:oracle:thin:@//prod.example:1522/x", "prod.example:1522"),
-        ("url", "jdbc:postgresql:shop", "localhost:5432"),
-        ("path", "abfss://c@account.example/x", "account.example"),
-    ],
-)
-def test_the_seal_names_an_outside_address(sealed, key, given, named):
-    with pytest.raises(rules.SealedError, match=named):
-        spark_settings.setting(key, given)
-
-
-def test_the_seal_covers_any_connection_beyond_this_machine(sealed):
-    assert sockets.destination("api.example", 443) == ("api.example", 443)
-    assert sockets.destination("127.0.0.1", 7) == ("127.0.0.1", 7)
-    with pytest.raises(rules.SealedError):
-        sockets.destination("other.example", 443)
-
-
-def test_sql_is_changed_only_where_it_names_a_place(sealed):
-    given = "create table t using jdbc options (url 'jdbc:postgresql://db:5432/x', 'path' = \"/opt/app/a\")"
-    assert spark_settings.sql(given) == given.replace("db:5432", "127.0.0.1:1002").replace("/opt/app", "/real/app.d")
-    query = "select * from csv.`{}/a` where path = '/opt/app/a'"
-    assert spark_settings.sql(query.format("/opt/app")) == query.format("/real/app.d")
+def test_sql_is_changed_only_where_it_names_a_place(sealed, statement):
+    assert sql(statement.format("/opt/app")) == statement.format("/real/app.d")
 
 
 def run(code, **given):
@@ -89,6 +70,12 @@ CLIENTS = {
     "psycopg2": "import psycopg2; psycopg2.connect('postgresql://a@{address}/x?connect_timeout=2')",
     "confluent": "import confluent_kafka as k; k.Producer({{'bootstrap.servers': '{address}'}}).list_topics(timeout=2)",
     "kafka-python": "from kafka import KafkaProducer; KafkaProducer(bootstrap_servers=['{address}'])",
+    "pyarrow": "import pyarrow.fs as fs; fs.S3FileSystem(endpoint_override='http://{address}', access_key='a',"
+    " secret_key='b', region='us-east-1').get_file_info('a/b')",
+    "a URI for pyarrow": "import pyarrow.parquet as pq;"
+    " pq.read_table('s3://a:b@bucket/key?region=us-east-1&scheme=http&endpoint_override={address}')",
+    "a client's own socket class": "import _socket; __name__ = 'pymysql'; host, port = '{address}'.split(':');"
+    " _socket.socket().connect((host, int(port)))",
     "boto3": "import boto3; boto3.client('s3', endpoint_url='http://{address}', aws_access_key_id='a',"
     " aws_secret_access_key='b', region_name='us-east-1').list_buckets()",
 }
@@ -104,6 +91,19 @@ def test_a_sealed_client_is_stopped_before_it_connects(client):
         server.setblocking(False)
         with pytest.raises(BlockingIOError):
             server.accept()
+
+
+@pytest.mark.parametrize(
+    ("folder", "is_sealed", "status"), [("site-packages", True, 1), ("site-packages", False, 0), ("src", True, 0)]
+)
+def test_a_sealed_job_stops_if_the_patch_of_a_native_client_does_not_fit(tmp_path, folder, is_sealed, status):
+    (tmp_path / folder).mkdir()
+    (tmp_path / folder / "psycopg2.py").write_text("def connect(): pass")
+    code = f"import sys; sys.path.insert(0, '{tmp_path / folder}')\ntry: import psycopg2\nexcept Exception: pass"
+    ended = run(code, sealed=is_sealed)
+    assert ended.returncode == status
+    assert ("this version of psycopg2" in ended.stderr) == bool(status)
+    assert (ended.stderr == "") == (folder == "src")
 
 
 def test_an_unsealed_client_is_warned_and_connects():
@@ -123,6 +123,10 @@ import settings
 os.makedirs("/mounted/app/out", exist_ok=True)
 pathlib.Path("/mounted/app/out/a.txt").write_text(settings.WORD)
 shutil.copy2("/mounted/app/out/a.txt", "/mounted/app/out/b.txt")
+import pyarrow as pa, pyarrow.fs, pyarrow.parquet as pq
+pq.write_table(pa.table({"a": [1]}), "/mounted/app/out/c.parquet")
+assert pq.read_table("/mounted/app/out/c.parquet").num_rows == 1
+assert isinstance(pa.fs.FileSystem.from_uri("file:///mounted/app")[0], pa.fs.FileSystem)
 print([open(path).read() for path in glob.glob("/mounted/app/out/*.txt")])
 """
     ended = run(code, paths={"/mounted/app": str(tmp_path)})

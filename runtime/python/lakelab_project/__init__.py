@@ -1,6 +1,6 @@
 """Makes a project's own addresses, logins and paths lead to the lab, and keeps a sealed job inside it."""
 
-from lakelab_project import clients, files, rules, sockets, spark
+from lakelab_project import rules
 from lakelab_project.rules import SealedError
 
 __all__ = ["SealedError", "install"]
@@ -13,10 +13,28 @@ def install() -> None:
     global _installed
     if not rules.load():
         return
+    # Imported here, since the patches import this package.
+    from lakelab_runtime.patches import (
+        client_arrow,
+        client_kafka,
+        client_moto,
+        client_postgres,
+        client_s3,
+        project_files,
+        project_processes,
+        project_sockets,
+        project_spark,
+    )
+
     if rules.current.paths:
-        files.install()
+        project_files.install()
     if not _installed:
         _installed = True
-        sockets.install()
-        clients.install()
-        spark.install()
+        project_sockets.install()
+        project_processes.install()
+        project_spark.install()
+        client_arrow.install()
+        client_kafka.install()
+        client_postgres.install()
+        client_s3.install()
+        client_moto.install()

@@ -9,13 +9,11 @@ import re
 import sys
 from contextlib import suppress
 
-LOCAL = {"", "127.0.0.1", "0.0.0.0", "::", "::1", "host.docker.internal"}
-PORTS = {
-    **{"http": 80, "https": 443, "postgres": 5432, "postgresql": 5432, "mysql": 3306, "mariadb": 3306},
-    **{"sqlserver": 1433, "oracle": 1521, "mongodb": 27017, "redis": 6379, "thrift": 9083, "hdfs": 8020},
-}
-URL = re.compile(r"((?:jdbc:)?(\w+)[\w+:]*?(?:://(?:[^/?;]*@)?|:@(?://)?))([^/?;]*)(.*)", re.DOTALL)
-HOST = re.compile(r"(\s*(?:\w+://)?)(\[[^\]]*\]|[^:\s]+)(?::(\d+))?")
+from lakelab_project import places
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, NoReturn
 
 
 class SealedError(BaseException):
@@ -48,19 +46,14 @@ def load() -> bool:
     return bool(text)
 
 
-def canonical(host: str, port: int | str) -> str:
-    name = host.strip("[]").lower()
-    return f"{'localhost' if name in LOCAL else name}:{port}"
-
-
 def alias(host: str, port: int | str) -> tuple[str, int] | None:
-    real_host, _, real_port = current.aliases.get(canonical(host, port), "").rpartition(":")
+    real_host, _, real_port = current.aliases.get(f"{places.canonical(host)}:{port}", "").rpartition(":")
     return (real_host, int(real_port)) if real_host else None
 
 
 def is_reachable(host: str, port: int | str) -> bool:
-    address = canonical(host, port)
-    return address in current.reachable or address.rpartition(":")[0] in current.reachable
+    name = places.canonical(host)
+    return f"{name}:{port}" in current.reachable or name in current.reachable
 
 
 def route(host: str, port: int | str) -> tuple[str, int]:
@@ -73,52 +66,71 @@ def route(host: str, port: int | str) -> tuple[str, int]:
 
 
 def outside(address: str) -> None:
-    is_compose = address.rpartition(":")[0] in current.unsupported
+    is_compose = address.partition(":")[0] in current.unsupported
     what = "a Compose service that the lab cannot stand in for" if is_compose else "outside the lab"
     if current.sealed:
-        message = (
+        refuse(
             f"The job is sealed, and names {address}, which is {what}. It was stopped before it connected. "
             "In lab.yaml, list the address under aliases to send it to the lab, or under allow to let it through."
         )
-    else:
-        message = f"Warning: the job names {address}, which is {what}. `sealed: true` in lab.yaml would stop it."
-    # A sealed job is told here too, since the error may end only one of its threads.
-    if address not in current.told:
-        current.told.add(address)
+    tell(f"Warning: the job names {address}, which is {what}. `sealed: true` in lab.yaml would stop it.")
+
+
+def refuse(message: str) -> NoReturn:
+    # It is printed too, since the error may end only one of the job's threads.
+    tell(message)
+    raise SealedError(message)
+
+
+def tell(message: str) -> None:
+    if message not in current.told:
+        current.told.add(message)
         print(message, file=sys.stderr, flush=True)
-    if current.sealed:
-        raise SealedError(message)
+
+
+def jvm_refusal() -> str | None:
+    """What a JVM of this job wrote as the seal ended it."""
+    with suppress(OSError), open(os.environ.get("LAKELAB_REFUSAL_FILE", ""), encoding="utf-8") as file:
+        return file.read()
+    return None
 
 
 def route_hosts(hosts: str, default_port: int) -> str:
     """For `host:port`, or several with commas."""
 
     def one(entry: str) -> str:
-        found = HOST.match(entry)
+        found = re.fullmatch(places.HOST, entry)
         if not found:
             return entry
-        port = found[3] or default_port
-        host, real_port = route(found[2], port)
-        if (host, real_port) == (found[2], int(port)):
-            return entry
-        return f"{found[1]}{host}:{real_port}{entry[found.end() :]}"
+        asked = found[2], int(found[3] or default_port)
+        host, port = route(*asked)
+        return entry if (host, port) == asked else f"{found[1]}{host}:{port}{found[4]}"
 
     return ",".join(map(one, hosts.split(",")))
 
 
-def route_url(url: str) -> str:
-    """A URL without a server, such as jdbc:derby:memory:x, stays as it is."""
-    url = re.sub(r"^jdbc:postgresql:(?!//)/?", "jdbc:postgresql://localhost/", url)
-    found = URL.fullmatch(url)
-    return found[1] + route_hosts(found[3], PORTS.get(found[2].lower(), 443)) + found[4] if found else url
+def route_url(urls: str) -> str:
+    """For one URL, or several with commas. One without a server, such as jdbc:derby:memory:x, stays as it is."""
+
+    def one(url: str) -> str:
+        found = re.fullmatch(places.URL, url)
+        return found[1] + route_hosts(found[3], places.scheme(found[2])[1]) + found[4] if found else url
+
+    urls = re.sub(r"^jdbc:postgresql:(?!//)/?", "jdbc:postgresql://localhost/", urls)
+    return ",".join(map(one, re.split(r",(?=\w+://)", urls)))
 
 
 def route_s3(endpoint: str) -> str:
     """The lab's own URL for any way of writing it, so that the scheme is right too."""
     routed = route_url(endpoint) if "://" in endpoint else route_hosts(endpoint, 443)
-    found, labs = HOST.match(routed), HOST.match(current.s3_url)
-    is_labs = found and labs and canonical(found[2], found[3]) == canonical(labs[2], labs[3])
+    found, labs = re.fullmatch(places.HOST, routed), re.fullmatch(places.HOST, current.s3_url)
+    is_labs = found and labs and (places.canonical(found[2]), found[3]) == (places.canonical(labs[2]), labs[3])
     return current.s3_url if is_labs else routed
+
+
+def default_s3_endpoint() -> str:
+    """The lab's own, unless the job has changed its variables."""
+    return os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL") or "https://s3.amazonaws.com"
 
 
 def s3_login(access_key: object, secret_key: object) -> list[str] | None:
@@ -126,12 +138,18 @@ def s3_login(access_key: object, secret_key: object) -> list[str] | None:
     return current.s3_logins[0] if [access_key, secret_key] in current.s3_logins else None
 
 
+def swap_login(options: dict[str, Any], access_key: str, secret_key: str) -> None:
+    if login := s3_login(options.get(access_key), options.get(secret_key)):
+        options[access_key], options[secret_key] = login
+
+
 def real_path(path: str) -> str:
     """Where a path inside the project's containers lies on this machine."""
-    if not current.paths or not path.startswith(("/", "file:")):
+    found = re.fullmatch(places.LOCAL_PATH, path) if current.paths else None
+    if not found:
         return path
-    scheme, rest = re.split(r"(?=/(?!/))|$", path, maxsplit=1)
-    if scheme.startswith("/") or f"{rest}/".startswith(current.real_folders):
+    scheme, rest = found.groups()
+    if f"{rest}/".startswith(current.real_folders):
         return path
     mount = max((mount for mount in current.paths if f"{rest}/".startswith(f"{mount}/")), key=len, default=None)
     if mount is None:

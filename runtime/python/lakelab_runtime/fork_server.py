@@ -60,7 +60,8 @@ def serve(socket_file: Path) -> None:
 
 
 def source_times() -> list[int]:
-    return [file.stat().st_mtime_ns for file in sorted(Path(__file__).parent.rglob("*.py"))]
+    packages = (Path(__file__).parents[1] / name for name in ("lakelab_runtime", "lakelab_project"))
+    return [file.stat().st_mtime_ns for package in packages for file in sorted(package.rglob("*.py"))]
 
 
 def listen(socket_file: Path) -> socket.socket:

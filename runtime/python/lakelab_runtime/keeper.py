@@ -15,7 +15,8 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from lakelab_runtime.failure import SERVER_LOST
+from lakelab_project.rules import jvm_refusal
+from lakelab_runtime.failure import SERVER_LOST, Failure
 from lakelab_runtime.job import Job
 
 CALLER = 0
@@ -48,6 +49,8 @@ def keep() -> None:
         for trace in job.reported("trace"):
             send(stream="log", text=trace)
         failure = next(iter(job.reported("lost") or job.reported("failure")), None)
+        if refusal := take_refusal():
+            exit_code, failure = 1, sealed_failure(job, refusal)
         trouble = clear_up(job)
     finally:
         shutil.rmtree(job.folder, ignore_errors=True)
@@ -80,7 +83,7 @@ def watch(job: Job, pid: int, outputs: dict[int, str], is_lost: Callable[[Job], 
         now = time.monotonic()
         if now > probe_at:
             probe_at = now + PROBE_SECONDS
-            if is_lost(job):
+            if is_lost(job) or jvm_refusal():
                 job.report(failure=SERVER_LOST)
                 must_stop = True
         if must_stop and kill_at == NEVER:
@@ -94,6 +97,19 @@ def watch(job: Job, pid: int, outputs: dict[int, str], is_lost: Callable[[Job], 
             pass
     code = os.waitstatus_to_exitcode(ended[1])
     return code if code >= 0 else 128 - code
+
+
+def take_refusal() -> str | None:
+    """Removes it, since the job may be started again."""
+    if refusal := jvm_refusal():
+        os.remove(os.environ["LAKELAB_REFUSAL_FILE"])
+    return refusal
+
+
+def sealed_failure(job: Job, refusal: str) -> Failure:
+    """Whatever the script made of its JVM's end, the seal was the cause."""
+    raised = [failure["lines"] for failure in job.reported("failure") if failure["errorClass"] == "SealedError"]
+    return Failure(errorClass="SealedError", message=refusal, lines=next(iter(raised), []))
 
 
 def wake_on_child_exit(selector: selectors.BaseSelector) -> None:

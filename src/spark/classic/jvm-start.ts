@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, delimiter, resolve } from "node:path";
 import { sizeInBytes } from "../../lab/resources.js";
 import type { RunningLab } from "../../lab/running-lab.js";
+import { agentOption } from "../../project/jvm-agent.js";
 import { javaWords, withoutCollector } from "../../services/spark/jvm.js";
 import { fetchSelected, selectJars } from "../extra-jars.js";
 import type { JvmEntry, JvmStart } from "./kept-jvm.js";
@@ -30,10 +31,16 @@ export async function planJvm(lab: RunningLab, { cwd, env, conf: asked, jars: gi
     .filter((path) => existsSync(path.replace(/\*$/, "")));
   const javaOptions = javaWords(withoutCollector(conf["spark.driver.extraJavaOptions"] ?? ""));
   const libraries = conf["spark.driver.extraLibraryPath"];
+  // Every JVM has it, so that one can serve sealed jobs and others in turn.
+  const agent = agentOption(lab.toolchain);
   const start: JvmStart = {
     // A job that asks for less loses nothing by having more.
     memory: sizeInBytes(memory) > sizeInBytes(own) ? memory : own,
-    javaOptions: [...javaOptions, ...(libraries ? [`-Djava.library.path=${libraries}`] : [])],
+    javaOptions: [
+      ...(agent ? [agent] : []),
+      ...javaOptions,
+      ...(libraries ? [`-Djava.library.path=${libraries}`] : []),
+    ],
     classPath: [...jars, ...classPath],
     // They may name files in the job's folder, which Java reads as it starts.
     ...(javaOptions.length > 0 && { cwd }),

@@ -40,6 +40,7 @@ object KeptJvm {
         case "enter" =>
           val traces = new JobTraces
           ProcessState.enter(order.get("cwd").asText, texts(order.get("env")))
+          ProjectRules.reload()
           texts(order.get("conf")).foreach { case (key, value) => System.setProperty(key, value) }
           // A gateway of its own has a new secret, and none of the last job's objects.
           val gateway = new Py4JServer(new SparkConf(false))

@@ -1,4 +1,5 @@
-"""Every change that the lab makes to PySpark. Each module has an `install`, which fails if its target is gone.
+"""Every change that the lab makes to Python and its libraries. Each module has an `install`.
 
-`warm_*` adapt the Spark Connect client, and `classic_*` the client with a JVM. See docs/upgrading-spark.md.
+`warm_*` adapt the Spark Connect client, and `classic_*` the client with a JVM. `project_*` and `client_*` apply a
+project's aliases, paths and seal; any Python that a job starts loads these. See docs/upgrading-spark.md.
 """

@@ -13,6 +13,7 @@ from py4j.protocol import Py4JError
 from pyspark import SparkContext
 from pyspark.sql import SparkSession
 
+from lakelab_project import SealedError
 from lakelab_runtime.job import Job
 from lakelab_runtime.marks import end_job
 from lakelab_runtime.patches.patching import around
@@ -45,7 +46,7 @@ class Ending:
         if context is None or context._jsc is None:
             return
         # A JVM that has gone is reported as such.
-        with suppress(Py4JError, OSError):
+        with suppress(Py4JError, OSError, SealedError):
             self._stop_streams()
             context.cancelAllJobs()
             if self._sessions:
