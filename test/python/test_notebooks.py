@@ -110,3 +110,23 @@ def test_reads_a_jars_class_and_scala(tmp_path, members, scala):
 def test_only_linux_runs_a_job_in_a_fork(monkeypatch, platform, forks):
     monkeypatch.setattr(sys, "platform", platform)
     assert launch.can_fork(Mock(env={})) is forks
+
+
+def test_shell_lines_keep_their_output(tmp_path):
+    names = run_jupyter(tmp_path, "found = {}", "found['x'] = !echo a; echo B >&2; exit 3\nc, d = !printf 'c\\nd'")
+    assert (names["found"]["x"], names["c"], names["d"]) == (["a", "B"], "c", "d")
+    assert (names["found"]["x"].s, names["found"]["x"].grep("b")) == ("a B", ["B"])
+
+
+@pytest.mark.parametrize(
+    ("command", "printed"),
+    [
+        ('echo {paths["in"].upper()} {day + 1} {paths["in"][:4]} $day', "LANDING 5 land 4"),
+        ("day=7; echo $$day '$day' {{day}}", "7 $day {day}"),
+        ("echo a b | awk '{print $2}'", "b"),
+        ('echo one \\\n    "it\'s" \\\n  two', "one it's two"),
+    ],
+)
+def test_shell_lines_are_filled_in_and_joined_as_in_jupyter(tmp_path, command, printed):
+    cell = f"def shell(day):\n    out = !{command}\n    return out\nseen = shell(4)"
+    assert run_jupyter(tmp_path, "paths = {'in': 'landing'}", cell)["seen"] == [printed]

@@ -10,7 +10,7 @@ from pathlib import Path
 MAGIC = "__lakelab_magic__"
 DATABRICKS = re.compile(r"\ufeff?(#|--) Databricks notebook source")
 CELL_MAGIC = re.compile(r"(\s*)%%?(\w[\w-]*)[ \t]*(.*)", re.DOTALL)
-LINE_MAGIC = re.compile(r"(\s*)(?:(\w+)\s*=\s*)?(?:%(\w+)|!)[ \t]*(.*)")
+LINE_MAGIC = re.compile(r"(\s*)(?:([\w(\[][^=#]*?)\s*=\s*)?(?:%(\w+)|(!!?))[ \t]*(.*)")
 # Without a second percent sign, Databricks lets these take the whole cell.
 LANGUAGES = {"sql", "md", "md-sandbox", "sh", "scala", "r", "fs", "python", "run", "pip", "skip"}
 # These leave the rest of their cell as it is.
@@ -100,12 +100,26 @@ def with_line_magics(source: str) -> str:
             ast.parse("\n".join(lines))
         except SyntaxError as error:
             index = min(error.lineno or 1, len(lines)) - 1
-            if found := LINE_MAGIC.fullmatch(lines[index]):
-                indent, target, name, rest = found.groups()
-                call = rest if name == "time" else magic_call(name or "!", rest)
-                lines[index] = f"{indent}{f'{target} = ' if target else ''}{call}"
+            start, end = continued_lines(lines, index)
+            joined = " ".join(line.removesuffix("\\") for line in lines[start:end])
+            if found := LINE_MAGIC.fullmatch(joined):
+                indent, target, name, marks, rest = found.groups()
+                name = name or ("sx" if target or marks == "!!" else "!")
+                call = rest if name == "time" else magic_call(name, rest)
+                # Blank lines keep the numbers of those below.
+                lines[start:end] = [f"{indent}{f'{target} = ' if target else ''}{call}", *[""] * (end - start - 1)]
                 continue
         return "\n".join(lines)
+
+
+def continued_lines(lines: list[str], index: int) -> tuple[int, int]:
+    """The range of the lines that backslashes join with this one."""
+    start, end = index, index + 1
+    while start > 0 and lines[start - 1].endswith("\\") and not lines[start - 1].lstrip().startswith("#"):
+        start -= 1
+    while end < len(lines) and lines[end - 1].endswith("\\"):
+        end += 1
+    return start, end
 
 
 def magic_call(name: str, text: str) -> str:

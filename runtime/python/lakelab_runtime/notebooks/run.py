@@ -15,6 +15,7 @@ from pyspark.sql import SparkSession
 
 from lakelab_runtime.notebooks.cells import MAGIC, Cell, UnsupportedInLab, read_notebook
 from lakelab_runtime.notebooks.databricks import DbUtils, Widgets, display
+from lakelab_runtime.notebooks.shell import Lines, filled, run_shell
 from lakelab_runtime.notebooks.statements import parameters, statements
 from lakelab_runtime.patches import notebook_display
 
@@ -91,24 +92,27 @@ class NotebookRun:
         return SparkSession.getActiveSession() or SparkSession.builder.getOrCreate()
 
     def _magic(self, name: str, text: str) -> object:
-        if name in ("pip", "conda") or (name == "!" and INSTALL.match(text)):
+        caller = sys._getframe(1)
+        if name in ("!", "sx", "env") and not INSTALL.match(text):
+            text = filled(text, {**self._names, **caller.f_locals})
+        if name in ("pip", "conda") or (name in ("!", "sx") and INSTALL.match(text)):
             print("A notebook's installs are skipped. Name its libraries in requirements.txt.", file=sys.stderr)
-        elif name in ("sql", "sparksql"):
-            caller = sys._getframe(1)
+            return Lines() if name == "sx" else None
+        if name in ("sql", "sparksql"):
             return self._run_sql(text, caller.f_code.co_filename, caller.f_lineno)
-        elif name == "run":
+        if name in ("!", "sx"):
+            self._names["_exit_code"], lines = run_shell(text, keeps_output=name == "sx")
+            return lines
+        if name == "run":
             self._run_other(*shlex.split(text))
-        elif name in ("!", "sh", "bash"):
+        elif name in ("sh", "bash"):
             # In Jupyter too, only a cell of its own fails with its command.
-            subprocess.run(["bash", "-c", self._filled(text) if name == "!" else text], check=name == "bash")
+            subprocess.run(["bash", "-c", text], check=name == "bash")
         elif name == "env" and (setting := re.fullmatch(r"(\w+)[= ]\s*(.*)", text)):
             os.environ[setting[1]] = setting[2]
         elif name not in NO_EFFECT:
             raise UnsupportedInLab(f"%{name} is not supported in the lab.")
         return None
-
-    def _filled(self, command: str) -> str:
-        return re.sub(r"\{(\w+)\}|\$(\w+)", lambda found: str(self._names.get(found[1] or found[2], found[0])), command)
 
     def _run_other(self, path: str, *args: str) -> None:
         stem = os.path.normpath(os.path.join(os.path.dirname(self._files[-1]), path))
