@@ -55,6 +55,21 @@ test.each([
   expect(judgeImpact(graph, expected).verdict).toBe(verdict);
 });
 
+test.each([
+  ["report.ssn", "pass"],
+  ["report.salary", "pass"],
+  ["report.nmae", "error"],
+  ["report.snn", "error"],
+  ["report.body.ssn", "error"],
+  ["report.body", "fail"],
+  ["copy.ssn", "error"],
+])("excluding %s from what a column reaches: %s", (name, verdict) => {
+  const lineage = graphFrom([edge("staff", "report", "ssn>body name>name"), edge("staff", "copy")]);
+  const columns = [{ name: "body" }, { name: "name" }];
+  const datasets = lineage.datasets.map((each) => (each.name === "report" ? { ...each, columns } : each));
+  expect(judgeImpact({ ...lineage, datasets }, { of: "staff.ssn", excludes: [name] }).verdict).toBe(verdict);
+});
+
 test("a column whose origin is not known has no exact inputs", () => {
   const verdictOf = (columns: Record<string, string[]>) =>
     judgeEdge(graph, { from: "staff", to: "vague", columns }).verdict;

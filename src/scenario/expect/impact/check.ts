@@ -1,6 +1,7 @@
-import { describeError, UsageError } from "../../../base/errors.js";
+import { describeError, hasErrorCode, UsageError } from "../../../base/errors.js";
+import { didYouMean } from "../../../base/suggest.js";
 import { drawImpact } from "../../../lineage/draw/impact.js";
-import { findTarget } from "../../../lineage/graph/find.js";
+import { columnNames, findTarget } from "../../../lineage/graph/find.js";
 import type { Hit } from "../../../lineage/graph/impact.js";
 import { impact } from "../../../lineage/graph/impact.js";
 import { overlap, UNKNOWN } from "../../../lineage/graph/walk.js";
@@ -35,14 +36,17 @@ export function judgeImpact(
       const { dataset, column } = targetOf(graph, name);
       return some.some((hit) => hit.dataset === dataset && (!column || !hit.column || overlap(hit.column, column)));
     };
+    const absent = excludes.flatMap((name) => absentColumn(graph, name) ?? []);
+    const present = excludes.filter((name) => !absent.some((column) => column.name === name));
     const objections = [
       ...includes.filter((name) => !isAmong(possible, name)).map((name) => `${name} is not downstream of ${of}.`),
-      ...excludes.filter((name) => isAmong(certain, name)).map((name) => `${name} is downstream of ${of}.`),
+      ...present.filter((name) => isAmong(certain, name)).map((name) => `${name} is downstream of ${of}.`),
     ];
     const doubts = [
       ...includes.filter((name) => !isAmong(hits, name)),
-      ...excludes.filter((name) => isAmong(possible, name)),
+      ...present.filter((name) => isAmong(possible, name)),
     ].map((name) => `${name} may be downstream or not: an edge on the way does not tell.`);
+    doubts.push(...absent.flatMap((column) => doubtAbout(graph, column, possible) ?? []));
     const actual = `reaches ${counted(new Set(hits.map(({ dataset }) => dataset)).size, "dataset")}`;
     if (objections.length === 0 && excludes.length > 0 && undecided.length > 0) {
       return {
@@ -65,6 +69,39 @@ export function judgeImpact(
     if (!(error instanceof UsageError)) throw error;
     return { verdict: "fail", expected, actual: NOT_IN_LINEAGE, evidence: describeError(error).split("\n") };
   }
+}
+
+interface AbsentColumn extends Required<Target> {
+  /** As the scenario spells it. */
+  name: string;
+}
+
+/** Undefined unless the name is that of a dataset, followed by a column which the lineage does not have there. */
+function absentColumn(graph: LineageGraph, name: string): AbsentColumn | undefined {
+  for (let end = name.length; ; end = name.lastIndexOf(".", end - 1)) {
+    try {
+      const { dataset, column } = targetOf(graph, name.slice(0, end));
+      return end === name.length
+        ? undefined
+        : { name, dataset, column: column ? column + name.slice(end) : name.slice(end + 1) };
+    } catch (error) {
+      if (!hasErrorCode(error, "unknown-column")) throw error;
+    }
+  }
+}
+
+/** A column that a job has dropped is downstream of nothing. This says why the column may be something else. */
+function doubtAbout(graph: LineageGraph, { name, dataset, column }: AbsentColumn, hits: Hit[]): string | undefined {
+  const node = graph.datasets.find((each) => each.name === dataset);
+  const own = node ? columnNames(graph, node) : [];
+  const all = graph.datasets.flatMap((each) => columnNames(graph, each));
+  const isSpeltRight = all.some((each) => each.toLowerCase() === column.toLowerCase());
+  const suggestion = isSpeltRight ? undefined : (didYouMean(column, own) ?? didYouMean(column, all));
+  if (suggestion) return `The lineage of ${dataset} has no column "${column}". ${suggestion}`;
+  // It may be a field of a column that is hit, or a column of a dataset whose schema no event gave.
+  const mayBeThere = !node?.columns.length || own.some((each) => overlap(each, column));
+  const isHit = hits.some((hit) => hit.dataset === dataset && (!hit.column || overlap(hit.column, column)));
+  return mayBeThere && isHit ? `${name} may be downstream or not: the lineage does not tell if it exists.` : undefined;
 }
 
 /** A dataset's whole name goes before another's ending. One that no job touched has any column that is asked for. */
