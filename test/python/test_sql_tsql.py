@@ -221,6 +221,19 @@ def test_lineage(name):
     assert facts(sql) == lines(expected)
 
 
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "INSERT INTO t (a, s.b) SELECT x, y FROM u",
+        "INSERT dbo.t WITH (TABLOCK) (dbo.t.[a], s.b) SELECT x, y FROM u",
+        "DELETE u OUTPUT deleted.x, deleted.y INTO dbo.t (a, s.b) WHERE x = 1",
+        "CREATE TABLE #t (a int, b int) INSERT #t (a, s.b) SELECT x, y FROM u INSERT t (a, b) SELECT a, b FROM #t",
+    ],
+)
+def test_qualifiers_in_an_insert_list_mean_nothing(sql):
+    assert facts(sql) == lines("u.x > t.a, u.y > t.b")
+
+
 def test_keys_have_their_roles():
     sql = """insert t (x, y) select iif(s.c = 1, s.a, 0), rank() over (partition by s.w order by s.w)
         from s join u on u.k = s.k where s.f > @since and not exists (select 1 from t where t.x = s.e) group by s.g"""

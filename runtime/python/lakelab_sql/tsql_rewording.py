@@ -2,7 +2,7 @@
 
 from .names import local_token, quoted, read_name, spelling, string_value
 from .statement import select_all
-from .tokens import Token, Tokens, find, group, key_at, words
+from .tokens import Token, Tokens, find, group, key_at, split, words
 from .tsql_pieces import COMPOUND_ASSIGNMENTS, VERBS
 
 _WRITING = VERBS - {"SELECT"}
@@ -87,10 +87,23 @@ def _simplify(tokens: Tokens) -> Tokens:
             has_more = key_at(tokens, index + 3) == ","
             kept += [token] if has_more else []
             index += 2 + has_more
+        elif token.key == "(" and _is_insert_list(token, kept):
+            # T-SQL takes any qualifier in this list, and heeds none.
+            kept.append(group([each for item in split(token.inside) for each in (*words(","), item[-1])][1:]))
         else:
             kept.append(_reworded(token, is_called=key_at(tokens, index + 1) == "("))
         index += 1
     return kept
+
+
+def _is_insert_list(brackets: Token, before: Tokens) -> bool:
+    start = len(before) - 1
+    while start > 0 and "." in (before[start].key, before[start - 1].key):
+        start -= 1
+    if key_at(before, start - 1) not in ("INSERT", "INTO"):
+        return False
+    items = split(brackets.inside)
+    return bool(items) and all(item[-1].is_name and read_name(item, 0, "tsql")[1] == len(item) for item in items)
 
 
 def _rare_form(tokens: Tokens, index: int) -> tuple[Tokens, int] | None:
