@@ -23,16 +23,18 @@ jobs:
         suite: [native, containers]
     steps:
       # Some tests build the last release from the history.
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with: { fetch-depth: 0 }
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with: { node-version: 20, cache: npm }
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
+        id: python
         with: { python-version: "3.11" }
-      - uses: actions/cache@v4
+      - uses: actions/cache@v6
         with:
           path: ~/.cache/lakelab
-          key: toolchain-${{ runner.os }}-${{ hashFiles('toolchain/**') }}
+          # The cached environment links to one patch release of Python.
+          key: toolchain-${{ runner.os }}-${{ runner.arch }}-${{ steps.python.outputs.python-version }}-${{ hashFiles('toolchain/**') }}
 
       - name: Install the programs that some tests need
         if: matrix.suite == 'native'
@@ -60,14 +62,14 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [macos-14, ubuntu-24.04]
+        os: [macos-26, ubuntu-24.04, ubuntu-24.04-arm]
     env:
       LAB_WITHOUT: spline,openmetadata
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-node@v7
         with: { node-version: 24 }
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with: { python-version: "3.12" }
       - run: npm start
       # Its job makes HTTP requests, which on macOS are not safe in a forked process.

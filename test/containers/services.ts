@@ -1,10 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { DockerComposeEnvironment, GenericContainer, Wait } from "testcontainers";
-import { parse } from "yaml";
+import { DockerComposeEnvironment, Wait } from "testcontainers";
 import { packagePath } from "../../src/base/package-root.js";
 import { claimSparePort } from "../../src/lab/ports.js";
 import { PULL_TIMEOUT_MS } from "../../src/services/compose/containers.js";
-import { composeText, GROUPS } from "../support/compose-file.js";
+import { GROUPS } from "../support/compose-file.js";
 
 type Stop = () => Promise<unknown>;
 
@@ -14,6 +13,7 @@ export async function startServices(onStarted: (stop: Stop) => void) {
   const given = {
     LAB_PORTS_KAFKA: await port(),
     LAB_PORTS_S3: await port(),
+    MINIO_CONSOLE_PORT: await port(),
     LAB_PORTS_POSTGRES: await port(),
     LAB_PORTS_SPLINE: await port(),
     SPLINE_API_PORT: await port(),
@@ -21,10 +21,14 @@ export async function startServices(onStarted: (stop: Stop) => void) {
     LAB_S3_SECRET_KEY: randomBytes(16).toString("hex"),
     POSTGRES_PASSWORD: randomBytes(16).toString("hex"),
   };
-  const starts = [...["kafka", "minio", "postgres"].map((name) => startContainer(name, given)), startCatalogs(given)];
-  // Whatever did start must be stopped, even if another did not.
-  await Promise.allSettled(starts.map((start) => start.then(onStarted)));
-  await Promise.all(starts);
+  // Through Compose, which binds the ports to loopback and gives the services their names.
+  const started = await new DockerComposeEnvironment(packagePath("compose"), "compose.yaml")
+    .withProfiles("spline", "openmetadata")
+    .withEnvironment({ ...given, LAB_BIND: "127.0.0.1" })
+    .withDefaultWaitStrategy(Wait.forHealthCheck())
+    .withStartupTimeout(PULL_TIMEOUT_MS)
+    .up(["kafka", "minio", "postgres", ...GROUPS.spline, ...GROUPS.openmetadata]);
+  onStarted(() => started.down());
   return {
     LAB_KAFKA_URL: `127.0.0.1:${given.LAB_PORTS_KAFKA}`,
     LAB_S3_URL: `http://127.0.0.1:${given.LAB_PORTS_S3}`,
@@ -35,29 +39,4 @@ export async function startServices(onStarted: (stop: Stop) => void) {
     LAB_OPENMETADATA_EMAIL: "admin@open-metadata.org",
     LAB_OPENMETADATA_PASSWORD: "admin",
   };
-}
-
-/** With the image and settings that the Compose file has for it, so that they are written once. */
-async function startContainer(name: string, given: Record<string, string>): Promise<Stop> {
-  const text = composeText.replace(/\$\{(\w+):-([^}]*)\}/g, (_, variable, otherwise) => given[variable] ?? otherwise);
-  const { image, command, environment, ports, healthcheck } = parse(text, { merge: true }).services[name];
-  const [, host, container] = ports[0].split(":").map(Number);
-  const definition = new GenericContainer(image)
-    .withEnvironment(environment)
-    .withExposedPorts({ host, container })
-    .withHealthCheck({ test: healthcheck.test, interval: 2000, timeout: 5000, retries: 150 })
-    .withWaitStrategy(Wait.forHealthCheck())
-    .withStartupTimeout(PULL_TIMEOUT_MS);
-  const started = await (command ? definition.withCommand(command) : definition).start();
-  return () => started.stop();
-}
-
-async function startCatalogs(given: Record<string, string>): Promise<Stop> {
-  const started = await new DockerComposeEnvironment(packagePath("compose"), "compose.yaml")
-    .withProfiles("spline", "openmetadata")
-    .withEnvironment(given)
-    .withDefaultWaitStrategy(Wait.forHealthCheck())
-    .withStartupTimeout(PULL_TIMEOUT_MS)
-    .up([...GROUPS.spline, ...GROUPS.openmetadata]);
-  return () => started.down();
 }
