@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { constants } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sendSignal } from "../base/processes.js";
+import { carryLoaderVariables } from "./loader-variables.js";
 
 export interface CommandOptions {
   cwd: string;
@@ -30,8 +31,12 @@ export function startCommandProcess(
 ): CommandProcess {
   const hasTerminal = Boolean(isAttached && process.stdin.isTTY);
   const output = isAttached && process.stdout.isTTY ? "inherit" : "pipe";
-  const child: ChildProcess = spawn("/bin/sh", ["-c", hasTerminal ? 'exec "$@"' : WATCHED, "lab exec", ...command], {
-    ...{ cwd, env, detached: !hasTerminal },
+  const carried = carryLoaderVariables(env);
+  const script = carried.restore + (hasTerminal ? 'exec "$@"' : WATCHED);
+  const child: ChildProcess = spawn("/bin/sh", ["-c", script, "lab exec", ...command], {
+    cwd,
+    env: carried.env,
+    detached: !hasTerminal,
     stdio: [isAttached ? "inherit" : "ignore", output, output, hasTerminal ? "ignore" : "pipe"],
   });
   const streams = (["stdout", "stderr"] as const).flatMap(
