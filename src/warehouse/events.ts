@@ -3,7 +3,8 @@ import { columnLineageFacet, composeEvent, facet } from "../lineage/events/compo
 import type { LineageEvent } from "../lineage/events/event.js";
 import { UNKNOWN_FACET } from "../lineage/events/sources.js";
 import { datasetOf, describePlace, type Place } from "./place.js";
-import type { Survey, SurveyedObject, TableLoad } from "./survey.js";
+import { objectName } from "./replacement.js";
+import type { StoredObject, Survey, SurveyedObject, TableLoad } from "./survey.js";
 
 export interface EventContext {
   place: Place;
@@ -13,12 +14,17 @@ export interface EventContext {
 }
 
 /** The survey as OpenLineage, under the labels that a later import replaces: two for each schema. */
-export function eventsByLabel(survey: Survey, context: EventContext): Map<string, LineageEvent[]> {
+export function eventsByLabel(
+  survey: Survey,
+  context: EventContext,
+  replaced: StoredObject[],
+): Map<string, LineageEvent[]> {
   const labelled = new Map<string, LineageEvent[]>();
   const under = (schema: string, part: "catalog" | "log"): LineageEvent[] => {
     const label = JSON.stringify([describePlace(context.place), schema, part, context.run?.id]);
     return labelled.get(label) ?? labelled.set(label, []).get(label) ?? [];
   };
+  for (const { type, schema, name } of replaced) under(type === "Script" ? name : schema, "catalog");
   const fed = new Set(survey.loads.map(({ target }) => datasetOf(context.place, target).name));
   for (const object of survey.objects) {
     const events = under(object.type === "Script" ? object.table.name : object.table.schema, "catalog");
@@ -30,6 +36,13 @@ export function eventsByLabel(survey: Survey, context: EventContext): Map<string
     under(load.schema, load.knownBy === "query-log" ? "log" : "catalog").push(jobEvent(load, context));
   }
   return labelled;
+}
+
+/** Tells the stored events that describe one of these objects, or a load by one of them. */
+export function isAboutAny(objects: StoredObject[], { place, run }: EventContext): (event: LineageEvent) => boolean {
+  const datasets = new Set(objects.map((object) => datasetOf(place, { ...object, database: "" }).name));
+  const jobs = new Set(objects.map((object) => shownName(objectName(object), run)));
+  return ({ job, dataset }) => (job ? jobs.has(job.name) : datasets.has(dataset?.name ?? ""));
 }
 
 function shownName(object: string, run: EventContext["run"]): string {

@@ -4,10 +4,11 @@ import { groupBy } from "../lineage/graph/grouping.js";
 import type { Evidence } from "../lineage/model.js";
 import { LineageStore } from "../lineage/store/store.js";
 import type { Dialect } from "./dialect.js";
-import { type EventContext, eventsByLabel } from "./events.js";
-import { byLoss, saveInventory } from "./inventory.js";
+import { type EventContext, eventsByLabel, isAboutAny } from "./events.js";
+import { byLoss, saveInventory, storedObjects } from "./inventory.js";
 import { checkServer, describePlace, placeOf } from "./place.js";
-import { type Problem, type Survey, type SurveyRequest, surveyWarehouse } from "./survey.js";
+import { notesOnReplaced, replacedBy, usableBy } from "./replacement.js";
+import { type Problem, type StoredObject, type Survey, type SurveyRequest, surveyWarehouse } from "./survey.js";
 
 export interface ImportOptions extends SurveyRequest {
   /** The warehouse's `host:port`, or any name that tells it from others. */
@@ -32,24 +33,50 @@ export interface WarehouseImport {
 
 export async function importWarehouse(lab: RunningLab, database: Pool, options: ImportOptions) {
   checkServer(options.server);
-  return storeSurvey(lab, database, await surveyWarehouse(lab.toolchain.python, options), options);
+  const { survey, place, stored } = await surveyInPlace(lab, database, options);
+  const { run } = options;
+  const scope = { warehouse: describePlace(place), run: run?.id };
+  const replaced = replacedBy(survey, stored);
+  const context = { place, eventTime: new Date().toISOString(), run };
+  const only = survey.files ? isAboutAny(replaced, context) : undefined;
+  const store = new LineageStore(database, lab.endpoints);
+  for (const [label, events] of eventsByLabel(survey, context, replaced)) {
+    await store.add(events, { replacing: label, only });
+  }
+  await saveInventory(database, scope, survey, replaced);
+  return summaryOf(scope.warehouse, { ...survey, notes: [...survey.notes, ...notesOnReplaced(survey, replaced)] });
 }
 
-/** Replaces what earlier imports said about the same schemas of the same warehouse. */
-async function storeSurvey(
-  { endpoints }: RunningLab,
-  database: Pool,
-  survey: Survey,
-  { server, run }: Pick<ImportOptions, "server" | "run">,
-): Promise<WarehouseImport> {
-  const place = placeOf(survey, server, new URL(endpoints.postgres.url).pathname.slice(1));
-  const store = new LineageStore(database, endpoints);
-  for (const [label, events] of eventsByLabel(survey, { place, eventTime: new Date().toISOString(), run })) {
-    await store.add(events, { replacing: label });
-  }
-  const warehouse = describePlace(place);
-  await saveInventory(database, warehouse, survey, run?.id);
+/** Only the files tell which warehouse they are about. So scripts are read again, with the objects that it has. */
+async function surveyInPlace({ endpoints, toolchain }: RunningLab, database: Pool, options: ImportOptions) {
+  const locate = async (survey: Survey) => {
+    const place = placeOf(survey, options.server, new URL(endpoints.postgres.url).pathname.slice(1));
+    const stored = await storedObjects(database, { warehouse: describePlace(place), run: options.run?.id });
+    return { survey, place, stored };
+  };
+  const first = await locate(await surveyWarehouse(toolchain.python, options));
+  if (!first.survey.files) return first;
+  const isOpen = first.survey.fitsAnyDialect && !continuesScripts(first.survey, first.stored);
+  const other = isOpen ? await locate({ ...first.survey, dialect: "postgres" }) : undefined;
+  const found = other && continuesScripts(first.survey, other.stored) ? other : first;
+  const earlier = usableBy(first.survey, found.stored);
+  if (found === first && earlier.length === 0) return first;
+  const dialect = found === first ? options.dialect : "postgres";
+  const survey = await surveyWarehouse(toolchain.python, { ...options, dialect }, earlier);
+  if (found !== first)
+    survey.notes.push("The files were read as postgres, like the earlier scripts for their schemas.");
+  return { ...found, survey };
+}
 
+/** True if earlier scripts defined something in a schema that the survey names. */
+function continuesScripts({ objects, loads }: Survey, stored: StoredObject[]): boolean {
+  const tables = [...objects.map(({ table }) => table), ...loads.flatMap(({ target, inputs }) => [target, ...inputs])];
+  const plain = ({ schema }: { schema: string }) => (schema === "dbo" ? "public" : schema.toLowerCase());
+  const schemas = new Set(tables.map(plain));
+  return stored.some((object) => object.file !== null && object.type !== "Script" && schemas.has(plain(object)));
+}
+
+function summaryOf(warehouse: string, survey: Survey): WarehouseImport {
   const edges = new Map(
     survey.loads.flatMap(({ job, target, inputs, knownBy }) =>
       inputs.map((input) => [JSON.stringify([input, target, job]), knownBy] as const),

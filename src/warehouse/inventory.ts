@@ -1,5 +1,5 @@
 import type { Pool } from "pg";
-import type { Problem, Survey, SurveyedObject } from "./survey.js";
+import type { Problem, StoredObject, Survey, SurveyedObject } from "./survey.js";
 
 export interface ListedObject {
   warehouse: string;
@@ -8,30 +8,63 @@ export interface ListedObject {
   type: SurveyedObject["type"];
 }
 
+/** What a scenario's run imports is kept apart from the rest. */
+export interface InventoryScope {
+  warehouse: string;
+  run?: string;
+}
+
 // One statement, so that it replaces all or nothing.
 const REPLACE = `
-  with objects as (
-    select * from json_to_recordset($3) as given(schema text, name text, type text, definition text)
+  with replaced as (
+    select * from json_to_recordset($3) as given(schema text, name text)
+  ), problems as (
+    select * from json_to_recordset($5)
+      as given(schema text, object text, line integer, reason text, detail text, sql text)
   ), old_objects as (
     delete from lakelab.warehouse_objects
-    where warehouse = $1 and run is not distinct from $2 and schema_name in (select schema from objects)
+    where warehouse = $1 and run is not distinct from $2 and (schema_name, name) in (select * from replaced)
   ), old_problems as (
     delete from lakelab.warehouse_problems
-    where warehouse = $1 and run is not distinct from $2
-      and (schema_name in (select schema from objects) or (schema_name is null and $5))
+    where warehouse = $1 and run is not distinct from $2 and (
+      (schema_name, object) in (select schema, concat_ws('.', nullif(schema, ''), name) from replaced)
+      or (schema_name, object) in (select schema, object from problems)
+      or (schema_name = '' and object = any($6)) or schema_name = any($7) or (schema_name is null and $8))
   ), new_objects as (
-    insert into lakelab.warehouse_objects (warehouse, run, schema_name, name, type, definition)
-    select $1, $2, * from objects
+    insert into lakelab.warehouse_objects (warehouse, run, schema_name, name, type, definition, file)
+    select $1, $2, * from json_to_recordset($4) as given(schema text, name text, type text, definition text, file text)
   )
   insert into lakelab.warehouse_problems (warehouse, run, schema_name, object, line, reason, detail, sql)
-  select $1, $2, * from json_to_recordset($4)
-    as given(schema text, object text, line integer, reason text, detail text, sql text)`;
+  select $1, $2, * from problems`;
 
-/** Replaces what is kept about the survey's schemas, and about the query log if the survey has one. */
-export async function saveInventory(database: Pool, warehouse: string, survey: Survey, run?: string): Promise<void> {
-  const objects = survey.objects.map(({ table, type, definition }) => ({ ...table, type, definition }));
-  const hasLog = survey.kinds.includes("query_logs");
-  await database.query(REPLACE, [warehouse, run, JSON.stringify(objects), JSON.stringify(survey.problems), hasLog]);
+/** Puts the survey in the place of the `replaced` objects and their problems, and of the query log's if it has a log. */
+export async function saveInventory(
+  database: Pool,
+  { warehouse, run }: InventoryScope,
+  survey: Survey,
+  replaced: StoredObject[],
+): Promise<void> {
+  const objects = survey.objects.map(({ table, type, definition, file }) => ({ ...table, type, definition, file }));
+  const wholeSchemas = survey.files ? [] : [...new Set(objects.map(({ schema }) => schema))];
+  await database.query(REPLACE, [
+    warehouse,
+    run,
+    JSON.stringify(replaced.map(({ schema, name }) => ({ schema, name }))),
+    JSON.stringify(objects),
+    JSON.stringify(survey.problems),
+    survey.files ?? [],
+    wholeSchemas,
+    survey.kinds.includes("query_logs"),
+  ]);
+}
+
+export async function storedObjects(database: Pool, { warehouse, run }: InventoryScope): Promise<StoredObject[]> {
+  const { rows } = await database.query<StoredObject>(
+    `select schema_name as schema, name, type, definition, file from lakelab.warehouse_objects
+     where warehouse = $1 and run is not distinct from $2 order by 1, 2`,
+    [warehouse, run],
+  );
+  return rows;
 }
 
 export async function listObjects(database: Pool, run?: string): Promise<ListedObject[]> {

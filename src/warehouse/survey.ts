@@ -16,6 +16,8 @@ export interface SurveyedObject {
   table: TableName;
   type: "Table" | "View" | "Stored Procedure" | "Function" | "Script";
   definition: string | null;
+  /** The script that defines it. */
+  file: string | null;
   columns: { name: string; type: string | null }[];
 }
 
@@ -55,9 +57,19 @@ export interface Survey {
   kinds: ("objects" | "dependencies" | "definitions" | "query_logs")[];
   loggedStatements: number;
   notes: string[];
+  /** The names of the scripts. Null for the other forms, which describe whole schemas. */
+  files: string[] | null;
+  /** No dialect was asked for and the scripts show none, so they were read as T-SQL. */
+  fitsAnyDialect: boolean;
   objects: SurveyedObject[];
   loads: TableLoad[];
   problems: Problem[];
+}
+
+/** As the inventory has it. */
+export interface StoredObject extends Pick<SurveyedObject, "type" | "definition" | "file"> {
+  schema: string;
+  name: string;
 }
 
 export interface SurveyRequest {
@@ -72,11 +84,15 @@ export interface SurveyRequest {
 
 const MAX_ANSWER_CHARACTERS = 500_000_000;
 
-/** Reads the files and parses their SQL, in the toolchain's Python. It needs no running lab. */
-export async function surveyWarehouse(python: string, { paths, dialect, database, encoding, signal }: SurveyRequest) {
+/** Reads the files and parses their SQL, in the toolchain's Python. It needs no running lab. Scripts may use the `earlier` objects. */
+export async function surveyWarehouse(
+  python: string,
+  { paths, dialect, database, encoding, signal }: SurveyRequest,
+  earlier: StoredObject[] = [],
+) {
   const result = await execa(python, ["-BEs", "-m", "lakelab_warehouse"], {
     cwd: MODULES_FOLDER,
-    input: JSON.stringify({ paths: paths.map((path) => resolve(path)), dialect, database, encoding }),
+    input: JSON.stringify({ paths: paths.map((path) => resolve(path)), dialect, database, encoding, earlier }),
     maxBuffer: MAX_ANSWER_CHARACTERS,
     cancelSignal: signal,
     reject: false,

@@ -102,4 +102,28 @@ describe.skipIf(!hasChromium)("files (needs Chromium)", () => {
     await textOf(section(page, "SQL")).toMatch(/create view/i);
     await textOf(section(page, "Sample rows").locator(".note")).toContain("not in the lab's buckets or database");
   });
+
+  test("scripts uploaded under a run's filter all show, each with a page of its own", async () => {
+    const server = `${unique}-scripts`;
+    const page = await visit(await newPage(), { view: "warehouse", run: "elsewhere" }, TOKEN);
+    const upload = async (name: string, sql: string) => {
+      await page
+        .getByLabel("Or single files")
+        .setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(sql) });
+      await page.getByLabel("Server").fill(server);
+      await page.getByRole("button", { name: "Import" }).click();
+    };
+    const long = `V2__${"fill_the_totals_".repeat(5)}.sql`;
+    await upload("tables.sql", "CREATE TABLE IF NOT EXISTS shop.orders (id int);");
+    await textOf(page.getByRole("status")).toContain("1 table");
+    await upload("notes.sql", "Ask Ada about it");
+    await textOf(page.getByRole("alert")).toContain("notes.sql holds no SQL");
+    await upload(long, "INSERT INTO shop.totals (id) SELECT id FROM shop.orders;");
+    await textOf(page.getByRole("status")).toContain("1 script");
+
+    await page.getByRole("searchbox").fill(server);
+    await textOf(section(page, "Objects")).toContain("shop.orders");
+    await section(page, "Objects").getByRole("link", { name: long, exact: true }).click();
+    await textOf(section(page, "SQL")).toContain("INSERT INTO shop.totals");
+  });
 });

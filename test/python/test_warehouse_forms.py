@@ -130,3 +130,38 @@ def test_a_damaged_manifest_is_refused(tmp_path, cut, words):
 def test_the_templates_of_a_dbt_project_are_not_taken_for_scripts(tmp_path):
     with pytest.raises(Refusal, match="dbt project without a manifest"):
         surveyed(tmp_path, {"dbt_project.yml": "name: p", "models/a.sql": "select * from {{ ref('b') }}"})
+
+
+@pytest.mark.parametrize("adapter", ["snowflake", "postgres"])
+def test_a_relation_is_one_dataset_in_any_letter_case(tmp_path, adapter):
+    project = manifest(adapter)
+    project["sources"]["source.loans"].update(database="RAW", schema="S", identifier="Loans")
+    project["nodes"]["model.open"].update(database="DW", schema="M")
+    columns = {"sources": {"source.loans": {"columns": {"ID": {"name": "ID", "index": 1}}}}}
+    project["nodes"]["model.all"]["compiled_code"] = "select id from DW.M.open"
+    answer = surveyed(tmp_path, {"manifest.json": project, "catalog.json": columns})
+    assert mappings(answer) == {"RAW.S.Loans.ID > M.open.ID by M.open", "M.open.ID > m.all_of.id by m.all_of"}
+    assert {each["name"] for load in answer["loads"] for each in load["inputs"]} == {"Loans", "open"}
+
+
+@pytest.mark.parametrize(("dialect", "read_as"), [(None, "postgres"), ("tsql", "tsql")])
+def test_a_table_that_is_created_if_it_does_not_exist(tmp_path, dialect, read_as):
+    script = "CREATE TABLE IF NOT EXISTS s.a (x int);\nCREATE VIEW s.v AS SELECT * FROM s.a;"
+    answer = surveyed(tmp_path, {"a.sql": script}, dialect)
+    assert (answer["dialect"], mappings(answer), answer["problems"]) == (read_as, {"s.a.x > s.v.x by s.v"}, [])
+
+
+@pytest.mark.parametrize("dialect", ["tsql", "postgres"])
+@pytest.mark.parametrize("text", ["hello world", "Dear all, use this as it's meant.", "id,n\n1,2", "<p>a</p>", "-- a"])
+def test_text_that_is_no_sql_is_refused(tmp_path, text, dialect):
+    with pytest.raises(Refusal, match=r"notes\.sql holds no"):
+        surveyed(tmp_path, {"notes.sql": text}, dialect)
+
+
+@pytest.mark.parametrize("dialect", ["tsql", "postgres"])
+def test_what_is_no_sql_is_listed_beside_what_is(tmp_path, dialect):
+    files = {"a.sql": "CREATE TABLE s.a (x int);\nCREAT TABLE s.b (y int);", "b.sql": "hello", "c.sql": "GRANT r TO u;"}
+    answer = surveyed(tmp_path, files, dialect)
+    assert answer["files"] == ["a.sql", "c.sql"]
+    assert [each["table"]["name"] for each in answer["objects"]] == ["a", "a.sql"]
+    assert [(each["object"], each["line"]) for each in answer["problems"]] == [("b.sql", 1), ("a.sql", 2)]

@@ -31,10 +31,19 @@ class UnknownTable(Exception):
 
 class Catalog:
     def __init__(
-        self, dialect: Dialect, tables: Iterable[Table] = (), functions: Iterable[Table] = (), database: str = ""
+        self,
+        dialect: Dialect,
+        tables: Iterable[Table] = (),
+        functions: Iterable[Table] = (),
+        database: str = "",
+        ignores_case: bool = False,
     ) -> None:
         self.dialect = dialect
         self.database = database
+        # For the tables of a product whose SQL is read as Postgres's, and which folds names in another way.
+        self.ignores_case = ignores_case
+        # Its tables are from other files than the SQL, so a name that it lacks is no surprise.
+        self.is_partial = False
         self.default_schema = _DEFAULT_SCHEMAS[dialect]
         self.tables: set[Table] = set()
         self.functions = set(functions)
@@ -67,7 +76,7 @@ class Catalog:
             return found
         if not schema and name[-1].lower().startswith(_SYSTEM_PREFIXES[self.dialect]):
             return None
-        if not schema and self.dialect == "postgres" and self.tables:
+        if not schema and self.dialect == "postgres" and self.tables and not self.is_partial:
             raise UnknownTable(f"{name[-1]} has no schema, and is not among the objects.")
         return self.unlisted(name)
 
@@ -75,39 +84,42 @@ class Catalog:
         """A table outside the catalog, spelled as it first was."""
         database, written_schema = self._place(name)
         table = Table(written_schema or schema or self.default_schema, name[-1], database)
-        return self._unlisted.setdefault(tuple(fold(part, self.dialect) for part in table), table)
+        return self._unlisted.setdefault(tuple(self._fold(part) for part in table), table)
 
     def function(self, name: Name, schemas: Collection[str], dependencies: Collection[Table] = ()) -> Table | None:
         return None if self._place(name)[0] else self._find(self._functions, name, schemas, dependencies)
 
     def lists(self, name: Name) -> bool:
         database, schema = self._place(name)
-        namesakes = self._tables.get(fold(name[-1], self.dialect), {})
-        return not database and (fold(schema, self.dialect) in namesakes if schema else bool(namesakes))
+        namesakes = self._tables.get(self._fold(name[-1]), {})
+        return not database and (self._fold(schema) in namesakes if schema else bool(namesakes))
 
     def _find(
         self, index: dict[str, dict[str, Table]], name: Name, schemas: Collection[str], dependencies: Collection[Table]
     ) -> Table | None:
-        namesakes = index.get(fold(name[-1], self.dialect), {})
+        namesakes = index.get(self._fold(name[-1]), {})
         if schema := self._place(name)[1]:
-            return namesakes.get(fold(schema, self.dialect))
-        used = [table for table in dependencies if namesakes.get(fold(table.schema, self.dialect)) == table]
+            return namesakes.get(self._fold(schema))
+        used = [table for table in dependencies if namesakes.get(self._fold(table.schema)) == table]
         if len(used) == 1:
             return used[0]
         for schema in [*schemas, self.default_schema]:
-            if found := namesakes.get(fold(schema, self.dialect)):
+            if found := namesakes.get(self._fold(schema)):
                 return found
         if len(namesakes) > 1:
             raise UnknownTable(f"{name[-1]} has no schema, and {len(namesakes)} schemas have one of that name.")
         return next(iter(namesakes.values()), None)
 
+    def _fold(self, name: str) -> str:
+        return name.lower() if self.ignores_case else fold(name, self.dialect)
+
     def _place(self, name: Name) -> tuple[str, str]:
         database = ".".join(name[:-2])
-        is_own = fold(database, self.dialect) == fold(self.database, self.dialect)
+        is_own = self._fold(database) == self._fold(self.database)
         return "" if is_own else database, name[-2] if len(name) > 1 else ""
 
     def _index(self, objects: Iterable[Table]) -> dict[str, dict[str, Table]]:
         index: dict[str, dict[str, Table]] = defaultdict(dict)
         for each in sorted(objects):
-            index[fold(each.name, self.dialect)][fold(each.schema, self.dialect)] = each
+            index[self._fold(each.name)][self._fold(each.schema)] = each
         return index

@@ -102,8 +102,9 @@ def _starts_statement(tokens: Tokens, index: int) -> bool:
     if key == "THROW":
         return index + 1 < len(tokens) and (tokens[index + 1].kind == "number" or following.startswith("@"))
     if key == "IF":
-        # Not DROP TABLE IF EXISTS name.
-        return following != "EXISTS" or key_at(tokens, index + 2) == "("
+        # Not DROP TABLE IF EXISTS name, nor other products' CREATE TABLE IF NOT EXISTS name.
+        exists = index + 1 + (following == "NOT")
+        return key_at(tokens, exists) != "EXISTS" or key_at(tokens, exists + 1) == "("
     if key == "MERGE":
         return following not in ("JOIN", "UNION")
     if key == "UPDATE":

@@ -39,16 +39,20 @@ def answer(snapshot: Snapshot, loads: list[TableLoad], findings: list[Finding]) 
         "kinds": snapshot.kinds,
         "loggedStatements": len(snapshot.log or []),
         "notes": snapshot.notes,
+        "files": snapshot.files,
+        "fitsAnyDialect": snapshot.fits_any_dialect,
         "objects": [
             {
                 "table": each.table._asdict(),
                 "type": each.type,
+                "file": each.file,
                 "definition": hide_secrets(each.definition),
                 "columns": [
                     {"name": column.name, "type": column.type} for column in catalog.columns.get(each.table, [])
                 ],
             }
             for each in snapshot.objects
+            if not each.is_earlier
         ],
         "loads": [_load(load) for load in loads],
         "problems": [_problem(finding) for finding in findings],

@@ -6,7 +6,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from lakelab_sql.catalog import Table
+from lakelab_sql.catalog import Catalog, Table
+from lakelab_sql.names import Name
 from lakelab_sql.table_shape import DeclaredColumn
 from lakelab_sql.tokens import Dialect
 
@@ -18,6 +19,7 @@ Node = dict[str, Any]
 _MARK = re.compile(rb'"dbt_schema_version"\s*:\s*"[^"]*/manifest/')
 _HEAD_BYTES = 4096
 _DIALECTS: dict[str, Dialect] = {"postgres": "postgres", "sqlserver": "tsql", "synapse": "tsql", "fabric": "tsql"}
+_CASE_SENSITIVE = ("postgres", "bigquery", "clickhouse")
 _RELATIONS = ("source", "seed", "model", "snapshot")
 
 
@@ -45,10 +47,15 @@ def _snapshot(manifest: Node, described: Node, dialect: Dialect | None, database
     nodes = {key: node for key, node in every.items() if node["resource_type"] in _RELATIONS}
     databases = Counter(node.get("database") or "" for node in nodes.values())
     own = database or (databases.most_common(1)[0][0] if databases else "")
-    tables = {key: _table(node, own) for key, node in nodes.items() if _materialized(node) != "ephemeral"}
+    names = {key: _name(node) for key, node in nodes.items() if _materialized(node) != "ephemeral"}
+    # The compiled SQL may spell a name in any case, unless only the case tells two relations apart.
+    is_ambiguous = len({str(name).lower() for name in names.values()}) < len(set(names.values()))
+    ignores_case = not (is_ambiguous and adapter in _CASE_SENSITIVE)
+    naming = Catalog(dialect or _DIALECTS.get(adapter, "postgres"), database=own, ignores_case=ignores_case)
+    tables = {key: naming.unlisted(name) for key, name in names.items()}
     # A model goes after a source that names the same table, and so replaces it.
     objects = {table: _object(key, nodes, tables) for key, table in tables.items()}
-    catalog = catalog_of(objects.values(), dialect or _DIALECTS.get(adapter, "postgres"), own)
+    catalog = catalog_of(objects.values(), naming.dialect, own, ignores_case)
     # The manifest's own `columns` are only those that someone documented.
     for key, entry in {**described.get("sources", {}), **described.get("nodes", {})}.items():
         if key in tables:
@@ -83,10 +90,8 @@ def _parents(key: str, nodes: dict[str, Node]) -> list[str]:
     return reached[1:]
 
 
-def _table(node: Node, own_database: str) -> Table:
-    database = node.get("database") or ""
-    name = node.get("identifier") or node.get("alias") or node["name"]
-    return Table(node["schema"], name, "" if database == own_database else database)
+def _name(node: Node) -> Name:
+    return node.get("database") or "", node["schema"], node.get("identifier") or node.get("alias") or node["name"]
 
 
 def _materialized(node: Node) -> str:

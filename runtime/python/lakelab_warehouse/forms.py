@@ -1,7 +1,7 @@
 """Tells in which form some paths describe a warehouse, and reads them in that form."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from lakelab_sql.tokens import Dialect
@@ -9,13 +9,19 @@ from lakelab_sql.tokens import Dialect
 from .dbt import is_manifest, read_manifest
 from .files import Refusal, parquet_files, read_files
 from .scripts import read_scripts
-from .snapshot import Snapshot, read_snapshot
+from .snapshot import Snapshot, WarehouseObject, read_snapshot
 
 # dbt's packages bring manifests of their own tests.
 _OTHERS_FOLDERS = ("node_modules", "dbt_packages")
 
 
-def read_warehouse(paths: list[Path], dialect: Dialect | None, database: str | None, encoding: str | None) -> Snapshot:
+def read_warehouse(
+    paths: list[Path],
+    dialect: Dialect | None,
+    database: str | None,
+    encoding: str | None,
+    earlier: Sequence[WarehouseObject] = (),
+) -> Snapshot:
     """One form is read, the most exact there is: a dbt project's own .sql files are templates."""
     found = {path: root for root in paths for path in _files(root)}
     manifests = [path for path in found if is_manifest(path)]
@@ -29,7 +35,7 @@ def read_warehouse(paths: list[Path], dialect: Dialect | None, database: str | N
         message = "It is a dbt project without a manifest.json, and its .sql files are only templates."
         raise Refusal("warehouse-files", message, "Run `dbt docs generate` or `dbt compile` first.")
     if scripts and not any(True for root in paths if root not in scripts for _ in parquet_files(root)):
-        return read_scripts(scripts, dialect, database, encoding)
+        return read_scripts(scripts, dialect, database, encoding, earlier)
     snapshot = read_snapshot(read_files([root for root in paths if root not in scripts]), dialect, database)
     if scripts:
         snapshot.notes.append("The .sql files were left out, since there is Parquet too. Import them on their own.")

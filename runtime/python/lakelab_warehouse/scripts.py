@@ -2,10 +2,11 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from lakelab_sql.catalog import Catalog, Table
+from lakelab_sql.lineage import script_lineage
 from lakelab_sql.names import Name, read_name
 from lakelab_sql.postgres_script import read_search_path
 from lakelab_sql.table_shape import CONSTRAINTS, read_creation
@@ -13,20 +14,25 @@ from lakelab_sql.tokens import Dialect, Tokens, find, find_pair, key_at, split, 
 from lakelab_sql.tsql_pieces import pieces
 
 from .files import MAX_CHARACTERS, Refusal
-from .snapshot import Snapshot, WarehouseObject, catalog_of, guess_dialect
+from .snapshot import Snapshot, WarehouseObject, catalog_of, guess_dialect, shows_dialect
 
 _ROUTINES = {**dict.fromkeys(["PROC", "PROCEDURE", "TRIGGER"], "Stored Procedure"), "FUNCTION": "Function"}
 # What psql and sqlcmd handle themselves, and the rows of pg_dump's COPY.
 _CLIENT_LINES = {
     "postgres": re.compile(r"^copy [^\n]* from stdin;$.*?^\\\.$|^\\[a-z][^\n]*", re.I | re.M | re.S),
-    "tsql": re.compile(r"^:(?:r|setvar|on error|connect)\b[^\n]*", re.I | re.M),
+    "tsql": re.compile(r"^:(?:r|setvar|on error|connect)\b[^\n]*|(?<=^go)[ \t]+\d+[ \t]*$", re.I | re.M),
 }
 _GO = re.compile(r"[ \t]*go(?:[ \t]+\d+)?[ \t;]*(?:--.*)?", re.I)
 _MOVES_ROWS = ("INSERT", "UPDATE", "DELETE", "MERGE", "INTO", "EXEC", "EXECUTE", "DO", "CALL", "COPY", "AS", "RENAME")
+_OPENINGS = ("SELECT", "INSERT", "UPDATE", "DELETE", "MERGE", "WITH", "CREATE", "ALTER")
 
 
 def read_scripts(
-    paths: dict[Path, str], dialect: Dialect | None, database: str | None, encoding: str | None
+    paths: dict[Path, str],
+    dialect: Dialect | None,
+    database: str | None,
+    encoding: str | None,
+    earlier: Sequence[WarehouseObject],
 ) -> Snapshot:
     """`paths` gives each file's shown name. Files are read in the order of those, and a later definition wins."""
     notes: list[str] = []
@@ -34,39 +40,69 @@ def read_scripts(
         raise Refusal("warehouse-size", f"It holds more than {MAX_CHARACTERS:,} characters.", "Import it in parts.")
     ordered = sorted(paths.items(), key=lambda item: _natural(item[1]))
     texts = [(shown, _read_text(path, shown, encoding, notes)) for path, shown in ordered]
-    reader = _Reader(dialect or guess_dialect([text for _, text in texts], set(), notes))
+    reader = _Reader(dialect or guess_dialect([text for _, text in texts], set(), notes), earlier)
     for shown, text in texts:
         reader.read(shown, text)
+    unread = [each.id for each in reader.unread]
+    if unread and len(unread) + reader.empty_files == len(texts):
+        raise Refusal("warehouse-files", f"{unread[0]} holds no SQL that the lab can read as {reader.dialect}.")
+    if reader.empty_files == len(texts):
+        raise Refusal("warehouse-files", f"{texts[0][0]} holds no statement.")
     if len(reader.databases) > 1 and not database:
         message = f"The scripts use several databases: {', '.join(sorted(reader.databases.values()))}."
         raise Refusal("warehouse-mixed", message, "Import one at a time, or take them for one with --database.")
     objects = [*reader.objects.values(), *reader.scripts]
     catalog = catalog_of(objects, reader.dialect, database or next(iter(reader.databases.values()), ""))
-    return Snapshot(catalog, None, objects, None, ["definitions", "objects"], notes)
+    catalog.is_partial = all(each.is_earlier for each in objects if each.type in ("Table", "View"))
+    files = [shown for shown, _ in texts if shown not in unread]
+    snapshot = Snapshot(catalog, None, objects, None, ["definitions", "objects"], notes)
+    snapshot.files, snapshot.unread = files, reader.unread
+    snapshot.fits_any_dialect = not dialect and not any(shows_dialect(text) for _, text in texts)
+    return snapshot
 
 
 class _Reader:
-    def __init__(self, dialect: Dialect) -> None:
+    def __init__(self, dialect: Dialect, earlier: Sequence[WarehouseObject]) -> None:
         self.dialect = dialect
         self.naming = Catalog(dialect)
-        self.objects: dict[tuple[Table, str], WarehouseObject] = {}
+        self.objects = {(self.naming.unlisted(each.table[:2]), ""): each for each in earlier}
         self.scripts: list[WarehouseObject] = []
+        self.unread: list[WarehouseObject] = []
+        self.empty_files = 0
+        self.file = ""
         self.databases: dict[str, str] = {}
         self.search_path: tuple[str, ...] = ()
 
     def read(self, shown: str, text: str) -> None:
         text = _CLIENT_LINES[self.dialect].sub(lambda match: _blank(match[0]), text)
         self.search_path = ()
+        self.file = shown
         rest, position = [], 0
-        for statement in self._statements(text):
+        statements = list(self._statements(text))
+        self.empty_files += not statements
+        for statement in statements:
             start, end = statement[0].start, statement[-1].end
             if self._define(statement, text[start:end] + ";" * (statement[-1].key != ";")):
                 # Blanks keep the numbers of the other lines.
                 rest += [text[position:start], _blank(text[start:end])]
                 position = end
         remainder = "".join([*rest, text[position:], "\n;"])
-        if any(token.key in _MOVES_ROWS or token.kind == "unclosed" for token in tokenize(remainder, self.dialect)):
-            self.scripts.append(WarehouseObject(shown, Table("", shown), "Script", remainder))
+        script = WarehouseObject(shown, Table("", shown), "Script", remainder, file=shown)
+        moves_rows = any(token.key in _MOVES_ROWS for token in tokenize(remainder, self.dialect))
+        if statements and self._is_other_text(statements[0], text):
+            self.unread.append(script)
+        elif moves_rows or self._has_mistake(remainder):
+            self.scripts.append(script)
+
+    def _is_other_text(self, first: Tokens, text: str) -> bool:
+        """It does not start as SQL does, and nothing in it defines or fills a table."""
+        if first[0].key in _OPENINGS or not self._has_mistake(f"{text[first[0].start : first[-1].end]}\n;"):
+            return False
+        defines = any(each.file == self.file for each in self.objects.values())
+        return not defines and not script_lineage(text, Catalog(self.dialect)).writes
+
+    def _has_mistake(self, sql: str) -> bool:
+        return any(each.reason == "syntax" for each in script_lineage(sql, Catalog(self.dialect)).problems)
 
     def _statements(self, text: str) -> Iterator[Tokens]:
         tokens = tokenize(text, self.dialect)
@@ -116,13 +152,15 @@ class _Reader:
         is_of_columns = key_at(named, index + 1) not in (*CONSTRAINTS, "DEFAULT", "TO")
         changes = bool(name) and key_at(named, index) in ("ADD", "DROP", "RENAME") and is_of_columns
         if changes and (table := self.objects.get((self._table(name), ""))):
-            table.definition = None
+            table.definition, table.is_earlier = None, False
 
     def _add(self, name: Name, kind: str, sql: str | None, overload: str = "") -> bool:
         if not name or name[-1].startswith("#"):
             return False
         table = self._table(name)
-        self.objects[table, overload] = WarehouseObject(f"{table}{overload}", table, kind, sql)
+        if (replaced := self.objects.get((table, ""))) and replaced.is_earlier:
+            del self.objects[table, ""]
+        self.objects[table, overload] = WarehouseObject(f"{table}{overload}", table, kind, sql, file=self.file)
         return True
 
     def _table(self, name: Name) -> Table:

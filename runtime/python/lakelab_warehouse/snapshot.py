@@ -25,7 +25,9 @@ _TYPE_BY_SPELLING = {spelling: name for name, spellings in _TYPES.items() for sp
 _SHAPE_START = "\n;\nCREATE TABLE "
 
 _POSTGRES_SIGNS = re.compile(
-    r"\$\w*\$|\blanguage\s+'?(?:plpgsql|sql)|[\w)']::[a-z]|\$\d|\bor\s+replace\b|\bon\s+conflict\b", re.I
+    r"\$\w*\$|\blanguage\s+'?(?:plpgsql|sql)|[\w)']::[a-z]|\$\d|\bor\s+replace\b|\bon\s+conflict\b"
+    r'|\bif\s+not\s+exists\s+[\w"]',
+    re.I,
 )
 _TSQL_SIGNS = re.compile(r"\[[a-z_][^\]\n]*\]\.|\.\[|[\s(,=][@#]{1,2}[a-z_]|\bdbo\.|\bnolock\b|\bselect\s+top\b", re.I)
 
@@ -41,6 +43,10 @@ class WarehouseObject:
     is_query: bool = False
     # For a view, the CREATE TABLE that gives its columns' types.
     shape: str | None = None
+    # The script that defines it.
+    file: str | None = None
+    # From an earlier import. It gives the scripts their names and columns, and is no part of the answer.
+    is_earlier: bool = False
 
 
 @dataclass
@@ -54,6 +60,12 @@ class Snapshot:
     notes: list[str]
     # Neither Postgres nor SQL Server, though read as one of them.
     product: str | None = None
+    # The names of the scripts that were read. None for the other forms.
+    files: list[str] | None = None
+    # Files that hold no SQL.
+    unread: list[WarehouseObject] = field(default_factory=list)
+    # No dialect was asked for, and the scripts show none.
+    fits_any_dialect: bool = False
 
 
 def read_snapshot(files: Files, dialect: Dialect | None, database: str | None) -> Snapshot:
@@ -76,14 +88,20 @@ def read_snapshot(files: Files, dialect: Dialect | None, database: str | None) -
     )
 
 
-def catalog_of(objects: Collection[WarehouseObject], dialect: Dialect, database: str) -> Catalog:
+def catalog_of(
+    objects: Collection[WarehouseObject], dialect: Dialect, database: str, ignores_case: bool = False
+) -> Catalog:
     own = [each for each in objects if not each.table.database]
     catalog = Catalog(
         dialect,
         tables=(each.table for each in own if each.type in ("Table", "View")),
         functions=(each.table for each in own if each.type == "Function"),
         database=database,
+        ignores_case=ignores_case,
     )
+    for schema, name, other_database in (each.table for each in objects if each.table.database):
+        # This fixes the spelling that the SQL's names for it get.
+        catalog.unlisted((other_database, schema, name))
     catalog.add_procedures({each.table: each.definition or "" for each in own if each.type == "Stored Procedure"})
     return catalog
 
@@ -101,6 +119,10 @@ def guess_dialect(texts: list[str], schemas: set[str | None], notes: list[str]) 
     dialect: Dialect = "postgres" if (postgres, "public" in schemas) > (tsql, "dbo" in schemas) else "tsql"
     notes.append(f"The files do not name their dialect, and were read as {dialect}. --dialect chooses another.")
     return dialect
+
+
+def shows_dialect(text: str) -> bool:
+    return bool(_POSTGRES_SIGNS.search(text) or _TSQL_SIGNS.search(text))
 
 
 def _listed_objects(files: Files) -> dict[str, WarehouseObject]:

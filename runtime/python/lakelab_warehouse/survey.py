@@ -20,8 +20,13 @@ QUERY_LOG = "query log"
 def survey(snapshot: Snapshot) -> dict[str, object]:
     catalog = snapshot.catalog
     loads: list[TableLoad] = []
-    findings: list[Finding] = []
+    findings = [
+        Finding(each, Problem("syntax", "The file holds no SQL, and was left out.", 1, each.definition or ""))
+        for each in snapshot.unread
+    ]
     for each in _in_order_of_use(snapshot.objects):
+        if each.is_earlier and each.type == "Stored Procedure":
+            continue
         lineage = _lineage_of(each, catalog, expects_definition="definitions" in snapshot.kinds)
         # A script is in no schema, and only a later import of the same file replaces what it writes.
         owner = each.table.name if each.type == "Script" else each.table.schema
@@ -42,7 +47,11 @@ def survey(snapshot: Snapshot) -> dict[str, object]:
                 shapes.add(shape)
                 loads.append(load)
     snapshot.notes += _notes_on_own_database(loads, catalog)
-    return answer(snapshot, without_idle_functions(loads, catalog.functions - catalog.tables), findings)
+    # Earlier objects were read for their columns, and to tell which functions tables feed. The lab has their loads.
+    earlier = {str(each.table) for each in snapshot.objects if each.is_earlier}
+    loads = without_idle_functions(loads, catalog.functions - catalog.tables)
+    findings = [each for each in findings if not (each.source and each.source.is_earlier)]
+    return answer(snapshot, [load for load in loads if load.job not in earlier], findings)
 
 
 def _in_order_of_use(objects: list[WarehouseObject]) -> list[WarehouseObject]:

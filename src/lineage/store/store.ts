@@ -10,7 +10,7 @@ import type { LineageGraph, Scope } from "../model.js";
 import { type FeedPage, readFeed } from "./feed.js";
 import { type LabServers, loadNamingContext, rememberAddresses } from "./naming-context.js";
 import { trimRepeats } from "./trim.js";
-import { deriveAgain, insertEvents } from "./write.js";
+import { deriveAgain, type EventFilter, insertEvents } from "./write.js";
 
 const MARKER_POLL_MS = 20;
 
@@ -43,9 +43,9 @@ export class LineageStore {
     return markers.find(({ lineageOff }) => lineageOff) ?? markers[0];
   }
 
-  /** Adds all of the events or none. `replacing` drops what was added under that label before. */
-  async add(events: unknown[], { replacing }: { replacing?: string } = {}) {
-    return insertEvents(this.database, [acceptEvents(events)], { label: replacing });
+  /** Adds all of the events or none. `replacing` drops what was added under that label before, or `only` a part of that. */
+  async add(events: unknown[], { replacing, only }: { replacing?: string; only?: EventFilter } = {}) {
+    return insertEvents(this.database, [acceptEvents(events)], { label: replacing, only });
   }
 
   /** The same for events that were accepted already, and need not fit in memory together. */

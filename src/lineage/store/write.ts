@@ -10,15 +10,16 @@ const DERIVED_TYPES = Object.entries(DERIVED_COLUMNS)
   .join(", ");
 
 type Batches = Iterable<LineageEvent[]> | AsyncIterable<LineageEvent[]>;
+export type EventFilter = (event: LineageEvent) => boolean;
 
 /** Adds all of the events or none. With a label, what was added under it before is dropped. */
 export function insertEvents(
   database: Pool,
   batches: Batches,
-  { label, signal }: { label?: string; signal?: AbortSignal },
+  { label, only, signal }: { label?: string; only?: EventFilter; signal?: AbortSignal },
 ) {
   return asOnlyWriter(database, async (client) => {
-    if (label !== undefined) await client.query("delete from lakelab.lineage_events where label = $1", [label]);
+    if (label !== undefined) await dropLabelled(client, label, only);
     let [added, given] = [0, 0];
     for await (const events of batches) {
       given += events.length;
@@ -29,6 +30,14 @@ export function insertEvents(
     }
     return { added, repeated: given - added };
   });
+}
+
+async function dropLabelled(client: PoolClient, label: string, only?: EventFilter): Promise<void> {
+  const labelled = "from lakelab.lineage_events where label = $1";
+  if (!only) return void (await client.query(`delete ${labelled}`, [label]));
+  const { rows } = await client.query<{ position: string; body: string }>(`select position, body ${labelled}`, [label]);
+  const positions = rows.filter(({ body }) => only(JSON.parse(body))).map(({ position }) => position);
+  await client.query(`delete ${labelled} and position = any($2)`, [label, positions]);
 }
 
 async function insertRows(client: PoolClient, events: LineageEvent[], label?: string): Promise<number> {

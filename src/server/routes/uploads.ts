@@ -1,6 +1,7 @@
+import { createHash } from "node:crypto";
 import { createWriteStream, existsSync } from "node:fs";
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
-import { dirname, join, relative } from "node:path";
+import { dirname, extname, join, relative } from "node:path";
 import { pipeline } from "node:stream/promises";
 import multipart from "@fastify/multipart";
 import type { FastifyInstance, FastifyRequest } from "fastify";
@@ -14,6 +15,8 @@ import { UPLOAD_LIMITS, Uploads } from "../../warehouse/uploads.js";
 import type { ServerContext } from "../context.js";
 
 const MAX_FOLDER_DEPTH = 8;
+// A name may have 255 bytes, and on macOS a whole path 1,024.
+const MAX_NAME_BYTES = { file: 255, folder: 80 };
 const NAMES_SHOWN = 3;
 
 export default async function (app: FastifyInstance, { lab, database, whenReady, stopping }: ServerContext) {
@@ -83,7 +86,7 @@ async function freePath(folder: string, sentName: string | undefined, nth: numbe
     .split(/[/\\]/)
     .filter((name) => !/^\.{0,2}$/.test(name))
     .slice(-MAX_FOLDER_DEPTH)
-    .map((name) => name.slice(0, 60));
+    .map((name, index, all) => shortened(name, MAX_NAME_BYTES[index === all.length - 1 ? "file" : "folder"]));
   const wanted = join(folder, ...kept);
   const isFree =
     !existsSync(wanted) &&
@@ -92,6 +95,14 @@ async function freePath(folder: string, sentName: string | undefined, nth: numbe
       () => false,
     ));
   return isFree ? wanted : join(await mkdtemp(join(folder, `${nth}-`)), kept.at(-1) ?? "file");
+}
+
+/** Keeps the ending, which tells the file's form, and keeps names apart that differ only in the part that is cut. */
+function shortened(name: string, maxBytes: number): string {
+  if (Buffer.byteLength(name) <= maxBytes) return name;
+  const ending = `~${createHash("sha256").update(name).digest("hex").slice(0, 8)}${extname(name).slice(0, 16)}`;
+  const { read } = new TextEncoder().encodeInto(name, new Uint8Array(maxBytes - Buffer.byteLength(ending)));
+  return name.slice(0, read) + ending;
 }
 
 async function notesOnJson(folder: string): Promise<string[]> {

@@ -4,7 +4,8 @@ import type { ServerContext } from "../context.js";
 import { textQuery } from "../query-schema.js";
 
 const byRun = textQuery([], ["run"]);
-const byName = textQuery(["warehouse", "schema", "name"]);
+// A script is in no schema.
+const byName = textQuery(["warehouse", "name"], ["schema"]);
 
 export default async function (app: FastifyInstance, { database, whenReady }: ServerContext) {
   app.addHook("preHandler", () => whenReady);
@@ -15,9 +16,9 @@ export default async function (app: FastifyInstance, { database, whenReady }: Se
   app.get<{ Querystring: { run?: string } }>("/api/v1/warehouse/problems", byRun, async ({ query }) =>
     byLoss(await listProblems(database, query.run || undefined)),
   );
-  app.get<{ Querystring: Record<"warehouse" | "schema" | "name", string> }>(
+  app.get<{ Querystring: { warehouse: string; schema?: string; name: string } }>(
     "/api/v1/warehouse/definitions",
     byName,
-    ({ query }) => findDefinitions(database, query),
+    ({ query }) => findDefinitions(database, { ...query, schema: query.schema ?? "" }),
   );
 }

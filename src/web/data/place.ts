@@ -15,11 +15,13 @@ export interface Place {
 
 export function usePlace(): Place {
   const query = useSyncExternalStore(onMove, () => location.search);
-  return useMemo(() => {
-    const fields = Object.fromEntries([...new URLSearchParams(query)].filter(([, value]) => value));
-    const { view, run, name, column, search } = fields;
-    return { view: VIEWS.find((known) => known === view) ?? "lineage", run, name, column, search };
-  }, [query]);
+  return useMemo(() => currentPlace(query), [query]);
+}
+
+export function currentPlace(query = location.search): Place {
+  const fields = Object.fromEntries([...new URLSearchParams(query)].filter(([, value]) => value));
+  const { view, run, name, column, search } = fields;
+  return { view: VIEWS.find((known) => known === view) ?? "lineage", run, name, column, search };
 }
 
 export function go(place: Place, { replace = false } = {}): void {

@@ -1,8 +1,9 @@
 import { useState } from "react";
 import type { ListedObject } from "../../warehouse/inventory.js";
+import { objectName } from "../../warehouse/replacement.js";
 import type { Problem } from "../../warehouse/survey.js";
 import { useKept } from "../data/kept.js";
-import { type Place, withQuery } from "../data/place.js";
+import { currentPlace, go, type Place, withQuery } from "../data/place.js";
 import { useResource } from "../data/resource.js";
 import { token } from "../data/token.js";
 import { Link } from "../parts/link.js";
@@ -16,12 +17,18 @@ export function WarehouseView(place: Place) {
   const hasToken = useKept(token) !== null;
   const [imports, setImports] = useState(0);
   if (hasToken && place.name) return <Definition {...place} />;
+  const showImported = () => {
+    // An upload belongs to no run, so a run's filter would hide it here and in the lineage.
+    const now = currentPlace();
+    if (now.view === "warehouse" && now.run) go({ ...now, run: undefined });
+    setImports((count) => count + 1);
+  };
   return (
     <>
       <h1>Warehouse</h1>
       {hasToken ? (
         <>
-          <UploadForm onImported={() => setImports((count) => count + 1)} />
+          <UploadForm onImported={showImported} />
           <div key={imports}>
             <Objects {...place} />
             <Problems {...place} />
@@ -46,7 +53,7 @@ function Objects({ run, search }: Place) {
             pageSize={25}
             cells={(object) => [
               <Link key="name" to={{ view: "warehouse", name: wholeName(object) }}>
-                {object.schema}.{object.name}
+                {objectName(object)}
               </Link>,
               object.type,
               object.warehouse,
@@ -110,7 +117,7 @@ function ObjectSql({ type, ...object }: ListedObject) {
     <>
       <header className="title">
         <h1>
-          {object.schema}.{object.name} <span className="badge quiet">{type}</span>
+          {objectName(object)} <span className="badge quiet">{type}</span>
         </h1>
         <Link className="button" to={{ view: isDataset ? "lineage" : "jobs", search: object.name }}>
           Find its lineage

@@ -9,6 +9,7 @@ import { sqlString } from "../../../src/datasets/sql-text.js";
 import { postgresPool } from "../../../src/lab/clients.js";
 import { labRequest } from "../../../src/lab/control.js";
 import { LineageStore } from "../../../src/lineage/store/store.js";
+import { listObjects, listProblems } from "../../../src/warehouse/inventory.js";
 import { UPLOAD_LIMITS, type Upload } from "../../../src/warehouse/uploads.js";
 import { labCli, sharedLab } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
@@ -123,4 +124,37 @@ test("uploads without the token, without files, with a wrong dialect or past a l
     sent.on("error", reject).flushHeaders();
   });
   expect(status).toBe(413);
+});
+
+test("scripts add to what is there, use its columns, and say what they replace", async () => {
+  const own = `${server}-scripts`;
+  const place = `postgres://${own}/${new URL(lab.endpoints.postgres.url).pathname.slice(1)}`;
+  const send = async (name: string, sql: string) =>
+    (await finished(await post([[name, Buffer.from(sql)]], { server: own }))).result;
+  const mappings = async () =>
+    (await new LineageStore(database, lab.endpoints).graph()).edges
+      .filter(({ from }) => from.includes(own))
+      .map(({ from, to, job, columns }) => `${from} ${to} ${job} ${columns.map((column) => column.to)}`)
+      .map((line) => line.replaceAll(`${place}.`, ""))
+      .sort();
+  const names = async () => (await listObjects(database)).filter((o) => o.warehouse === place).map(({ name }) => name);
+  const problems = async () => (await listProblems(database)).filter((o) => o.warehouse === place).map((o) => o.object);
+
+  const tables = "create table if not exists s.a (x int); create table s.b (x int);";
+  const rest = "create view s.v as select x from s.a; insert into s.b select * from s.a; copy s.a from 'a.csv';";
+  await send("first.sql", tables + rest);
+  const second = await send("second.sql", "create view s.w as select * from v; insert into s.c (y) select x from s.b;");
+  expect(second).toMatchObject({ warehouse: place, objects: { View: 1, Script: 1 }, unparsed: [], untraced: [] });
+  expect(await mappings()).toEqual(["s.a s.b first.sql x", "s.a s.v s.v x", "s.b s.c second.sql y", "s.v s.w s.w x"]);
+  expect((await names()).sort()).toEqual(["a", "b", "first.sql", "second.sql", "v", "w"]);
+  expect(await problems()).toEqual(["first.sql"]);
+
+  const third = await send("third.sql", "create or replace view s.w as select x as z from s.b;");
+  expect(third?.notes).toContain("It replaced what earlier imports had for s.w.");
+  expect((await send("first.sql", tables))?.notes).toContain(
+    "It removed first.sql, s.v, which its scripts no longer have.",
+  );
+  expect(await mappings()).toEqual(["s.b s.c second.sql y", "s.b s.w s.w z"]);
+  expect((await names()).sort()).toEqual(["a", "b", "second.sql", "w"]);
+  expect(await problems()).toEqual([]);
 });

@@ -36,6 +36,12 @@ test.each(["../objects.parquet", ".\u0001./objects.parquet"])("%j stays inside t
   expect(await upload(name)).toEqual({ received: ["objects.parquet"], leftBehind: [], notes: [] });
 });
 
+test("a long name is kept, and one too long for the disk keeps its ending", async () => {
+  const [long, tooLong] = [`${"v".repeat(200)}.sql`, "é".repeat(300)];
+  const { received } = await upload(long, `${tooLong}1.sql`, `${tooLong}2.sql`);
+  expect(received).toEqual([long, expect.stringMatching(/^é+~\w+\.sql$/), expect.stringMatching(/^é+~\w+\.sql$/)]);
+});
+
 test("JSON in an upload is named as left out", async () => {
   const { notes } = await upload("dump/objects.parquet", "dump/events.jsonl");
   expect(notes).toEqual([
