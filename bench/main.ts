@@ -14,6 +14,7 @@ import { measureLedger } from "./ledger.js";
 import { median, medianOf, mediansInTurns, secondsOf } from "./measure.js";
 import { measureProject } from "./project.js";
 import { faster, growth, megabytes, memory, type Row, times, within } from "./rows.js";
+import { measureSandbox } from "./sandbox.js";
 import { measureSimulator } from "./simulator.js";
 import { type Footprint, measureSteadiness } from "./steady.js";
 import { measureWarehouseImport } from "./warehouse.js";
@@ -24,7 +25,7 @@ const { values, positionals } = parseArgs({
 });
 const [repeats, byHandRepeats] = [Number(values.repeats), Number(values["by-hand"])];
 const GROUPS: Record<string, () => Promise<Row[]>> = {
-  ...{ start, small, large, classic, audit, ledger, extension, avro },
+  ...{ start, small, large, classic, sandbox, audit, ledger, extension, avro },
   ...{ simulator, commands, warehouse, steady, install },
 };
 const WARM_UP_RUNS = 2;
@@ -94,6 +95,16 @@ async function classic(): Promise<Row[]> {
     ),
     memory("the whole lab after a run, with a kept JVM too", bytes, 3000),
   ];
+}
+
+function sandbox(): Promise<Row[]> {
+  return withWarmLab(async (home) => {
+    const { ready, up, bytes } = await measureSandbox(home, repeats);
+    return [
+      within("a sandbox for a batch job, against lab up", ready, up, 0.5),
+      memory("a sandbox without its job's JVM", bytes, 500),
+    ];
+  });
 }
 
 function audit(): Promise<Row[]> {

@@ -2,29 +2,28 @@ import { existsSync } from "node:fs";
 import { isAbsolute, join, relative, resolve } from "node:path";
 import type { z } from "zod";
 import { LabError, UsageError } from "../base/errors.js";
-import { DATASET_KINDS } from "../datasets/kinds/registry.js";
-import { listDatasets } from "../datasets/names.js";
 import { showValue } from "../datasets/query/values.js";
 import type { Verdict } from "../datasets/runs.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { impact } from "../lineage/graph/impact.js";
 import type { LineageGraph } from "../lineage/model.js";
 import { LineageStore } from "../lineage/store/store.js";
-import { sealed } from "../project/sealed.js";
+import { beginSandboxRun } from "../sandbox/run-record.js";
+import { Sandbox } from "../sandbox/sandbox.js";
 import { mapTexts } from "../scenario/format/variables.js";
 import { loadScenario } from "../scenario/load.js";
 import { actsOf } from "../scenario/report/acts.js";
 import type { Check, CheckVerdict, RunResult } from "../scenario/result.js";
 import { verdictOf } from "../scenario/result.js";
-import type { Run, RunOptions } from "../scenario/run/run.js";
-import { runScenario } from "../scenario/runner.js";
+import { fileFor, type RunOptions } from "../scenario/run/run.js";
+import { runInSandbox } from "../scenario/runner.js";
 import { jobSchema, requestOf } from "../scenario/steps/submit/job.js";
 import { withDatabase } from "../services/postgres/with-database.js";
 import type { Rule, Suspicion } from "./rules.js";
 import { FIXES } from "./rules.js";
-import { surveyJob } from "./survey.js";
+import { type Survey, surveyJob } from "./survey.js";
 import { readSample } from "./traffic.js";
-import { writeScenario } from "./write-scenario.js";
+import { scenarioName, writeScenario } from "./write-scenario.js";
 
 export interface AuditFinding {
   rule: Rule;
@@ -51,70 +50,87 @@ export interface Audit {
 
 export interface AuditOptions extends Pick<RunOptions, "onEvent"> {
   sample?: string;
-  /** Where the scenario goes. The default is a folder in the lab's home. */
+  /** Where the scenario goes. The default is a folder among the run's files. */
   save?: string;
-  /** False leaves the lab's services alone, for a lab that others use too. */
+  /** False leaves out the trials that kill the sandbox's services, which take the longest. */
   kills?: boolean;
   signal: AbortSignal;
   onNote?(note: string): void;
 }
 
-/** `job` has the keys of a scenario's submit step, with absolute paths. */
-export async function auditJob(
-  given: RunningLab,
-  job: z.input<typeof jobSchema>,
-  options: AuditOptions,
-): Promise<Audit> {
-  const lab = sealed(given);
-  const { save, signal, onEvent } = options;
+/** `job` has the keys of a scenario's submit step, with absolute paths. It runs in a sandbox, so nothing of the user's changes. */
+export async function auditJob(lab: RunningLab, job: z.input<typeof jobSchema>, options: AuditOptions): Promise<Audit> {
+  const { save, signal, onEvent, onNote } = options;
   if (save && existsSync(join(save, "scenario.yaml"))) {
     throw new UsageError("file-exists", `${join(save, "scenario.yaml")} is there already, so nothing was written.`);
   }
   const sample = options.sample ? await readSample(options.sample) : undefined;
-  const request = requestOf(jobSchema.parse(job), { file: (path: string) => resolve(path), isolated: false } as Run);
-  return withDatabase(lab.endpoints, async (database) => {
-    const survey = await surveyJob({ lab, database }, request, { ...options, sample });
-    if (survey.outputs.every(({ rows }) => rows === 0)) {
-      const problem =
-        survey.outputs.length > 0
-          ? "stored none of the events that the lab sent"
-          : "writes nothing that the lab can read";
-      throw new LabError("cannot-audit", `${request.name} ${problem}, so there is nothing to judge.`, {
-        hint: "If it filters or joins, give events that it keeps with --sample FILE.",
+  const settings = jobSchema.parse(job);
+  const written = await Sandbox.during(
+    lab,
+    { cwd: settings.cwd ?? ".", copiesLab: true, onNote, signal },
+    async (sandbox) => {
+      const request = requestOf(settings, {
+        file: (path) => fileFor(resolve("."), path, sandbox),
+        isolated: false,
+        stock: false,
       });
-    }
-    const folder = save ? resolve(save) : join(lab.home.own, "audits", request.name.replace(/[^\w-]/g, "_"));
-    const { file, suspicions } = await writeScenario(
-      folder,
-      save ? fromFolder(folder, job) : job,
-      request.name,
-      survey,
-      (service) =>
-        options.kills === false
-          ? "it was asked to kill nothing"
-          : lab.settings[service].url && "the lab kills only its own services",
-    );
-    const scenario = await loadScenario(file);
-    const run = await runScenario(lab, scenario, { signal, onEvent });
-    // It all was empty before, and a second audit needs it so.
-    const datasets = await listDatasets(database, { run: run.run });
-    await Promise.allSettled(
-      datasets.map(({ kind, location }) => DATASET_KINDS[kind].empty(location, { lab, database })),
-    );
-    const graph = await new LineageStore(database, lab.endpoints).graph({});
-    const trials = actsOf(run).map(({ act, checks }) => ({ name: act?.title ?? "the run", checks }));
-    const findings = trials.flatMap(({ name, checks }) =>
-      checks.flatMap((check) => findingOfCheck(check, suspicions.get(check.name), name, graph)),
-    );
-    return {
-      verdict: run.verdict,
-      findings: findings.filter(
-        (finding, index) => findings.findIndex((other) => isSameFlaw(finding, other)) === index,
-      ),
-      trials: trials.filter(({ checks }) => checks.length > 0).map(({ name, checks }) => trialOf(name, checks)),
-      ...{ scenario: file, datasets: run.datasets, run },
-    };
-  });
+      const record = await beginSandboxRun(sandbox, scenarioName(request.name));
+      const plan = async () => {
+        const survey = await surveyJob(sandbox, request, {
+          ...options,
+          sample,
+          logFile: join(record.folder, "survey.log"),
+        });
+        requireRows(survey, request.name);
+        const folder = save ? resolve(save) : join(record.folder, "audit.scenario");
+        const planned = await writeScenario(
+          folder,
+          save ? fromFolder(folder, job) : job,
+          request.name,
+          survey,
+          options.kills ?? true,
+        );
+        return { ...planned, scenario: await loadScenario(planned.file) };
+      };
+      const { scenario, file, suspicions } = await plan().catch(async (error: unknown) => {
+        await record.finish("error").catch(() => {});
+        throw error;
+      });
+      return { file, suspicions, run: await runInSandbox(sandbox, scenario, { signal, onEvent }, record) };
+    },
+  );
+  const { file, suspicions, run } = written;
+  const graph = await withDatabase(lab.endpoints, (database) =>
+    new LineageStore(database, lab.endpoints).graphBeside(run.run),
+  );
+  const trials = actsOf(run).map(({ act, checks }) => ({ name: act?.title ?? "the run", checks }));
+  const findings = trials.flatMap(({ name, checks }) =>
+    checks.flatMap((check) => findingOfCheck(check, suspicions.get(check.name), name, graph)),
+  );
+  return {
+    verdict: run.verdict,
+    findings: findings.filter((finding, index) => findings.findIndex((other) => isSameFlaw(finding, other)) === index),
+    trials: trials.filter(({ checks }) => checks.length > 0).map(({ name, checks }) => trialOf(name, checks)),
+    scenario: file,
+    datasets: run.datasets,
+    run,
+  };
+}
+
+function requireRows({ outputs, traffic }: Survey, name: string): void {
+  if (outputs.some(({ rows }) => rows > 0)) return;
+  const isFed = traffic.length > 0;
+  const stored = isFed ? "stored none of the events that the lab sent" : "ran, and wrote no rows";
+  throw new LabError(
+    "cannot-audit",
+    `${name} ${outputs.length > 0 ? stored : "writes nothing that the lab can read"}, so there is nothing to judge.`,
+    {
+      hint: isFed
+        ? "If it filters or joins, give events that it keeps with --sample FILE."
+        : "Check that its inputs have rows in your lab.",
+    },
+  );
 }
 
 /** A scenario that is kept with the project must work in another checkout. */

@@ -6,11 +6,12 @@ import { datasetRelation } from "../datasets/query/relations.js";
 import { rowObjects } from "../datasets/query/values.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import type { LineageEvent } from "../lineage/events/event.js";
+import type { Place } from "../sandbox/places.js";
 import { findColumn } from "../scenario/expect/comparison/options.js";
-import type { PlanFacts, PlannedTarget, WrittenPlace } from "../scenario/steps/trial/gate.js";
+import type { PlanFacts, PlannedTarget } from "../scenario/steps/trial/gate.js";
 
 /** A dataset that the job writes. */
-export interface Output extends WrittenPlace {
+export interface Output extends Place {
   columns: string[];
   /** After valid traffic. */
   rows: number;
@@ -47,7 +48,7 @@ export function planFactsIn(events: LineageEvent[]): ReportedPlan[] {
 
 /** Keeps what each of a survey's runs left, to compare them. */
 export class OutputCopies {
-  readonly #places: (WrittenPlace & { target?: PlannedTarget })[] = [];
+  readonly #places: (Place & { target?: PlannedTarget })[] = [];
   readonly #kept = new Set<string>();
 
   private constructor(private readonly reader: LakeReader) {}
@@ -56,7 +57,7 @@ export class OutputCopies {
     return new OutputCopies(await LakeReader.open(lab, { datasets: [] }));
   }
 
-  async keep(copy: "first" | "second" | "damaged", places: WrittenPlace[]): Promise<void> {
+  async keep(copy: "first" | "second" | "damaged", places: Place[]): Promise<void> {
     await this.reader.session(async (query, connectors) => {
       for (const place of places) {
         if (!this.#places.some(({ location }) => location === place.location)) this.#places.push(place);

@@ -1,26 +1,21 @@
 import { readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { LabError, UsageError } from "../base/errors.js";
-import type { Stores } from "../datasets/kinds/define.js";
-import { topicKind } from "../datasets/kinds/topic.js";
-import { beginRun } from "../datasets/runs.js";
-import { LineageStore } from "../lineage/store/store.js";
+import type { LineageEvent } from "../lineage/events/event.js";
 import { prepareProject } from "../project/prepare.js";
+import { holdsData } from "../sandbox/places.js";
+import type { Sandbox } from "../sandbox/sandbox.js";
 import { listed } from "../scenario/report/wording.js";
 import type { JobWish } from "../scenario/run/jobs.js";
-import type { StartJob } from "../scenario/steps/trial/driven-job.js";
-import { DrivenJob, JobDied } from "../scenario/steps/trial/driven-job.js";
-import type { WrittenPlace } from "../scenario/steps/trial/gate.js";
-import { WriteGate } from "../scenario/steps/trial/gate.js";
+import { JobDied } from "../scenario/steps/trial/driven-job.js";
 import { sendTexts } from "../scenario/steps/trial/messages.js";
-import type { RunningJob } from "../spark/job.js";
-import { submitJob } from "../spark/submit.js";
 import type { EventFields } from "./events.js";
 import { messageOfEvent } from "./events.js";
 import { Hints } from "./hints.js";
 import type { Output } from "./outputs.js";
 import { OutputCopies, planFactsIn } from "./outputs.js";
-import { PostgresGuard } from "./postgres-guard.js";
+import { type Start, StartAgain, StartingState } from "./starting-state.js";
+import { SurveyedJob } from "./surveyed-job.js";
 import type { Traffic } from "./traffic.js";
 import { topicsIn, trafficFor } from "./traffic.js";
 
@@ -33,134 +28,144 @@ export interface Survey {
   traffic: Traffic[];
   outputs: Output[];
   hints: Hints;
+  startOf(location: string): Start;
 }
 
 export interface SurveyOptions {
   sample?: EventFields[];
+  logFile: string;
   signal: AbortSignal;
   onNote?(note: string): void;
 }
 
 const ENDS_BY_ITSELF = /available_?now|once\s*=\s*True|processAllAvailable|Trigger\.Once/i;
+/** A job that names a new place in each run would otherwise be started for ever. */
+const MOST_STARTS = 12;
 
-/** Runs the job a few times to learn what it reads and writes, and leaves all of that empty again. */
-export async function surveyJob(
-  stores: Stores,
-  request: JobWish,
-  { sample, signal, onNote }: SurveyOptions,
-): Promise<Survey> {
-  const { lab, database } = stores;
+/** Runs the job a few times to learn what it reads and writes, and leaves the sandbox as it was. */
+export async function surveyJob(sandbox: Sandbox, request: JobWish, options: SurveyOptions): Promise<Survey> {
+  const { logFile, signal } = options;
+  const told = new Set<string>();
+  const onNote = (note: string) => void (told.has(note) || (told.add(note) && options.onNote?.(sandbox.outside(note))));
   // First, since it makes the project's own tables.
-  await prepareProject(lab, { cwd: request.cwd, file: request.file, signal, onNote });
+  await prepareProject(sandbox.lab, { cwd: request.cwd, file: request.file, signal, onNote });
   const hints = new Hints(await sourceOf(request.file));
-  const run = await beginRun(lab, database, `survey of ${request.name}`);
-  const store = new LineageStore(database, lab.endpoints);
-  const [gate, logFile] = [new WriteGate(stores, () => false), join(run.folder, "job.log")];
-  const started: RunningJob[] = [];
-  const start: StartJob = async ({ conf, env, ...rest }) => {
-    const whole = { ...request, ...rest, conf: { ...request.conf, ...conf }, env: { ...request.env, ...env } };
-    started.push(await submitJob(lab, { ...whole, run: run.id, logFile, signal }));
-    return started.at(-1) as RunningJob;
-  };
-  const job = new DrivenJob(lab, gate, start, signal);
-  const guard = await PostgresGuard.start(stores, () => void job.stop());
-  const inputs: WrittenPlace[] = [];
-  const reported = async () => {
-    for (const { submission, markerTimeoutMs } of started.slice(-1))
-      await store.waitForMarker(submission, { timeoutMs: markerTimeoutMs, signal });
-    return store.events({ run: run.id });
-  };
-  const addPostgresWrites = async () => {
-    for (const place of await guard.written())
-      if (!gate.outputs.some(({ location }) => location === place.location)) gate.outputs.push(place);
-  };
-  const reset = async () => {
-    await job.stop();
-    await addPostgresWrites();
-    await Promise.all([gate.emptyAll(), ...inputs.map(({ location }) => topicKind.empty(location, stores))]);
-  };
+  const restore = await sandbox.snapshot();
+  const state = new StartingState(sandbox, restore);
+  await state.reset({ restores: false });
+  for (let starts = 1; ; starts++) {
+    let events: LineageEvent[] = [];
+    const attempt = async () => {
+      const job = new SurveyedJob(sandbox, state, request, options);
+      try {
+        return await learn(sandbox, job, hints, { ...options, onNote });
+      } finally {
+        await job.driven.stop();
+        events = await job.reported().catch(() => []);
+      }
+    };
+    try {
+      const survey = await sandbox.untilCopied(() => state.reset(), attempt);
+      await restore();
+      return { ...survey, startOf: (location) => state.startOf(location) };
+    } catch (error) {
+      signal.throwIfAborted();
+      const hasFailed = error instanceof JobDied || (sandbox.trouble && sandbox.trouble.code !== "write-refused");
+      const goesOn = error instanceof StartAgain || (hasFailed && state.tryAnother(events));
+      if (!goesOn || starts === MOST_STARTS) throw sandbox.trouble ?? explained(error, request.name, logFile, sandbox);
+      await state.reset();
+    }
+  }
+}
+
+async function learn(
+  sandbox: Sandbox,
+  surveyed: SurveyedJob,
+  hints: Hints,
+  { sample, signal, onNote }: SurveyOptions,
+): Promise<Omit<Survey, "startOf">> {
+  const { lab } = sandbox;
+  const { driven: job, gate } = surveyed;
   const send = (traffic: Traffic[], of: (each: Traffic) => string[]) => async () => {
     for (const each of traffic) await sendTexts(lab, each.topic, of(each), signal, each.avro);
   };
   /** A job may die of what is sent only to learn about it. */
   const tolerate = (error: unknown) => (error instanceof JobDied ? undefined : Promise.reject(error));
+
+  await job.start();
+  let first = await job.settle();
+  if (first === "idle" && hints.mentions(ENDS_BY_ITSELF)) first = await job.settle({ toEnd: true, withinMs: 20_000 });
+  const [isStream, ends] = [gate.checkpoints.length > 0, first === "ended"];
+  await surveyed.review();
+  const inputs: string[] = [];
+  for (const location of topicsIn(gate.plans).filter(
+    (topic) => !gate.outputs.some((each) => each.location === topic),
+  )) {
+    // A batch job reads the messages that are there, unless it is given others.
+    if (!isStream && !sample && (await holdsData(sandbox, { kind: "topic", location }))) continue;
+    await surveyed.state.meet({ kind: "topic", location }, true);
+    inputs.push(location);
+  }
+  let plans = gate.plans;
+  if (inputs.some((topic) => !trafficFor(topic, plans, hints, sample))) {
+    // What foreachBatch parses shows only in a batch.
+    const sendEmpty = async () =>
+      void (await Promise.all(inputs.map((topic) => sendTexts(lab, topic, ["{}"], signal))));
+    await job.feed(sendEmpty, ends).catch(tolerate);
+    await job.stop();
+    plans = [...plans, ...planFactsIn(await surveyed.reported())];
+    await surveyed.reset();
+  }
+  const traffic = inputs.map((topic) => trafficFor(topic, plans, hints, sample) ?? unknownMessages(topic));
+  const firstCheckpoints = job.checkpoints;
+  const isResumable = () => gate.checkpoints.every(({ isTemporary }) => !isTemporary) && isStream;
   const copies = await OutputCopies.open(lab);
-  try {
-    await job.start();
-    let first = await job.settle();
-    if (first === "idle" && hints.mentions(ENDS_BY_ITSELF)) first = await job.settle({ toEnd: true, withinMs: 20_000 });
-    const [isStream, ends] = [gate.checkpoints.length > 0, first === "ended"];
-    const written = gate.outputs.map(({ location }) => location);
-    for (const location of topicsIn(gate.plans).filter((topic) => !written.includes(topic))) {
-      await gate.admit({ kind: "topic", location });
-      inputs.push({ kind: "topic", location });
-    }
-    let plans = gate.plans;
-    if (inputs.some(({ location }) => !trafficFor(location, plans, hints, sample))) {
-      // What foreachBatch parses shows only in a batch.
-      await job
-        .feed(
-          async () => void (await Promise.all(inputs.map(({ location }) => sendTexts(lab, location, ["{}"], signal)))),
+  const keep = async (copy: "first" | "second" | "damaged") => {
+    await surveyed.review();
+    await copies.keep(copy, gate.outputs);
+  };
+  const feedValid = async (copy: "first" | "second") => {
+    if (job.isRunning || traffic.length > 0 || copy === "second") {
+      if (!job.isRunning || copy === "second") await surveyed.reset();
+      for (const batch of ends && !isResumable() ? [[0, 1, 2]] : [[0], [1], [2]]) {
+        await job.feed(
+          send(traffic, ({ valid }) => batch.flatMap((index) => valid[index] ?? []).map(messageOfEvent)),
           ends,
-        )
-        .catch(tolerate);
-      await job.stop();
-      plans = [...plans, ...planFactsIn(await reported())];
-      await reset();
-    }
-    const traffic = inputs.map(
-      ({ location }) => trafficFor(location, plans, hints, sample) ?? unknownMessages(location),
-    );
-    const firstCheckpoints = job.checkpoints;
-    const isResumable = () => gate.checkpoints.every(({ isTemporary }) => !isTemporary) && isStream;
-    const feedValid = async (copy: "first" | "second") => {
-      if (job.isRunning || traffic.length > 0 || copy === "second") {
-        if (!job.isRunning) await reset();
-        for (const batch of ends && !isResumable() ? [[0, 1, 2]] : [[0], [1], [2]]) {
-          await job.feed(
-            send(traffic, ({ valid }) => batch.flatMap((index) => valid[index] ?? []).map(messageOfEvent)),
-            ends,
-          );
-        }
+        );
       }
-      await addPostgresWrites();
-      await copies.keep(copy, gate.outputs);
-    };
+    }
+    await keep(copy);
+  };
+  try {
+    const reads = inputs.length > 0 ? `reads ${listed(inputs)}` : "is fed no topic";
     onNote?.(
-      `${request.name} reads ${listed(inputs.map(({ location }) => location))}. Learning what it makes of valid events.`.replace(
-        " reads none.",
-        " reads no topic.",
-      ),
+      `${surveyed.name} ${reads}. Learning what it makes of ${inputs.length > 0 ? "valid events" : "its inputs"}.`,
     );
     await feedValid("first");
-    await reset();
     await feedValid("second");
     // A table of rejects may appear only now.
-    if (traffic.length > 0)
-      await job
-        .feed(
-          send(traffic, ({ damages }) => damages.map(({ message }) => message)),
-          ends,
-        )
-        .catch(tolerate);
+    const sendDamaged = send(traffic, ({ damages }) => damages.map(({ message }) => message));
+    if (traffic.length > 0) await job.feed(sendDamaged, ends).catch(tolerate);
     await job.stop();
-    await addPostgresWrites();
-    await copies.keep("damaged", gate.outputs);
+    await keep("damaged");
     const checkpoints = isResumable() ? job.checkpoints.filter((location) => firstCheckpoints.includes(location)) : [];
-    return { isStream, ends, checkpoints, traffic, hints, outputs: await copies.describe(await reported()) };
-  } catch (error) {
-    signal.throwIfAborted();
-    if (guard.refusal || !(error instanceof JobDied)) throw guard.refusal ?? error;
-    throw new LabError(
-      "cannot-audit",
-      `${request.name} fails before anything is done to it, so it cannot be audited: ${error.message}`,
-      {
-        hint: `If it wants other events than the lab made up, give some with --sample FILE. Its log is ${logFile}.`,
-      },
-    );
+    return { isStream, ends, checkpoints, traffic, hints, outputs: await copies.describe(await surveyed.reported()) };
   } finally {
-    await reset().finally(() => Promise.all([guard.stop(), copies.close(), run.finish("pass")]));
+    await copies.close();
   }
+}
+
+function explained(error: unknown, name: string, logFile: string, sandbox: Sandbox): unknown {
+  if (error instanceof StartAgain)
+    return new LabError("cannot-audit", `${name} writes to another full place in each run, so it cannot be audited.`);
+  if (!(error instanceof JobDied)) return error;
+  return new LabError(
+    "cannot-audit",
+    `${name} fails before anything is done to it, so it cannot be audited: ${sandbox.outside(error.message)}`,
+    {
+      hint: `If it reads a topic and wants other events than the lab made up, give some with --sample FILE. Its log is ${logFile}.`,
+    },
+  );
 }
 
 function unknownMessages(topic: string): never {

@@ -2,7 +2,8 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
 import { stringify } from "yaml";
 import { isLocal } from "../datasets/folder.js";
-import type { WrittenPlace } from "../scenario/steps/trial/gate.js";
+import { outsidePath } from "../lab/sandbox-paths.js";
+import type { Place } from "../sandbox/places.js";
 import type { Crash } from "../scenario/steps/trial/trial.js";
 import type { NamedOutput, PlannedCheck } from "./checks.js";
 import { damageChecks, losesValue, repeatChecks, sameAsValid, skipped, validChecks } from "./checks.js";
@@ -30,17 +31,21 @@ const CRASHES: [Crash, title: string, explain: string][] = [
 ];
 const IF_IT_DIED = { when: "select value = 0 from figures where job = 'trial'", because: "the job died" };
 
+export function scenarioName(job: string): string {
+  return `audit of ${job}`.slice(0, 100);
+}
+
 /** Writes the trials as a scenario, with the messages in files beside it. */
 export async function writeScenario(
   folder: string,
   submit: Record<string, unknown>,
   name: string,
   survey: Survey,
-  whyNoKill: (service: "kafka" | "s3" | "spark") => string | undefined,
+  kills: boolean,
 ): Promise<WrittenAudit> {
   const { traffic, ends, isStream, checkpoints } = survey;
   const datasets: Record<string, object> = {};
-  const declare = ({ kind, location }: WrittenPlace, wanted = location.split(/[/.]/).at(-1) ?? ""): string => {
+  const declare = ({ kind, location }: Place, wanted = location.split(/[/.]/).at(-1) ?? ""): string => {
     const plain = wanted
       .toLowerCase()
       .replace(/\W/g, "_")
@@ -49,8 +54,8 @@ export async function writeScenario(
       [plain, `${plain}_${kind}`].find((each) => !(each in datasets) && !/^(ledger|figures)$/.test(each)) ??
       `${plain}_${Object.keys(datasets).length}`;
     datasets[unique] = {
-      [kind]: isLocal(location) ? `./${relative(folder, location)}` : location.replace("s3a://", ""),
-      fresh: true,
+      [kind]: isLocal(location) ? `./${relative(folder, outsidePath(location))}` : location.replace("s3a://", ""),
+      [survey.startOf(location) === "empty" ? "fresh" : "shared"]: true,
     };
     return unique;
   };
@@ -80,8 +85,12 @@ export async function writeScenario(
     if (choice) files.set(`${topicName(topic)}.avsc`, choice.schema);
     return choice ? [[topicName(topic), { schema: `${topicName(topic)}.avsc`, framed: choice.framed }]] : [];
   });
+  const truncate = outputs
+    .filter(({ location }) => survey.startOf(location) === "truncated")
+    .map((output) => output.name);
   const shared = {
     ...{ submit, ...(ends && { ends }), ...(avro.length > 0 && { avro: Object.fromEntries(avro) }) },
+    ...(truncate.length > 0 && { truncate }),
     outputs: Object.fromEntries(outputs.map((output) => [output.name, output.columns])),
   };
   // A job that starts from the beginning each time gets all its messages at once.
@@ -160,8 +169,8 @@ export async function writeScenario(
     );
   for (const [crash, title, explain] of isStream && traffic.length > 0 ? CRASHES : []) {
     const keep = `after_${crash}`;
-    const reason = crash !== "commit" && crash !== "again" && whyNoKill(crash);
-    if (reason) act(title, explain, undefined, "lost-after-crash", [skipped(title, reason)]);
+    if (crash !== "commit" && !kills)
+      act(title, explain, undefined, "lost-after-crash", [skipped(title, "it was asked to kill nothing")]);
     else
       act(
         title,
@@ -176,11 +185,11 @@ export async function writeScenario(
       skipped("crashes", "the job streams from no topic, so the lab cannot feed it"),
     ]);
 
-  const scenario = { name: `audit of ${name}`.slice(0, 100), datasets, steps };
+  const scenario = { name: scenarioName(name), sandbox: "copy", datasets, steps };
   // The files' names and the queries may hold what looks like a variable.
   files.set(
     "scenario.yaml",
-    `# Written by lab audit. Each run empties the datasets below.\n${stringify(scenario, { lineWidth: 0 }).replaceAll("$" + "{", () => "$$" + "{")}`,
+    `# Written by lab audit. It runs in a sandbox, so the datasets below are copies.\n${stringify(scenario, { lineWidth: 0 }).replaceAll("$" + "{", () => "$$" + "{")}`,
   );
   for (const [path, text] of files) {
     await mkdir(dirname(join(folder, path)), { recursive: true });

@@ -1,6 +1,8 @@
 import type { Command } from "commander";
 import { LabError } from "../base/errors.js";
+import { homeLayout } from "../lab/home.js";
 import type { RunningLab } from "../lab/running-lab.js";
+import { removeAbandonedSandboxes } from "../lab/sandbox-records.js";
 import type { Settings } from "../lab/settings/settings.js";
 import { note } from "./output.js";
 
@@ -12,7 +14,9 @@ export function wantsJson(command: Command): boolean {
 export async function settingsOf(command: Command): Promise<Settings> {
   const { loadSettings } = await import("../services/settings/load.js");
   const { with: wanted, without, runtime, workers } = command.opts();
-  return loadSettings({ with: wanted, without, runtime, workers });
+  const settings = await loadSettings({ with: wanted, without, runtime, workers });
+  await removeAbandonedSandboxes(homeLayout(settings.home));
+  return settings;
 }
 
 /** Gives `work` a ready lab. If none is up, one is started, and stopped afterwards. Ctrl-C aborts the signal. */

@@ -1,5 +1,5 @@
-import { mkdtemp, rm } from "node:fs/promises";
-import { join, relative } from "node:path";
+import { realpath } from "node:fs/promises";
+import { relative } from "node:path";
 import { LakeReader } from "../datasets/query/lake-reader.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import type { EdgeChange, SavedEdge } from "../lineage/graph/diff.js";
@@ -7,7 +7,7 @@ import { diffEdges } from "../lineage/graph/diff.js";
 import { impact } from "../lineage/graph/impact.js";
 import type { Target } from "../lineage/model.js";
 import { LineageStore } from "../lineage/store/store.js";
-import { sealed } from "../project/sealed.js";
+import { Sandbox } from "../sandbox/sandbox.js";
 import { columnNamed } from "../scenario/expect/comparison/options.js";
 import type { RunResult } from "../scenario/result.js";
 import type { RunOptions } from "../scenario/run/run.js";
@@ -16,9 +16,9 @@ import { withDatabase } from "../services/postgres/with-database.js";
 import type { Revision } from "./judge.js";
 import { judge } from "./judge.js";
 import { MEMORY_MB } from "./keep.js";
-import { scenarioAt } from "./revision.js";
+import { findCommit, rollbackTo } from "./revision.js";
 import type { Side } from "./side.js";
-import { runSide } from "./side.js";
+import { Sides } from "./side.js";
 import type { TableDiff } from "./tables.js";
 import { hasChanged } from "./tables.js";
 
@@ -44,33 +44,29 @@ export interface CompareOptions extends Pick<RunOptions, "events" | "seed" | "is
   onNote?(note: string): void;
 }
 
-/** Runs a scenario at a revision and in the working tree, and compares what the two left. */
+/** Runs a scenario at a revision and in the working tree, both in one sandbox, and compares what the two left. */
 export async function compareRevision(
-  given: RunningLab,
+  lab: RunningLab,
   revision: string,
   scenario: Scenario,
   options: CompareOptions,
 ): Promise<Comparison> {
-  const lab = sealed(given);
-  const { keys = {}, onNote } = options;
+  const { keys = {}, onNote, signal } = options;
   for (const name of Object.keys(keys)) columnNamed(scenario.datasets, name, "--key", "The scenario");
-  const folder = await mkdtemp(join(lab.home.temp, "diff-"));
+  const commit = await findCommit(revision, scenario);
   const runOptions = { ...options, seed: options.seed ?? scenario.seed, events: options.events ?? scenario.events };
   const labels = { before: revision, after: "the working tree" };
-  try {
-    const earlier = await scenarioAt(revision, scenario, join(folder, "checkout"));
-    const scenarios = { before: earlier.scenario, after: scenario };
-    const sides: Side[] = [];
-    const run = async (which: Revision, purpose = "") => {
+  const request = { cwd: scenario.folder, copiesLab: scenario.sandbox !== true, onNote, signal };
+  return Sandbox.during(lab, request, async (sandbox) => {
+    const rollback = await rollbackTo(commit, scenario, sandbox.scratch);
+    const sides = await Sides.open(sandbox, rollback, await realpath(scenario.file));
+    const run = (which: Revision, purpose = "") => {
       onNote?.(`Running ${labels[which]}${purpose}.`);
-      const file = join(folder, `run-${sides.length}.duckdb`);
-      const side = await runSide(lab, scenarios[which], { label: labels[which], file }, runOptions);
-      sides.push(side);
-      return side;
+      return sides.run(which, labels[which], runOptions);
     };
     const before = await run("before");
     const after = await run("after");
-    const reader = await LakeReader.open(lab, { datasets: [], memoryMb: MEMORY_MB });
+    const reader = await LakeReader.open(sandbox.lab, { datasets: [], memoryMb: MEMORY_MB });
     const judgement = await judge(reader, {
       before: before.kept,
       after: after.kept,
@@ -80,22 +76,23 @@ export async function compareRevision(
     }).finally(() => reader.close());
     const { datasets } = judgement;
     const edges = edgesOf(after.result, scenario.folder);
-    const lineage = diffEdges(edgesOf(before.result, earlier.scenario.folder), edges);
-    const undecided = [...new Set([...sides.flatMap(({ doubts }) => doubts), ...judgement.undecided])];
+    const lineage = diffEdges(edgesOf(before.result, scenario.folder), edges);
+    const undecided = [...new Set([...sides.all.flatMap(({ doubts }) => doubts), ...judgement.undecided])];
+    const remade = sides.remade.map(
+      (name) => `The init SQL of ${name} has changed, so each side made that database anew.`,
+    );
     return {
       same: !differs({ datasets, lineage }) && undecided.length === 0,
       revision,
       scenario: scenario.name,
       datasets,
       lineage,
-      downstream: await downstreamOf(lab, datasets),
-      undecided,
-      notes: [...earlier.notes, ...judgement.notes, ...undeclaredOutputs(edges, after)],
+      downstream: await downstreamOf(lab, after.result.run, datasets),
+      undecided: undecided.map(sandbox.outside),
+      notes: [...rollback.notes, ...remade, ...judgement.notes, ...undeclaredOutputs(edges, after)],
       runs: { before: summaryOf(before), after: summaryOf(after) },
     };
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  });
 }
 
 /** True if a difference was found, whatever else could not be compared. */
@@ -119,8 +116,10 @@ function edgesOf({ lineage, run }: RunResult, folder: string): SavedEdge[] {
   return lineage.edges.map((edge) => ({ ...edge, from: plain(edge.from), to: plain(edge.to) }));
 }
 
-async function downstreamOf(lab: RunningLab, diffs: TableDiff[]): Promise<Comparison["downstream"]> {
-  const graph = await withDatabase(lab.endpoints, (database) => new LineageStore(database, lab.endpoints).graph({}));
+async function downstreamOf(lab: RunningLab, run: string, diffs: TableDiff[]): Promise<Comparison["downstream"]> {
+  const graph = await withDatabase(lab.endpoints, (database) =>
+    new LineageStore(database, lab.endpoints).graphBeside(run),
+  );
   const targets = diffs.flatMap(({ name: dataset, added, removed, columns, schema }): Target[] =>
     added + removed > 0
       ? [{ dataset }]

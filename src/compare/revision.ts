@@ -1,43 +1,85 @@
-import { existsSync } from "node:fs";
-import { cp, mkdir, realpath } from "node:fs/promises";
-import { join, relative } from "node:path";
+import { cpSync, existsSync, lstatSync, lutimesSync, mkdirSync, rmSync } from "node:fs";
+import { mkdtemp, realpath, writeFile } from "node:fs/promises";
+import { dirname, join, relative } from "node:path";
 import { execa } from "execa";
 import { UsageError } from "../base/errors.js";
-import { loadScenario } from "../scenario/load.js";
+import type { Mirror } from "../sandbox/files/mirror.js";
 import type { Scenario } from "../scenario/scenario.js";
 
-/** A scenario as it was at a revision, in a copy of that revision. The user's checkout is only read. */
-export async function scenarioAt(
-  revision: string,
-  scenario: Scenario,
-  copy: string,
-): Promise<{ scenario: Scenario; notes: string[] }> {
+/** A commit of the repository that a scenario lies in. */
+export interface Commit {
+  name: string;
+  id: string;
+  root: string;
+}
+
+/** What makes a copy of the working tree into a commit's. */
+export interface Rollback {
+  applyTo(files: Mirror): void;
+  notes: string[];
+}
+
+export async function findCommit(name: string, scenario: Scenario): Promise<Commit> {
   const git = (cwd: string, ...args: string[]) => execa("git", args, { cwd, reject: false });
   const top = await git(scenario.folder, "rev-parse", "--show-toplevel");
   if (top.failed) throw new UsageError("no-repository", `${scenario.file} is not in a git repository.`);
-  const root = top.stdout;
-  const commit = await git(root, "rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`);
+  const commit = await git(top.stdout, "rev-parse", "--verify", "--quiet", "--end-of-options", `${name}^{commit}`);
   if (commit.failed) {
-    throw new UsageError("no-such-revision", `git knows no revision "${revision}".`, {
+    throw new UsageError("no-such-revision", `git knows no revision "${name}".`, {
       hint: "In CI, fetch it first: `fetch-depth: 0`.",
     });
   }
+  return { name, id: commit.stdout, root: top.stdout };
+}
+
+/**
+ * Checks out under `scratch` the files that differ from the working tree's. The user's checkout is only read. What git
+ * ignores belongs to this machine and not to a revision, so both sides have it.
+ */
+export async function rollbackTo({ name, id, root }: Commit, scenario: Scenario, scratch: string): Promise<Rollback> {
+  const folder = await mkdtemp(join(scratch, "revision-"));
   // An index of its own leaves the user's alone, and unlike an archive it heeds no export-ignore.
-  const env = { GIT_INDEX_FILE: `${copy}.index` };
-  await execa("git", ["read-tree", commit.stdout], { cwd: root, env });
-  await execa("git", ["checkout-index", "--all", `--prefix=${copy}/`], { cwd: root, env });
-  // A project ends at its repository's root.
-  await mkdir(join(copy, ".git"), { recursive: true });
-  const inCopy = async (file: string) => relative(root, await realpath(file).catch(() => file));
-  const borrowed: string[] = [];
-  for (const file of scenario.files) {
-    const path = await inCopy(file);
-    if (path.startsWith("..") || existsSync(join(copy, path))) continue;
-    await cp(file, join(copy, path), { recursive: true });
-    borrowed.push(path);
-  }
+  const git = execa({ cwd: root, env: { GIT_INDEX_FILE: join(folder, "index") } });
+  const pathsIn = ({ stdout }: { stdout: string }) => stdout.split("\0").filter(Boolean);
+  await git("git", ["read-tree", id]);
+  await git("git", ["update-index", "-q", "--refresh"], { reject: false });
+  const earlier = new Set(pathsIn(await git("git", ["ls-files", "-z"])));
+  const changed = pathsIn(await git("git", ["diff-files", "-z", "--name-only"]));
+  await writeFile(
+    join(folder, "changed"),
+    changed.map((path) => `${path}\0`),
+  );
+  await git("git", ["checkout-index", "-z", "--stdin", `--prefix=${folder}/files/`], {
+    inputFile: join(folder, "changed"),
+  });
+
+  const present = pathsIn(
+    await execa("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], { cwd: root }),
+  );
+  const named = await Promise.all(
+    scenario.files.map(async (file) => relative(root, await realpath(file).catch(() => file))),
+  );
+  const isInCommit = (path: string) => earlier.has(path) || [...earlier].some((each) => each.startsWith(`${path}/`));
+  const borrowed = named.filter((path) => path && !path.startsWith("..") && !isInCommit(path));
+  const added = present.filter(
+    (path) => !earlier.has(path) && !borrowed.some((each) => `${path}/`.startsWith(`${each}/`)),
+  );
   return {
-    scenario: await loadScenario(join(copy, await inCopy(scenario.file))),
-    notes: borrowed.length > 0 ? [`${revision} lacks ${borrowed.join(", ")}, so the working tree's stood in.`] : [],
+    applyTo(files) {
+      for (const path of added) rmSync(files.ownParents(join(root, path)), { recursive: true, force: true });
+      for (const path of changed)
+        replace(files.ownParents(join(root, path)), join(folder, "files", path), join(root, path));
+    },
+    notes: borrowed.length > 0 ? [`${name} lacks ${borrowed.join(", ")}, so the working tree's stood in.`] : [],
   };
+}
+
+/** The file gets the time of the working tree's, since a job may store that. */
+function replace(copy: string, earlier: string, working: string): void {
+  rmSync(copy, { recursive: true, force: true });
+  mkdirSync(dirname(copy), { recursive: true });
+  cpSync(earlier, copy, { recursive: true, verbatimSymlinks: true });
+  if (!existsSync(working)) return;
+  const { atimeMs, mtimeMs } = lstatSync(working);
+  lutimesSync(copy, atimeMs / 1000, mtimeMs / 1000);
 }

@@ -1,12 +1,21 @@
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { showValue } from "../datasets/query/values.js";
-import type { RunningLab } from "../lab/running-lab.js";
+import { insidePath } from "../lab/sandbox-paths.js";
+import { describeProject } from "../project/describe.js";
+import { provide } from "../project/provide/provide.js";
+import type { Sandbox } from "../sandbox/sandbox.js";
+import type { Restore } from "../sandbox/snapshot.js";
+import { loadScenario } from "../scenario/load.js";
 import type { RunResult } from "../scenario/result.js";
 import { isObjection } from "../scenario/result.js";
 import type { RunOptions } from "../scenario/run/run.js";
-import { runScenario } from "../scenario/runner.js";
-import type { Scenario } from "../scenario/scenario.js";
+import { runInSandbox } from "../scenario/runner.js";
+import type { Revision } from "./judge.js";
 import type { Kept } from "./keep.js";
 import { keepDatasets } from "./keep.js";
+import type { Rollback } from "./revision.js";
 
 /** One run of one revision. Judging it needs nothing more of the lab in which it ran. */
 export interface Side {
@@ -16,26 +25,74 @@ export interface Side {
   doubts: string[];
 }
 
-/** Runs the scenario and copies what it left into a new DuckDB `file`. `label` is what the doubts call the side. */
-export async function runSide(
-  lab: RunningLab,
-  scenario: Scenario,
-  { label, file }: { label: string; file: string },
-  options: RunOptions,
-): Promise<Side> {
-  const result = await runScenario(lab, scenario, options);
-  options.signal?.throwIfAborted();
-  return { result, kept: await keepDatasets(lab, scenario, result, file), doubts: doubtsAbout(result, label) };
+/** Runs the two revisions in turn at one path in a sandbox, each from the same data and with its own files and set-up. */
+export class Sides {
+  readonly all: Side[] = [];
+  /** The databases whose init SQL differs. The copy of the user's would suit one side at most, so each makes its own. */
+  remade: string[] = [];
+
+  private constructor(
+    private readonly sandbox: Sandbox,
+    private readonly restore: Restore,
+    private readonly rollback: Rollback,
+    /** In the sandbox. */
+    private readonly scenarioFile: string,
+  ) {}
+
+  static async open(sandbox: Sandbox, rollback: Rollback, scenarioFile: string): Promise<Sides> {
+    const sides = new Sides(sandbox, await sandbox.snapshot(), rollback, insidePath(sandbox.files, scenarioFile));
+    const after = await sides.#initSql();
+    rollback.applyTo(sandbox.files);
+    const before = await sides.#initSql();
+    sides.remade = [...new Set([...before.keys(), ...after.keys()])].filter(
+      (name) => before.get(name) !== after.get(name),
+    );
+    return sides;
+  }
+
+  /** `label` is what the doubts call the side. */
+  async run(revision: Revision, label: string, options: RunOptions): Promise<Side> {
+    const { sandbox } = this;
+    const lay = async (): Promise<void> => {
+      await this.restore();
+      if (revision === "before") this.rollback.applyTo(sandbox.files);
+      await sandbox.tables.clear(this.remade);
+      // A scenario may read the project's tables without starting a job, which would make them.
+      await provide(sandbox.lab, await this.#project());
+    };
+    await lay();
+    const scenario = await loadScenario(this.scenarioFile);
+    const side = await sandbox.untilCopied(lay, async () => {
+      const result = await runInSandbox(sandbox, scenario, options);
+      options.signal?.throwIfAborted();
+      const kept = await keepDatasets(sandbox.lab, scenario, result, join(sandbox.scratch, `${result.run}.duckdb`));
+      return { result, kept, doubts: doubtsAbout(result, label) };
+    });
+    this.all.push(side);
+    return side;
+  }
+
+  #project() {
+    return describeProject(join(this.scenarioFile, ".."), undefined, this.sandbox.lab.home.temp);
+  }
+
+  /** By database, a digest of its init SQL in the files that the sandbox has now. */
+  async #initSql(): Promise<Map<string, string>> {
+    const digestOf = (files: string[]) =>
+      files
+        .filter(existsSync)
+        .reduce((hash, file) => hash.update(readFileSync(file)), createHash("sha256"))
+        .digest("hex");
+    const { databases } = await this.#project();
+    return new Map(databases.filter(({ init }) => init.length > 0).map(({ name, init }) => [name, digestOf(init)]));
+  }
 }
 
 /** A failed check changes no data. A step that did not end does. */
-function doubtsAbout({ steps, checks, notEmpty = [] }: RunResult, label: string): string[] {
+function doubtsAbout({ steps, checks }: RunResult, label: string): string[] {
   const stopped = checks.filter(
     (check) =>
       isObjection(check) && (!check.step || steps.some(({ id, status }) => id === check.step && status === "failed")),
   );
-  return [
-    ...stopped.map(({ name, actual }) => `${label} did not run to its end: ${name}: ${showValue(actual)}`),
-    ...notEmpty.map((name) => `${name} held data before the run. Give it \`fresh: true\`.`),
-  ];
+  return stopped.map(({ name, actual }) => `${label} did not run to its end: ${name}: ${showValue(actual)}`);
 }

@@ -16,11 +16,20 @@ export async function registerDatasets(database: Pool, datasets: Dataset[], { wr
   );
 }
 
+/** Records the copies that are kept of a sandbox's datasets. Their names mean them only where their run is named. */
+export async function registerKeptCopies(database: Pool, datasets: Dataset[]): Promise<void> {
+  await database.query(
+    `insert into lakelab.datasets (run, name, kind, location, written_at)
+     select *, '-infinity' from jsonb_to_recordset($1) as given (run text, name text, kind text, location text)`,
+    [JSON.stringify(datasets)],
+  );
+}
+
 /** The datasets of one run, or else for each name the one written last. */
 export async function listDatasets(database: Pool, { run }: { run?: string } = {}): Promise<Dataset[]> {
   const { rows } = await database.query<Dataset>(
     `select distinct on (name) name, kind, location, run from lakelab.datasets
-     where $1::text is null or run = $1
+     where $1::text is null and written_at > '-infinity' or run = $1
      order by name, written_at desc`,
     [run ?? null],
   );

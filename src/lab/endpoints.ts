@@ -1,5 +1,7 @@
 export interface KafkaEndpoint {
   brokers: string[];
+  /** A sandbox's broker gives its door as its address. This `host:port` is the broker itself. */
+  via?: string;
   /** Present when the brokers speak TLS. `ca` is a PEM file. */
   tls?: { ca?: string };
   sasl?: { mechanism: "plain" | "scram-sha-256" | "scram-sha-512"; username: string; password: string };

@@ -17,6 +17,8 @@ export function homeLayout(root: string) {
     /** `SPARK_CONF_DIR` of the Connect server and of isolated jobs. */
     sparkConf: join(own, "spark-conf"),
     sparkEvents: join(own, "spark-events"),
+    /** A file per open sandbox, which says where that is. */
+    sandboxes: join(own, "sandboxes"),
     /** Emptied at each start. */
     temp: join(own, "tmp"),
     /** Endpoints and secrets of the running lab. */

@@ -9,4 +9,6 @@ export interface RunningLab {
   settings: Settings;
   toolchain: Toolchain;
   endpoints: Endpoints;
+  /** In a sandbox, `endpoints` has the doors of these two, and this has the services themselves. */
+  behindDoors?: Pick<Endpoints, "kafka" | "s3">;
 }

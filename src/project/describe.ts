@@ -33,6 +33,7 @@ export async function describeProject(cwd: string, job?: string, cacheFolder?: s
     python,
     sealed: settings.sealed ?? false,
     allow: settings.allow ?? [],
+    copyLimit: settings.copyLimit,
     notes: [...new Set([...setUp.notes, ...notes])],
   };
 }

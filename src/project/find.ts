@@ -2,6 +2,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { packagePath } from "../base/package-root.js";
+import { outsidePath } from "../lab/sandbox-paths.js";
 
 export interface FoundProject {
   root: string;
@@ -50,7 +51,7 @@ export function* foldersUpFrom(start: string): Generator<string> {
     const parent = dirname(folder);
     // The lab's own scenarios are no part of a project that has the lab among its Node packages.
     const isTop = existsSync(join(folder, ".git")) || basename(parent) === "node_modules";
-    if (isTop || shared.includes(parent) || parent === dirname(parent)) return;
+    if (isTop || [...shared, "/"].includes(outsidePath(parent))) return;
   }
 }
 

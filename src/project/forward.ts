@@ -1,9 +1,11 @@
 import { once } from "node:events";
-import { connect, createServer, type Socket } from "node:net";
+import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 
 export interface Forwarding {
   /** Aliases whose port another program holds. */
   taken: string[];
+  /** The ports that it listens on. */
+  ports: number[];
   close(): void;
 }
 
@@ -30,6 +32,7 @@ export async function forwardLocalAliases(aliases: Record<string, string>): Prom
   const servers = await Promise.all(listening);
   return {
     taken,
+    ports: servers.filter(({ listening }) => listening).map((server) => (server.address() as AddressInfo).port),
     close() {
       for (const server of servers) server.close();
       for (const socket of sockets) socket.destroy();

@@ -69,6 +69,7 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
   const project: Project = {
     ...described,
     ...(isLabs && { python: noLibraries(), variables: {}, notes: [] }),
+    aliases: { ...described.aliases, ...lab.settings.sandbox?.aliases },
     sealed: described.sealed || sealed,
     allow: [...described.allow, ...allow],
   };

@@ -46,6 +46,7 @@ export interface Project extends ProjectSetUp {
   python: ProjectPython;
   sealed: boolean;
   allow: string[];
+  copyLimit?: string;
 }
 
 export function emptySetUp(): ProjectSetUp {

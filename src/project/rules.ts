@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { dirname, join } from "node:path";
 import { UsageError } from "../base/errors.js";
 import { packagePath } from "../base/package-root.js";
@@ -6,6 +5,7 @@ import type { RunningLab } from "../lab/running-lab.js";
 import { canonicalHost, schemeOf } from "./places.js";
 import { type AliasTarget, canonicalAddress, type Project } from "./project.js";
 import { Router } from "./router.js";
+import { volumesOf } from "./volumes.js";
 
 /** What a job's Python and JVM are told. Mirrors lakelab_project/rules.py and JobRules.scala under runtime/. */
 export interface Rules {
@@ -39,7 +39,7 @@ export function rulesOf({ endpoints, home, settings }: RunningLab, project: Proj
     // One of the lab's own ports stays what it is.
     return real && !own.includes(alias) ? [[alias, real]] : [];
   });
-  const volumes = join(home.services, "volumes", createHash("sha256").update(project.root).digest("hex").slice(0, 12));
+  const volumes = volumesOf(settings.sandbox?.volumes ?? join(home.services, "volumes"), project.root);
   const stored = Object.entries(project.volumes).map(([path, name]) => [path, join(volumes, name)]);
   return {
     aliases: Object.fromEntries(aliases),
@@ -48,7 +48,14 @@ export function rulesOf({ endpoints, home, settings }: RunningLab, project: Proj
       ...project.allow.map((entry) => (entry.includes(":") ? canonical(entry) : canonicalHost(entry))),
     ],
     paths: { ...Object.fromEntries(stored), ...project.paths },
-    real_folders: [project.root, home.own, settings.cache, packagePath(), ...project.composeFiles.map(dirname)],
+    real_folders: [
+      project.root,
+      ...(settings.sandbox?.roots ?? []),
+      settings.sandbox ? home.root : home.own,
+      settings.cache,
+      packagePath(),
+      ...project.composeFiles.map(dirname),
+    ],
     sealed: project.sealed,
     s3_url: endpoints.s3.url,
     unsupported: project.unsupported.flatMap(({ hosts }) => hosts),

@@ -114,6 +114,8 @@ export interface RunResult {
   /** This run's datasets and edges, and its failed job runs. */
   lineage: LineageGraph;
   folder: string;
+  /** It ran in a sandbox, so its datasets are gone but for the copies that `lab sql --run` reads. */
+  sandbox?: true;
   cancelled?: true;
 }
 

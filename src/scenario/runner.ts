@@ -1,8 +1,11 @@
+import type { Pool } from "pg";
 import { addressOf } from "../datasets/kinds/registry.js";
 import { beginRun, type OpenRun } from "../datasets/runs.js";
 import { postgresPool } from "../lab/clients.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import type { LineageGraph } from "../lineage/model.js";
+import type { Sandbox } from "../sandbox/sandbox.js";
+import { withDatabase } from "../services/postgres/with-database.js";
 import { redactor } from "../services/redactor.js";
 import { findingOfError } from "./expect/evidence.js";
 import { pruneRuns } from "./prune.js";
@@ -13,22 +16,55 @@ import { Journal } from "./run/journal.js";
 import { writtenIn } from "./run/lineage.js";
 import { prepareScope } from "./run/prepare.js";
 import { Run, type RunOptions } from "./run/run.js";
+import { sandboxWish } from "./sandbox-wish.js";
 import { type Scenario, singleSteps } from "./scenario.js";
 
 export type { RunOptions };
 
 const NO_LINEAGE: LineageGraph = { datasets: [], edges: [], jobRuns: [] };
 
-/** Runs a scenario in a scope of its own. Rejects only if the run cannot be recorded; all else is in the result. */
+/**
+ * Runs a scenario in a scope of its own, and in a sandbox if it asks for one. Rejects only if the run cannot be recorded
+ * or its sandbox cannot be opened; all else is in the result.
+ */
 export async function runScenario(lab: RunningLab, scenario: Scenario, options: RunOptions = {}): Promise<RunResult> {
+  const wish = sandboxWish(scenario, options);
+  if (!wish) return runIn(lab, scenario, options, (database) => beginRun(lab, database, scenario.name));
+  const { Sandbox } = await import("../sandbox/sandbox.js");
+  return Sandbox.during(lab, { ...wish, onNote: options.onNote, signal: options.signal }, async (sandbox) => {
+    const run = () => runInSandbox(sandbox, scenario, options);
+    return wish.copiesLab ? sandbox.untilCopied(await sandbox.snapshot(), run) : run();
+  });
+}
+
+/** `begun` is the run's record, where the caller needed its folder first. */
+export async function runInSandbox(
+  sandbox: Sandbox,
+  scenario: Scenario,
+  options: RunOptions,
+  begun?: OpenRun,
+): Promise<RunResult> {
+  const { beginSandboxRun } = await import("../sandbox/run-record.js");
+  return runIn(sandbox.lab, scenario, options, async () => begun ?? beginSandboxRun(sandbox, scenario.name), sandbox);
+}
+
+async function runIn(
+  lab: RunningLab,
+  scenario: Scenario,
+  options: RunOptions,
+  begin: (database: Pool) => Promise<OpenRun>,
+  sandbox?: Sandbox,
+): Promise<RunResult> {
   const plan = singleSteps(scenario.steps).map(({ planned }) => planned);
-  const journal = new Journal(plan, redactor(lab), options.onEvent);
+  const redact = redactor(lab);
+  const journal = new Journal(plan, sandbox ? (text) => sandbox.outside(redact(text)) : redact, options.onEvent);
   const database = postgresPool(lab.endpoints.postgres);
   let record: OpenRun | undefined;
   let result: RunResult | undefined;
   try {
-    record = await beginRun(lab, database, scenario.name);
-    result = await conduct(new Run(lab, database, scenario, { ...options, ...record }), journal);
+    record = await begin(database);
+    result = await conduct(new Run(lab, database, scenario, { ...options, ...record }, sandbox), journal);
+    if (sandbox) result = { ...JSON.parse(sandbox.outside(JSON.stringify(result))), sandbox: true } as RunResult;
     await saveReports(result);
   } finally {
     // The verdict stands, and is in the run's folder, even if Postgres is away now.
@@ -53,7 +89,12 @@ async function conduct(run: Run, journal: Journal): Promise<RunResult> {
   journal.tell({ type: "run-started", scenario: name, description, run: run.id, steps: journal.plan });
   await phase("make the run's scope", () => prepareScope(run));
   // Beside the steps, which mostly wait for Spark.
-  const pruning = phase("prune old runs", () => pruneRuns(run.lab, run.database));
+  const pruning = phase("prune old runs", () => {
+    const users = run.sandbox?.origin;
+    return users
+      ? withDatabase(users.endpoints, (database) => pruneRuns(users, database))
+      : pruneRuns(run.lab, run.database);
+  });
   await execution.perform().finally(() => run.close());
   const isCancelled = run.signal?.aborted ?? false;
   const lineage = await phase("collect lineage", async () => {

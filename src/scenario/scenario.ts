@@ -27,6 +27,7 @@ export interface Scenario {
   folder: string;
   events: number;
   seed: number;
+  sandbox?: boolean | "copy";
   datasets: DeclaredDataset[];
   steps: Step[];
   /** Every file that it names, its own included. */

@@ -12,6 +12,7 @@ import { probeEngine } from "./compose/engine.js";
 import type { ServiceKind } from "./define.js";
 import type { KindName } from "./kinds.js";
 import { SERVICE_KINDS } from "./kinds.js";
+import { ON_DEMAND_IN_SANDBOX, sandboxEndpoints } from "./sandbox-plan.js";
 import type { Service } from "./service.js";
 import { EXTERNAL_TIMEOUT_MS } from "./service.js";
 import type { SupervisorOrders } from "./supervision/launch.js";
@@ -37,9 +38,14 @@ export async function planLab({ settings, toolchain }: SupervisorOrders): Promis
     const planning = { settings: own, secrets, claim: () => claimPort(kind, own) };
     Object.assign(endpoints, { [kind.name]: kind.outside(settings) ?? (await kind.endpoint(planning)) });
   }
-  const lab: RunningLab = { home, settings, toolchain, endpoints };
+  const lab: RunningLab = { home, settings, toolchain, endpoints, ...sandboxEndpoints(settings, endpoints) };
+  const direct = { ...lab, endpoints: { ...lab.endpoints, ...lab.behindDoors } };
   const services: Service[] = [];
-  for (const kind of kinds) services.push(await serviceOf(kind, lab), ...((await kind.companions?.plan(lab)) ?? []));
+  for (const kind of kinds) {
+    const service = await serviceOf(kind, kind.name in (lab.behindDoors ?? {}) ? direct : lab);
+    if (settings.sandbox && ON_DEMAND_IN_SANDBOX.includes(kind.name)) service.startup = "on-demand";
+    services.push(service, ...((await kind.companions?.plan(lab)) ?? []));
+  }
   const absent = [...reasonsOff].map(
     ([name, detail]): ServiceStatus => ({
       name: name as ServiceName,

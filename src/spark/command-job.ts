@@ -1,3 +1,5 @@
+import { ledToCopy } from "../lab/sandbox-paths.js";
+import { walled } from "../lab/wall.js";
 import { adviceOn } from "../project/advice.js";
 import { prepareCommand } from "../project/command.js";
 import { forwardLocalAliases } from "../project/forward.js";
@@ -39,7 +41,8 @@ export function commandLauncher(command: string[], { isAttached = false } = {}):
     // A step's line would repeat this for each command, though most never start Spark.
     for (const note of older.notes) log.write("log", `${note}\n`);
     let tail = "";
-    const child = startCommandProcess(command, {
+    const words = command.map((word) => ledToCopy(lab.settings.sandbox, word));
+    const child = startCommandProcess(walled(lab, words, forwarding.ports).flat(), {
       ...{ cwd, isAttached, env: spark.env },
       onOutput(stream, text) {
         tail = (tail + text).slice(-TAIL_CHARACTERS);

@@ -32,6 +32,7 @@ export async function writeSparkConf(lab: RunningLab): Promise<void> {
     ...icebergConf(lab),
     ...lineageConf(lab),
     ...RENAMED_SETTINGS_CONF,
+    ...(settings.sandbox && mirrorConf(settings.sandbox.mirror)),
   };
   const chosen = {
     ...(settings.spark.partitions && { "spark.sql.shuffle.partitions": settings.spark.partitions }),
@@ -116,5 +117,16 @@ function storageConf({ endpoints: { s3 }, home }: RunningLab): Conf {
     "spark.sql.catalog.spark_catalog": "org.apache.spark.sql.delta.catalog.DeltaCatalog",
     "spark.connect.extensions.relation.classes": "org.apache.spark.sql.connect.delta.DeltaRelationPlugin",
     "spark.connect.extensions.command.classes": "org.apache.spark.sql.connect.delta.DeltaCommandPlugin",
+  };
+}
+
+/** In a sandbox, Hadoop's local files lie in the mirror. */
+function mirrorConf(mirror: string): Conf {
+  return {
+    "spark.hadoop.lakelab.sandbox.mirror": mirror,
+    "spark.hadoop.fs.file.impl": "org.apache.spark.sql.lakelab.MirroredFiles",
+    "spark.hadoop.fs.AbstractFileSystem.file.impl": "org.apache.spark.sql.lakelab.MirroredFs",
+    // Hadoop would hand out whichever was made first, and a library may ask for one without these settings.
+    "spark.hadoop.fs.file.impl.disable.cache": true,
   };
 }

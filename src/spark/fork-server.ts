@@ -6,6 +6,7 @@ import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Home } from "../lab/home.js";
 import type { RunningLab } from "../lab/running-lab.js";
+import { walled } from "../lab/wall.js";
 import { jobEnvironment } from "./job-order.js";
 import { MODULES_FOLDER } from "./package-python.js";
 
@@ -17,14 +18,17 @@ const RESTART_DELAY_MS = 3000;
 export async function runForkServer(lab: RunningLab, stopping: AbortSignal): Promise<void> {
   while (CAN_FORK && !stopping.aborted) {
     const log = await open(join(lab.home.logs, "launcher.log"), "w", 0o600);
-    const server = spawn(lab.toolchain.python, ["-m", "lakelab_runtime.fork_server", socketFile(lab.home)], {
-      cwd: MODULES_FOLDER,
-      env: Object.fromEntries(
-        Object.entries(jobEnvironment(lab, "warm")).filter(([name]) => name !== "PYTHONPATH" && !shapesPython(name)),
-      ),
-      stdio: ["pipe", log.fd, log.fd],
-      signal: stopping,
-    });
+    const server = spawn(
+      ...walled(lab, [lab.toolchain.python, "-m", "lakelab_runtime.fork_server", socketFile(lab.home)]),
+      {
+        cwd: MODULES_FOLDER,
+        env: Object.fromEntries(
+          Object.entries(jobEnvironment(lab, "warm")).filter(([name]) => name !== "PYTHONPATH" && !shapesPython(name)),
+        ),
+        stdio: ["pipe", log.fd, log.fd],
+        signal: stopping,
+      },
+    );
     await once(server, "exit").catch(() => {});
     await log.close();
     await sleep(RESTART_DELAY_MS, undefined, { signal: stopping }).catch(() => {});

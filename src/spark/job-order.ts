@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { RunningLab } from "../lab/running-lab.js";
+import { ledToCopy } from "../lab/sandbox-paths.js";
 import { labEnvironment } from "../services/environment.js";
 import { javaOptionsConf } from "../services/spark/jvm.js";
 import { addressFile } from "./classic/address.js";
@@ -46,7 +47,7 @@ export function jobOrder(
   const { file, cwd, pyFiles = [] } = request;
   return {
     ...{ mode, file, cwd, jars },
-    args: launch.args ?? request.args,
+    args: (launch.args ?? request.args).map((argument) => ledToCopy(lab.settings.sandbox, argument)),
     conf: mode === "warm" ? conf : { ...javaOptionsConf(lab, conf), ...conf },
     env: { ...jobEnvironment(lab, mode, env), ...(launch.stock && { SPARK_CONF_DIR: stockConfFolder(lab.home) }) },
     labels: {
@@ -69,7 +70,12 @@ export function jobOrder(
 export function jobEnvironment(lab: RunningLab, mode: JobMode, extra: JobRequest["env"] = {}): Record<string, string> {
   const { remote, token } = lab.endpoints.spark;
   // Python converts times in its own zone, whatever Spark's is.
-  const inherited = Object.entries({ ...process.env, TZ: "UTC", ...labEnvironment(lab), ...extra });
+  const inherited = Object.entries({
+    ...inSandbox(lab, process.env),
+    TZ: "UTC",
+    ...labEnvironment(lab),
+    ...inSandbox(lab, extra),
+  });
   return {
     ...Object.fromEntries(inherited.filter(([name, value]) => value !== undefined && !FOREIGN.test(name))),
     SPARK_CONF_DIR: lab.home.sparkConf,
@@ -79,4 +85,14 @@ export function jobEnvironment(lab: RunningLab, mode: JobMode, extra: JobRequest
     PYTHONIOENCODING: "utf-8",
     ...(mode === "warm" && { SPARK_REMOTE: remote, ...(token && { SPARK_CONNECT_AUTHENTICATE_TOKEN: token }) }),
   };
+}
+
+/** There, variables lead to the project's copy, and temporary files go where the wall lets them. */
+function inSandbox({ settings: { sandbox }, home }: RunningLab, variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  if (!sandbox) return variables;
+  const led = Object.entries(variables).map(([name, value]) => [
+    name,
+    value && !/^(LAKE)?LAB_/.test(name) ? ledToCopy(sandbox, value) : value,
+  ]);
+  return { ...Object.fromEntries(led), LAKELAB_MIRROR: sandbox.mirror, TMPDIR: home.temp, SPARK_LOCAL_DIRS: home.temp };
 }

@@ -4,6 +4,7 @@ import type { Readable, Writable } from "node:stream";
 import { hasErrorCode } from "../base/errors.js";
 import { sendSignal } from "../base/processes.js";
 import type { RunningLab } from "../lab/running-lab.js";
+import { walled } from "../lab/wall.js";
 import { connectToForkServer } from "./fork-server.js";
 import type { SourceLine } from "./job.js";
 import type { JobOrder } from "./job-order.js";
@@ -63,7 +64,7 @@ export async function startKeeper(lab: RunningLab, order: JobOrder, onOutput: On
 function spawnKeeper(lab: RunningLab, order: JobOrder, onOutput: OnOutput): [Writable, Readable] {
   const { PYTHONPATH: _theJobsOwn, LAKELAB_START_UP: _theJobsToo, ...env } = order.env;
   // Detached, so that it outlives a caller whose whole group is killed, and can stop the job in order.
-  const keeper = spawn(lab.toolchain.python, ["-m", "lakelab_runtime.keeper"], {
+  const keeper = spawn(...walled(lab, [lab.toolchain.python, "-m", "lakelab_runtime.keeper"]), {
     cwd: MODULES_FOLDER,
     env,
     detached: true,

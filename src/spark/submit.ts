@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { unlessAborted } from "../base/wait.js";
+import { controlService } from "../lab/control.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { redactor } from "../services/redactor.js";
 import { jvmSignals, reachJvmsOf } from "./classic/address.js";
@@ -27,6 +28,7 @@ export async function submitJob(lab: RunningLab, request: JobRequest, planned?: 
   const fetching = fetchSelected(lab, plan);
   const jars = await (signal ? unlessAborted(fetching, signal) : fetching);
   const order = jobOrder(lab, request, { ...plan, submission, jars });
+  if (mode === "warm" && lab.settings.sandbox) await controlService(lab, "spark", "start");
   signal?.throwIfAborted();
 
   const log = new JobLog(request.logFile, redactor(lab), { ...plan.conf, ...plan.env });

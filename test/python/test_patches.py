@@ -11,7 +11,9 @@ from lakelab_runtime.patches.patching import around
 
 RUNTIME = Path(__file__).parents[2] / "runtime/python"
 PATCHES = RUNTIME / "lakelab_runtime/patches"
-MODULES = sorted(file.stem for file in PATCHES.glob("*.py") if file.stem not in ("__init__", "patching"))
+MODULES = sorted(
+    file.stem for file in PATCHES.glob("*.py") if file.stem not in ("__init__", "patching", "path_arguments")
+)
 
 # In a process of its own, since patches cannot be taken back.
 INSTALL_ALL = """

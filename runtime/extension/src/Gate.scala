@@ -1,12 +1,10 @@
 package org.apache.spark.sql.lakelab
 
 import java.nio.file.{Files, Path, Paths}
-import java.util.{Collections, UUID, WeakHashMap}
+import java.util.UUID
 
 import scala.util.Try
-import scala.util.control.ControlThrowable
 
-import org.apache.spark.sql.catalyst.catalog.{DropTablePreEvent, ExternalCatalogEvent, ExternalCatalogWithListener}
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
 import org.apache.spark.sql.catalyst.streaming.WriteToStream
 import org.apache.spark.sql.classic.SparkSession
@@ -14,14 +12,13 @@ import org.apache.spark.sql.classic.SparkSession
 final class WriteRefused(reason: String) extends RuntimeException(reason)
 
 /**
- * Lets `lab audit` decide about each dataset before a job changes it. The job's thread writes `ID.ask` into the folder
+ * Lets `lab audit` hear of each dataset before a job changes it. The job's thread writes `ID.ask` into the folder
  * that `spark.lakelab.gate` names, and waits for `ID.answer`. Any answer but `yes` fails the write with that text.
  */
 object Gate {
   private val PollMs = 10L
   private val allowed = new Recent[(Path, String, Any), Unit](10000)
   private val seenCommands = new Recent[Long, Unit](1000)
-  private val watched = Collections.synchronizedMap(new WeakHashMap[ExternalCatalogWithListener, String])
 
   def isSetIn(session: SparkSession): Boolean = folderOf(session).nonEmpty
 
@@ -30,8 +27,8 @@ object Gate {
     if (isSetIn(session) && seenCommands.get(executionId).isEmpty) {
       seenCommands(executionId) = ()
       val writes = BatchWrites.planned(command, session)
-      val targets =
-        Some(writes.flatMap(_.target)).filter(_.nonEmpty).getOrElse(TableChanges.definedBy(command, session))
+      val written = writes.flatMap(_.target) ++ BatchWrites.staging(command).filter(_.format.contains("iceberg"))
+      val targets = if (written.nonEmpty) written else TableChanges.definedBy(command, session)
       askAbout(targets, writes.headOption.fold(Json())(write => readBy(write.query)), session)
     }
 
@@ -46,20 +43,6 @@ object Gate {
 
   def beforeBatch(stream: RunningStream, session: SparkSession): Unit =
     askAbout(stream.writes.flatMap(_.target), readBy(stream.query), session)
-
-  /** `saveAsTable` in mode `overwrite` drops the table without a command. */
-  def watchDrops(session: SparkSession): Unit = if (isSetIn(session)) {
-    val catalog = session.sharedState.externalCatalog
-    if (watched.putIfAbsent(catalog, "") == null) catalog.addListener { (event: ExternalCatalogEvent) =>
-      for {
-        DropTablePreEvent(database, name) <- Some(event)
-        active <- SparkSession.getActiveSession if isSetIn(active)
-        table <- Try(Locate.catalogTable(catalog.getTable(database, name)))
-        // The catalog only logs a listener's ordinary exceptions, and would go on.
-        refusal <- Try(askAbout(Seq(table), Json(), active)).failed
-      } throw new ControlThrowable(refusal.getMessage) {}
-    }
-  }
 
   private def askAbout(targets: Seq[Dataset], facts: Json.Object, session: SparkSession): Unit =
     for (folder <- folderOf(session); fresh = unasked(targets, folder, session) if fresh.nonEmpty)
@@ -85,9 +68,7 @@ object Gate {
   private def unasked(targets: Seq[Dataset], folder: Path, session: SparkSession): Seq[Dataset] =
     targets.distinct.filter(target => !target.isDeltaLog && allowed.get(keyOf(target, folder, session)).isEmpty)
 
-  /** A table that is about to be made has a name, but no place yet. */
-  private def keyOf(target: Dataset, folder: Path, session: SparkSession) =
-    (folder, Job.keyOf(session), target.table.getOrElse(target))
+  private def keyOf(target: Dataset, folder: Path, session: SparkSession) = (folder, Job.keyOf(session), target)
 
   private def folderOf(session: SparkSession): Option[Path] =
     session.conf.getOption(Settings.Gate).filter(_.nonEmpty).map(Paths.get(_))

@@ -24,7 +24,6 @@ final case class Marked(session: SparkSession, mark: Mark, data: LogicalPlan, is
  */
 final class PlanWatcher(session: SparkSession, open: OpenWrites) extends (LogicalPlan => Unit) {
   override def apply(plan: LogicalPlan): Unit = {
-    Gate.watchDrops(session)
     Safely(JobCache.begin(session))
     plan match {
       case Mark(mark, data) if mark.kind != "use" => Safely(post(mark, data))

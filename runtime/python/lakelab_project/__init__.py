@@ -24,8 +24,10 @@ def install() -> None:
         project_processes,
         project_sockets,
         project_spark,
+        sandbox_files,
     )
 
+    sandbox_files.install()
     if rules.current.paths:
         project_files.install()
     if not _installed:

@@ -14,6 +14,7 @@ export function register(program: Command): void {
     .option("--seed <n>", "the simulator's seed", wholeNumber)
     .option("--isolated", "give every job a spark-submit of its own")
     .option("--stock", "run every job on Spark as it ships, without the lab's tuning")
+    .option("--sandbox", "run in an empty lab of its own, which is thrown away")
     .option("--junit <file>", "write the checks as JUnit XML")
     .option("--markdown <file>", "write a summary for a pull request")
     .option("--profile", "show where the time went")

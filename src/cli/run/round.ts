@@ -18,6 +18,7 @@ export interface RunFlags {
   seed?: number;
   isolated?: boolean;
   stock?: boolean;
+  sandbox?: boolean;
   junit?: string;
   markdown?: string;
   profile?: boolean;
@@ -33,7 +34,15 @@ export async function runRound(lab: RunningLab, scenarios: Scenario[], flags: Ru
   for (const scenario of scenarios) {
     if (results.length > 0) write("");
     const view = await openRunView(lab, { json });
-    const options = { events, seed, isolated, stock, ...releaseOrCancel(signal, view.onEvent) };
+    const options = {
+      events,
+      seed,
+      isolated,
+      stock,
+      sandbox: flags.sandbox,
+      onNote: note,
+      ...releaseOrCancel(signal, view.onEvent),
+    };
     const result = await runScenario(lab, scenario, options).finally(() => view.close());
     results.push(result);
     if (flags.profile) write(plainText(["", "Where the time went", ...profileLines(result, screenWidth())].join("\n")));

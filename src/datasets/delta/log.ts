@@ -117,7 +117,7 @@ export async function deltaMetadata(table: Folder, logFiles: string[]): Promise<
 }
 
 /** SQL for one kind of action, as JSON, from all the commits and checkpoints that are kept. `file` sorts by age. */
-export function deltaActionsSql(root: string, logFiles: string[], action: "add" | "metaData"): string {
+export function deltaActionsSql(root: string, logFiles: string[], action: "add" | "metaData" | "protocol"): string {
   const json = `select filename as file, "${action}" as action
     from read_json(${sqlString(`${root}/_delta_log/*.json`)}, format = 'newline_delimited', columns = {'${action}': 'json'})`;
   const globs = [
@@ -143,7 +143,7 @@ function actionsIn(commit = "", only = ""): Action[] {
   return commit.split("\n").flatMap((line) => (line.slice(0, 20).includes(`"${only}`) ? [JSON.parse(line)] : []));
 }
 
-function commitFile(version: number): string {
+export function commitFile(version: number): string {
   return `_delta_log/${String(version).padStart(20, "0")}.json`;
 }
 

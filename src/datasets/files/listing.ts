@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { outsidePath } from "../../lab/sandbox-paths.js";
 import type { Folder } from "../folder.js";
 
 const STREAM_LOG = "_spark_metadata";
@@ -12,9 +13,10 @@ export async function committedFiles(folder: Folder, location: string): Promise<
   const compacted = Math.max(-1, ...batches.filter((path) => path.endsWith(".compact")).map(numberOf));
   const logs = await Promise.all(batches.filter((path) => numberOf(path) >= compacted).map(folder.read));
   const entries = logs.flatMap((log = "") => log.split("\n").slice(1).filter(Boolean));
-  const root = `${location.replace(/^s3a?:\/\//, "")}/`;
+  // In a sandbox, a stream may know a local folder by its own name or by its path in the mirror.
+  const root = `${outsidePath(location).replace(/^s3a?:\/\//, "")}/`;
   const paths = entries.map((entry) =>
-    decodeURIComponent(JSON.parse(entry).path).replace(/^(s3a?:\/\/|file:\/*(?=\/))/, ""),
+    outsidePath(decodeURIComponent(JSON.parse(entry).path).replace(/^(s3a?:\/\/|file:\/*(?=\/))/, "")),
   );
   const stranger = paths.find((path) => !path.startsWith(root));
   if (stranger) throw new Error(`its stream's log names ${stranger}, which lies elsewhere`);

@@ -1,9 +1,10 @@
+import { basename } from "node:path";
 import type { Pool } from "pg";
-import type { S3Endpoint } from "../../lab/endpoints.js";
+import type { Endpoints, S3Endpoint } from "../../lab/endpoints.js";
 import { withDatabase } from "../../services/postgres/with-database.js";
 import { removePrefix } from "../../services/s3/buckets.js";
 import { ICEBERG_CATALOG, ICEBERG_WAREHOUSE } from "../../spark/iceberg-conf.js";
-import { folderAt } from "../folder.js";
+import { folderAt, isLocal } from "../folder.js";
 import { NotWritten } from "../query/query-error.js";
 import { sqlString } from "../sql-text.js";
 import { defineDatasetKind } from "./define.js";
@@ -56,12 +57,13 @@ export const icebergKind = defineDatasetKind({
   load: ({ location }, { throughSpark }) => throughSpark("iceberg", icebergKind.address(location)),
   async read({ location }, connectors) {
     await connectors.iceberg();
-    const { endpoints } = connectors.lab;
-    const metadata = isFolder(location)
-      ? await newestMetadata(endpoints.s3, location)
-      : (await withDatabase(endpoints, (database) => findTable(database, location)))?.metadata;
+    const metadata = await currentMetadata(connectors.lab.endpoints, location);
     if (!metadata) throw new NotWritten(location);
-    return `select * from iceberg_scan(${sqlString(metadata)})`;
+    if (!connectors.lab.settings.sandbox || !isLocal(location))
+      return `select * from iceberg_scan(${sqlString(metadata)})`;
+    // The table names its files as the job knows them, and here they lie in the mirror.
+    const version = sqlString(basename(metadata, ".metadata.json"));
+    return `select * from iceberg_scan(${sqlString(location)}, version = ${version}, allow_moved_paths = true)`;
   },
   async remove(scope, _, { lab, database }) {
     const { rows } = await database.query<{ namespace: string }>(
@@ -95,6 +97,12 @@ export async function listIcebergTables(database: Pool): Promise<IcebergTable[]>
     [ICEBERG_CATALOG],
   );
   return rows;
+}
+
+/** The file of a table's latest commit. */
+export async function currentMetadata(endpoints: Endpoints, location: string): Promise<string | undefined> {
+  if (isFolder(location)) return newestMetadata(endpoints.s3, location);
+  return (await withDatabase(endpoints, (database) => findTable(database, location)))?.metadata;
 }
 
 async function findTable(database: Pool, location: string): Promise<IcebergTable | undefined> {

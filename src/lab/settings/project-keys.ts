@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { count, flag, list, mapping, section, text } from "./fields.js";
+import { count, flag, list, mapping, section, size, text } from "./fields.js";
 
 const address = text.regex(/^[^\s/:]+:\d+$/, "must be host:port");
 /** A variable holds `false` as text. */
@@ -12,6 +12,8 @@ export const projectKeys = {
   sealed: flag,
   /** Addresses outside the lab that a sealed job may reach all the same: a host, or host:port. */
   allow: list(text.regex(/^[^\s/:]+(:\d+)?$/, "must be a host, or host:port")),
+  /** How much of the lab's data a sandbox may copy. */
+  copyLimit: size,
   compose: listOrOff,
   python: section({
     /** Files, or requirements as pip takes them. */

@@ -3,6 +3,7 @@ import type { z } from "zod";
 import type { Endpoints } from "../endpoints.js";
 import type * as fields from "./fields.js";
 import type { projectKeys } from "./project-keys.js";
+import type { SandboxSettings } from "./sandbox.js";
 
 export const LOOPBACK = "127.0.0.1";
 
@@ -34,6 +35,7 @@ export interface Settings extends CoreSettings, ServiceSettings {
   freePorts?: boolean;
   /** The supervisor deletes the home when the lab stops. */
   disposable?: boolean;
+  sandbox?: SandboxSettings;
 }
 
 /** This machine's memory, or its container's. */

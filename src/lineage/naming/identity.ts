@@ -1,3 +1,4 @@
+import { outsidePath } from "../../lab/sandbox-paths.js";
 import type { DatasetRef } from "../events/event.js";
 import type { DatasetNode } from "../model.js";
 
@@ -39,7 +40,7 @@ export function identify(dataset: DatasetRef, own: OwnServers): Identity {
   const [, spelledScheme = "", authority = "", path = ""] = NAMESPACE.exec(namespace) ?? [];
   const scheme = SCHEME_SYNONYMS.get(spelledScheme.toLowerCase()) ?? spelledScheme.toLowerCase();
   if (PATH_SCHEMES.has(scheme)) {
-    const key = `${scheme}:${authority && `//${authority}`}/${`${path}/${name}`.split("/").filter(Boolean).join("/")}`;
+    const key = `${scheme}:${authority && `//${authority}`}${outsidePath(`/${`${path}/${name}`.split("/").filter(Boolean).join("/")}`)}`;
     return { key, label: key, kind: "files" };
   }
 

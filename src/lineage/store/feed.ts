@@ -9,6 +9,7 @@ import { linksOf } from "../graph/links.js";
 import { renameAsCopy } from "../graph/renames.js";
 import type { FeedItem } from "../model.js";
 import type { NamedDataset, NamingContext } from "../naming/names.js";
+import { NOT_APART } from "./apart.js";
 
 export interface FeedPage {
   /** Where the next page starts. It stays put once the feed has caught up. */
@@ -38,7 +39,7 @@ export async function readFeed(
 ): Promise<FeedPage> {
   const { rows: page } = await database.query<{ subject: string; kind: string; last: string }>(
     `select subject, kind, max(position) as last from lakelab.lineage_events
-     where position > $1 group by subject, kind order by last limit $2`,
+     where position > $1 and ${NOT_APART} group by subject, kind order by last limit $2`,
     [after, limit],
   );
   if (page.length === 0) return { cursor: after, items: [] };

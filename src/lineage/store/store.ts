@@ -7,6 +7,7 @@ import { toPortableEvents } from "../export/openlineage.js";
 import { buildGraph } from "../graph/build.js";
 import type { View } from "../graph/overwrites.js";
 import type { LineageGraph, Scope } from "../model.js";
+import { APART, NOT_APART } from "./apart.js";
 import { type FeedPage, readFeed } from "./feed.js";
 import { type LabServers, loadNamingContext, rememberAddresses } from "./naming-context.js";
 import { trimRepeats } from "./trim.js";
@@ -16,7 +17,7 @@ const MARKER_POLL_MS = 20;
 
 // By subject, because a producer may name the lab's run on only some of a job run's events.
 const IN_SCOPE = `
-  from lakelab.lineage_events where ($1::text is null and $2::text is null) or subject in (
+  from lakelab.lineage_events where ($1::text is null and $2::text is null and ${NOT_APART}) or subject in (
     select subject from lakelab.lineage_events where ($1 is null or run = $1) and ($2 is null or submission = $2)
   )`;
 
@@ -46,6 +47,19 @@ export class LineageStore {
   /** Adds all of the events or none. `replacing` drops what was added under that label before, or `only` a part of that. */
   async add(events: unknown[], { replacing, only }: { replacing?: string; only?: EventFilter } = {}) {
     return insertEvents(this.database, [acceptEvents(events)], { label: replacing, only });
+  }
+
+  /** Adds the events of a run in a sandbox. They describe none of this lab's data, so they count only where that run is named. */
+  addApart(run: string, events: unknown[]) {
+    return this.add(events, { replacing: APART + run });
+  }
+
+  /** The lab's graph together with a sandbox's run, under that run's names. */
+  async graphBeside(run: string): Promise<LineageGraph> {
+    const sql = `select facts from lakelab.lineage_events where ${NOT_APART} or label = $1`;
+    const { rows } = await this.database.query<{ facts: string }>(sql, [APART + run]);
+    const events = rows.map(({ facts }): Facts => JSON.parse(facts));
+    return buildGraph(events, await loadNamingContext(this.database, this.servers, run), "current");
   }
 
   /** The same for events that were accepted already, and need not fit in memory together. */

@@ -1,5 +1,6 @@
 import { messageOf, UsageError } from "../../base/errors.js";
 import type { RunningLab } from "../../lab/running-lab.js";
+import { outsidePath } from "../../lab/sandbox-paths.js";
 import type { Project } from "../project.js";
 
 /** Makes the buckets, topics, logins and databases that are missing. What cannot be made gives a note. */
@@ -39,7 +40,9 @@ export async function provide(lab: RunningLab, project: Project, { reset = false
           `The project's databases and logins are not made, since the lab listens on ${settings.bind}, beyond loopback.`,
         ];
       }
-      return (await import("./databases.js")).provideDatabases(endpoints.postgres.url, project, reset);
+      // A sandbox's copy of a database says which init SQL has run, by the folder that the user knows.
+      const known = { ...project, root: outsidePath(project.root) };
+      return (await import("./databases.js")).provideDatabases(endpoints.postgres.url, known, reset);
     }),
   ]);
   return notes.flat();

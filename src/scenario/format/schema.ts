@@ -29,6 +29,12 @@ const scenarioSchema = z
     description: z.string().nullish(),
     events: count.default(1000).describe("Events per simulated topic, unless --events is given."),
     seed: count.default(1).describe("The simulator's seed, unless --seed is given."),
+    sandbox: z
+      .union([z.boolean(), z.literal("copy")])
+      .optional()
+      .describe(
+        "Runs it in a lab of its own that is thrown away: an empty one, or with copy, one that has your lab's data.",
+      ),
     datasets: datasetsSchema.nullish(),
     steps,
   })

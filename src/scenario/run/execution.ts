@@ -55,8 +55,9 @@ export class Execution {
     const finish = (status: StepResult["status"], detail?: string) =>
       journal.tell({ type: "step-finished", step: { ...planned, status, ...journal.since(start), detail } });
     /** False if the run had ended already, which is then the reason for the error. */
-    const blame = (error: unknown): boolean => {
+    const blame = (thrown: unknown): boolean => {
       if (this.#signal.aborted) return false;
+      const error = run.sandbox?.trouble ?? thrown;
       this.#check(step, error instanceof StepFailure ? error.finding : findingOfError(error, "the step runs"));
       this.end(`${planned.title} failed`);
       finish("failed");
@@ -67,7 +68,10 @@ export class Execution {
     journal.tell({ type: "step-started", step: planned });
     try {
       const detail = await kind.run(mapTexts(step.settings, run.expand), this.#contextOf(step, blame));
+      // Whatever follows a job that the sandbox hindered would be judged on data that the job does not give.
+      if (run.sandbox?.trouble) throw run.sandbox.trouble;
       if (!kind.onlyReads) await Promise.all([run.markWritten(step.datasets), run.writes.note()]);
+      if (!kind.onlyReads && planned.kind !== "trial") run.restoreForTrial = undefined;
       if (!journal.steps().some(({ id }) => id === planned.id)) finish("done", detail);
     } catch (error) {
       if (!blame(error)) finish("skipped", this.#whyEnded);

@@ -36,7 +36,7 @@ export class LabHealth {
 
 export function outagesBetween(before: ServiceStatus[], now: ServiceStatus[]): string[] {
   return now
-    .filter(({ name }) => NEEDED_BY_JOBS.includes(name))
+    .filter(({ name, state }) => NEEDED_BY_JOBS.includes(name) && state !== "off")
     .flatMap(({ name, state, pids }) => {
       const seeLog = `\`lab logs ${name}\` may say why.`;
       if (state !== "ready") return `${name} is ${state}. ${seeLog}`;

@@ -4,6 +4,7 @@ import type { Dataset } from "../../datasets/dataset.js";
 import { claimDeltaTables } from "../../datasets/delta/writers.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { LineageStore } from "../../lineage/store/store.js";
+import type { Sandbox } from "../../sandbox/sandbox.js";
 import type { JobRequest, Launcher, RunningJob } from "../../spark/job.js";
 import { planJob } from "../../spark/plan.js";
 import { submitJob } from "../../spark/submit.js";
@@ -31,7 +32,7 @@ export class RunJobs {
 
   constructor(
     private readonly lab: RunningLab,
-    private readonly run: { id: string; folder: string; signal?: AbortSignal },
+    private readonly run: { id: string; folder: string; signal?: AbortSignal; sandbox?: Sandbox },
     private readonly store: LineageStore,
   ) {}
 
@@ -60,7 +61,11 @@ export class RunJobs {
       await release();
       throw error;
     });
-    const outcome = running.outcome.finally(() => {
+    const reviewed = running.outcome.then(async (ending) => {
+      await this.run.sandbox?.review(whole.logFile, whole.cwd, ending.failure?.message);
+      return ending;
+    });
+    const outcome = reviewed.finally(() => {
       hear("\n");
       job.endedAt = performance.now();
       return release();

@@ -3,6 +3,7 @@ import { forEachKind } from "../../datasets/kinds/registry.js";
 import { registerDatasets } from "../../datasets/names.js";
 import { sqlName } from "../../datasets/sql-text.js";
 import { BUCKETS } from "../../lab/endpoints.js";
+import { freshenIn } from "../../sandbox/places.js";
 import { ensureBucket } from "../../services/s3/buckets.js";
 import type { Run } from "./run.js";
 
@@ -15,12 +16,16 @@ export async function prepareScope(run: Run): Promise<void> {
     .map(({ name, fresh }) => ({ ...run.dataset(name), run: null, fresh }));
   // Names come first, so that pruning finds whatever is made.
   await registerDatasets(database, [...datasets, ...plain], { written: false });
+  // Before the topics are looked at, which would copy them.
+  if (run.sandbox) for (const name of await freshenIn(run.sandbox, plain)) run.heldAtStart.add(name);
   await database.query(`create schema if not exists ${sqlName(scope.schema)}`);
   await Promise.all([
     ensureBucket(lab.endpoints.s3, BUCKETS[0]),
     forEachKind(datasets, (kind, own) => kind.prepare(own, run)),
   ]);
-  for (const name of await freshen(plain, run)) run.heldAtStart.add(name);
-  await run.writes.start(plain.filter((dataset) => dataset.fresh && !isLabsOwn(dataset, lab)));
+  if (!run.sandbox) {
+    for (const name of await freshen(plain, run)) run.heldAtStart.add(name);
+    await run.writes.start(plain.filter((dataset) => dataset.fresh && !isLabsOwn(dataset, lab)));
+  }
   await run.ledger.noteStart(plain.filter(({ kind, name }) => kind === "topic" && run.heldAtStart.has(name)));
 }

@@ -3,13 +3,17 @@ import type { Simulator } from "../../../simulator/simulator.js";
 import { UsageError } from "../../base/errors.js";
 import { unlessAborted } from "../../base/wait.js";
 import type { Dataset } from "../../datasets/dataset.js";
+import { isLocal } from "../../datasets/folder.js";
 import { addressOf, DATASET_KINDS } from "../../datasets/kinds/registry.js";
 import { registerDatasets } from "../../datasets/names.js";
 import type { LakeReader } from "../../datasets/query/lake-reader.js";
 import { RunScope } from "../../datasets/scope.js";
 import { WriteWatch } from "../../datasets/written/watch.js";
 import type { RunningLab } from "../../lab/running-lab.js";
+import { insidePath } from "../../lab/sandbox-paths.js";
 import { LineageStore } from "../../lineage/store/store.js";
+import type { Sandbox } from "../../sandbox/sandbox.js";
+import type { Restore } from "../../sandbox/snapshot.js";
 import { resolveFile } from "../format/review.js";
 import { expand, type RunVariable } from "../format/variables.js";
 import type { RunEvent, StruckFault } from "../result.js";
@@ -28,6 +32,10 @@ export interface RunOptions {
   isolated?: boolean;
   /** Runs every job on Spark as it ships, without the lab's tuning. */
   stock?: boolean;
+  /** Runs it in a sandbox, as if the scenario had `sandbox: true`. */
+  sandbox?: boolean;
+  /** Hears what a sandbox lacks or does not guard. */
+  onNote?: (note: string) => void;
   /** Aborting stops the jobs. The run still ends with a result. */
   signal?: AbortSignal;
   /** Aborting ends a `hold` step, and the run goes on. */
@@ -62,6 +70,8 @@ export class Run {
   readonly faults: StruckFault[] = [];
   /** The shared datasets that held something when the run began. */
   readonly heldAtStart = new Set<string>();
+  /** Puts the sandbox back as the first of a row of trials found it. */
+  restoreForTrial: Restore | undefined;
   #reader: Promise<LakeReader> | undefined;
 
   constructor(
@@ -79,6 +89,8 @@ export class Run {
       release,
       onSimulator,
     }: { id: string; folder: string } & RunOptions,
+    /** The sandbox that `lab` is, if it is one. */
+    readonly sandbox?: Sandbox,
   ) {
     this.id = id;
     this.folder = folder;
@@ -90,7 +102,8 @@ export class Run {
     this.steering = { release, onSimulator };
     this.scope = new RunScope(id);
     this.datasets = scenario.datasets.map(({ name, kind, place, shared, partitions, reading }) => {
-      const location = DATASET_KINDS[kind].locate(place, shared ? undefined : this.scope);
+      const named = DATASET_KINDS[kind].locate(place, shared ? undefined : this.scope);
+      const location = sandbox && isLocal(named) ? sandbox.files.ownFolder(named) : named;
       return { name, kind, location, run: id, partitions, reading };
     });
     const store = new LineageStore(database, lab.endpoints);
@@ -107,7 +120,7 @@ export class Run {
     throw new UsageError("no-such-dataset", `The scenario has no dataset named "${name}".`);
   };
 
-  readonly file = (path: string): string => resolveFile(this.scenario.folder, path);
+  readonly file = (path: string): string => fileFor(this.scenario.folder, path, this.sandbox);
 
   /** Fills in the `${variables}`. */
   readonly expand = (text: string): string => {
@@ -117,7 +130,7 @@ export class Run {
       "run.events": this.events,
       "run.schema": this.scope.schema,
       "run.checkpoints": this.scope.checkpoints,
-      "run.folder": this.folder,
+      "run.folder": this.sandbox?.files.ownFolder(this.folder) ?? this.folder,
     };
     return expand(text, (name) =>
       Object.hasOwn(variables, name) ? String(variables[name as RunVariable]) : addressOf(this.dataset(name)),
@@ -137,7 +150,7 @@ export class Run {
       LakeReader.open(this.lab, {
         datasets: this.datasets,
         relations: [...this.ledger.relations(), this.jobs.figures.relation()],
-        folder: this.scenario.folder,
+        folder: this.file("."),
         memoryMb: JUDGE_MEMORY_MB,
         writable: true,
       }),
@@ -157,4 +170,10 @@ export class Run {
     await this.writes.stop();
     await (await this.#reader?.catch(() => undefined))?.close();
   }
+}
+
+/** A file that a scenario in `folder` names. In a sandbox that is its copy, unless it is one of the lab's own jobs. */
+export function fileFor(folder: string, path: string, sandbox?: Sandbox): string {
+  const file = resolveFile(folder, path);
+  return sandbox && !path.startsWith("lab:") ? insidePath(sandbox.files, file) : file;
 }

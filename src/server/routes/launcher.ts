@@ -9,7 +9,7 @@ export default async function (app: FastifyInstance, { lab, stopping, whenReady 
   const lender = await lendJvms(lab);
   app.addHook("onClose", () => lender.close());
   whenReady
-    .then(() => warmUp(lab, stopping))
+    .then(() => (lab.settings.sandbox ? "none in a sandbox" : warmUp(lab, stopping)))
     .then(
       (how) => app.log.info(`Spark's warm-up: ${how}`),
       (error) => app.log.warn(error),

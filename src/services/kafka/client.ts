@@ -1,8 +1,12 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { connect } from "node:net";
 import type { Cluster, Kafka, KafkaConfig, SASLOptions } from "kafkajs";
 import type { KafkaEndpoint } from "../../lab/endpoints.js";
+import { LOOPBACK } from "../../lab/settings/settings.js";
 import { DECOMPRESS } from "./codecs.js";
+
+export const CLIENT_ID = "lakelab";
 
 const require = createRequire(import.meta.url);
 let loaded: typeof import("kafkajs") | undefined;
@@ -34,13 +38,16 @@ export function clusterOf(kafka: Kafka): Cluster {
   return Reflect.get(kafka, maker ?? "")({ allowAutoTopicCreation: false, metadataMaxAge: 300_000 });
 }
 
-export function kafkaClient({ brokers, tls, sasl }: KafkaEndpoint, config: Partial<KafkaConfig> = {}): Kafka {
+export function kafkaClient({ brokers, via, tls, sasl }: KafkaEndpoint, config: Partial<KafkaConfig> = {}): Kafka {
   const { Kafka, logLevel } = kafkajs();
   return new Kafka({
-    clientId: "lakelab",
+    clientId: CLIENT_ID,
     brokers,
     ssl: tls && (tls.ca ? { ca: readFileSync(tls.ca, "utf8") } : true),
     sasl: sasl as SASLOptions | undefined,
+    ...(via && {
+      socketFactory: ({ onConnect }) => connect(Number(new URL(`tcp://${via}`).port), LOOPBACK, onConnect),
+    }),
     connectionTimeout: 10_000,
     logLevel: logLevel.NOTHING,
     ...config,

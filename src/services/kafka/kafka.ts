@@ -67,7 +67,7 @@ function brokerProperties({ settings, endpoints }: RunningLab, controllerPort: n
     "process.roles": "broker,controller",
     "node.id": NODE_ID,
     "log.dirs": DATA,
-    listeners: `PLAINTEXT://${settings.bind}:${broker.split(":").at(-1)},CONTROLLER://${LOOPBACK}:${controllerPort}`,
+    listeners: `PLAINTEXT://${settings.bind}:${(endpoints.kafka.via ?? broker).split(":").at(-1)},CONTROLLER://${LOOPBACK}:${controllerPort}`,
     "advertised.listeners": `PLAINTEXT://${broker}`,
     "controller.listener.names": "CONTROLLER",
     "controller.quorum.voters": `${NODE_ID}@${LOOPBACK}:${controllerPort}`,

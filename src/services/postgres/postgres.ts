@@ -25,9 +25,9 @@ export async function launchPostgres(
 
   await ensureDataFolder(data, "global/pg_control", async (draft) => {
     const passwordFile = join(home.temp, "postgres-password");
-    await writeFile(passwordFile, password, { mode: 0o600 });
+    await writeFile(passwordFile, decodeURIComponent(password), { mode: 0o600 });
     await adopt(draft);
-    const login = ["--username", username, "--pwfile", passwordFile, "--auth", "scram-sha-256"];
+    const login = ["--username", decodeURIComponent(username), "--pwfile", passwordFile, "--auth", "scram-sha-256"];
     const locale = ["--encoding", "UTF8", "--locale-provider", "builtin", "--builtin-locale", "C.UTF-8"];
     await runChild(postgres("initdb", "-D", draft, ...login, ...locale, "--no-sync", "--no-instructions"), context);
     await rm(passwordFile);
@@ -47,6 +47,8 @@ export async function launchPostgres(
     max_wal_size: "256MB",
     // Leaves nothing in /dev/shm after a crash.
     dynamic_shared_memory_type: "mmap",
+    // A sandbox is thrown away, so nothing of it needs to outlast a power cut.
+    ...(settings.sandbox && { fsync: "off" }),
     // `lab extract` reads the query log from it.
     shared_preload_libraries: "pg_stat_statements",
   };
@@ -63,7 +65,8 @@ export async function checkPostgres(endpoint: PostgresEndpoint, isOwn: boolean):
   } catch (error) {
     const isMissingDatabase = (error as { code?: string }).code === "3D000";
     if (!isMissingDatabase || !isOwn) throw error;
-    await query(new URL("postgres", endpoint.url).href, `create database ${new URL(endpoint.url).pathname.slice(1)}`);
+    const name = decodeURIComponent(new URL(endpoint.url).pathname.slice(1)).replaceAll('"', '""');
+    await query(new URL("postgres", endpoint.url).href, `create database "${name}"`);
     await query(endpoint.url, "select 1");
   }
 }

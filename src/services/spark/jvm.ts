@@ -2,6 +2,7 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { sizeInBytes } from "../../lab/resources.js";
 import type { RunningLab } from "../../lab/running-lab.js";
+import { walled } from "../../lab/wall.js";
 import { COMPILER_FLAGS } from "../../toolchain/java-flags.js";
 import { labEnvironment } from "../environment.js";
 import type { ChildOptions } from "../supervision/child.js";
@@ -78,19 +79,21 @@ export async function sparkProcess(
   await mkdir(cwd, { recursive: true });
   // Python workers get the lab's variables, as they do under an isolated job.
   const { SPARK_REMOTE: _, ...environment } = labEnvironment(lab);
-  return {
-    command: join(toolchain.javaHome, "bin", "java"),
-    args: [
-      // Growing the heap to this size would take several full collections.
-      ...[
-        `-Xms${Math.min(sizeInBytes(memory), INITIAL_HEAP_BYTES)}`,
-        `-Xmx${sizeInBytes(memory)}`,
-        ...jvmFlags(lab, memory),
-        ...LAUNCHER_FLAGS,
-        "-XX:+ExitOnOutOfMemoryError",
-      ],
-      ...["-cp", [extraClassPath, toolchain.sparkClassPath, ...jars].filter(Boolean).join(":"), ...args],
+  const [command, whole] = walled(lab, [
+    join(toolchain.javaHome, "bin", "java"),
+    // Growing the heap to this size would take several full collections.
+    ...[
+      `-Xms${Math.min(sizeInBytes(memory), INITIAL_HEAP_BYTES)}`,
+      `-Xmx${sizeInBytes(memory)}`,
+      ...jvmFlags(lab, memory),
+      ...LAUNCHER_FLAGS,
+      "-XX:+ExitOnOutOfMemoryError",
     ],
+    ...["-cp", [extraClassPath, toolchain.sparkClassPath, ...jars].filter(Boolean).join(":"), ...args],
+  ]);
+  return {
+    command,
+    args: whole,
     cwd,
     env: {
       ...environment,

@@ -1,10 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import type { AuditFinding } from "../../../src/audit/audit.js";
 import { queryLake } from "../../../src/datasets/query/query-lake.js";
-import { withDatabase } from "../../../src/services/postgres/with-database.js";
 import { labCli } from "../../support/lab.js";
 import { lab, project, run } from "../scenario/project.js";
 import { CARELESS, SOUND } from "./jobs.js";
@@ -14,8 +13,12 @@ const { LAB_TEST_AUDITS: wanted } = process.env;
 const chosen = (names: string[], sample: string) =>
   names.filter((name) => (wanted ? wanted === "all" || new RegExp(wanted).test(name) : name === sample));
 
-function audit(job: string, flags: string[], { sample = "", name = `audit_${randomBytes(4).toString("hex")}` } = {}) {
-  const cwd = project({ "job.py": job, "sample.csv": sample });
+function audit(
+  job: string,
+  flags: string[],
+  { sample = "", files = {}, name = `audit_${randomBytes(4).toString("hex")}` } = {},
+) {
+  const cwd = project({ "job.py": job, "sample.csv": sample, ...files });
   return labCli(
     ["audit", "--json", ...flags, ...(sample ? ["--sample=sample.csv"] : []), "job.py", `${name}_in`, name],
     { cwd },
@@ -38,30 +41,35 @@ test.each(chosen(Object.keys(SOUND), "is a batch that overwrites"))("does not ac
   expect(readFileSync(join(found.cwd, "kept/scenario.yaml"), "utf8")).toContain("job: ../job.py");
 });
 
-test.skipIf(wanted && wanted !== "all" && wanted !== "refuses")(
-  "refuses a job whose tables hold data, and leaves that data",
+const FULL_OUTPUTS = `import sys
+from delta.tables import DeltaTable
+from pyspark.sql import SparkSession
+
+spark = SparkSession.builder.getOrCreate()
+out = f"s3a://raw-data-bucket/{sys.argv[2]}"
+orders = spark.read.parquet(f"{out}/orders")
+orders.write.csv("report")
+orders.writeTo(f"iceberg.default.{sys.argv[2]}").create()
+merge = DeltaTable.forPath(spark, f"{out}/totals").alias("t").merge(orders.alias("s"), "t.id = s.id")
+merge.whenMatchedUpdate(set={"n": "t.n + s.n"}).execute()
+`;
+
+test.skipIf(wanted && wanted !== "all" && wanted !== "full")(
+  "audits a job whose outputs are full, with its inputs as they are in the lab",
   async () => {
     const name = `audit_${randomBytes(4).toString("hex")}`;
-    const folder = `raw-data-bucket/${name}/orders`;
-    await run(
-      project({
-        "scenario.yaml": {
-          datasets: { held: { files: folder, shared: true } },
-          steps: [{ load: { into: "held", from: "select 1 as n" } }],
-        },
-      }),
-    );
-    expect((await audit(SOUND["is a batch that overwrites"]!, [], { name })).error).toMatchObject({
-      code: "holds-data",
-    });
-    expect((await queryLake(lab, `from 's3a://${folder}'`)).rows).toEqual([[1]]);
-
-    await withDatabase(lab.endpoints, (database) => database.query(`create table ${name} as select 1 as n`));
-    const ownClient = `import os, sys
-from pyspark.sql import SparkSession
-jvm = SparkSession.builder.getOrCreate()._jvm
-jvm.java.sql.DriverManager.getConnection(os.environ["JDBC_URL"]).createStatement().execute(f"truncate {sys.argv[2]}")`;
-    expect((await audit(ownClient, [], { name })).error.message).toContain(`${name} holds data`);
-    expect((await queryLake(lab, `from ${name}`)).rows).toEqual([[1]]);
+    const datasets = {
+      orders: { files: `raw-data-bucket/${name}/orders`, shared: true },
+      totals: { delta: `raw-data-bucket/${name}/totals`, shared: true },
+      named: { iceberg: name, shared: true },
+    };
+    const steps = Object.keys(datasets).map((into) => ({ load: { into, from: "select 1 as id, 10 as n" } }));
+    await run(project({ "scenario.yaml": { datasets, steps } }));
+    const files = { "report/last-year.csv": "1,2\n" };
+    const found = await audit(FULL_OUTPUTS, [], { name, files });
+    expect(found.findings, JSON.stringify(found)).toMatchObject([{ rule: "not-idempotent" }]);
+    expect((await queryLake(lab, "from totals", { run: found.run })).rows).toEqual([[1, 20]]);
+    expect((await queryLake(lab, `from 's3a://raw-data-bucket/${name}/totals'`)).rows).toEqual([[1, 10]]);
+    expect(readdirSync(join(found.cwd, "report"))).toEqual(["last-year.csv"]);
   },
 );

@@ -86,6 +86,12 @@ object BatchWrites {
       case _ => writes.flatMap(TableChanges.finished(command, _, session))
     }
 
+  /** The new table that this write fills for a `CREATE TABLE AS`. */
+  def staging(command: LogicalPlan): Option[Dataset] = command match {
+    case Staging(_, _, table) => targetOf(table)
+    case _ => None
+  }
+
   /** Where `CREATE TABLE AS` is putting its rows, once it has begun to. */
   def stagedFor(command: LogicalPlan, session: SparkSession): Option[Dataset] = command match {
     case Creating(_, _, name) => staged.get(session.sessionUUID -> name).flatten

@@ -1,5 +1,6 @@
 import { beginOutage, type Disturbance } from "../../../lab/outage.js";
 import type { PlannedFault } from "../../result.js";
+import type { Run } from "../../run/run.js";
 import type { StepContext } from "../step.js";
 
 const SIGNALS: Record<Disturbance, NodeJS.Signals> = { kill: "SIGKILL", pause: "SIGSTOP", restart: "SIGTERM" };
@@ -10,7 +11,7 @@ export async function strike(planned: PlannedFault, { run, id, now }: StepContex
   const start = now();
   const wasExpecting = run.health.expectsOutages;
   run.health.expectsOutages = true;
-  const bringBack = await beginOutage(run.lab, service, action).catch((error: unknown) => {
+  const bringBack = await takeAway(run, planned).catch((error: unknown) => {
     run.health.expectsOutages = wasExpecting;
     throw error;
   });
@@ -24,4 +25,11 @@ export async function strike(planned: PlannedFault, { run, id, now }: StepContex
     await bringBack();
     fault.seconds = Math.round((now() - start) * 1000) / 1000;
   };
+}
+
+/** A sandbox starts Kafka and the warm server only when they are used, and a job with a Spark of its own never uses the second. */
+async function takeAway({ lab, sandbox, jobs }: Run, { service, action }: PlannedFault): Promise<() => Promise<void>> {
+  if (sandbox && service === "spark" && jobs.started.every(({ mode }) => mode !== "warm")) return async () => {};
+  if (service === "kafka") await sandbox?.topics.start();
+  return beginOutage(lab, service, action);
 }

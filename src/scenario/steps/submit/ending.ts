@@ -31,6 +31,7 @@ export async function refuseToBlame(
   { end, failure }: JobOutcome,
   run: Run,
 ): Promise<void> {
+  if (run.sandbox?.trouble) throw run.sandbox.trouble;
   if (run.health.expectsOutages || (end !== "failed" && end !== "timed-out")) return;
   const outages = await run.health.outages();
   if (outages.length === 0 && !LOST_BY_THE_LAB.includes(failure?.errorClass ?? "")) return;

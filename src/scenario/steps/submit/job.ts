@@ -64,7 +64,7 @@ export function reviewJob(settings: JobSettings, review: Review): void {
 }
 
 /** Its files are named from the scenario's folder, wherever it runs. */
-export function requestOf(settings: JobSettings, run: Run): JobWish {
+export function requestOf(settings: JobSettings, run: Pick<Run, "file" | "isolated" | "stock">): JobWish {
   const { args, conf, env, packages, module, master } = settings;
   const files = (paths?: string[]) => paths?.map((path) => (/^\w+:\/\//.test(path) ? path : run.file(path)));
   return {

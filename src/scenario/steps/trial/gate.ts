@@ -1,14 +1,14 @@
 import { readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { messageOf, UsageError } from "../../../base/errors.js";
-import type { Dataset } from "../../../datasets/dataset.js";
-import { freshen } from "../../../datasets/fresh.js";
-import type { Stores } from "../../../datasets/kinds/define.js";
-import { DATASET_KINDS } from "../../../datasets/kinds/registry.js";
+import { LabError, messageOf, UsageError } from "../../../base/errors.js";
+import { isLocal } from "../../../datasets/folder.js";
 import type { RunningLab } from "../../../lab/running-lab.js";
+import type { DatasetRef } from "../../../lineage/events/event.js";
 import { identify } from "../../../lineage/naming/identity.js";
-import { withTopics } from "../../../services/kafka/topics.js";
-import { ICEBERG_CATALOG } from "../../../spark/iceberg-conf.js";
+import type { Place } from "../../../sandbox/places.js";
+import type { Sandbox } from "../../../sandbox/sandbox.js";
+import { ensureBucket, splitUri } from "../../../services/s3/buckets.js";
+import { ICEBERG_CATALOG, ICEBERG_WAREHOUSE } from "../../../spark/iceberg-conf.js";
 
 /** What the Spark extension tells of a plan, in its questions and in the facet `lakelab_plan`. */
 export interface PlanFacts {
@@ -28,22 +28,20 @@ interface Question extends PlanFacts {
   stream?: PlanFacts & { checkpoint: string; isTemporary: boolean };
 }
 
-export type WrittenPlace = Pick<Dataset, "kind" | "location">;
+/** Hears of a place before the job first changes it. Throwing stops the write. */
+export type OnPlace = (place: Place & { target?: PlannedTarget }, isOfStream: boolean) => Promise<void>;
 
-/**
- * Spark asks here before it writes anywhere. A job may write to a place that is empty or that it was given, so that
- * trying it never destroys data.
- */
+/** Spark waits here before it writes anywhere, so the lab learns a job's places and can make its topics and buckets. */
 export class WriteGate {
-  readonly outputs: (WrittenPlace & { target?: PlannedTarget })[] = [];
+  readonly outputs: (Place & { target?: PlannedTarget })[] = [];
   readonly checkpoints: { location: string; isTemporary: boolean }[] = [];
   readonly plans: PlanFacts[] = [];
   /** Why a write was stopped. */
-  refusal: UsageError | undefined;
+  refusal: LabError | undefined;
 
   constructor(
-    private readonly stores: Stores,
-    private readonly isGiven: (place: WrittenPlace) => boolean,
+    private readonly sandbox: Sandbox,
+    private readonly onPlace?: OnPlace,
   ) {}
 
   /** Answers the questions in a folder, and gives the checkpoints of the streams that start. */
@@ -55,62 +53,51 @@ export class WriteGate {
       const answer = await this.#consider(question).then(
         () => "yes",
         (error: unknown) => {
-          if (error instanceof UsageError) this.refusal ??= error;
+          if (error instanceof LabError) this.refusal ??= error;
           return messageOf(error);
         },
       );
       await writeFile(join(folder, "draft"), answer);
       await rename(join(folder, "draft"), join(folder, file.replace(/ask$/, "answer")));
-      if (question.stream && answer === "yes") started.push(locationOf(question.stream.checkpoint));
+      if (question.stream && answer === "yes") started.push(this.#here(locationOf(question.stream.checkpoint)));
     }
     return started;
   }
 
-  /** Empties all that the job was let write. */
-  async emptyAll(): Promise<void> {
-    const checkpoints = this.checkpoints.map(({ location }): WrittenPlace => ({ kind: "files", location }));
-    await Promise.all(
-      [...this.outputs, ...checkpoints].map(({ kind, location }) => DATASET_KINDS[kind].empty(location, this.stores)),
-    );
-  }
-
-  /** Throws unless the place is empty or given. A given one that the gate meets for the first time may hold data. */
-  async admit(place: WrittenPlace): Promise<void> {
-    if (this.isGiven(place)) return;
-    const dataset = { ...place, name: place.location, run: null };
-    const kind = DATASET_KINDS[place.kind];
-    await kind.prepare([dataset], this.stores);
-    if (await kind.isEmpty(place.location, this.stores))
-      return void (await freshen([{ ...dataset, fresh: true }], this.stores));
-    throw holdsData(place.location);
-  }
-
   async #consider({ targets, stream, ...facts }: Question): Promise<void> {
+    const { lab } = this.sandbox;
     this.plans.push(stream ?? facts);
-    const topics = (stream ?? facts).topics?.map(({ name }) => ({ topic: name })) ?? [];
-    await withTopics(this.stores.lab.endpoints.kafka, (all) => all.create(topics));
-    const checkpoint = stream && locationOf(stream.checkpoint);
-    for (const target of targets) {
-      const place = placeOfTarget(target, this.stores.lab);
-      if (this.outputs.some(({ location }) => location === place.location)) continue;
-      // A checkpoint inside the table's folder may have been written already.
-      if (!this.checkpoints.some(({ location }) => location.startsWith(`${place.location}/`))) await this.admit(place);
-      this.outputs.push({ ...place, target });
-    }
-    if (!checkpoint || this.checkpoints.some(({ location }) => location === checkpoint)) return;
-    await this.admit({ kind: "files", location: checkpoint });
-    this.checkpoints.push({ location: checkpoint, isTemporary: stream.isTemporary });
-  }
-}
+    const checkpoint = stream && this.#here(locationOf(stream.checkpoint));
+    const all = targets.flatMap((target) => {
+      const place = placeOfTarget(target, lab);
+      return place ? { ...place, location: this.#here(place.location), target } : [];
+    });
+    const places = all.filter(({ target }) => !isUnplaced(target));
+    const read = (stream ?? facts).topics?.map(({ name }) => name) ?? [];
+    const topics = [...read, ...places.filter(({ kind }) => kind === "topic").map(({ location }) => location)];
+    await this.sandbox.topics.create(topics);
 
-export function holdsData(what: string): UsageError {
-  return new UsageError(
-    "holds-data",
-    `${what} holds data, and trying the job would change it. Nothing of it was touched.`,
-    {
-      hint: "Give the job another place, or a lab of its own with LAB_HOME. `lab down --wipe` empties this whole lab.",
-    },
-  );
+    const met: Place[] = stream ? read.map((location) => ({ kind: "topic", location })) : [];
+    met.push(...all.filter(({ target }) => isUnplaced(target)));
+    if (checkpoint && !this.checkpoints.some(({ location }) => location === checkpoint)) {
+      this.checkpoints.push({ location: checkpoint, isTemporary: stream.isTemporary });
+      if (!stream.isTemporary) met.push({ kind: "files", location: checkpoint });
+    }
+    for (const place of places.filter((each) => !this.outputs.some(({ location }) => location === each.location))) {
+      this.outputs.push(place);
+      met.push(place);
+    }
+    for (const { location } of met.filter((place) => place.location.startsWith("s3a://")))
+      await ensureBucket(lab.endpoints.s3, splitUri(location).bucket);
+    // All are heard, even where the first stops the write.
+    const heard = await Promise.allSettled(met.map((place) => this.onPlace?.(place, this.checkpoints.length > 0)));
+    for (const each of heard) if (each.status === "rejected") throw each.reason;
+  }
+
+  /** Where the lab finds what the job writes under that name. */
+  #here(location: string): string {
+    return isLocal(location) ? this.sandbox.files.ownFolder(location) : location;
+  }
 }
 
 function locationOf(uri: string): string {
@@ -120,19 +107,30 @@ function locationOf(uri: string): string {
     .replace(/\/+$/, "");
 }
 
-export function placeOfTarget(
-  { namespace, name, format, table }: PlannedTarget,
-  { endpoints }: RunningLab,
-): WrittenPlace {
+/** An Iceberg table that is about to be made has only a name. Spark asks again, with its folder, before it writes rows. */
+function isUnplaced({ namespace, format, table }: PlannedTarget): boolean {
+  return format === "iceberg" && namespace === table?.catalog;
+}
+
+function placeOfTarget(target: PlannedTarget, { endpoints }: RunningLab): Place | undefined {
+  const { namespace, name, format } = target;
   if (namespace.startsWith("kafka:")) return { kind: "topic", location: name };
   if (namespace.startsWith("postgres")) {
     const own = new URL(endpoints.postgres.url).pathname.slice(1);
     const { key } = identify({ namespace: "postgres", name }, { addresses: new Set(), database: own });
     return { kind: "postgres", location: key.slice("postgres:".length).replace(`${own}.`, "") };
   }
-  if (format === "iceberg" && table?.catalog === ICEBERG_CATALOG) return { kind: "iceberg", location: table.name };
+  if (isUnplaced(target)) return namespace === ICEBERG_CATALOG ? { kind: "iceberg", location: name } : undefined;
   if (!/^(file$|s3[an]?:)/.test(namespace))
     throw new UsageError("outside-the-lab", `The job writes to ${namespace}, which the lab cannot check.`);
-  const location = locationOf(namespace === "file" ? name : `${namespace}/${name.replace(/^\//, "")}`);
+  const location = addressOfRef(target);
+  // The folder tells which catalog it is in, since a job may give a catalog of its own the name of the lab's.
+  if (format === "iceberg" && location.startsWith(`${ICEBERG_WAREHOUSE}/`))
+    return { kind: "iceberg", location: location.slice(ICEBERG_WAREHOUSE.length + 1).replaceAll("/", ".") };
   return { kind: format === "delta" || format === "iceberg" ? format : "files", location };
+}
+
+/** A dataset of Spark's reports as one text, which for a folder is its path. */
+export function addressOfRef({ namespace, name }: DatasetRef): string {
+  return locationOf(namespace === "file" ? name : `${namespace}/${name.replace(/^\//, "")}`);
 }

@@ -1,17 +1,22 @@
 import { readFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { DATASET_KINDS, TABLE_KINDS } from "../../../datasets/kinds/registry.js";
+import { isLocal } from "../../../datasets/folder.js";
+import { TABLE_KINDS } from "../../../datasets/kinds/registry.js";
+import { prepareProject } from "../../../project/prepare.js";
+import { emptyPlaces } from "../../../sandbox/places.js";
+import type { Sandbox } from "../../../sandbox/sandbox.js";
 import { examples } from "../../expect/evidence.js";
 import { text } from "../../format/fields.js";
-import { pointerTo } from "../../run/jobs.js";
+import { resolveFile } from "../../format/review.js";
+import { type JobWish, pointerTo } from "../../run/jobs.js";
+import type { Run } from "../../run/run.js";
 import { strike } from "../fault/strike.js";
 import type { StepContext } from "../step.js";
 import { defineStep } from "../step.js";
 import { refuseToBlame } from "../submit/ending.js";
 import { jobSchema, requestOf, reviewJob } from "../submit/job.js";
 import { DrivenJob, JobDied } from "./driven-job.js";
-import type { WrittenPlace } from "./gate.js";
 import { WriteGate } from "./gate.js";
 import { keepCopies } from "./keep.js";
 import { sendTexts } from "./messages.js";
@@ -41,6 +46,12 @@ const schema = z
       .describe(
         "Around the second batch: its commit is lost, or a service is killed. With again, the job runs once more at the end.",
       ),
+    truncate: z
+      .array(text)
+      .optional()
+      .describe(
+        "Shared tables that start without rows, and with their columns, for a job that expects them to be there.",
+      ),
     keep: z
       .string()
       .regex(/^[a-z_]\w*$/)
@@ -48,7 +59,7 @@ const schema = z
     outputs: z.record(text, z.array(text).min(1)).describe("Dataset → its columns."),
   })
   .describe(
-    "Empties the fresh datasets, feeds a job, and checks that it survives. The figure `survived` of `trial` is then 1 or 0.",
+    "In a sandbox, empties the fresh datasets, feeds a job, and checks that it survives. The figure `survived` of `trial` is then 1 or 0.",
   );
 type Settings = z.output<typeof schema>;
 /** Topic dataset → its messages. */
@@ -57,7 +68,8 @@ type Batch = [topic: string, messages: string[]][];
 export const trial = defineStep({
   schema,
   title: ({ keep }) => `trial ${keep}`,
-  review({ submit, send, avro = {}, outputs }, review) {
+  review({ submit, send, avro = {}, truncate = [], outputs }, review) {
+    for (const [index, name] of truncate.entries()) review.dataset(["truncate", index], name, ...TABLE_KINDS);
     reviewJob(submit, review.under("submit"));
     for (const [index, batch] of send.entries()) {
       for (const [topic, file] of Object.entries(batch)) {
@@ -74,7 +86,8 @@ export const trial = defineStep({
   isCheck: () => true,
   async run(settings, context) {
     const { run, signal, check } = context;
-    const linesOf = async (file: string) => (await readFile(run.file(file), "utf8")).split(/\r?\n/).filter(Boolean);
+    const linesOf = async (file: string) =>
+      (await readFile(resolveFile(run.scenario.folder, file), "utf8")).split(/\r?\n/).filter(Boolean);
     const batches = await Promise.all(
       settings.send.map((batch) =>
         Promise.all(
@@ -83,6 +96,7 @@ export const trial = defineStep({
       ),
     );
     const death = await attempt(settings, batches, context);
+    if (run.sandbox?.trouble) throw run.sandbox.trouble;
     run.jobs.figures.listenTo("trial")(`{"survived": ${death ? 0 : 1}}\n`);
     const expected = "the job survives";
     if (!death) {
@@ -102,14 +116,8 @@ export const trial = defineStep({
 async function attempt(settings: Settings, batches: Batch[], context: StepContext): Promise<JobDied | undefined> {
   const { run, signal } = context;
   const { ends = false, crash, avro = {} } = settings;
-  const given = run.datasets.filter(({ name }) =>
-    run.scenario.datasets.some((each) => each.name === name && (each.fresh || !each.shared)),
-  );
-  await Promise.all(given.map(({ kind, location }) => DATASET_KINDS[kind].empty(location, run)));
-  const isGiven = ({ location }: WrittenPlace) =>
-    location.startsWith(run.scope.checkpoints) || given.some((each) => `${location}/`.startsWith(`${each.location}/`));
-  const gate = new WriteGate(run, isGiven);
   const request = requestOf(settings.submit, run);
+  const gate = new WriteGate(await startAfresh(run, request, settings.truncate ?? []));
   const job = new DrivenJob(
     run.lab,
     gate,
@@ -125,7 +133,10 @@ async function attempt(settings: Settings, batches: Batch[], context: StepContex
   );
   const send = async (batch: Batch = []) => {
     for (const [topic, messages] of batch) {
-      const choice = avro[topic] && { ...avro[topic], schema: await readFile(run.file(avro[topic].schema), "utf8") };
+      const choice = avro[topic] && {
+        ...avro[topic],
+        schema: await readFile(resolveFile(run.scenario.folder, avro[topic].schema), "utf8"),
+      };
       await sendTexts(run.lab, run.dataset(topic).location, messages, signal, choice);
     }
   };
@@ -141,13 +152,27 @@ async function attempt(settings: Settings, batches: Batch[], context: StepContex
     throw error;
   } finally {
     await job.stop();
-    // A place with a new name in each start would otherwise be left behind.
-    const strays = [
-      ...gate.outputs,
-      ...gate.checkpoints.map(({ location }): WrittenPlace => ({ kind: "files", location })),
-    ].filter((place) => !isGiven(place));
-    await Promise.all(strays.map(({ kind, location }) => DATASET_KINDS[kind].empty(location, run)));
   }
+}
+
+/** Every trial of a row starts from the same state, whatever the one before has done. */
+async function startAfresh(run: Run, { cwd, file }: JobWish, truncated: string[]): Promise<Sandbox> {
+  const sandbox = run.sandbox as Sandbox;
+  if (run.restoreForTrial) await run.restoreForTrial();
+  else {
+    // First, since it makes the project's own tables.
+    await prepareProject(run.lab, { cwd, file, signal: run.signal });
+    const emptied = run.scenario.datasets.filter(({ fresh, shared }) => fresh || !shared);
+    await emptyPlaces(
+      sandbox,
+      emptied.map(({ name }) => run.dataset(name)),
+    );
+    const { truncatePlaces } = await import("../../../sandbox/truncate.js");
+    await truncatePlaces(sandbox, truncated.map(run.dataset));
+    for (const name of truncated) run.heldAtStart.delete(name);
+    run.restoreForTrial = await sandbox.snapshot();
+  }
+  return sandbox;
 }
 
 async function crashAround(
@@ -161,7 +186,10 @@ async function crashAround(
   if (crash === "commit") {
     await job.feed(send, ends);
     await job.stop();
-    for (const checkpoint of job.checkpoints) await forgetLastCommit(run.lab.endpoints.s3, checkpoint);
+    for (const checkpoint of job.checkpoints) {
+      if (isLocal(checkpoint)) run.sandbox?.files.ownFolder(`${checkpoint}/commits`);
+      await forgetLastCommit(run.lab.endpoints.s3, checkpoint);
+    }
   } else {
     // Spark's messages come while it is away, and the others' just as they go.
     if (crash !== "spark" || ends) await send();

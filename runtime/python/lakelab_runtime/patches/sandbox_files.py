@@ -1,0 +1,70 @@
+"""Leads Python's file functions into a sandbox's mirror."""
+
+from __future__ import annotations
+
+import functools
+import os
+import sys
+from collections.abc import Callable
+
+from lakelab_project import mirror
+from lakelab_runtime.patches.patching import after_import, before
+from lakelab_runtime.patches.path_arguments import lead_imports, lead_paths
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+WRITING = os.O_WRONLY | os.O_RDWR | os.O_CREAT | os.O_TRUNC
+
+
+def install() -> None:
+    """Does nothing outside a sandbox. It comes before `project_files`, so that it sees where a mounted path leads."""
+    if mirror.mirror or "LAKELAB_MIRROR" not in os.environ:
+        return
+    mirror.mirror = os.environ["LAKELAB_MIRROR"]
+    read, look_at, entry, change = map(by, (mirror.to_read, mirror.to_look_at, mirror.to_entry, mirror.to_change))
+    leads = {
+        ("access", "listdir", "statvfs", "listxattr", "getxattr"): (read,),
+        ("lstat",): (look_at,),
+        ("readlink",): (by(mirror.to_link),),
+        ("scandir",): (by(mirror.to_scan),),
+        ("mkdir", "mkfifo", "remove", "unlink"): (entry,),
+        ("rmdir", "chdir", "chmod", "chown", "utime", "truncate", "setxattr"): (change,),
+        ("rename", "replace"): (entry, entry),
+        ("link",): (change, entry),
+        ("symlink",): (lambda target: by(mirror.to_target)(target) if os.path.isabs(target) else target, entry),
+    }
+    for names, each in leads.items():
+        for name in names:
+            lead_paths(f"os.{name}", lambda *_, each=each, **__: each)
+    lead_paths("os.stat", lambda *_, follow_symlinks=True, **__: (read if follow_symlinks else look_at,))
+    lead_paths("os.open", lambda path=None, flags=0, *_, **__: (opening(flags & WRITING, flags & os.O_TRUNC),))
+    lead_paths("io.open", lambda file=None, mode="r", *_, **__: (opening({*"wax+"} & {*mode}, "w" in mode),))
+    lead_imports(lambda folder: led if mirror.is_under(led := read(folder), mirror.mirror) else folder)
+    after_import("shutil", lambda: before(sys.modules["shutil"], "rmtree", own_tree))
+
+
+def by(find: Callable[[str], str]) -> Callable[[Any], Any]:
+    return functools.partial(lead, find)
+
+
+def opening(is_writing: object, is_emptied: object) -> Callable[[Any], Any]:
+    return by(mirror.to_open(is_writing, is_emptied))
+
+
+def lead(find: Callable[[str], str], given: Any) -> Any:
+    """A path that leads to itself is passed on as it was given, since the caller may see it again."""
+    path = os.fspath(given) if isinstance(given, os.PathLike) else given
+    if not path or not isinstance(path, (str, bytes)):
+        return given
+    whole = os.path.abspath(os.fsdecode(path))
+    if (led := find(whole)) == whole:
+        return given
+    return os.fsencode(led) if isinstance(path, bytes) else led
+
+
+def own_tree(args: list[Any], kwargs: dict[str, Any]) -> None:
+    """`rmtree` would enter the user's folder by a descriptor, where no path is seen."""
+    if kwargs.get("dir_fd") is None:
+        lead(mirror.to_change, args[0] if args else kwargs.get("path"))

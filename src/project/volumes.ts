@@ -1,0 +1,8 @@
+import { createHash } from "node:crypto";
+import { join } from "node:path";
+import { outsidePath } from "../lab/sandbox-paths.js";
+
+/** The folder of one project's Docker volumes, inside the folder of all projects'. A sandbox's copy has the same name. */
+export function volumesOf(folder: string, root: string): string {
+  return join(folder, createHash("sha256").update(outsidePath(root)).digest("hex").slice(0, 12));
+}

@@ -1,0 +1,81 @@
+import { Agent, createServer, type IncomingMessage, request, type Server, type ServerResponse } from "node:http";
+import { buffer } from "node:stream/consumers";
+import { XMLBuilder, XMLParser } from "fast-xml-parser";
+import { messageOf } from "../../base/errors.js";
+import type { ObjectCopies } from "./copies.js";
+
+/** S3A asks for this many keys when it only wants to know whether a folder is there. */
+const PROBE_KEYS = 2;
+
+/** Passes each request on to the sandbox's S3 unchanged, once the objects that its answer depends on are there. */
+export function objectDoor(copies: () => ObjectCopies, onTrouble: (error: unknown) => void): Server {
+  const agent = new Agent({ keepAlive: true });
+  const server = createServer({ requestTimeout: 0, keepAliveTimeout: 0, noDelay: true }, (asked, answer) => {
+    prepare(copies(), asked).then(
+      (body) => passOn(asked, body, answer, new URL(copies().own.url), agent),
+      (error: unknown) => {
+        // While a fault has S3 away, its clients must see what they would without a door.
+        if (/^(ECONN|EPIPE)/.test(String((error as NodeJS.ErrnoException).code))) return void answer.destroy();
+        onTrouble(error);
+        // Clients try again after any other kind of refusal.
+        const refusal = { Error: { Code: "AccessDenied", Message: messageOf(error) } };
+        answer.writeHead(403, { "content-type": "application/xml" }).end(new XMLBuilder().build(refusal));
+      },
+    );
+  });
+  return server.on("close", () => agent.destroy());
+}
+
+/** Gives the request's body, if it had to be read. */
+async function prepare(copies: ObjectCopies, asked: IncomingMessage): Promise<Buffer | undefined> {
+  const { method, headers, url = "/" } = asked;
+  const [path = "", search] = url.split(/\?(.*)/s);
+  const query = new URLSearchParams(search);
+  const [bucket, key] = placeIn(path);
+  if (!bucket) return void (await copies.needBuckets());
+  await copies.needBucket(bucket);
+  const source = headers["x-amz-copy-source"];
+  if (source) await copies.needObject(...placeIn(String(source).replace(/\?.*/s, "")));
+  if (key) {
+    const isReplaced = method === "DELETE" || (method === "PUT" && !query.has("tagging") && !query.has("acl"));
+    const isBlind = isReplaced && !headers["if-match"] && !headers["if-none-match"] && !query.has("uploadId");
+    await (isBlind ? copies.replace(bucket, [key]) : copies.needObject(bucket, key));
+  } else if (method === "POST" && query.has("delete")) {
+    const body = await buffer(asked);
+    const parser = new XMLParser({ parseTagValue: false, trimValues: false, isArray: (name) => name === "Object" });
+    const doomed: { Key: string }[] = parser.parse(body).Delete?.Object ?? [];
+    await copies.replace(
+      bucket,
+      doomed.map(({ Key }) => Key),
+    );
+    return body;
+  } else if (method === "GET" && isListing(query)) {
+    const prefix = query.get("prefix") ?? "";
+    if (Number(query.get("max-keys") ?? Number.NaN) <= PROBE_KEYS && prefix.endsWith("/"))
+      await copies.needFolder(bucket, prefix);
+    else await copies.needListing(bucket, prefix, query.get("delimiter") !== "/");
+  }
+  return undefined;
+}
+
+function isListing(query: URLSearchParams): boolean {
+  return ["list-type", "prefix", "versions"].some((name) => query.has(name)) || ![...query.values()].includes("");
+}
+
+function placeIn(path: string): [bucket: string, key: string] {
+  const [bucket = "", ...parts] = decodeURIComponent(path).replace(/^\//, "").split("/");
+  return [bucket, parts.join("/")];
+}
+
+/** The Host header goes on as it came, since the request's signature covers it. */
+function passOn(asked: IncomingMessage, body: Buffer | undefined, answer: ServerResponse, to: URL, agent: Agent): void {
+  const { method, url: path, headers } = asked;
+  const passed = request({ host: to.hostname, port: to.port, method, path, headers, agent }, (given) => {
+    answer.writeHead(given.statusCode ?? 502, given.rawHeaders);
+    given.on("error", () => answer.destroy()).pipe(answer);
+  });
+  passed.on("error", () => answer.destroy());
+  answer.on("close", () => answer.writableFinished || passed.destroy());
+  if (body) passed.end(body);
+  else asked.pipe(passed);
+}

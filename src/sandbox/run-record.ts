@@ -1,0 +1,75 @@
+import { existsSync } from "node:fs";
+import { cp, lstat, mkdir, rm } from "node:fs/promises";
+import { join } from "node:path";
+import type { Dataset } from "../datasets/dataset.js";
+import { TABLE_KINDS } from "../datasets/kinds/registry.js";
+import { listDatasets, registerKeptCopies } from "../datasets/names.js";
+import { LakeReader } from "../datasets/query/lake-reader.js";
+import { beginRun, type OpenRun } from "../datasets/runs.js";
+import { sqlName, sqlString } from "../datasets/sql-text.js";
+import { postgresPool } from "../lab/clients.js";
+import { LineageStore } from "../lineage/store/store.js";
+import type { Sandbox } from "./sandbox.js";
+
+/**
+ * Begins a run in the sandbox, whose record and folder are in the user's lab. At its end that lab also gets the run's
+ * lineage and a copy of its datasets, both of which show only where the run is named.
+ */
+export async function beginSandboxRun(sandbox: Sandbox, scenario: string): Promise<OpenRun> {
+  const users = postgresPool(sandbox.origin.endpoints.postgres);
+  const database = postgresPool(sandbox.lab.endpoints.postgres);
+  const record = await beginRun(sandbox.origin, users, scenario);
+  await database.query("insert into lakelab.runs (id, scenario) values ($1, $2)", [record.id, scenario]);
+  const keep = async (): Promise<void> => {
+    const events = await new LineageStore(database, sandbox.lab.endpoints).portableEvents({ run: record.id });
+    await new LineageStore(users, sandbox.origin.endpoints).addApart(
+      record.id,
+      JSON.parse(sandbox.outside(JSON.stringify(events))),
+    );
+    const datasets = await listDatasets(database, { run: record.id });
+    await registerKeptCopies(users, await keepRows(sandbox, datasets, join(record.folder, "datasets.kept")));
+    await keepWrittenFiles(sandbox, record.folder);
+  };
+  return {
+    ...record,
+    finish: (verdict, result) =>
+      keep()
+        .finally(() => record.finish(verdict, result))
+        .finally(() => Promise.all([users.end(), database.end()])),
+  };
+}
+
+/** What is no table, or was never written, is passed over. */
+async function keepRows({ lab }: Sandbox, datasets: Dataset[], folder: string): Promise<Dataset[]> {
+  const tables = datasets.filter(({ kind }) => TABLE_KINDS.includes(kind));
+  if (tables.length === 0) return [];
+  const reader = await LakeReader.open(lab, { datasets: tables, writable: true });
+  const kept: Dataset[] = [];
+  try {
+    for (const { name, run } of tables) {
+      const location = join(folder, name);
+      await mkdir(location, { recursive: true });
+      const copy = `copy (from ${sqlName(name)}) to ${sqlString(join(location, "rows.parquet"))} (format parquet)`;
+      await reader
+        .session((query) => query(copy))
+        .then(
+          () => kept.push({ name, run, location, kind: "files" }),
+          () => rm(location, { recursive: true }),
+        );
+    }
+  } finally {
+    await reader.close();
+  }
+  return kept;
+}
+
+/** What the jobs wrote to `${run.folder}`. The links there are the lab's own files. */
+async function keepWrittenFiles({ files }: Sandbox, folder: string): Promise<void> {
+  const written = files.ownParents(folder);
+  if (!existsSync(written)) return;
+  await cp(written, folder, {
+    recursive: true,
+    force: false,
+    filter: async (path) => !(await lstat(path)).isSymbolicLink(),
+  });
+}
