@@ -1,8 +1,9 @@
 import { dirname, resolve } from "node:path";
 import type { Settings } from "../lab/settings/settings.js";
 import { loadSettings } from "../services/settings/load.js";
+import { mayNameComposeFile, otherComposeFiles } from "./compose/other-files.js";
 import { findProject, requirementFilesIn } from "./find.js";
-import { canonicalAddress, emptySetUp, type Project, type ProjectSetUp } from "./project.js";
+import { canonicalAddress, emptySetUp, type Project, type ProjectSetUp, type ProjectTopic } from "./project.js";
 import { describePython } from "./python/describe.js";
 import { DEFAULT_SOURCE } from "./python/libraries.js";
 import { otherInstallsIn } from "./python/other-installs.js";
@@ -16,11 +17,17 @@ export async function describeProject(cwd: string, job?: string, cacheFolder?: s
   const root = found?.root ?? resolve(cwd);
   const folder = found?.settingsFile ? dirname(found.settingsFile) : root;
   const settings = await loadSettings({}, process.env, folder, { readsFile: Boolean(found?.settingsFile) });
-  const composeFiles = settings.compose?.map((file) => resolve(folder, file)) ?? found?.composeFiles ?? [];
-  const setUp =
-    composeFiles.length > 0
-      ? (await import("./compose/describe.js")).describeCompose(composeFiles, root, job, cacheFolder)
-      : emptySetUp();
+  const choice = {
+    files: settings.compose?.map((file) => resolve(folder, file)) ?? found?.composeFiles ?? [],
+    isListed: settings.compose !== undefined,
+    ...(settings.compose ? { others: [], distant: [] } : otherComposeFiles(root, found)),
+  };
+  const hasAny =
+    choice.files.length + choice.others.length + choice.distant.length > 0 ||
+    (!choice.isListed && mayNameComposeFile(root));
+  const setUp = hasAny
+    ? (await import("./compose/describe.js")).describeCompose(choice, root, job, cacheFolder)
+    : emptySetUp();
   const listed = [...requirementsNear(job, root), ...(found?.requirementFiles ?? [])].filter(
     (file) => !FOR_TOOLS.test(file),
   );
@@ -29,7 +36,6 @@ export async function describeProject(cwd: string, job?: string, cacheFolder?: s
     ...withSettings(setUp, settings, folder),
     root,
     settingsFile: found?.settingsFile,
-    composeFiles,
     python,
     sealed: settings.sealed ?? false,
     allow: settings.allow ?? [],
@@ -42,24 +48,30 @@ async function pythonOf(listed: string[], setUp: ProjectSetUp, settings: Setting
   const { image } = setUp;
   const given = settings.python?.requirements;
   const notes: string[] = [];
-  const others =
-    listed.length + image.installs.length > 0
-      ? await otherInstallsIn(root, setUp.dockerfiles, notes)
-      : { installs: [], source: DEFAULT_SOURCE };
-  const folders = [...new Set([folder, root])];
-  const inferred = await describePython({
+  const wantsAny = (given ?? [...listed, ...image.installs]).length > 0;
+  const places = [root, folder, ...listed.map((file) => dirname(file))];
+  const others = wantsAny
+    ? await otherInstallsIn(places, setUp.dockerfiles, notes)
+    : { installs: [], source: DEFAULT_SOURCE };
+  const request = {
     entries: listed,
-    folders,
+    folders: [...new Set([folder, root])],
     installs: image.installs,
     otherInstalls: [...setUp.otherInstalls, ...others.installs],
     source: combined(image.source, others.source),
-  });
-  // A list in lab.yaml says itself where its packages come from.
+  };
+  const inferred = await describePython(request);
   const python = given
-    ? await describePython({ entries: given, folders, installs: [], otherInstalls: [], source: DEFAULT_SOURCE })
-    : { ...inferred, notes: [...notes, ...inferred.notes] };
+    ? await describePython({
+        ...request,
+        entries: given,
+        installs: [],
+        otherInstalls: [...request.otherInstalls, ...image.installs],
+      })
+    : inferred;
   // Turning the install off does not change which Spark the code was written for.
-  return { ...python, spark: settings.python?.spark ?? python.spark ?? inferred.spark ?? image.spark };
+  const spark = settings.python?.spark ?? python.spark ?? inferred.spark ?? image.spark;
+  return { ...python, spark, notes: [...notes, ...python.notes] };
 }
 
 /** A repository of several services keeps each one's requirements in its folder. */
@@ -86,7 +98,15 @@ function withSettings(found: ProjectSetUp, settings: Settings, folder: string): 
     const known = found.databases.find(({ name }) => name === given.name);
     return { ...known, ...given, init: init?.map((file) => resolve(folder, file)) ?? known?.init ?? [] };
   });
-  const topics = [...found.topics, ...(settings.topics ?? [])];
+  const topics = new Map<string, ProjectTopic>();
+  for (const topic of [...found.topics, ...(settings.topics ?? [])] as ProjectTopic[]) {
+    const { partitions, config } = topics.get(topic.name) ?? found.topicDefaults;
+    topics.set(topic.name, {
+      name: topic.name,
+      partitions: topic.partitions ?? partitions,
+      config: { ...config, ...topic.config },
+    });
+  }
   return {
     ...found,
     aliases,
@@ -94,9 +114,7 @@ function withSettings(found: ProjectSetUp, settings: Settings, folder: string): 
     variables: { ...found.variables, ...settings.variables },
     buckets: [...new Set([...found.buckets, ...(settings.buckets ?? [])])],
     s3Logins: [...found.s3Logins, ...(settings.s3Logins ?? [])],
-    topics: [...new Set(topics.map(({ name }) => name))].map((name) =>
-      Object.assign({}, ...topics.filter((topic) => topic.name === name)),
-    ),
+    topics: [...topics.values()],
     databases: [...found.databases.filter(({ name }) => !databases.some((given) => given.name === name)), ...databases],
   };
 }

@@ -15,8 +15,8 @@ export interface FoundProject {
 }
 
 /** In a clone of the lab, these hold the lab's own Compose file and requirements. */
-const LABS_OWN = [".", "compose", "test"].map((folder) => resolve(packagePath(folder)));
-const COMPOSE_FILES = ["compose.yaml", "compose.yml", "docker-compose.yaml", "docker-compose.yml"];
+export const LABS_OWN = [".", "compose", "test"].map((folder) => resolve(packagePath(folder)));
+export const COMPOSE_FILES = ["compose.yaml", "compose.yml", "docker-compose.yaml", "docker-compose.yml"];
 const COMPOSE_FOLDER = /^(\.?docker(-compose)?|compose|infra(structure)?|deploy(ments?)?|(dev)?ops|local)$/i;
 const COMPOSE_VARIANT = /^(docker-)?compose[.-](dev|development|local)\.ya?ml$/;
 const REQUIREMENTS = /^(requirements.*\.txt|.+[-_]requirements\.txt|pyproject\.toml|Pipfile)$/;

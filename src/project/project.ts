@@ -7,16 +7,28 @@ export interface ProjectDatabase {
   name: string;
   user?: string;
   password?: string;
+  /** How it sorts text: an ICU locale, or `C` for the order of code points. Without it, as the official image does. */
+  locale?: string;
   /** Files that are run once, in this order. */
   init: string[];
+  /** The text of each of these that a Compose file holds itself. */
+  texts?: Record<string, string>;
   /** What a shell script among them sees. */
   variables?: Record<string, string>;
   /** Where the files are that its SQL copies from. */
   mounts?: Record<string, string>;
 }
 
+export interface ProjectTopic {
+  name: string;
+  partitions?: number;
+  /** Kafka's settings, such as `cleanup.policy`. */
+  config?: Record<string, string>;
+}
+
 /** What a project expects to find around it. Paths on this machine are absolute. */
 export interface ProjectSetUp {
+  composeFiles: string[];
   aliases: Record<string, AliasTarget>;
   /** From the path that the code names to the one here. */
   paths: Record<string, string>;
@@ -25,7 +37,9 @@ export interface ProjectSetUp {
   variables: Record<string, string>;
   buckets: string[];
   s3Logins: { accessKey: string; secretKey: string }[];
-  topics: { name: string; partitions?: number }[];
+  topics: ProjectTopic[];
+  /** What the project's broker gives a topic that does not say. */
+  topicDefaults: { partitions?: number; config: Record<string, string> };
   databases: ProjectDatabase[];
   /** Compose services that the lab cannot stand in for. */
   unsupported: { service: string; image: string; hosts: string[] }[];
@@ -42,7 +56,6 @@ export interface ProjectSetUp {
 export interface Project extends ProjectSetUp {
   root: string;
   settingsFile?: string;
-  composeFiles: string[];
   python: ProjectPython;
   sealed: boolean;
   allow: string[];
@@ -51,6 +64,7 @@ export interface Project extends ProjectSetUp {
 
 export function emptySetUp(): ProjectSetUp {
   return {
+    composeFiles: [],
     aliases: {},
     paths: {},
     volumes: {},
@@ -61,6 +75,7 @@ export function emptySetUp(): ProjectSetUp {
     buckets: [],
     s3Logins: [],
     topics: [],
+    topicDefaults: { config: {} },
     databases: [],
     unsupported: [],
     notes: [],

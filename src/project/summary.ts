@@ -33,8 +33,11 @@ export function summaryOf(project: Project) {
       postgres: [...new Set(databases.flatMap(({ user }) => user ?? []))],
       s3: [...new Set(project.s3Logins.map(({ accessKey }) => accessKey))],
     },
-    initSql: databases.flatMap(({ init }) => init.map(near)),
+    initSql: databases.flatMap(({ init, texts = {} }) => init.map((file) => (file in texts ? file : near(file)))),
     topics: project.topics.map(({ name }) => name),
+    topicSettings: Object.fromEntries(
+      project.topics.map(({ name, partitions = 1, config = {} }) => [name, { partitions, config }]),
+    ),
     unsupported,
     notes: [
       ...unsupported.map(

@@ -1,10 +1,12 @@
 import { basename } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import { emptySetUp, type ProjectSetUp } from "../project.js";
-import { readComposeFiles } from "./file.js";
-import { describeServer } from "./images.js";
+import { Budget } from "./budget.js";
+import { describeServer, isKnownImage, serverKinds } from "./images.js";
+import { addClientLogins } from "./logins.js";
 import type { ComposeService } from "./service.js";
 import { describeSetUp, describeSetUpScripts } from "./set-up-commands.js";
+import { type ComposeChoice, readStacks, type Stacks } from "./stacks.js";
 
 /** Where the project's own code runs. */
 const RUNS_CODE = /spark|python|jupyter|notebook|conda|openjdk|temurin|(^|\/)(uv|ubuntu|debian|alpine|busybox)$/;
@@ -14,40 +16,90 @@ const SCHEDULERS = /airflow|astro-runtime|dagster|prefect|mage/;
 const NOT_NEEDED = /zookeeper|(^|\/)(mc|minio-client|aws-cli)$/;
 /** They describe the container, or would undo the lab's set-up. */
 const CONTAINERS_OWN =
-  /^(PATH|HOME|USER|SHELL|TMPDIR|ENV_FILE|BASH_ENV|CLASSPATH|NODE_OPTIONS|(HTTPS?|ALL|NO)_PROXY|_?(JAVA|JDK|LD|DYLD|LAB|LAKELAB|PYSPARK|HADOOP|YARN|PIP)_.*|PYTHON(?!PATH$)[A-Z]+|SPARK_(HOME|MODE|REMOTE|USER|PUBLIC_DNS|NO_DAEMONIZE|.*(OPTS|CLASSPATH)|(CONF|LOG|LOCAL|WORKER|RPC|SSL|DAEMON|DRIVER|EXECUTOR)_.*))$/i;
+  /^(PATH|HOME|USER|SHELL|TMPDIR|ENV_FILE|BASH_ENV|CLASSPATH|NODE_OPTIONS|(HTTPS?|ALL|NO)_PROXY|_?(JAVA|JDK|LD|DYLD|LAB|LAKELAB|COMPOSE|PYSPARK|HADOOP|YARN|PIP)_.*|PYTHON(?!PATH$)[A-Z]+|SPARK_(HOME|MODE|REMOTE|USER|PUBLIC_DNS|NO_DAEMONIZE|.*(OPTS|CLASSPATH)|(CONF|LOG|LOCAL|WORKER|RPC|SSL|DAEMON|DRIVER|EXECUTOR)_.*))$/i;
 const SYSTEM_PATH =
   /^\/($|(tmp|usr|var|opt|home|root|mnt|usr\/local)$|(etc|proc|sys|dev|run|bin|sbin|lib|var\/run|usr\/(local\/)?(bin|lib))(\/|$))|\/\.(ivy2|m2|cache|aws|ssh)(\/|$)/;
 
 /** Reads Compose files as a description. One that cannot be understood gives a note, and nothing else. */
-export function describeCompose(files: string[], root: string, job?: string, cacheFolder?: string): ProjectSetUp {
-  const found = emptySetUp();
+export function describeCompose(choice: ComposeChoice, root: string, job?: string, cacheFolder?: string): ProjectSetUp {
+  const notes: string[] = [];
+  const stacks = readStacks(choice, root, { budget: new Budget(), notes, cacheFolder });
+  const found = { ...emptySetUp(), composeFiles: stacks.files, notes };
   try {
-    const hosts: ComposeService[] = [];
-    const services = readComposeFiles(files, found.notes, cacheFolder);
-    for (const service of services) {
-      const setsUp = describeSetUp(service, found);
-      if (describeServer(service, found) || NOT_NEEDED.test(service.image)) continue;
-      const { name, image, isBuilt } = service;
-      const runsCode =
-        RUNS_CODE.test(image) || (isBuilt && /^$|\uFFFF/.test(image)) || /\.py\b|spark-submit/.test(service.command);
-      if (runsCode || SCHEDULERS.test(image)) hosts.push(service);
-      if (!runsCode && !setsUp) found.unsupported.push({ service: name, image, hosts: service.hosts });
-    }
-    // The last one wins.
-    for (const service of hosts.reverse().sort((a, b) => nearness(a, job) - nearness(b, job))) addHost(service, found);
-    describeSetUpScripts(root, found);
-    const nearest = hosts.at(-1);
-    // A scheduler's libraries are large, and no job needs them.
-    const own = nearest && !SCHEDULERS.test(nearest.image) ? nearest : undefined;
-    if (own) found.image = { installs: own.pip.installs, source: own.pip.source };
-    found.otherInstalls = services.flatMap((service) => (service === own ? [] : service.pip.installs));
-    found.dockerfiles = services.flatMap(({ dockerfile }) => dockerfile ?? []);
-    found.image.spark = hosts.map(sparkOf).findLast(Boolean);
+    const services = chosenOf(stacks, job, notes);
+    if (services.length > 0) describeServices(services, stacks, found, root, job);
     return found;
   } catch (error) {
-    const names = files.map((file) => basename(file)).join(" and ");
-    return { ...emptySetUp(), notes: [`${names} could not be understood, and is left out: ${messageOf(error)}.`] };
+    const names = stacks.files.map((file) => basename(file)).join(" and ");
+    const note = `${names} could not be understood, and is left out: ${messageOf(error)}.`;
+    return { ...emptySetUp(), composeFiles: stacks.files, notes: [note] };
   }
+}
+
+/** A service that is off until asked for counts only where none that is started does its work. */
+function chosenOf({ started, optional }: Stacks, job: string | undefined, notes: string[]): ComposeService[] {
+  const served = started.flatMap(serverKinds);
+  const hosts = started.filter(isHost);
+  const loses = (service: ComposeService): boolean => {
+    const kinds = serverKinds(service);
+    if (kinds.length > 0) return kinds.every((kind) => served.includes(kind));
+    if (!isHost(service)) return false;
+    return namesJob(service, job) ? hosts.some((host) => namesJob(host, job)) : hosts.length > 0;
+  };
+  const losers = optional.filter(loses);
+  if (losers.length > 0) {
+    const names = losers.map(({ name }) => name).join(", ");
+    notes.push(`Left out, since \`docker compose up\` starts other services of the same kind: ${names}.`);
+  }
+  return [...started, ...optional.filter((service) => !losers.includes(service))];
+}
+
+function describeServices(
+  services: ComposeService[],
+  { started }: Stacks,
+  found: ProjectSetUp,
+  root: string,
+  job?: string,
+): void {
+  for (const service of services) {
+    const { name, image, commands } = service;
+    const setsUp = describeSetUp(commands, name, found);
+    describeServer(service, found);
+    if (!isKnownImage(image) && !NOT_NEEDED.test(image) && !runsCode(service) && !setsUp)
+      found.unsupported.push({ service: name, image, hosts: service.hosts });
+  }
+  // The last one wins.
+  const rank = (service: ComposeService): number => 8 * Number(started.includes(service)) + nearness(service, job);
+  const hosts = services
+    .filter(isHost)
+    .reverse()
+    .sort((a, b) => rank(a) - rank(b));
+  for (const service of hosts) addHost(service, found);
+  addClientLogins(services, hosts.toReversed(), found);
+  const scripts = new Set(services.flatMap(({ commands }) => commands.flatMap(({ script }) => script ?? [])));
+  describeSetUpScripts(root, (file) => scripts.has(basename(file)), found);
+
+  const nearest = hosts.findLast((service) => namesJob(service, job)) ?? hosts.at(-1);
+  // A scheduler's libraries are large, and no job needs them.
+  const own = nearest && !SCHEDULERS.test(nearest.image) ? nearest : undefined;
+  if (own) found.image = { installs: own.pip.installs, source: own.pip.source };
+  found.image.spark = hosts.map(sparkOf).findLast(Boolean);
+  found.otherInstalls = services.flatMap((service) => (service === own ? [] : service.pip.installs));
+  found.dockerfiles = services.flatMap(({ dockerfile }) => dockerfile ?? []);
+}
+
+function runsCode({ image, isBuilt, command }: ComposeService): boolean {
+  return RUNS_CODE.test(image) || (isBuilt && image === "") || /\.py\b|spark-submit/.test(command);
+}
+
+/** Whether the project's jobs may run in it. */
+function isHost(service: ComposeService): boolean {
+  const { image } = service;
+  return !isKnownImage(image) && !NOT_NEEDED.test(image) && (runsCode(service) || SCHEDULERS.test(image));
+}
+
+function namesJob({ command }: ComposeService, job = ""): boolean {
+  return job !== "" && command.split(/[\s/"']/).includes(basename(job));
 }
 
 function sparkOf({ image, tag }: ComposeService): string | undefined {
@@ -59,18 +111,22 @@ function sparkOf({ image, tag }: ComposeService): string | undefined {
 }
 
 /** How likely it is that the job runs in this service. */
-function nearness({ command, mounts, image }: ComposeService, job = ""): number {
-  const namesJob = job !== "" && command.split(/[\s/"']/).includes(basename(job));
-  const holdsJob = mounts.some(({ source }) => `${job}/`.startsWith(`${source}/`));
-  return 4 * Number(namesJob) + 2 * Number(holdsJob) + Number(image.includes("spark"));
+function nearness(service: ComposeService, job = ""): number {
+  const holdsJob = service.mounts.some(({ source }) => `${job}/`.startsWith(`${source}/`));
+  return 4 * Number(namesJob(service, job)) + 2 * Number(holdsJob) + Number(service.image.includes("spark"));
 }
 
-function addHost({ environment, mounts }: ComposeService, found: ProjectSetUp): void {
+function addHost({ name: service, environment, mounts }: ComposeService, found: ProjectSetUp): void {
   for (const [name, value] of Object.entries(environment)) {
     if (!CONTAINERS_OWN.test(name)) found.variables[name] = value;
   }
-  for (const { source, target, isVolume } of mounts.toReversed()) {
-    if (SYSTEM_PATH.test(target) || source === target) continue;
+  for (const { source, target, isVolume, text } of mounts.toReversed()) {
+    // Secrets lie under /run, which is otherwise the system's.
+    if ((SYSTEM_PATH.test(target) && !target.startsWith("/run/secrets/")) || source === target) continue;
+    if (text !== undefined) {
+      found.notes.push(`${target} of ${service} is left out, since it is no file of the project.`);
+      continue;
+    }
     delete found[isVolume ? "paths" : "volumes"][target];
     found[isVolume ? "volumes" : "paths"][target] = source;
   }

@@ -71,7 +71,7 @@ export function scriptReader(mounts: Record<string, string>): (path: string, fol
   return (path, folder) => {
     // The image's own current folder and PATH are not known.
     const namesake = Object.keys(mounts).find((target) => target.endsWith(path.replace(/^(\.\/)?/, "/")));
-    const file = [pathHere(posix.resolve(folder, path), mounts), namesake && mounts[namesake]].find(
+    const file = [locatorIn(folder, mounts)(path), namesake && mounts[namesake]].find(
       (each) => each && kindOf(each) === "file",
     );
     return file && /(^|\/)[^.]+$|\.(sh|bash|env)$/.test(basename(file)) ? readDescription(file) : undefined;

@@ -1,7 +1,11 @@
-import { existsSync, readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, posix } from "node:path";
+import { namesIn } from "../find.js";
 import { type AliasTarget, canonicalAddress, type ProjectSetUp } from "../project.js";
-import type { ComposeService } from "./service.js";
+import { kindOf } from "../text-file.js";
+import { loginValue } from "./logins.js";
+import { type ComposeService, commandsIn, type Mount, sourcesOf } from "./service.js";
+import { describeSetUp } from "./set-up-commands.js";
+import { describeBroker } from "./topics.js";
 
 interface KnownImage {
   target: AliasTarget;
@@ -13,6 +17,7 @@ interface KnownImage {
 }
 
 const INIT_FOLDER = "/docker-entrypoint-initdb.d";
+const LOCALSTACK_FOLDERS = ["/etc/localstack/init/ready.d", "/docker-entrypoint-initaws.d"];
 
 const KNOWN_IMAGES: KnownImage[] = [
   {
@@ -32,13 +37,7 @@ const KNOWN_IMAGES: KnownImage[] = [
       const ports = addresses.map((address) => Number(address.split(":")[1]));
       return ports.length > 0 ? [...ports, ...advertised] : [9092];
     },
-    makes({ environment }, { topics }) {
-      const separator = environment.KAFKA_CREATE_TOPICS_SEPARATOR ?? ",";
-      for (const entry of environment.KAFKA_CREATE_TOPICS?.split(separator) ?? []) {
-        const [name, partitions] = entry.replace(/["']/g, "").trim().split(":");
-        if (name) topics.push({ name, partitions: Number(partitions) || undefined });
-      }
-    },
+    makes: describeBroker,
   },
   {
     target: "registry",
@@ -55,10 +54,17 @@ const KNOWN_IMAGES: KnownImage[] = [
       const given = /--address[= ]+\S*:(\d+)/.exec(command)?.[1] ?? environment.MINIO_API_PORT_NUMBER;
       return [Number(given ?? (image.endsWith("localstack") ? 4566 : 9000))];
     },
-    makes({ environment: env, command }, { buckets, s3Logins }) {
-      const accessKey = env.MINIO_ROOT_USER || env.MINIO_ACCESS_KEY || env.RUSTFS_ACCESS_KEY || "minioadmin";
-      const secretKey = env.MINIO_ROOT_PASSWORD || env.MINIO_SECRET_KEY || env.RUSTFS_SECRET_KEY || "minioadmin";
-      s3Logins.push({ accessKey, secretKey });
+    makes(service, found) {
+      const { name, environment: env, command, mounts } = service;
+      const { buckets, s3Logins, notes } = found;
+      s3Logins.push({
+        accessKey:
+          loginValue(service, notes, "MINIO_ROOT_USER", "MINIO_ACCESS_KEY", "RUSTFS_ACCESS_KEY") ?? "minioadmin",
+        secretKey:
+          loginValue(service, notes, "MINIO_ROOT_PASSWORD", "MINIO_SECRET_KEY", "RUSTFS_SECRET_KEY") ?? "minioadmin",
+      });
+      for (const { target } of LOCALSTACK_FOLDERS.flatMap((folder) => filesIn(folder, mounts)))
+        describeSetUp(commandsIn([target], mounts, env, "/"), name, found);
       // A folder in MinIO's data folder is a bucket.
       const folders = [...command.matchAll(/mkdir ([^&;\n]+)/g)].flatMap(
         ([, paths = ""]) => paths.match(/(?<=\/(data|export)\/)[\w.-]+/g) ?? [],
@@ -74,47 +80,75 @@ const KNOWN_IMAGES: KnownImage[] = [
       const given = /(?:-p |port=)(\d+)/.exec(command)?.[1] ?? environment.PGPORT ?? environment.POSTGRESQL_PORT_NUMBER;
       return [Number(given ?? 5432)];
     },
-    makes({ environment: env, mounts }, { databases }) {
-      const user = env.POSTGRES_USER || env.POSTGRESQL_USERNAME || "postgres";
-      const password = env.POSTGRES_PASSWORD || env.POSTGRESQL_PASSWORD || undefined;
-      const name = env.POSTGRES_DB || env.POSTGRESQL_DATABASE || user;
+    makes(service, { databases, notes }) {
+      const { environment: env, mounts } = service;
+      const user = loginValue(service, notes, "POSTGRES_USER", "POSTGRESQL_USERNAME") ?? "postgres";
+      const password = loginValue(service, notes, "POSTGRES_PASSWORD", "POSTGRESQL_PASSWORD");
+      const name = loginValue(service, notes, "POSTGRES_DB", "POSTGRESQL_DATABASE") ?? user;
+      const init = filesIn(INIT_FOLDER, mounts).filter(({ target }) => /\.(sql|sql\.gz|sh)$/.test(target));
+      const nameOf = ({ source, target, text }: Mount): string => (text === undefined ? source : target);
       const variables = { ...env, POSTGRES_USER: user, POSTGRES_DB: name };
       const others = env.POSTGRES_MULTIPLE_DATABASES?.match(/[\w-]+/g) ?? [];
       databases.push({
         name,
         user,
         password,
-        init: initFiles(mounts),
+        locale: localeOf(service),
+        init: init.map(nameOf),
+        texts: Object.fromEntries(init.flatMap(({ target, text }) => (text === undefined ? [] : [[target, text]]))),
         variables,
-        mounts: Object.fromEntries(mounts.map(({ target, source }) => [target, source])),
+        mounts: sourcesOf(mounts),
       });
-      databases.push(...others.map((other) => ({ name: other, user, password, init: [] })));
+      databases.push(...others.map((other) => ({ name: other, user, password, locale: localeOf(service), init: [] })));
     },
   },
 ];
 
-/** Adds what the lab provides in this service's place. False if it is none of the lab's kinds. */
-export function describeServer(service: ComposeService, found: ProjectSetUp): boolean {
-  const kinds = KNOWN_IMAGES.filter(({ image }) => image.test(service.image));
-  // A server's image is also the usual way to get its command-line tools.
-  if (kinds.length > 0 && isClientOnly(service)) return true;
-  for (const { target, listens, makes } of kinds) {
+/** Adds what the lab provides in this service's place, if it is of one of the lab's kinds. */
+export function describeServer(service: ComposeService, found: ProjectSetUp): void {
+  for (const { target, listens, makes } of serversIn(service)) {
     for (const entry of listens(service)) {
       for (const address of addressesOf(service, entry)) found.aliases[address] ??= target;
     }
     makes?.(service, found);
   }
-  return kinds.length > 0;
 }
 
-function isClientOnly({ command, ports, environment }: ComposeService): boolean {
-  const isConfigured = Object.keys(environment).some((name) => /LISTENERS$|^POSTGRES_PASSWORD$/.test(name));
+export function isKnownImage(name: string): boolean {
+  return KNOWN_IMAGES.some(({ image }) => image.test(name));
+}
+
+export function serverKinds(service: ComposeService): AliasTarget[] {
+  return serversIn(service).map(({ target }) => target);
+}
+
+/** A server's image is also the usual way to get its command-line tools. */
+function serversIn(service: ComposeService): KnownImage[] {
+  const kinds = KNOWN_IMAGES.filter(({ image }) => image.test(service.image));
+  return kinds.length > 0 && isClientOnly(service) ? [] : kinds;
+}
+
+function isClientOnly({ commands, ports, environment }: ComposeService): boolean {
+  const command = commands.map(({ words }) => words.join(" ")).join("\n");
+  const isConfigured = Object.keys(environment).some((name) =>
+    /LISTENERS$|^POSTGRES_(PASSWORD(_FILE)?|HOST_AUTH_METHOD)$/.test(name),
+  );
   return (
     ports.length === 0 &&
     !isConfigured &&
     /kafka-topics|rpk topic|psql|\bmc /.test(command) &&
     !/server \/|redpanda start/.test(command)
   );
+}
+
+function localeOf({ environment: env, tag }: ComposeService): string | undefined {
+  const args = env.POSTGRES_INITDB_ARGS ?? env.POSTGRESQL_INITDB_ARGS ?? "";
+  const option = (name: string): string | undefined => new RegExp(`--${name}[= ]["']?([\\w.-]+)`).exec(args)?.[1];
+  // Alpine's C library sorts by code point, whatever the locale.
+  const isPlain = tag.includes("alpine") || args.includes("--no-locale");
+  const given =
+    option("icu-locale") ?? (isPlain ? "C" : (option("lc-collate") ?? option("locale") ?? env.LC_COLLATE ?? env.LANG));
+  return given?.replace(/\..*/, "").replace("_", "-").replace("POSIX", "C");
 }
 
 function addressesOf({ hosts, ports }: ComposeService, entry: number | string): string[] {
@@ -126,15 +160,14 @@ function addressesOf({ hosts, ports }: ComposeService, entry: number | string): 
 }
 
 /** In the order of their names inside the container, as the image runs them. */
-function initFiles(mounts: ComposeService["mounts"]): string[] {
-  return mounts
-    .filter(({ target, isVolume }) => !isVolume && target.startsWith(INIT_FOLDER))
-    .flatMap(({ source, target }) =>
-      existsSync(source) && statSync(source).isDirectory()
-        ? readdirSync(source).map((name) => ({ source: join(source, name), target: `${target}/${name}` }))
-        : [{ source, target }],
-    )
-    .filter(({ target }) => /^\/[^/]+\/[^/]+\.(sql|sql\.gz|sh)$/.test(target))
-    .sort((a, b) => (a.target < b.target ? -1 : 1))
-    .map(({ source }) => source);
+function filesIn(folder: string, mounts: Mount[]): Mount[] {
+  const files = mounts.toReversed().flatMap((mount): Mount[] => {
+    const { source, target, isVolume } = mount;
+    if (isVolume || !target.startsWith(folder)) return [];
+    if (kindOf(source) !== "folder") return [mount];
+    return namesIn(source).map((name) => ({ source: join(source, name), target: `${target}/${name}` }));
+  });
+  return [...new Map(files.map((file) => [file.target, file])).values()]
+    .filter(({ target }) => posix.dirname(target) === folder)
+    .sort((a, b) => (a.target < b.target ? -1 : 1));
 }

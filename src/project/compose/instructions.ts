@@ -15,11 +15,14 @@ export interface Step {
   pairs: [string, string | undefined][];
 }
 
+const MAX_LINES = 2000;
+
 export function stepsOf(text: string): Step[] {
+  const lines = text.split("\n");
+  if (lines.length > MAX_LINES) throw new Error(`the Dockerfile is past the limit of ${MAX_LINES} lines`);
   // Most projects have no Dockerfile, and every job waits for what is loaded.
   const { DockerfileParser }: typeof import("dockerfile-ast") = createRequire(import.meta.url)("dockerfile-ast");
   const dockerfile = DockerfileParser.parse(text);
-  const lines = text.split("\n");
   const continuation = new RegExp(`\\${dockerfile.getEscapeCharacter()}[ \\t]*$`);
   return dockerfile
     .getInstructions()

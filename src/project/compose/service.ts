@@ -1,163 +1,209 @@
-import { existsSync } from "node:fs";
 import { basename, posix, resolve } from "node:path";
+import { messageOf } from "../../base/errors.js";
+import { pathHere } from "../project.js";
 import { DEFAULT_SOURCE } from "../python/libraries.js";
 import { followPip, locatorIn, type PipState, pipConfsIn } from "../python/pip-commands.js";
-import { combined, INDEX_VARIABLES, withPipConf, withVariables } from "../python/source.js";
-import { commandsOf } from "../shell/commands.js";
+import { INDEX_VARIABLES, withPipConf, withProblem, withVariables } from "../python/source.js";
+import { commandsOf, type ShellCommand } from "../shell/commands.js";
 import { splitWords } from "../shell/split.js";
+import { isKnown, UNKNOWN } from "../shell/unknown.js";
 import { kindOf, readDescription } from "../text-file.js";
-import { readBuild, scriptReader } from "./dockerfile.js";
-import { readEnvFile, type Variables } from "./variables.js";
+import { type Build, readBuild, scriptReader } from "./dockerfile.js";
+import { type EnvFile, readEnvFiles } from "./env-file.js";
+import type { ComposeContext, ComposeModel } from "./file.js";
+import { asList, asTree, type Tree } from "./tree.js";
+import type { LookUp } from "./variables.js";
 
-/** A service with each of Compose's long and short forms brought to one. */
+export interface Mount {
+  /** Absolute, or a volume's name. With `text`, only a name for notes. */
+  source: string;
+  target: string;
+  isVolume?: boolean;
+  /** Of a config or a secret that is no file. */
+  text?: string;
+}
+
+/** A service as its container would be, with its Dockerfile and env files read. */
 export interface ComposeService {
   name: string;
   /** Without its tag. For a service that is built, the image that its Dockerfile starts from. */
   image: string;
   tag: string;
   isBuilt: boolean;
+  dockerfile?: string;
+  profiles: string[];
   /** What its Dockerfile or its command has pip install. */
   pip: PipState;
-  dockerfile?: string;
   hosts: string[];
   environment: Record<string, string>;
   ports: { published?: number; target: number }[];
-  /** `source` is absolute, or a volume's name. What a Dockerfile copies in comes last. */
-  mounts: { source: string; target: string; isVolume?: boolean }[];
+  /** What a Dockerfile copies in comes last. */
+  mounts: Mount[];
   /** Its entry point and command, as one text. */
   command: string;
+  /** What these would run, with the scripts that they name. */
+  commands: ShellCommand[];
 }
 
-export type Tree = Record<string, unknown>;
+/** These images start the tool, so a service gives only its arguments. */
+const TOOL_OF_IMAGE: [RegExp, string][] = [
+  [/(^|\/)mc$/, "mc"],
+  [/(^|\/)aws-cli$/, "aws"],
+  [/(^|\/)redpanda$/, "rpk"],
+];
 
-export function asTree(value: unknown): Tree {
-  return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as Tree) : {};
-}
-
-export function asList(value: unknown): unknown[] {
-  return value === undefined || value === null || value === "" ? [] : [value].flat();
-}
-
-/** One file's say on a service. Paths are relative to `folder`. */
-export function readService(
-  name: string,
-  given: Tree,
-  folder: string,
-  variables: Variables,
-  notes: string[],
-): ComposeService {
-  const networkAliases = Object.values(asTree(given.networks)).flatMap((network) => asList(asTree(network).aliases));
-  const build = typeof given.build === "string" ? { context: given.build } : asTree(given.build);
-  const context = resolve(folder, String(build.context ?? "."));
-  const dockerfile = given.build ? resolve(context, String(build.dockerfile ?? "Dockerfile")) : undefined;
-  const built =
-    dockerfile && kindOf(dockerfile) === "file"
-      ? readBuild({
-          context,
-          text: readDescription(dockerfile),
-          name: basename(dockerfile),
-          target: build.target ? String(build.target) : undefined,
-          args: environmentOf(build.args, variables),
-        })
-      : undefined;
-  const fromFiles = asList(given.env_file).map((entry) => {
-    const file = existingOrExample(resolve(folder, String(asTree(entry).path ?? entry)), notes);
-    return file ? readEnvFile(file, variables) : {};
+export function servicesOf(model: ComposeModel, context: ComposeContext): ComposeService[] {
+  const all = Object.entries(model.services).map(([name, given]) => [name, asTree(given)] as const);
+  const links = all.flatMap(([, given]) => asList(given.links).map((link) => String(link).split(":")));
+  return all.flatMap(([name, given]) => {
+    if (!given.image && !given.build) {
+      context.notes.push(`The service ${name} is left out, since it has neither an image nor a build.`);
+      return [];
+    }
+    const service = readService(name, given, model, context);
+    const linked = links.flatMap(([to, alias]) => (to === name && alias ? alias : []));
+    return { ...service, hosts: [...new Set([...service.hosts, ...linked])] };
   });
-  const [image = "", tag = ""] = (built?.image ?? String(given.image ?? ""))
+}
+
+/** The text of a file in a container, if the project has it. */
+export function textAt(path: string, mounts: Mount[]): string | undefined {
+  const file = pathHere(path, sourcesOf(mounts));
+  const text = mounts.find(({ target }) => target === path)?.text;
+  return text ?? (file && kindOf(file) === "file" ? readDescription(file) : undefined);
+}
+
+/** What a command would run in a service's container. */
+export function commandsIn(
+  words: string[],
+  mounts: Mount[],
+  variables: Record<string, string>,
+  folder: string,
+): ShellCommand[] {
+  const readFile = scriptReader(sourcesOf(mounts));
+  const scriptAt = (path: string, current: string): string | undefined =>
+    mounts.find(({ target }) => target === posix.resolve(current, path))?.text ?? readFile(path, current);
+  return words.length > 0 ? commandsOf(words, { variables, folder, watches: INDEX_VARIABLES, scriptAt }) : [];
+}
+
+function readService(name: string, given: Tree, model: ComposeModel, context: ComposeContext): ComposeService {
+  const { budget, notes } = context;
+  const { lookUp } = model;
+  const { built, dockerfile } = given.build ? buildOf(name, asTree(given.build), lookUp, context) : {};
+  const [image = "", tag = ""] = (built?.image || String(given.image ?? ""))
+    .replaceAll(UNKNOWN, "")
     .toLowerCase()
     .replace(/@.*/, "")
     .split(/:(?=[^/]*$)/);
-  const mounts = [...asList(given.volumes).flatMap((volume) => mountOf(volume, folder)), ...(built?.copies ?? [])];
-  const parts = [
-    given.entrypoint ?? built?.entrypoint,
-    given.command ?? (given.entrypoint ? undefined : built?.command),
-  ];
-  const command = parts.flatMap(asList).join(" ");
-  const words = parts.flatMap((part) => (typeof part === "string" ? splitWords(part) : asList(part).map(String)));
-  const sources = Object.fromEntries(mounts.map(({ source, target }) => [target, source]));
-  const environment = Object.assign({}, built?.environment, ...fromFiles, environmentOf(given.environment, variables));
-  const workdir = posix.resolve(built?.folder ?? "/", String(given.working_dir ?? ""));
+
+  const own = valuesOf(given.environment, lookUp);
+  const fromFiles = readEnvFiles(asList(given.env_file) as EnvFile[], (key) => lookUp(key) ?? own[key], budget, notes);
+  // A name without a value takes the variable away, unless the shell has it.
+  for (const key of Object.keys(asTree(given.environment))) fromFiles.delete(key);
+  const environment = { ...built?.environment, ...Object.fromEntries(fromFiles), ...own };
+
+  const mounts: Mount[] = [...mountsOf(name, given, model, notes), ...(built?.copies ?? [])];
+  const sources = sourcesOf(mounts);
+  const folder = posix.resolve(built?.folder ?? "/", String(given.working_dir ?? ""));
+  const entrypoint = given.entrypoint ?? built?.entrypoint;
+  const parts = [entrypoint, given.command ?? (given.entrypoint ? undefined : built?.command)];
+  const tool =
+    entrypoint === undefined && given.command ? TOOL_OF_IMAGE.find(([pattern]) => pattern.test(image))?.[1] : undefined;
+  const words = [tool, ...parts].flatMap((part) =>
+    typeof part === "string" ? splitWords(part) : asList(part).map(String),
+  );
+
   const pip = built?.pip ?? { installs: [], source: DEFAULT_SOURCE, hasFetched: false };
-  pip.source = withVariables(
-    pipConfsIn(sources).filter(kindOf).reduce(withPipConf, pip.source),
-    environment,
-    locatorIn(workdir, sources),
-  );
-  const place = { variables: environment, folder: workdir, watches: INDEX_VARIABLES, scriptAt: scriptReader(sources) };
-  followPip(pip, commandsOf(words, place), `the command of ${name}`, sources);
+  const configured = pipConfsIn(sources).filter(kindOf).reduce(withPipConf, pip.source);
+  pip.source = withVariables(configured, environment, locatorIn(folder, sources));
+  if (mounts.some(({ target, text }) => text !== undefined && target.endsWith("/pip.conf")))
+    pip.source = withProblem(pip.source, `the service ${name} has pip's settings in a config`);
+  const commands = commandsIn(words, mounts, environment, folder);
+  budget.expand(commands.reduce((size, command) => size + command.words.join(" ").length + 100, 0));
+  followPip(pip, commands, `the command of ${name}`, sources);
+
+  const aliases = Object.values(asTree(given.networks)).flatMap((network) => asList(asTree(network).aliases));
   return {
-    ...{ name, image, tag, mounts, command },
+    name,
+    image,
+    tag,
     isBuilt: Boolean(given.build),
-    pip,
     dockerfile,
-    hosts: [name, ...asList(given.container_name), ...asList(given.hostname), ...networkAliases].map(String),
+    profiles: asList(given.profiles).map(String),
+    pip,
+    hosts: [name, ...asList(given.container_name), ...asList(given.hostname), ...aliases].map(String),
     environment,
-    ports: asList(given.ports).flatMap(portsOf),
+    ports: asList(given.ports) as ComposeService["ports"],
+    mounts,
+    command: parts.flatMap(asList).join(" "),
+    commands,
   };
 }
 
-/** A repository seldom holds its `.env`, but often a file that says "copy me". */
-export function existingOrExample(file: string, notes: string[]): string | undefined {
-  if (existsSync(file)) return file;
-  const example = ["example", "sample", "template"].map((ending) => `${file}.${ending}`).find(existsSync);
-  if (example) notes.push(`There is no ${basename(file)}, so ${basename(example)} is read in its place.`);
-  return example;
+function buildOf(
+  service: string,
+  build: Tree,
+  lookUp: LookUp,
+  { budget, notes }: ComposeContext,
+): { built?: Build; dockerfile?: string } {
+  const context = String(build.context);
+  const inline = build.dockerfile_inline;
+  const dockerfile = inline ? undefined : resolve(context, String(build.dockerfile ?? "Dockerfile"));
+  const name = dockerfile ? basename(dockerfile) : `the Dockerfile of ${service}`;
+  if (dockerfile && kindOf(dockerfile) !== "file") {
+    notes.push(`The build of ${service} is left out, since its ${name} is not in the project.`);
+    return {};
+  }
+  const text = dockerfile ? budget.read(dockerfile) : String(inline);
+  try {
+    const built = readBuild({
+      context,
+      text,
+      name,
+      target: build.target ? String(build.target) : undefined,
+      args: valuesOf(build.args, lookUp),
+    });
+    if (!isKnown(built.image))
+      notes.push(`The image that ${service} starts from needs a build argument that has no value.`);
+    return { built, dockerfile };
+  } catch (error) {
+    notes.push(`The build of ${service} is left out: ${messageOf(error)}.`);
+    return {};
+  }
 }
 
-export function mergeServices(under: ComposeService | undefined, over: ComposeService): ComposeService {
-  if (!under) return over;
-  return {
-    name: over.name,
-    image: over.image || under.image,
-    tag: over.image ? over.tag : under.tag,
-    pip: {
-      ...over.pip,
-      installs: [...under.pip.installs, ...over.pip.installs],
-      source: combined(under.pip.source, over.pip.source),
+function valuesOf(pairs: unknown, lookUp: LookUp): Record<string, string> {
+  const filled = Object.entries(asTree(pairs)).map(([name, value]) => [name, value ?? lookUp(name)]);
+  return Object.fromEntries(filled.filter(([, value]) => value !== undefined));
+}
+
+function mountsOf(service: string, given: Tree, model: ComposeModel, notes: string[]): Mount[] {
+  const lenders = asList(given.volumes_from).map((entry) => asTree(model.services[String(entry).split(":")[0] ?? ""]));
+  const volumes = ([given, ...lenders].flatMap((each) => asList(each.volumes)) as Partial<Mount>[]).flatMap(
+    ({ source, target = "", isVolume }): Mount | [] => {
+      // Those with a dot hold logins and caches, which no job here should want.
+      if (source?.startsWith("~") && !source.startsWith("~/."))
+        notes.push(`The mount of ${source} is left out, since it is outside the project.`);
+      if (!source || source.startsWith("~")) return [];
+      const { file } = asTree(isVolume && model.volumes[source]);
+      return file ? { source: String(file), target } : { source, target, isVolume };
     },
-    dockerfile: over.dockerfile ?? under.dockerfile,
-    isBuilt: over.isBuilt || under.isBuilt,
-    hosts: [...new Set([...over.hosts, ...under.hosts])],
-    environment: { ...under.environment, ...over.environment },
-    ports: [...under.ports, ...over.ports],
-    mounts: [
-      ...over.mounts,
-      ...under.mounts.filter(({ target }) => !over.mounts.some((each) => each.target === target)),
-    ],
-    command: over.command || under.command,
-  };
-}
-
-function environmentOf(given: unknown, variables: Variables): Record<string, string> {
-  const entries = Array.isArray(given)
-    ? given.map((entry) => String(entry).split(/=(.*)/s))
-    : Object.entries(asTree(given));
-  const filled = entries.map(([name = "", value]) => [name.trim(), value ?? variables[name]]);
-  return Object.fromEntries(
-    filled.filter(([, value]) => value !== undefined).map(([name, value]) => [name, String(value)]),
   );
+  const files = (["configs", "secrets"] as const).flatMap((kind) =>
+    (asList(given[kind]) as Mount[]).flatMap(({ source, target }): Mount | [] => {
+      const { file, content, environment } = asTree(model[kind][source]);
+      const text = content ?? (environment ? model.lookUp(String(environment)) : undefined);
+      if (text !== undefined) return { source: `${kind}:${source}`, target, text: String(text) };
+      if (file && kindOf(String(file))) return { source: String(file), target };
+      notes.push(`The ${kind.slice(0, -1)} ${source} of ${service} is left out, since the project does not have it.`);
+      return [];
+    }),
+  );
+  return [...files, ...volumes];
 }
 
-function portsOf(given: unknown): ComposeService["ports"] {
-  const { published = "", target } = asTree(given);
-  const text = target ? `${published}:${target}` : String(given);
-  const [inner = "", outer = ""] = text
-    .replace(/\/\w+$/, "")
-    .split(":")
-    .reverse();
-  const [first = 0, last = first] = inner.split("-").map(Number);
-  const start = Number.parseInt(outer, 10);
-  return Array.from({ length: Math.min(last - first + 1, 100) }, (_, step) => ({
-    target: first + step,
-    published: start ? start + step : undefined,
-  }));
-}
-
-function mountOf(given: unknown, folder: string): ComposeService["mounts"] {
-  const long = asTree(given);
-  const [source, target] = typeof given === "string" ? given.split(":") : [long.source, long.target];
-  if (typeof source !== "string" || typeof target !== "string" || source.startsWith("~")) return [];
-  const isVolume = long.type !== "bind" && !/^[./]/.test(source);
-  return [{ source: isVolume ? source : resolve(folder, source), target: posix.resolve("/", target), isVolume }];
+/** By target. Where two have the same, the first wins. */
+export function sourcesOf(mounts: Mount[]): Record<string, string> {
+  const here = mounts.filter(({ isVolume, text }) => !isVolume && text === undefined);
+  return Object.fromEntries(here.toReversed().map(({ source, target }) => [target, source]));
 }

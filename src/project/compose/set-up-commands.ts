@@ -1,85 +1,117 @@
-import { statSync } from "node:fs";
-import { join } from "node:path";
-import { namesIn } from "../find.js";
+import { basename, posix } from "node:path";
+import { messageOf } from "../../base/errors.js";
 import type { ProjectSetUp } from "../project.js";
-import { readProjectText } from "../text-file.js";
-import type { ComposeService } from "./service.js";
-import { interpolate } from "./variables.js";
+import { commandsOf, type ShellCommand } from "../shell/commands.js";
+import { scriptsIn, shellTextsOf } from "../shell/scripts.js";
+import { isKnown } from "../shell/unknown.js";
+import { topicOf } from "./topics.js";
 
-/** Adds the buckets, topics and logins that a service's command, or a script that it names, makes. Runs nothing. */
-export function describeSetUp(service: ComposeService, found: ProjectSetUp): boolean {
-  const count = (): number => found.buckets.length + found.topics.length;
-  const before = count();
-  describeScript([service.command, ...scriptsOf(service)].join("\n"), service.environment, found);
-  return count() > before;
+type Made = Pick<ProjectSetUp, "buckets" | "topics" | "s3Logins" | "notes">;
+
+const TOOL = /^(mc|mcli|aws|awslocal|kafka-topics|kafka-configs|rpk)(\.sh|\.bat|\.exe)?$/;
+/** The options of these tools that take no value. Any other takes the next word, unless that is an option too. */
+const WITHOUT_VALUE =
+  /^(--(create|alter|if-not-exists|ignore-existing|with-lock|with-versioning|insecure|quiet|json|debug|no-[\w-]+|verbose|dry|tls-enabled)|-[vdq])$/;
+const BUCKET = /^(?:s3:\/\/|[^/]+\/)([^/]+)/;
+
+/** Adds the buckets, topics and logins that these commands make, and says whether there were any. */
+export function describeSetUp(commands: ShellCommand[], place: string, found: Made): boolean {
+  let makesAny = false;
+  const known = (kind: string, names: (string | undefined)[]): string[] => {
+    makesAny = true;
+    const plain = names.filter((name): name is string => name !== undefined && /^\w[\w.-]*$/.test(name));
+    if (plain.length < Math.max(names.length, 1))
+      found.notes.push(`A ${kind} that ${place} makes is left out, since only running it would tell its name.`);
+    return plain;
+  };
+  for (const words of joined(commands).filter(([program]) => program !== "echo" && program !== "printf")) {
+    // A tool's container often has its name, as in `docker exec mc mc mb`.
+    const start = words.findLastIndex(
+      (word, index) => TOOL.test(posix.basename(word)) && !isArgumentOfTool(words, index),
+    );
+    const tool = TOOL.exec(posix.basename(words[start] ?? ""))?.[1];
+    if (!tool) continue;
+    const { operands, values } = argumentsOf(words.slice(start + 1), tool);
+    const after = (...path: string[]): string[] | undefined => {
+      const at = operands.findIndex((_, index) => path.every((word, step) => operands[index + step] === word));
+      return at < 0 ? undefined : operands.slice(at + path.length);
+    };
+    const addTopics = (names: (string | undefined)[], settings: string[]): void => {
+      const partitions = Number(values("--partitions", "-p").at(-1)) || undefined;
+      for (const name of known("topic", names)) found.topics.push(topicOf(name, partitions, settings, found.notes));
+    };
+    const [buckets, topics, login] = [after("mb"), after("topic", "create"), after("admin", "user", "add")];
+
+    if (tool === "kafka-topics" && words.includes("--create")) addTopics(values("--topic"), values("--config"));
+    else if (tool === "kafka-configs" && values("--entity-type")[0] !== "brokers" && words.includes("--alter")) {
+      const settings = values("--add-config").flatMap((list) => list.match(/[^,=]+=(\[[^\]]*]|[^,]*)/g) ?? []);
+      const names = values("--topic", "--entity-name").filter((name) =>
+        found.topics.some((topic) => topic.name === name),
+      );
+      if (names.length > 0)
+        addTopics(
+          names,
+          settings.map((each) => each.replace(/[[\]]/g, "")),
+        );
+    } else if (tool === "rpk" && topics) addTopics(topics, values("--topic-config", "-c"));
+    else if (buckets)
+      found.buckets.push(
+        ...known(
+          "bucket",
+          buckets.map((word) => BUCKET.exec(word)?.[1]),
+        ),
+      );
+    else if (operands.includes("create-bucket")) found.buckets.push(...known("bucket", values("--bucket")));
+    else if (login) {
+      const [, accessKey, secretKey] = login;
+      if (accessKey && secretKey && isKnown(accessKey + secretKey)) found.s3Logins.push({ accessKey, secretKey });
+    }
+  }
+  return makesAny;
 }
 
 /** Likewise for the scripts that a README tells its reader to run once the containers are up. */
-export function describeSetUpScripts(root: string, found: ProjectSetUp): void {
-  for (const folder of [root, join(root, "scripts")]) {
-    for (const file of namesIn(folder)
-      .filter((name) => /\.sh$|^Makefile$/.test(name))
-      .map((name) => join(folder, name))) {
-      if (statSync(file, { throwIfNoEntry: false })?.isFile()) describeScript(readProjectText(file), {}, found);
+export function describeSetUpScripts(root: string, alreadyRead: (file: string) => boolean, found: Made): void {
+  for (const file of scriptsIn(root)) {
+    try {
+      const commands = shellTextsOf(file).flatMap((script) =>
+        commandsOf(script, { variables: {}, folder: root, callsAll: true }),
+      );
+      // A service that runs the script knows its variables, and has given the notes.
+      describeSetUp(commands, basename(file), alreadyRead(file) ? { ...found, notes: [] } : found);
+    } catch (error) {
+      found.notes.push(`${basename(file)} could not be read, and is left out: ${messageOf(error)}.`);
     }
   }
 }
 
-function describeScript(script: string, environment: Record<string, string>, found: ProjectSetUp): void {
-  for (const words of commandsOf(script, environment)) {
-    const line = words.join(" ");
-    const after = (word: string): string[] => words.slice(words.indexOf(word) + 1);
-    const option = (pattern: string): string | undefined => new RegExp(` (?:${pattern})[= ](\\S+)`).exec(line)?.[1];
-    const partitions = Number(option("--partitions|-p")) || undefined;
-    if (/\b(mc|aws|awslocal) .*\bmb /.test(line)) {
-      found.buckets.push(...after("mb").flatMap((word) => /^(?:s3:\/\/|[\w-]+\/)([\w.-]+)/.exec(word)?.[1] ?? []));
-    } else if (line.includes(" create-bucket ")) {
-      found.buckets.push(...(option("--bucket")?.split(" ") ?? []));
-    } else if (/\bmc admin user add /.test(line)) {
-      const [, accessKey, secretKey] = after("add");
-      if (accessKey && secretKey) found.s3Logins.push({ accessKey, secretKey });
-    } else if (/kafka-topics.* --create\b/.test(line)) {
-      const name = option("--topic");
-      if (name && /^\w[\w.-]*$/.test(name)) found.topics.push({ name, partitions });
-    } else if (/\brpk .*topic create /.test(line)) {
-      const names = after("create")
-        .join(" ")
-        .replace(/(^| )(--if-not-exists|-\S+=\S+|-\S+ \S+)/g, "");
-      found.topics.push(...(names.match(/\S+/g) ?? []).map((name) => ({ name, partitions })));
-    }
+/** YAML's folded text keeps the line break before an indented option, which its author did not mean. */
+function joined(commands: ShellCommand[]): string[][] {
+  const lines: string[][] = [];
+  for (const { words } of commands) {
+    if (words[0]?.startsWith("--")) lines.at(-1)?.push(...words);
+    else lines.push([...words]);
   }
+  return lines;
 }
 
-function scriptsOf({ command, mounts }: ComposeService): string[] {
-  return (command.match(/[\w./-]+\.sh\b/g) ?? []).flatMap((path) => {
-    const inside = mounts.find(({ target }) => `${path}/`.startsWith(`${target}/`));
-    const named = mounts.find(({ target }) => target.endsWith(path.replace(/^(\.\/)?/, "/")));
-    const file = inside ? join(inside.source, path.slice(inside.target.length)) : named?.source;
-    return file && statSync(file, { throwIfNoEntry: false })?.isFile() ? [readProjectText(file)] : [];
-  });
+/** Such as the bucket in `mc mb local/aws`. */
+function isArgumentOfTool(words: string[], index: number): boolean {
+  return words.slice(0, index).some((word) => /^(mb|create|--create|--topic|--alter|add|create-bucket)$/.test(word));
 }
 
-/** The words of each simple command, with plain loops unrolled and plain variables filled in. */
-function commandsOf(script: string, environment: Record<string, string>): string[][] {
-  const joined = script
-    .replaceAll("\\\n", " ")
-    .replace(/^\s*#.*/gm, "")
-    .replace(/\n\s*(?=--)/g, " ");
-  const variables = { ...environment };
-  for (const [, name = "", value = ""] of joined.matchAll(/^\s*(?:export )?(\w+)=("[^"]*"|\([^)]*\)|\S+)/gm)) {
-    variables[name] = interpolate(value.replace(/["'()]/g, ""), variables);
+function argumentsOf(words: string[], tool: string): { operands: string[]; values: (...names: string[]) => string[] } {
+  const operands: string[] = [];
+  const options: [string, string][] = [];
+  for (let at = 0; at < words.length; at++) {
+    const word = words[at] ?? "";
+    const [, name, attached] = /^(--[^=]*|-\w)(?:=?(.+))?$/s.exec(word) ?? [];
+    // For mc, -p and -l are short for --ignore-existing and --with-lock.
+    const isFlag = WITHOUT_VALUE.test(name ?? "") || (tool.startsWith("mc") && /^-[pl]$/.test(word));
+    const next = words[at + 1];
+    if (!name) operands.push(word);
+    else if (attached !== undefined) options.push([name, attached]);
+    else if (!isFlag && next !== undefined && !/^-\D/.test(next)) options.push([name, words[++at] ?? ""]);
   }
-  const fill = (text: string, more = {}): string => interpolate(text.replaceAll("[@]", ""), { ...variables, ...more });
-  const unrolled = joined.replace(/\bfor (\w+) in ([^;\n]+)[;\s]+do\b(.*?)\bdone\b/gs, (_, name, items, body) =>
-    (fill(items).match(/[^\s"']+/g) ?? []).map((item) => fill(body, { [name]: item })).join("\n"),
-  );
-  return fill(unrolled)
-    .split(/[;\n|&]+/)
-    .map((command) =>
-      command
-        .replace(/\d?>.*/, "")
-        .replace(/["'\\]/g, "")
-        .trim()
-        .split(/\s+/),
-    );
+  return { operands, values: (...names) => options.flatMap(([name, value]) => (names.includes(name) ? value : [])) };
 }

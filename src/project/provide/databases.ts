@@ -4,6 +4,7 @@ import pg from "pg";
 import { messageOf, UsageError } from "../../base/errors.js";
 import { type Login, shareLogins } from "../../services/postgres/shared-logins.js";
 import type { Project, ProjectDatabase } from "../project.js";
+import { createDatabase } from "./create-database.js";
 import { addGuest, otherProjects, readRecord, writeRecord } from "./database-record.js";
 import { connect, runInitFiles } from "./init-sql.js";
 
@@ -80,10 +81,12 @@ async function ensureDatabase(
     await admin.query(`drop database ${name} with (force)`);
   const existing = await readRecord(admin, database.name);
   const owner = database.user && quoteName(database.user);
-  if (!existing) await admin.query(`create database ${name}${owner ? ` owner ${owner}` : ""}`);
+  if (!existing)
+    await createDatabase(admin, `create database ${name}${owner ? ` owner ${owner}` : ""}`, database.locale);
   const record = existing ?? { lakelab: {} };
   const hash = createHash("sha256").update(database.user ?? "");
   for (const file of database.init.filter(existsSync)) hash.update(readFileSync(file));
+  for (const text of Object.values(database.texts ?? {})) hash.update(text);
   const digest = hash.digest("hex").slice(0, 16);
   // A second copy of a project must not add the same rows again.
   let done = reset

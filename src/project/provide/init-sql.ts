@@ -8,8 +8,11 @@ import { interpolate } from "../compose/variables.js";
 import type { ProjectDatabase } from "../project.js";
 import { pathHere } from "../project.js";
 import { readProjectText } from "../text-file.js";
+import { createDatabase } from "./create-database.js";
 import { type ScriptStatement, splitScript } from "./sql-script.js";
 
+/** A `create database` with no option but its owner. */
+const LEAVES_LOCALE_OPEN = /^create\s+database\s+("[^"]+"|\w+)(\s+with)?(\s+owner[\s=]+("[^"]+"|\w+))?[\s;]*$/i;
 const ALREADY_THERE = ["42710", "42P04"];
 
 export interface InitOutcome {
@@ -30,7 +33,7 @@ export async function runInitFiles(labUrl: string, database: ProjectDatabase): P
     try {
       let current = database.name;
       client = await connect(labUrl, current, database);
-      for (const statement of splitScript(sqlOf(file, database.variables))) {
+      for (const statement of splitScript(sqlOf(file, database))) {
         const [, other] = /^\\c(?:onnect)?\s+"?([^\s";]+)/.exec(statement.text) ?? [];
         if (other) {
           await client.end();
@@ -79,9 +82,9 @@ export async function connect(
 }
 
 /** A shell script is not run. The SQL that it hands to psql is. */
-function sqlOf(file: string, variables: Record<string, string> = {}): string {
+function sqlOf(file: string, { variables = {}, texts }: ProjectDatabase): string {
   if (file.endsWith(".gz")) return gunzipSync(readFileSync(file)).toString();
-  const text = readProjectText(file);
+  const text = texts?.[file] ?? readProjectText(file);
   if (!file.endsWith(".sh")) return text;
   const documents = [...text.matchAll(/psql\b(.*)<<-?\s*(["']?)(\w+)\2.*\n([\s\S]*?)\n\s*\3$/gm)];
   const refuse = (): never => {
@@ -100,7 +103,7 @@ async function run(
   client: pg.Client,
   { text, rows }: ScriptStatement,
   file: string,
-  { mounts = {} }: ProjectDatabase,
+  { mounts = {}, locale }: ProjectDatabase,
 ): Promise<void> {
   const [, head, path = "", tail] = /^\\?(copy\b.*?\bfrom\s+)'([^']+)'(.*)/is.exec(text) ?? [];
   if (head)
@@ -109,14 +112,16 @@ async function run(
       `${head}stdin${tail}`,
       readFileSync(pathHere(path, mounts) ?? join(dirname(file), basename(path))),
     );
+  const execute = (sql: string): Promise<unknown> =>
+    LEAVES_LOCALE_OPEN.test(sql) ? createDatabase(client, sql.replace(/;\s*$/, ""), locale) : client.query(sql);
   if (rows !== undefined) return copyIn(client, text, Buffer.from(rows));
   if (text.endsWith("\\gexec")) {
     const { rows: made } = await client.query<string[]>({ text: text.slice(0, -"\\gexec".length), rowMode: "array" });
-    for (const statement of made.flat()) await client.query(statement);
+    for (const statement of made.flat()) await execute(statement);
   } else {
     // Only a superuser may grant these two.
     const [, role, options = ""] = /^((?:create|alter)\s+(?:role|user)\s+\S+)(.*)/is.exec(text) ?? [];
-    await client.query(role ? role + options.replace(/\s(superuser|replication)(?=\s|$)/gi, "") : text);
+    await execute(role ? role + options.replace(/\s(superuser|replication)(?=\s|$)/gi, "") : text);
   }
 }
 

@@ -27,9 +27,7 @@ export async function provide(lab: RunningLab, project: Project, { reset = false
         const missing = new Map(
           topics.filter(({ name }) => !existing.includes(name)).map((topic) => [topic.name, topic]),
         );
-        return await each("topic", [...missing.keys()], (topic) =>
-          kafka.create([{ topic, partitions: missing.get(topic)?.partitions }]),
-        );
+        return await each("topic", [...missing.keys()], (topic) => kafka.create([{ ...missing.get(topic), topic }]));
       } finally {
         await kafka.close();
       }

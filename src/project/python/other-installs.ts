@@ -1,4 +1,4 @@
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import { namesIn } from "../find.js";
 import { scriptsIn, shellTextsOf } from "../shell/scripts.js";
@@ -16,11 +16,12 @@ const MAY_NAME_INDEX = /index|pip[._]conf|uv\.toml|find.links|codeartifact|pip.*
  * Nothing is installed for their sake, but they may be all that says which index a requirements file is meant for.
  */
 export async function otherInstallsIn(
-  root: string,
+  folders: string[],
   built: string[],
   notes: string[],
 ): Promise<{ installs: PipInstall[]; source: Source }> {
-  const dockerfiles = [root, join(root, "docker")]
+  const [root = "."] = folders;
+  const dockerfiles = [...new Set([...folders, join(root, "docker")])]
     .flatMap((folder) =>
       namesIn(folder).flatMap((name) =>
         /^(Docker|Container)file|\.dockerfile$/i.test(name) ? join(folder, name) : [],
@@ -34,7 +35,8 @@ export async function otherInstallsIn(
       const text = readDescription(file);
       if (!MAY_NAME_INDEX.test(text)) continue;
       if (dockerfiles.includes(file)) {
-        const { pip } = (await import("../compose/dockerfile.js")).readBuild({ context: root, text, name, args: {} });
+        const context = folders.includes(dirname(file)) ? dirname(file) : root;
+        const { pip } = (await import("../compose/dockerfile.js")).readBuild({ context, text, name, args: {} });
         found.installs.push(...pip.installs);
         found.source = combined(found.source, pip.source);
       } else if (text.includes("pip")) found.installs.push(...(await installsOfScript(file, root)));

@@ -21,7 +21,11 @@ const PIP_CONF_FOLDERS = ["/etc", "/etc/xdg/pip", "/usr/local", "/root/.pip", "/
 const WRAPPER = /^(sudo|env|exec|time|command|nohup|gosu|conda|mamba|micromamba|poetry|pipenv|uv|python[\d.]*)$/;
 
 export function locatorIn(folder: string, mounts: Record<string, string>): Locate {
-  return (path) => pathHere(posix.resolve(folder, path), mounts);
+  return (path) => {
+    const inside = posix.resolve(folder, path);
+    // Where the image's own current folder is not known, `COPY . .` leads to the top.
+    return pathHere(inside, mounts) ?? (mounts["/"] && posix.resolve(mounts["/"], `.${inside}`));
+  };
 }
 
 /** The files of settings that the project puts into a container. */

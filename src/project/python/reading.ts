@@ -39,7 +39,9 @@ export class Reading {
       });
     }
     const source = [...runs.values()].map((run) => run.source).reduce(combined, given.source);
-    addWishes(this.wishes, given.finish(source));
+    const named = given.finish(source.problem === base.problem ? { ...source, problem: undefined } : source);
+    for (const { line } of named.requirements) this.wishes.insisted.add(line);
+    addWishes(this.wishes, named);
     for (const file of files) {
       const run = runs.get(file);
       if (run) this.#add(run.finish(source), file);
@@ -55,7 +57,9 @@ export class Reading {
     await this.#attempt(`A pip install in ${place}`, () => {
       const run = new PipRun(combined(settings, source));
       const locate = locatorIn(folder, mounts);
-      run.addArguments(args, (path) => [locate(path) ?? []].flat().find(kindOf), place);
+      // A list may reach the container in a way that the lab does not see.
+      const namesake = (path: string): string[] => (path.endsWith(".txt") ? [join(this.#root, basename(path))] : []);
+      run.addArguments(args, (path) => [locate(path) ?? [], namesake(path)].flat().find(kindOf), place);
       const wishes = run.finish();
       wishes.requirements = wishes.requirements.filter(
         ({ line }) => !(args.includes(line) && INSTALLERS.includes(packageName(line) ?? "")),

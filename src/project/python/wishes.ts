@@ -9,13 +9,24 @@ export interface Wishes {
   local: LocalPackage[];
   /** Requirements that are not to be installed, such as another service's. They still say where a name comes from. */
   mentioned: Requirement[];
+  /** The lines of lab.yaml. They are installed even where the lab cannot follow the project's index. */
+  insisted: Set<string>;
   /** The project's own packages, by name. */
   own: Map<string, string>;
   notes: string[];
 }
 
 export function noWishes(): Wishes {
-  return { requirements: [], constraints: [], folders: [], local: [], mentioned: [], own: new Map(), notes: [] };
+  return {
+    requirements: [],
+    constraints: [],
+    folders: [],
+    local: [],
+    mentioned: [],
+    insisted: new Set(),
+    own: new Map(),
+    notes: [],
+  };
 }
 
 export function addWishes(all: Wishes, more: Wishes): void {
@@ -27,7 +38,7 @@ export function addWishes(all: Wishes, more: Wishes): void {
 }
 
 /** A name means one package. If any file says that it is not the default index's, no other file's bare name leads there. */
-export function settle({ requirements, mentioned, own }: Wishes): {
+export function settle({ requirements, mentioned, insisted, own }: Wishes): {
   requirements: Requirement[];
   withheld: string[];
   reserved: string[];
@@ -46,7 +57,8 @@ export function settle({ requirements, mentioned, own }: Wishes): {
   for (const wish of requirements) {
     const name = nameIn(wish.line);
     if (name && own.has(name) && !isDirect(wish.line)) continue;
-    const { line, source } = following(wish, origins.get(name));
+    const origin = origins.get(name);
+    const { line, source } = insisted.has(wish.line) && origin?.source.problem ? wish : following(wish, origin);
     if (source.problem) leftOut.set(source.problem, (leftOut.get(source.problem) ?? new Set()).add(name ?? line));
     else if (!kept.has(line)) kept.set(line, { line, source });
   }

@@ -10,12 +10,16 @@ export interface ShellCommand {
   folder: string;
   /** The files that its output is sent to. */
   writes: string[];
+  /** The name of the script file that it stands in. */
+  script?: string;
 }
 
 export interface ShellPlace {
   variables: Record<string, string>;
   folder: string;
   watches?: RegExp;
+  /** Also reads the functions that nothing calls, since a script's argument may name one. */
+  callsAll?: boolean;
   /** The text of a script that a command names, if the project has it. */
   scriptAt?: (path: string, folder: string) => string | undefined;
 }
@@ -23,6 +27,7 @@ export interface ShellPlace {
 const MAX_STEPS = 50_000;
 const MAX_DEPTH = 8;
 const SHELL = /^(ba|da|a|z)?sh$/;
+const WRAPPER = /^(timeout|dockerize|sudo|env|nohup|tini|dumb-init|gosu)$/;
 const DECLARES = /^(export|local|declare|readonly|typeset)$/;
 
 /**
@@ -33,6 +38,7 @@ export function commandsOf(script: string | string[], place: ShellPlace): ShellC
   const reader = new ScriptReader(place);
   if (typeof script === "string") reader.visit(parse(script));
   else reader.call(script);
+  if (place.callsAll) reader.callTheRest();
   return reader.commands;
 }
 
@@ -41,14 +47,19 @@ class ScriptReader {
   readonly #place: ShellPlace;
   readonly #functions = new Map<string, SyntaxNode>();
   readonly #variables: ShellVariables;
+  readonly #watched: Set<string>;
   #folder: string;
   #steps = 0;
   #depth = 0;
+  #branches = 0;
+  #script: string | undefined;
+  readonly #called = new Set<string>();
 
   constructor(place: ShellPlace) {
     this.#place = place;
     this.#folder = place.folder;
     this.#variables = new Map(Object.entries(place.variables));
+    this.#watched = new Set(Object.keys(place.variables).filter((name) => place.watches?.test(name)));
   }
 
   visit(node: SyntaxNode): void {
@@ -63,25 +74,51 @@ class ScriptReader {
       }
     } else {
       const folder = this.#folder;
+      const isBranch = Number(node.type === "If" || node.type === "Case");
+      this.#branches += isBranch;
       forEachChild(node, (child) => this.visit(child));
+      this.#branches -= isBranch;
       if (node.type === "Subshell") this.#folder = folder;
     }
+  }
+
+  callTheRest(): void {
+    for (const name of this.#functions.keys()) if (!this.#called.has(name)) this.call([name]);
   }
 
   call(words: string[], writes: string[] = [], input?: string): void {
     const [program = "", ...args] = words;
     const body = this.#functions.get(program);
-    const { watches } = this.#place;
-    const watched = watches ? [...this.#variables].filter(([name]) => watches.test(name)) : [];
-    const variables = Object.fromEntries(watched.map(([name, value]) => [name, String(value)]));
-    if (!body) this.commands.push({ words, variables, folder: this.#folder, writes });
+    const watched = [...this.#watched].flatMap((name) =>
+      this.#variables.has(name) ? [[name, String(this.#variables.get(name))]] : [],
+    );
+    const variables = Object.fromEntries(watched);
+    if (!body) this.commands.push({ words, variables, folder: this.#folder, writes, script: this.#script });
+    else this.#called.add(program);
 
     if (body) this.#inside(body, args);
     else if (program === "cd") this.#folder = posix.resolve(this.#folder, args.at(-1) ?? "/");
-    else if (program === "read") for (const name of args) this.#variables.set(name, UNKNOWN);
+    else if (program === "read") this.#read(args, input);
     else if (program === "shift") this.#variables.set("@", [this.#variables.get("@") ?? []].flat().slice(1));
     else if (program === "eval") this.#inside(parse(args.join(" ")), []);
     else this.#followScript(words, input);
+
+    // Such as `wait-for-it.sh kafka:9092 -- ./topics.sh`.
+    const wrapped = WRAPPER.test(posix.basename(program)) ? args.findIndex((word) => word.endsWith(".sh")) : -1;
+    const isFollowed = words.some((word) => SHELL.test(posix.basename(word)));
+    const next = wrapped >= 0 ? args.slice(wrapped) : args.slice(args.indexOf("--") + 1);
+    if (!isFollowed && (wrapped >= 0 || args.includes("--")) && next[0]?.endsWith(".sh"))
+      this.#followScript(next, undefined);
+  }
+
+  /** Only a here-string of one line tells what is read. */
+  #read(args: string[], input: string | undefined): void {
+    const names = args.filter((word) => /^\w+$/.test(word));
+    const separators = String(this.#variables.get("IFS") ?? " \t").replace(/\W/g, "\\$&");
+    const fields = input?.includes("\n") === false ? input.split(new RegExp(`[${separators}]`)) : undefined;
+    if (args.some((word) => /^-\w*a/.test(word))) this.#variables.set(names[0] ?? "", fields ?? UNKNOWN);
+    else
+      for (const [index, name] of names.entries()) this.#variables.set(name, fields ? (fields[index] ?? "") : UNKNOWN);
   }
 
   /** A shell may stand anywhere in the line, as in `docker exec kafka bash -c …`. */
@@ -97,7 +134,11 @@ class ScriptReader {
       if (shell >= 0 && input) this.#inside(parse(input), []);
     } else if (shell >= 0 || isSourced || first.includes("/") || first.endsWith(".sh")) {
       const text = this.#place.scriptAt?.(first, this.#folder);
-      if (text !== undefined && !/^#!(?!.*sh\b)/.test(text)) this.#inside(parse(text), args);
+      if (text === undefined || /^#!(?!.*sh\b)/.test(text)) return;
+      const outer = this.#script;
+      this.#script = posix.basename(first);
+      this.#inside(parse(text), args);
+      this.#script = outer;
     }
   }
 
@@ -125,7 +166,10 @@ class ScriptReader {
     const document = redirects.find((each) => each.type === "HereDoc")?.body;
     const before = assignments.map((each) => [each.name, variables.get(each.name)] as const);
     for (const each of assignments) this.#assign(each);
-    this.call(words, writes, document && textOf({ parts: document.parts, value: document.text }, variables));
+    const input = document
+      ? { parts: document.parts, value: document.text }
+      : redirects.find((each) => each.type === "HereString")?.target;
+    this.call(words, writes, input && textOf(input, variables));
     for (const [variable, value] of before) {
       if (value === undefined) variables.delete(variable);
       else variables.set(variable, value);
@@ -134,11 +178,16 @@ class ScriptReader {
 
   #assign({ name, value, append }: Assignment): void {
     const variables = this.#variables;
+    if (this.#place.watches?.test(name)) this.#watched.add(name);
     const earlier = append ? (variables.get(name) ?? []) : [];
     if (value.type === "Word") {
       // `out=$(mc mb …)` runs its command too.
       this.visit(value);
-      variables.set(name, `${earlier}${textOf(value, variables)}`);
+      const text = `${earlier}${textOf(value, variables)}`;
+      // A branch that takes a value from the script's own arguments leaves the default to count.
+      const keepsDefault =
+        this.#branches > 0 && /^"?\$\{?\d/.test(value.text) && text === UNKNOWN && variables.has(name);
+      if (!keepsDefault) variables.set(name, text);
     } else {
       const items = [earlier, ...value.elements.map((word) => fieldsOf(word, variables))].flat();
       variables.set(name, items.slice(0, MAX_STEPS));

@@ -13,6 +13,9 @@ export interface PartitionOffsets {
 }
 
 const TIMEOUT_MS = 60_000;
+/** Numbers of Kafka's protocol. */
+const TOPIC_RESOURCE = 2;
+const SET_ON_TOPIC = 1;
 /** Aborted messages and transactions' markers take offsets too, so the newest messages may lie this far back. */
 const LONGEST_LOOK_BACK = 200_000;
 
@@ -31,11 +34,15 @@ export class Topics {
   }
 
   /** Returns once each topic can be written to. One that exists is left as it is. */
-  async create(topics: { topic: string; partitions?: number }[]): Promise<void> {
+  async create(topics: { topic: string; partitions?: number; config?: Record<string, string> }[]): Promise<void> {
     if (topics.length === 0) return;
     const admin = await this.#connected();
     await admin.createTopics({
-      topics: topics.map(({ topic, partitions = 1 }) => ({ topic, numPartitions: partitions })),
+      topics: topics.map(({ topic, partitions = 1, config = {} }) => ({
+        topic,
+        numPartitions: partitions,
+        configEntries: entriesOf(config),
+      })),
       waitForLeaders: false,
     });
     // A new topic is unknown for a moment, and kafkajs's own wait for it backs off for much longer.
@@ -95,7 +102,36 @@ export class Topics {
   async empty(topic: string): Promise<void> {
     const held = (await this.offsets(topic)).filter(({ start, end }) => start < end);
     const partitions = held.map(({ partition, end }) => ({ partition, offset: String(end) }));
-    if (held.length > 0) await (await this.#connected()).deleteTopicRecords({ topic, partitions });
+    if (held.length === 0) return;
+    const admin = await this.#connected();
+    const remove = () => admin.deleteTopicRecords({ topic, partitions });
+    const config = await this.config(topic).catch((): Record<string, string> => ({}));
+    if (config["cleanup.policy"] !== "compact") return remove();
+    // Kafka deletes nothing from a topic that is only compacted, and takes a moment to follow a change of that.
+    await this.#configure(topic, { ...config, "cleanup.policy": "compact,delete" });
+    try {
+      await waitFor(() => remove().then(() => true), {
+        timeoutMs: TIMEOUT_MS,
+        intervalMs: 50,
+        what: "Kafka to empty the topic",
+      });
+    } finally {
+      await this.#configure(topic, config);
+    }
+  }
+
+  /** The settings that the topic has of its own. */
+  async config(topic: string): Promise<Record<string, string>> {
+    const request = { resources: [{ type: TOPIC_RESOURCE, name: topic }], includeSynonyms: false };
+    const entries = (await (await this.#connected()).describeConfigs(request)).resources[0]?.configEntries ?? [];
+    const own = entries.filter(({ configSource }) => configSource === SET_ON_TOPIC);
+    return Object.fromEntries(own.map(({ configName, configValue }) => [configName, configValue]));
+  }
+
+  /** Replaces all of them. */
+  async #configure(topic: string, config: Record<string, string>): Promise<void> {
+    const resources = [{ type: TOPIC_RESOURCE, name: topic, configEntries: entriesOf(config) }];
+    await (await this.#connected()).alterConfigs({ validateOnly: false, resources });
   }
 
   /** Topics that do not exist are passed over. */
@@ -124,4 +160,8 @@ export class Topics {
     );
     return this.#admin;
   }
+}
+
+function entriesOf(config: Record<string, string>): { name: string; value: string }[] {
+  return Object.entries(config).map(([name, value]) => ({ name, value }));
 }

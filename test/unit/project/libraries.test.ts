@@ -65,6 +65,18 @@ describe("a bare name in requirements.txt follows", () => {
       "a service's variable",
       { "compose.yml": `services: { a: { image: python, environment: [PIP_INDEX_URL=${OWN}] } }` },
     ],
+    [
+      "a command without a WORKDIR",
+      { Dockerfile: `FROM python\nCOPY . .\nRUN pip install -i ${OWN} -r requirements.txt` },
+    ],
+    ["a command for a copy of it", { Dockerfile: `FROM python\nRUN pip install -i ${OWN} -r /made/requirements.txt` }],
+    [
+      "the image, where lab.yaml lists the file",
+      {
+        "lab.yaml": "python: { requirements: [requirements.txt] }",
+        Dockerfile: `FROM python\nENV PIP_INDEX_URL ${OWN}`,
+      },
+    ],
     ["a pip.conf", { "pip.conf": `[global]\nindex-url = ${OWN}` }],
     [
       "a pip.conf in the image",
@@ -126,6 +138,14 @@ describe("a source in a pyproject.toml or a Pipfile", () => {
       notes: expect.stringContaining("rules is left out"),
     });
   });
+});
+
+test("a package that lab.yaml names is installed, though the project's index cannot be followed", async () => {
+  const found = await built("ARG PIP_INDEX_URL\nRUN pip install rich", {
+    "requirements.txt": "rules",
+    "lab.yaml": "python: { requirements: [requirements.txt, rich] }",
+  });
+  expect(found).toMatchObject({ lines: ["rich"], notes: expect.stringMatching(/^rules is left out/) });
 });
 
 test("a workspace's members and the project itself are imported from their folders, with what they need", async () => {
