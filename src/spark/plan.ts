@@ -60,10 +60,11 @@ export async function planJob(lab: RunningLab, given: PlanRequest): Promise<JobP
     needs: needs.isTest ? ["pytest"] : [],
   });
   const renamed = renamedFor(isLabs ? undefined : project.sparkPin, project.conf);
+  const ofLab = withCurrentNames(lab.settings.spark.conf);
   const older = olderSpark(
     isLabs ? undefined : (project.sparkPin ?? extra.builtForSpark),
     project.sparkPin ? "The project pins" : "Its packages are for",
-    { ...withCurrentNames(lab.settings.spark.conf).conf, ...renamed.conf },
+    { ...ofLab.conf, ...renamed.conf },
     file,
   );
   const tuning = !stock && file.startsWith(packagePath("jobs", "/")) ? ownJobsConf(lab.settings) : {};
@@ -89,7 +90,7 @@ export async function planJob(lab: RunningLab, given: PlanRequest): Promise<JobP
     awaitsStreams: waitForStreams === "auto" ? needs.readsNewOnly : waitForStreams,
     notes: [
       ...(request.onProgress ? [] : project.notes),
-      ...[...own.notes, ...extra.notes, ...older.notes, ...renamed.notes],
+      ...[...own.notes, ...extra.notes, ...older.notes, ...ofLab.notes, ...renamed.notes],
       ...(leavesWarm ? ["The job is sealed, so it gets a JVM of its own: the warm server is shared."] : []),
       ...(needs.isTest ? [`${basename(file)} only defines tests, so pytest runs it.`] : []),
     ],

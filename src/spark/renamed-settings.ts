@@ -1,5 +1,7 @@
-/** Settings that Spark 4 refuses, by the names that it has for them. They are `removedSQLConfigs` in its `SQLConf`. */
+/** Old names of settings, and the ones that Spark 4 has for them. See `removedSQLConfigs` in its `SQLConf`. */
 const RENAMED: Record<string, string> = {
+  // Spark still takes this one, but only where the current name is not set, and Spark 3's settings set that.
+  "spark.sql.legacy.parquet.datetimeRebaseModeInRead": "spark.sql.parquet.datetimeRebaseModeInRead",
   "spark.sql.legacy.parquet.datetimeRebaseModeInWrite": "spark.sql.parquet.datetimeRebaseModeInWrite",
   "spark.sql.legacy.parquet.int96RebaseModeInRead": "spark.sql.parquet.int96RebaseModeInRead",
   "spark.sql.legacy.parquet.int96RebaseModeInWrite": "spark.sql.parquet.int96RebaseModeInWrite",
@@ -29,7 +31,7 @@ export function withCurrentNames<Value>(given: Record<string, Value>) {
   const notes: string[] = [];
   for (const [key, value] of Object.entries(given)) {
     const current = RENAMED[key];
-    if (current) notes.push(`Spark 4 has removed the setting ${key}, so the lab sets ${current} in its place.`);
+    if (current) notes.push(`Spark 4 has replaced the setting ${key}, so the lab sets ${current} in its place.`);
     if (!current || !(current in given)) conf[current ?? key] = value;
   }
   return { conf, notes };

@@ -16,6 +16,8 @@ it("runs Spark without the lab's tuning under --stock", () => {
     failed_delta_overwrite: { rows: 5 },
     stream_with_state: { partitions: [200] },
     stream_with_its_own_count: [expect.any(Array), [3]],
+    // Spark merges the partitions of a stream without state, so the ids count up from zero.
+    batches_of_a_stream: [[0, 1, 2, 3, 4, 5].map((id) => [expect.any(String), 10, id])],
     tuning: [null, null],
   });
 });

@@ -12,7 +12,7 @@ object RenamedSettings extends Rule[LogicalPlan] {
     case SetCommand(Some((key, value))) =>
       val pairs = conf.getConfString(Table, "").split(',').map(_.split('='))
       pairs.collectFirst { case Array(`key`, current) => current }.fold(plan) { current =>
-        logWarning(s"Spark 4 has removed the setting $key, so the lab sets $current in its place.")
+        logWarning(s"Spark 4 has replaced the setting $key, so the lab sets $current in its place.")
         SetCommand(Some(current -> value))
       }
     case _ => plan

@@ -37,6 +37,7 @@ async function mistakesIn(text: string) {
 describe("a mistake gets its file, its line and a suggestion", () => {
   test.each([
     ["sumbit: { job: rollup.py }", 'Did you mean "submit"?'],
+    ["submit: { job: rollup.py, stock: true, mode: warm }", "so it cannot be warm"],
     ["submit: { job: rollup.py, arg: [a] }", 'Did you mean "args"?'],
     ["submit: { job: rolup.py }", 'Did you mean "rollup.py"?'],
     ["submit: { job: orders.csv }", "is not a .py file"],

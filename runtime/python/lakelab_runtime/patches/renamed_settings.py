@@ -116,4 +116,4 @@ def set_unless_static(set_all: Callable[..., None], conf: object, key: str, valu
 
 @cache
 def note_renaming(old: str, current: str) -> None:
-    print(f"Spark 4 has removed the setting {old}, so the lab sets {current} in its place.", file=sys.stderr)
+    print(f"Spark 4 has replaced the setting {old}, so the lab sets {current} in its place.", file=sys.stderr)
