@@ -5,7 +5,20 @@ import { packagePath } from "../../src/base/package-root.js";
 
 /** Each may import only from itself and from those after it. */
 const LAYERS = [
-  ...["index", "library", "cli", "tui", "web", "doctor", "server", "audit", "compare", "scenario", "sandbox", "catalogs"],
+  ...[
+    "index",
+    "library",
+    "cli",
+    "tui",
+    "web",
+    "doctor",
+    "server",
+    "audit",
+    "compare",
+    "scenario",
+    "sandbox",
+    "catalogs",
+  ],
   ...["warehouse", "lineage", "traffic", "datasets", "spark", "project", "services", "lab", "toolchain", "base"],
 ]
   .map((folder) => `src/${folder}`)
