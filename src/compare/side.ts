@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { showValue } from "../datasets/query/values.js";
 import { insidePath } from "../lab/sandbox-paths.js";
 import { describeProject } from "../project/describe.js";
+import type { Project } from "../project/project.js";
 import { provide } from "../project/provide/provide.js";
 import type { Sandbox } from "../sandbox/sandbox.js";
 import type { Restore } from "../sandbox/snapshot.js";
@@ -30,6 +31,8 @@ export class Sides {
   readonly all: Side[] = [];
   /** The databases whose init SQL differs. The copy of the user's would suit one side at most, so each makes its own. */
   remade: string[] = [];
+  /** The keys of `spark.conf` that either side sets. */
+  #settingKeys: string[] = [];
 
   private constructor(
     private readonly sandbox: Sandbox,
@@ -41,9 +44,12 @@ export class Sides {
 
   static async open(sandbox: Sandbox, rollback: Rollback, scenarioFile: string): Promise<Sides> {
     const sides = new Sides(sandbox, await sandbox.snapshot(), rollback, insidePath(sandbox.files, scenarioFile));
-    const after = await sides.#initSql();
+    const now = await sides.#project();
+    const after = initSqlOf(now);
     rollback.applyTo(sandbox.files);
-    const before = await sides.#initSql();
+    const earlier = await sides.#project();
+    const before = initSqlOf(earlier);
+    sides.#settingKeys = Object.keys({ ...earlier.sparkConf, ...now.sparkConf });
     sides.remade = [...new Set([...before.keys(), ...after.keys()])].filter(
       (name) => before.get(name) !== after.get(name),
     );
@@ -66,26 +72,37 @@ export class Sides {
       const result = await runInSandbox(sandbox, scenario, options);
       options.signal?.throwIfAborted();
       const kept = await keepDatasets(sandbox.lab, scenario, result, join(sandbox.scratch, `${result.run}.duckdb`));
-      return { result, kept, doubts: doubtsAbout(result, label) };
+      return { result, kept, doubts: [...doubtsAbout(result, label), ...(await this.#borrowedSettings(label))] };
     });
     this.all.push(side);
     return side;
   }
 
-  #project() {
-    return describeProject(join(this.scenarioFile, ".."), undefined, this.sandbox.lab.home.temp);
+  /** A setting of the running lab holds for a side whose `lab.yaml` leaves it out, which would hide that change. */
+  async #borrowedSettings(label: string): Promise<string[]> {
+    const { sparkConf } = await this.#project();
+    const borrowed = this.#settingKeys.filter(
+      (key) => !(key in sparkConf) && key in this.sandbox.lab.settings.spark.conf,
+    );
+    return borrowed.map(
+      (key) =>
+        `${label} does not set ${key}, but your lab was started with it. Stop the lab, and start it in another folder.`,
+    );
   }
 
-  /** By database, a digest of its init SQL in the files that the sandbox has now. */
-  async #initSql(): Promise<Map<string, string>> {
-    const digestOf = (files: string[]) =>
-      files
-        .filter(existsSync)
-        .reduce((hash, file) => hash.update(readFileSync(file)), createHash("sha256"))
-        .digest("hex");
-    const { databases } = await this.#project();
-    return new Map(databases.filter(({ init }) => init.length > 0).map(({ name, init }) => [name, digestOf(init)]));
+  #project(): Promise<Project> {
+    return describeProject(join(this.scenarioFile, ".."), undefined, this.sandbox.lab.home.temp);
   }
+}
+
+/** By database, a digest of its init SQL as the files are now. */
+function initSqlOf({ databases }: Project): Map<string, string> {
+  const digestOf = (files: string[]) =>
+    files
+      .filter(existsSync)
+      .reduce((hash, file) => hash.update(readFileSync(file)), createHash("sha256"))
+      .digest("hex");
+  return new Map(databases.filter(({ init }) => init.length > 0).map(({ name, init }) => [name, digestOf(init)]));
 }
 
 /** A failed check changes no data. A step that did not end does. */

@@ -31,6 +31,11 @@ const RUNS_OFFERED = 5;
 /** A condition on a row of `lakelab.runs`. */
 export const IN_PROGRESS = "finished_at is null and alive_at > now() - interval '5 minutes'";
 
+/** The lineage events of a run in a sandbox are labelled with this and the run's id. They describe none of the lab's data. */
+export const APART = "sandbox run ";
+/** A condition on a row of `lakelab.lineage_events`. */
+export const NOT_APART = `(label is null or label not like '${APART}%')`;
+
 const RECORD = `id, scenario, started_at as "startedAt", finished_at as "finishedAt", verdict, result,
   (${IN_PROGRESS}) as "inProgress"`;
 

@@ -40,6 +40,7 @@ export async function describeProject(cwd: string, job?: string, cacheFolder?: s
     sealed: settings.sealed ?? false,
     allow: settings.allow ?? [],
     copyLimit: settings.copyLimit,
+    sparkConf: settings.spark.conf,
     notes: [...new Set([...setUp.notes, ...notes])],
   };
 }

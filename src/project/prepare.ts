@@ -75,7 +75,9 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
   };
   const rules = rulesOf(lab, project);
   const notes = [...project.notes];
-  const conf = translateConf(lab, project, rules, request.conf ?? {}, notes);
+  // The two sides of a diff share a sandbox, and may have other settings.
+  const ownConf = lab.settings.sandbox && !isLabs ? project.sparkConf : {};
+  const conf = translateConf(lab, project, rules, { ...ownConf, ...request.conf }, notes);
   for (const note of notes) onNote?.(note);
 
   const { local, spark } = project.python;

@@ -60,6 +60,8 @@ export interface Project extends ProjectSetUp {
   sealed: boolean;
   allow: string[];
   copyLimit?: string;
+  /** `spark.conf` of its `lab.yaml`. A lab takes these when it starts, and a sandbox for each job. */
+  sparkConf: Record<string, string>;
 }
 
 export function emptySetUp(): ProjectSetUp {

@@ -61,11 +61,14 @@ function keeperOf(sandbox: Sandbox, { kind, location }: Place): Keeper {
 }
 
 /** A stream may keep its checkpoint in a folder such as `/tmp` or `.`, which holds much else and perhaps the job itself. */
-function localKeeper({ lab, files }: Sandbox, location: string): Keeper {
-  const isCrowded = [tmpdir(), ...(lab.settings.sandbox?.roots ?? [])].some((folder) =>
-    isUnder(folder, outsidePath(location)),
-  );
-  const parts = isCrowded ? CHECKPOINT_PARTS.map((part) => join(location, part)) : [location];
+export function isCrowded({ lab }: Sandbox, location: string): boolean {
+  const folders = [tmpdir(), ...(lab.settings.sandbox?.roots ?? [])];
+  return isLocal(location) && folders.some((folder) => isUnder(folder, outsidePath(location)));
+}
+
+function localKeeper(sandbox: Sandbox, location: string): Keeper {
+  const { files } = sandbox;
+  const parts = isCrowded(sandbox, location) ? CHECKPOINT_PARTS.map((part) => join(location, part)) : [location];
   return {
     holds: async () => parts.some((part) => hasContent(files.ownFolder(part))),
     async empty() {

@@ -9,6 +9,7 @@ import { beginRun, type OpenRun } from "../datasets/runs.js";
 import { sqlName, sqlString } from "../datasets/sql-text.js";
 import { postgresPool } from "../lab/clients.js";
 import { LineageStore } from "../lineage/store/store.js";
+import { isCrowded } from "./places.js";
 import type { Sandbox } from "./sandbox.js";
 
 /**
@@ -40,10 +41,10 @@ export async function beginSandboxRun(sandbox: Sandbox, scenario: string): Promi
 }
 
 /** What is no table, or was never written, is passed over. */
-async function keepRows({ lab }: Sandbox, datasets: Dataset[], folder: string): Promise<Dataset[]> {
-  const tables = datasets.filter(({ kind }) => TABLE_KINDS.includes(kind));
+async function keepRows(sandbox: Sandbox, datasets: Dataset[], folder: string): Promise<Dataset[]> {
+  const tables = datasets.filter(({ kind, location }) => TABLE_KINDS.includes(kind) && !isCrowded(sandbox, location));
   if (tables.length === 0) return [];
-  const reader = await LakeReader.open(lab, { datasets: tables, writable: true });
+  const reader = await LakeReader.open(sandbox.lab, { datasets: tables, writable: true });
   const kept: Dataset[] = [];
   try {
     for (const { name, run } of tables) {

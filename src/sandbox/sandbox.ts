@@ -47,7 +47,7 @@ export class Sandbox {
   topics!: TopicCopies;
   /** What the sandbox could not do for a job since the last restore. While there is any, a failure is not the job's. */
   trouble: LabError | undefined;
-  /** Where the command keeps what the jobs must not see or change. */
+  /** A folder for snapshots and whatever else the command needs until the sandbox ends. */
   scratch!: string;
 
   private constructor(

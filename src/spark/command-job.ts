@@ -79,9 +79,10 @@ export function commandLauncher(command: string[], { isAttached = false } = {}):
       }
     };
     const outcome = finish();
-    const taken = forwarding.taken.map(
-      (alias) => `Another program listens on ${alias}, so only Python's connections to it lead to the lab.`,
-    );
+    // The user's lab holds its own ports, which are aliases in every sandbox.
+    const taken = forwarding.taken
+      .filter((alias) => !lab.settings.sandbox?.aliases[alias])
+      .map((alias) => `Another program listens on ${alias}, so only Python's connections to it lead to the lab.`);
     return {
       ...{ outcome, submission: spark.submission, mode: "classic", markerTimeoutMs: MARKER_TIMEOUT_MS },
       notes: [...(onProgress ? older.notes : project.notes), ...taken],

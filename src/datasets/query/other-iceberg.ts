@@ -1,5 +1,6 @@
 import type { Pool } from "pg";
 import { ICEBERG_CATALOG } from "../../spark/iceberg-conf.js";
+import { NOT_APART } from "../runs.js";
 import type { icebergRelations } from "./relations.js";
 
 interface Output {
@@ -16,7 +17,7 @@ const NEWEST_EVENTS = 500;
 /** The tables that jobs have written in Iceberg catalogs of their own. Only lineage knows their folders. */
 export async function otherIcebergTables(database: Pool): Promise<Parameters<typeof icebergRelations>[0]> {
   const { rows } = await database.query<{ body: string }>(
-    `select body from lakelab.lineage_events where submission is not null and facts like '%"kind":"iceberg"%'
+    `select body from lakelab.lineage_events where submission is not null and ${NOT_APART} and facts like '%"kind":"iceberg"%'
      order by position desc limit ${NEWEST_EVENTS}`,
   );
   const outputs = rows.reverse().flatMap(({ body }): Output[] => JSON.parse(body).outputs ?? []);

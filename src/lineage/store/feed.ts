@@ -1,4 +1,5 @@
 import type { Pool } from "pg";
+import { NOT_APART } from "../../datasets/runs.js";
 import type { Facts } from "../events/facts.js";
 import { foldActivities, subjectOf } from "../graph/activities.js";
 import { jobRunOf, namesFor } from "../graph/build.js";
@@ -9,7 +10,6 @@ import { linksOf } from "../graph/links.js";
 import { renameAsCopy } from "../graph/renames.js";
 import type { FeedItem } from "../model.js";
 import type { NamedDataset, NamingContext } from "../naming/names.js";
-import { NOT_APART } from "./apart.js";
 
 export interface FeedPage {
   /** Where the next page starts. It stays put once the feed has caught up. */

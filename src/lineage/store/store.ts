@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Pool } from "pg";
+import { APART, NOT_APART } from "../../datasets/runs.js";
 import { acceptEvents } from "../events/accept.js";
 import type { LineageEvent } from "../events/event.js";
 import type { Facts } from "../events/facts.js";
@@ -7,7 +8,6 @@ import { toPortableEvents } from "../export/openlineage.js";
 import { buildGraph } from "../graph/build.js";
 import type { View } from "../graph/overwrites.js";
 import type { LineageGraph, Scope } from "../model.js";
-import { APART, NOT_APART } from "./apart.js";
 import { type FeedPage, readFeed } from "./feed.js";
 import { type LabServers, loadNamingContext, rememberAddresses } from "./naming-context.js";
 import { trimRepeats } from "./trim.js";

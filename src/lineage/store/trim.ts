@@ -1,4 +1,5 @@
 import type { Pool } from "pg";
+import { NOT_APART } from "../../datasets/runs.js";
 import { LIMITS } from "../limits.js";
 
 // One long run that keeps sending RUNNING, or a job that is declared again and again.
@@ -15,7 +16,7 @@ const REPEATED_EVENTS = `
 const REPEATED_RUNS = `
   with job_runs as (
     select subject, string_agg(distinct shape, '' order by shape) as shapes, max(event_ms) as last_ms
-    from lakelab.lineage_events where kind = 'run' group by subject
+    from lakelab.lineage_events where kind = 'run' and ${NOT_APART} group by subject
   )
   delete from lakelab.lineage_events where subject in (
     select subject from (

@@ -70,15 +70,16 @@ export class Mirror {
       if (target && !(keepsLast && parts.length === 0) && isFolder(target)) {
         fs.unlinkSync(next);
         fs.mkdirSync(next);
-        this.#fill(next, fs.realpathSync(target));
+        this.#fill(next, fs.realpathSync(target), parts[0]);
       }
       current = next;
     }
     return current;
   }
 
-  #fill(folder: string, real: string): void {
-    for (const name of namesIn(real)) {
+  /** `known` is linked even where the user may enter the folder and not list it, as with many a `/home`. */
+  #fill(folder: string, real: string, known?: string): void {
+    for (const name of new Set([...namesIn(real), ...(known && statOf(join(real, known)) ? [known] : [])])) {
       // A link of the user's leads to its target's place in the mirror, so that both names see the same changes.
       const target = targetOf(join(real, name));
       fs.symlinkSync(target ? insidePath(this, target) : join(real, name), join(folder, name));

@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import type { TableDiff } from "../../../src/compare/tables.js";
 import { labCli } from "../../support/lab.js";
 import { tempDir } from "../../support/temp.js";
+import { sql, uniqueName } from "../sandbox/users-data.js";
 import { project } from "../scenario/project.js";
 
 const scenario = (totals: string, columns: string) => ({
@@ -108,4 +109,42 @@ test("lab diff compares the messages and the files that any command writes", asy
     ],
     notes: expect.arrayContaining([expect.stringContaining("simulator sent to events"), "Neither run wrote unused."]),
   });
+});
+
+test("each side of a diff has its own code, variables and init SQL, at one path, and changes nothing in the lab", async () => {
+  const name = uniqueName();
+  const report = `import os, prices
+os.makedirs("out")
+with open("out/rows.csv", "w") as out:
+    print("id,vat,stage,path,time", file=out)
+    print(1, prices.VAT, os.environ["STAGE"], prices.__file__, os.path.getmtime(prices.__file__), sep=",", file=out)
+`;
+  const side = (vat: number, stage: string, customer: string) => ({
+    "lab.yaml": `variables: { STAGE: ${stage} }\ndatabases: [{ name: ${name}, init: [shop.sql] }]`,
+    "shop.sql": `drop table if exists customers; create table customers as select 1 as id, '${customer}' as name`,
+    "src/prices.py": `VAT = ${vat}`,
+  });
+  const cwd = project({
+    ...side(20, "test", "ada"),
+    "report.py": report,
+    "scenario.yaml": {
+      datasets: { out: { files: "./out" }, customers: { postgres: `${name}.public.customers` } },
+      steps: [{ exec: "python report.py" }],
+    },
+  });
+  const { git } = await committed(cwd);
+  project(side(25, "live", "grace"), cwd);
+  await labCli(["project", "--prepare"], { cwd });
+  await sql("insert into customers values (2, 'linus')", name);
+
+  const { stdout } = await labCli(["diff", "--json", "HEAD", "."], { cwd, env: { PYTHONPATH: join(cwd, "src") } });
+  const { datasets, undecided } = JSON.parse(`${stdout}`);
+  expect(undecided).toEqual([]);
+  expect(datasets).toMatchObject([
+    { name: "customers", added: 0, changed: 1 },
+    { name: "out", columns: [{ name: "vat" }, { name: "stage" }] },
+  ]);
+  expect(await sql("select name from customers order by id", name)).toEqual([["grace"], ["linus"]]);
+  expect((await git("status", "--short")).stdout).not.toContain("out");
+  await sql(`drop database ${name}`);
 });
