@@ -1,4 +1,5 @@
 import type { Pool } from "pg";
+import { NOT_APART } from "../../datasets/runs.js";
 import type { Facts } from "../events/facts.js";
 
 export interface DeltaWrite {
@@ -11,7 +12,7 @@ export interface DeltaWrite {
 export async function deltaWritesOnS3(database: Pool, fromMs: number, toMs: number): Promise<DeltaWrite[]> {
   const { rows } = await database.query<{ submission: string; facts: string }>(
     `select distinct on (submission, shape) submission, facts from lakelab.lineage_events
-     where event_ms between $1 and $2 and submission is not null`,
+     where event_ms between $1 and $2 and submission is not null and ${NOT_APART}`,
     [fromMs, toMs],
   );
   return rows.flatMap(({ submission, facts }) => {
