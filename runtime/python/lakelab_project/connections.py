@@ -66,7 +66,7 @@ def is_data_client() -> bool:
         if package in places.DATA_CLIENTS:
             return True
         # A data client may call back into the job, which then calls Spark.
-        if package == "py4j":
+        if package in ("py4j", "pyspark"):
             return False
         frame = frame.f_back
     return False

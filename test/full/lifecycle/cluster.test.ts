@@ -5,6 +5,7 @@ import { describe, expect, it } from "vitest";
 import { sendSignal, withDescendants } from "../../../src/base/processes.js";
 import type { LabStatus } from "../../../src/lab/status.js";
 import { hasProc, isLoopback, listenersOf, processesIn, processesOf } from "../../support/footprint.js";
+import { outsideServer } from "../../support/outside-server.js";
 import { ownHome } from "../../support/own-lab.js";
 import { tempDir } from "../../support/temp.js";
 
@@ -76,6 +77,26 @@ describe.skipIf(!hasProc)("a standalone cluster (needs /proc)", () => {
       "10",
       "20",
     ]);
+  });
+
+  it("seals a job's executors, and lets their own channels through", async () => {
+    const outside = await outsideServer();
+    const job = join(tempDir(), "leak.py");
+    const connect = `reflect('java.sql.DriverManager', 'getConnection', 'jdbc:postgresql://127.0.0.1:${outside.port}/a')`;
+    const lines = [
+      "from pyspark.sql import SparkSession",
+      "rows = SparkSession.builder.getOrCreate().range(10).repartition(2)",
+      "print(rows.rdd.count())",
+      `rows.selectExpr("${connect}").collect()`,
+    ];
+    writeFileSync(job, lines.join("\n"));
+    const { exitCode, stdout, stderr } = await lab(["submit", "--timeout", "200s", job], { LAB_SEALED: "true" });
+    expect({ exitCode, stdout, connections: outside.connections }, `${stderr}`).toEqual({
+      exitCode: 1,
+      stdout: "10",
+      connections: 0,
+    });
+    expect(stderr).toContain(`The job is sealed, and names 127.0.0.1:${outside.port}`);
   });
 
   it("does not let in a client without its secret", async () => {

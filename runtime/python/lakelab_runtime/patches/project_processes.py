@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 INHERITED = [f"LAKELAB_{name}" for name in ("START_UP", "PROJECT", "S3_SECRETS", "LIBRARIES", "REFUSAL_FILE", "MIRROR")]
+# It has the agent, for a JVM that the child starts.
+INHERITED.append("SPARK_SUBMIT_OPTS")
 # Of `Popen.__init__`, counting `self`.
 ENV_POSITION = 11
 
@@ -20,11 +22,13 @@ def install() -> None:
     inherited = {name: os.environ[name] for name in INHERITED if name in os.environ}
 
     def keep_rules(args: list[Any], kwargs: dict[str, Any]) -> None:
-        holder: Any
-        holder, key = (args, ENV_POSITION) if len(args) > ENV_POSITION else (kwargs, "env")
-        given = args[ENV_POSITION] if holder is args else kwargs.get("env")
+        if len(args) > ENV_POSITION:
+            args[ENV_POSITION] = with_rules(args[ENV_POSITION])
+        else:
+            kwargs["env"] = with_rules(kwargs.get("env"))
+
+    def with_rules(given: Any) -> Any:
         env = os.environ if given is None else given
-        if not all(name in env for name in inherited):
-            holder[key] = {**inherited, **env}
+        return given if all(name in env for name in inherited) else {**inherited, **env}
 
     patch_library("subprocess", lambda module: before(module.Popen, "__init__", keep_rules))
