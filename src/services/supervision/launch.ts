@@ -12,7 +12,7 @@ import { logFile, readTail } from "../../lab/logs.js";
 import { assertDisk, assertMemory } from "../../lab/resources.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { Settings } from "../../lab/settings/settings.js";
-import { awaitSupervisorExit } from "../../lab/shutdown.js";
+import { awaitSupervisorExit, whileSupervisorRuns } from "../../lab/shutdown.js";
 import type { LabStatus } from "../../lab/status.js";
 import { endSurvivors } from "../../lab/survivors.js";
 import type { InstallProgress, Toolchain } from "../../toolchain/toolchain.js";
@@ -80,15 +80,18 @@ async function startOrJoin(
   assertMemory(settings);
   const { toolchainForStart } = await import("../../toolchain/install.js");
   const toolchain = await toolchainForStart(settings, (progress) => onProgress?.({ type: "install", ...progress }));
-  return withFileLock(home.lock, async () => {
-    const running = await findLab(settings);
-    const joined = running && (await lease(running, false).catch(() => undefined));
-    if (joined) return joined;
-    // It is on its way down, or hangs.
-    await awaitSupervisorExit(settings);
+  const startUnlessRunning = async (): Promise<RunningLab | undefined> => {
+    if (await findLab(settings)) return undefined;
     await endSurvivors(home);
-    return lease(await spawnSupervisor({ settings, toolchain }, home), true);
-  });
+    return spawnSupervisor({ settings, toolchain }, home);
+  };
+  for (;;) {
+    const started = await withFileLock(home.lock, startUnlessRunning);
+    // Outside the lock, so that `lab down` can stop a lab that does not answer.
+    const borrowed = await whileSupervisorRuns(settings, (lab) => lease(lab, started !== undefined));
+    if (borrowed) return borrowed;
+    if (started) throw await startFailure(home);
+  }
 }
 
 async function spawnSupervisor(orders: SupervisorOrders, home: Home): Promise<RunningLab> {
@@ -117,13 +120,9 @@ async function lease(lab: RunningLab, started: boolean): Promise<BorrowedLab> {
   const id = crypto.randomUUID();
   const noAnswer = new AbortController();
   const timer = setTimeout(() => noAnswer.abort(), 30_000);
-  const held = await openLabRequest(lab, "PUT", `/api/leases/${id}`, undefined, noAnswer.signal)
-    .catch(async (error: unknown) => {
-      if (!started) throw error;
-      await awaitSupervisorExit(lab.settings);
-      throw await startFailure(lab.home);
-    })
-    .finally(() => clearTimeout(timer));
+  const held = await openLabRequest(lab, "PUT", `/api/leases/${id}`, undefined, noAnswer.signal).finally(() =>
+    clearTimeout(timer),
+  );
   held.on("error", () => {}).socket.unref();
   const release = async (): Promise<void> => {
     const answer = await labRequest<{ stopping: boolean }>(lab, "DELETE", `/api/leases/${id}`).catch(() => undefined);
