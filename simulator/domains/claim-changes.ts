@@ -1,15 +1,19 @@
 import { DAY_MS } from "../duration.js";
 import { labelOf, toJson } from "../faults/payload.js";
 import type { Domain, Event } from "./domain.js";
+import type { ClaimsDomain } from "./insurance.js";
 
 const LAST_STATUSES = ['"paid"', '"denied"', '"withdrawn"'];
 const FIRST_LSN = 24_000_000;
+const SNAPSHOT_ROWS = 5;
+const DEBEZIUM_VERSION = "3.2.0.Final";
 
 /**
  * The claims as Debezium's Postgres connector would report a table of them, with REPLICA IDENTITY FULL,
  * decimal.handling.mode=string and no schemas in the JSON. A withdrawn claim is deleted, and a tombstone follows.
+ * The first few claims were there before the connector started, and come as its snapshot.
  */
-export function claimChanges(claims: Domain): Domain {
+export function claimChanges(claims: ClaimsDomain): Domain {
   const labels = claims.fields.map(labelOf);
   const [amount, status, date] = ["claim_amount", "claim_status", "incident_date"].map((field) =>
     claims.fields.indexOf(field),
@@ -24,7 +28,8 @@ export function claimChanges(claims: Domain): Domain {
   };
 
   function change(time: number): Event {
-    const { id, key: claim, values } = claims.next(time);
+    const isRead = count < SNAPSHOT_ROWS;
+    const { id, key: claim, values } = claims.next(time, isRead);
     const newStatus = values[status as number] as string;
     const before = openRows.get(claim);
     const after = newStatus === '"withdrawn"' ? undefined : toJson({ labels, values: values.map(asColumn) });
@@ -33,20 +38,13 @@ export function claimChanges(claims: Domain): Domain {
 
     const key = `{"claim_id":"${claim}"}`;
     if (!after) tombstone = { id: `${claim}/tombstone`, key, values: [], isTombstone: true };
-    const place = { db: "insurance", schema: "public", table: "claims", txId: ++count, lsn: FIRST_LSN + 256 * count };
-    const source = JSON.stringify({
-      connector: "postgresql",
-      name: "lakelab",
-      ts_ms: time,
-      snapshot: "false",
-      ...place,
-    });
-    const op = before ? (after ? "u" : "d") : "c";
-    return { id, key, values: [before ?? "null", after ?? "null", source, `"${op}"`, String(time)] };
+    const op = isRead ? "r" : before ? (after ? "u" : "d") : "c";
+    const source = sourceJson(++count, time);
+    return { id, key, values: [before ?? "null", after ?? "null", source, "null", `"${op}"`, ...times(time)] };
   }
 
   return {
-    fields: ["before", "after", "source", "op", "ts_ms"],
+    fields: ["before", "after", "source", "transaction", "op", "ts_ms", "ts_us", "ts_ns"],
     numberFields: ["ts_ms"],
     faultField: "ts_ms",
     next(time) {
@@ -55,4 +53,21 @@ export function claimChanges(claims: Domain): Domain {
       return due ?? change(time);
     },
   };
+}
+
+/** For the event of this number, from 1. A snapshot's rows are all read at one position of the log. */
+function sourceJson(number: number, time: number): string {
+  const [millis, micros, nanos] = times(time);
+  const position = Math.max(number, SNAPSHOT_ROWS) - SNAPSHOT_ROWS + 1;
+  const inSnapshot = number === 1 ? "first" : number === SNAPSHOT_ROWS ? "last" : "true";
+  return (
+    `{"version":"${DEBEZIUM_VERSION}","connector":"postgresql","name":"lakelab","ts_ms":${millis},` +
+    `"snapshot":"${number > SNAPSHOT_ROWS ? "false" : inSnapshot}","db":"insurance","ts_us":${micros},"ts_ns":${nanos},` +
+    `"schema":"public","table":"claims","txId":${position},"lsn":${FIRST_LSN + 256 * position}}`
+  );
+}
+
+/** In milliseconds, microseconds and nanoseconds. A double cannot hold the last. */
+function times(time: number): string[] {
+  return [1n, 1000n, 1_000_000n].map((factor) => String(BigInt(Math.round(time)) * factor));
 }

@@ -1,6 +1,6 @@
 import { DAY_MS } from "../duration.js";
 import { Random, weighted } from "../random.js";
-import { type Domain, idSequence, moneyJson } from "./domain.js";
+import { type Domain, type Event, idSequence, moneyJson } from "./domain.js";
 import { seededFaker } from "./seeded-faker.js";
 
 const FIELDS = [
@@ -41,7 +41,12 @@ interface Claim {
   incidentDate: string;
 }
 
-export function insuranceDomain(seed: number): Domain {
+export interface ClaimsDomain extends Domain {
+  /** With `mustBeNew`, it is a claim that has just been submitted. */
+  next(time: number, mustBeNew?: boolean): Event;
+}
+
+export function insuranceDomain(seed: number): ClaimsDomain {
   const random = new Random(seed, "insurance");
   const nextId = idSequence("CLM", seed);
   const policies = writePolicies(seed, random);
@@ -70,8 +75,8 @@ export function insuranceDomain(seed: number): Domain {
     fields: FIELDS,
     numberFields: ["claim_amount"],
     faultField: "claim_amount",
-    next(time) {
-      const movesOn = random.chance(Math.sqrt(open.length / MAX_OPEN_CLAIMS));
+    next(time, mustBeNew = false) {
+      const movesOn = random.chance(Math.sqrt(open.length / MAX_OPEN_CLAIMS)) && !mustBeNew;
       const { id, policy, cents, status, incidentDate } = movesOn ? advance() : submit(time);
       const values = [
         `"${id}"`,
