@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { kafkajs, kafkajsInternal } from "../../../src/services/kafka/client.js";
+import { DECOMPRESS } from "../../../src/services/kafka/codecs.js";
 import { partitioner } from "../../../src/services/kafka/partitioner.js";
 import { recordBatch } from "../../../src/services/kafka/record-batch.js";
 
@@ -50,4 +51,9 @@ it("spreads messages without a key evenly over the partitions that have a leader
   const choose = partitioner();
   const partitions = partitionsUpTo(3).map((each) => ({ ...each, leader: each.partitionId === 1 ? -1 : 1 }));
   expect(Array.from({ length: 4 }, () => choose(null, partitions)).sort()).toEqual([0, 0, 2, 2]);
+});
+
+it("reads an LZ4 frame that has a checksum after each block", () => {
+  const frame = Buffer.from("04224d187040ad120000008f6c616b656c61622008008050656c616220f4d1196b00000000", "hex");
+  expect(DECOMPRESS.lz4(frame).toString()).toBe("lakelab ".repeat(20));
 });
