@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { readdir, readFile, rm, stat } from "node:fs/promises";
+import { copyFile, readdir, readFile, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { hasErrorCode } from "../base/errors.js";
@@ -17,6 +17,8 @@ export interface Folder {
   /** The paths of the files at any depth that have content. */
   files(limit?: number): Promise<string[]>;
   remove(path: string): Promise<void>;
+  /** Copies a file of any size to this machine. */
+  download(path: string, target: string): Promise<void>;
 }
 
 export function isLocal(place: string): boolean {
@@ -33,6 +35,7 @@ function localFolder(root: string): Folder {
     stamp: (path) => stat(join(root, path)).then(({ mtimeMs }) => `${mtimeMs}`, ifMissing),
     list: async (path) => (await readdir(join(root, path)).catch(ifMissing)) ?? [],
     remove: (path) => rm(join(root, path), { force: true }),
+    download: (path, target) => copyFile(join(root, path), target),
     async files() {
       const paths = (await readdir(root, { recursive: true }).catch(ifMissing)) ?? [];
       return paths.filter((path) => {
@@ -56,6 +59,7 @@ function s3Folder(endpoint: S3Endpoint, uri: string): Folder {
       return keys.map((whole) => whole.slice(prefix.length).replace(/\/$/, "")).filter(Boolean);
     },
     remove: (path) => client.removeObject(bucket, `${key}/${path}`),
+    download: (path, target) => client.fGetObject(bucket, `${key}/${path}`, target),
     async files(limit) {
       const paths: string[] = [];
       try {

@@ -4,7 +4,8 @@ import { BATCH_SIZE } from "../../simulator/pacer.js";
 import { messageOf, UsageError } from "../base/errors.js";
 import type { RegistryEndpoint } from "../lab/endpoints.js";
 import { AvroCodec, DoesNotFit } from "../services/registry/avro/codec.js";
-import { parseAvro } from "../services/registry/avro/schema.js";
+import { parseAvro, parseNewAvro } from "../services/registry/avro/schema.js";
+import { MalformedAvro } from "../services/registry/avro/wire.js";
 import { RegistryClient, RegistryRefusal } from "../services/registry/client.js";
 import type { AvroOptions } from "./avro-options.js";
 import type { AvroSource, Encoded } from "./avro-thread.js";
@@ -58,7 +59,8 @@ export class AvroEncoder {
       const bytes = this.#codec.encode(message.value);
       return withBytes(message, { bytes, value: this.#codec.decode(bytes) });
     } catch (error) {
-      throw error instanceof DoesNotFit ? mistake(message, `it does not fit ${this.name}: ${error.message}.`) : error;
+      const doesNotFit = error instanceof DoesNotFit || error instanceof MalformedAvro;
+      throw doesNotFit ? mistake(message, `it does not fit ${this.name}: ${error.message}.`) : error;
     }
   }
 
@@ -113,7 +115,7 @@ export async function readAvroSchema(path: string): Promise<string> {
       throw new UsageError("bad_schema", `${path} is larger than the limit of ${RECORD_LIMIT}.`);
   }
   try {
-    parseAvro(text);
+    parseNewAvro(text);
     return text;
   } catch (cause) {
     throw new UsageError("bad_schema", `${path} is not a valid Avro schema: ${messageOf(cause).slice(0, 300)}.`, {

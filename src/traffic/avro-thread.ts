@@ -3,6 +3,7 @@ import { isMainThread, parentPort, Worker, workerData } from "node:worker_thread
 import { packagePath } from "../base/package-root.js";
 import { AvroCodec, DoesNotFit } from "../services/registry/avro/codec.js";
 import { parseAvro } from "../services/registry/avro/schema.js";
+import { MalformedAvro } from "../services/registry/avro/wire.js";
 
 /** The arguments of `parseAvro`. */
 export type AvroSource = Parameters<typeof parseAvro>;
@@ -59,7 +60,7 @@ function pack(codec: AvroCodec, texts: string[]): Packed | undefined {
     const values = each.map((bytes) => codec.decode(bytes));
     return { all: Buffer.concat(each), sizes: each.map((bytes) => bytes.length), values };
   } catch (error) {
-    if (error instanceof DoesNotFit) return undefined;
+    if (error instanceof DoesNotFit || error instanceof MalformedAvro) return undefined;
     throw error;
   }
 }

@@ -26,6 +26,8 @@ export async function readParquet(files: string, { query }: Connectors): Promise
     }
   }
   if (types.size === 0) {
+    const wide = await query(`select name from parquet_schema(${files}) where precision > 38 limit 1`);
+    if (wide.rows[0]) throw new Error(`its column ${wide.rows[0][0]} has more than the 38 digits that Spark can read`);
     const old = await query(`select distinct name from parquet_schema(${files}) where type = 'INT96'`);
     const { columns } = await query(`from read_parquet(${files}, union_by_name = true) limit 0`);
     for (const { name, type } of columns) {

@@ -35,12 +35,14 @@ export async function filesSelect(
     // Written, but without a row that would show its columns.
     return "select null as no_columns limit 0";
   }
-  const files = `[${paths.map((path) => sqlFile(`${root}/${path}`))}]`;
   const format = options.format ?? formatOf(paths);
+  const list = async () => ({ parquet: paths, others: [] });
+  const readRoot = format === "parquet" ? connectors.parquetCopies.rootOf(location, root, list) : root;
+  const files = `[${paths.map((path) => sqlFile(`${readRoot}/${path}`))}]`;
   const delimiter = options.delimiter ?? (/\.tsv/i.test(paths[0] ?? "") ? "\t" : undefined);
   const read = { parquet: readParquet, json: readJson, csv: readCsv }[format];
   const rows = await read(files, connectors, { ...options, delimiter });
-  const partitions = partitionsOf(root, paths);
+  const partitions = partitionsOf(readRoot, paths);
   if (!partitions) return `select * exclude ("lab$file") from (${rows})`;
   const hidden = ["lab$file", ...partitions.names].map((name) => sqlString(name.toLowerCase()));
   return `select columns(lambda name: lower(name) not in (${hidden}) and not starts_with(name, 'lab$')),

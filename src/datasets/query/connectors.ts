@@ -1,12 +1,14 @@
 import { join } from "node:path";
 import type { RunningLab } from "../../lab/running-lab.js";
 import { type DuckDbExtension, duckDbExtension } from "../../toolchain/duckdb-extensions.js";
+import { ParquetCopies } from "../files/parquet/copies.js";
 import { sqlName, sqlString } from "../sql-text.js";
 import type { DuckDb } from "./duckdb.js";
 import type { QueryResult } from "./values.js";
 
 /** Connects DuckDB to the lab's services, each when it is first needed. */
 export class Connectors {
+  readonly parquetCopies = new ParquetCopies(this);
   readonly #done = new Set<string>();
 
   constructor(

@@ -78,7 +78,8 @@ export class LakeReader {
       define: this.duckdb.define.bind(this.duckdb),
       addThread: () => this.duckdb.addThread(),
     });
-    return this.#inTurn(() => work(query, this.connectors).finally(() => this.duckdb.releaseMemory()));
+    const tidy = () => Promise.all([this.duckdb.releaseMemory(), this.connectors.parquetCopies.discard()]);
+    return this.#inTurn(() => work(query, this.connectors).finally(tidy));
   }
 
   close(): Promise<void> {
@@ -110,8 +111,13 @@ export class LakeReader {
       await views.make(strangers.map(postgresRelation), sql, { quietly: true });
       return attempt();
     };
+    const attemptWithCopies = async (error: unknown) => {
+      if (options.signal?.aborted || !(await this.connectors.parquetCopies.makeNeeded())) throw error;
+      await views.makeAgain();
+      return attempt().catch(attemptWithPostgres);
+    };
     try {
-      return await attempt().catch(attemptWithPostgres);
+      return await attempt().catch(attemptWithPostgres).catch(attemptWithCopies);
     } catch (error) {
       options.signal?.throwIfAborted();
       const known = this.relations.filter(({ catalog }) => !catalog).map(fullName);
@@ -125,6 +131,7 @@ class Views {
   /** A word may be a column as well as a table, so a view that cannot be made matters only if the query misses it. */
   readonly unreadable = new Map<string, unknown>();
   readonly #tried = new Set<string>();
+  readonly #calls: Parameters<Views["make"]>[] = [];
 
   constructor(
     private readonly duckdb: DuckDb,
@@ -135,7 +142,15 @@ class Views {
     return this.#tried.has(fullName(relation).toLowerCase());
   }
 
+  /** For when the tables are to be read from another place. */
+  async makeAgain(): Promise<void> {
+    this.#tried.clear();
+    this.unreadable.clear();
+    for (const call of this.#calls.splice(0)) await this.make(...call);
+  }
+
   async make(relations: Relation[], sql: string, { quietly = false } = {}): Promise<void> {
+    this.#calls.push([relations, sql, { quietly }]);
     for (const relation of relations.filter((each) => !this.has(each))) {
       this.#tried.add(fullName(relation).toLowerCase());
       const catalog = sqlName(relation.catalog || "memory");

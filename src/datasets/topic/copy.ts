@@ -5,18 +5,18 @@ import type { RunningLab } from "../../lab/running-lab.js";
 import type { TopicMessage } from "../../services/kafka/read-partition.js";
 import type { PartitionOffsets } from "../../services/kafka/topics.js";
 import { withTopics } from "../../services/kafka/topics.js";
-import { AvroDecoder } from "../../services/registry/decoder.js";
+import { AvroDecoder, schemaHeader } from "../../services/registry/decoder.js";
 import { sqlFile } from "../sql-text.js";
 
 /** Text as it was sent, and Avro in the registry's framing as JSON. Undefined for other bytes. */
 export function messageReader({
   endpoints,
-}: RunningLab): (bytes: Buffer) => string | undefined | Promise<string | undefined> {
+}: RunningLab): (bytes: Buffer, header?: Buffer) => string | undefined | Promise<string | undefined> {
   const { registry } = endpoints;
   const avro = registry && new AvroDecoder(registry);
   const plain = (bytes: Buffer) => (isUtf8(bytes) ? bytes.toString() : undefined);
-  return (bytes) => {
-    const json = avro?.decode(bytes);
+  return (bytes, header) => {
+    const json = avro?.decode(bytes, header);
     return json instanceof Promise ? json.then((late) => late ?? plain(bytes)) : (json ?? plain(bytes));
   };
 }
@@ -53,15 +53,19 @@ export async function copyTopic(
   const copy = async (messages: TopicMessage[]): Promise<void> => {
     let lines = "";
     for (const { key, value, partition, offset, timestamp, headers } of messages) {
-      const text = value && (await read(value));
+      const header = schemaHeader(headers, "value");
+      const text = value && (await read(value, header));
       const line = JSON.stringify({
-        key: key && ((await read(key)) ?? shownBytes(key)),
+        key: key && ((await read(key, schemaHeader(headers, "key"))) ?? shownBytes(key)),
         value: value && (text ?? shownBytes(value)),
         ...{ partition, offset, timestamp: timestamp.getTime() },
         headers: Object.entries(headers).flatMap(([name, all]) =>
           [all].flat().map((each) => ({ key: name, value: each && shownBytes(each) })),
         ),
-        bytes: keepsBytes && value && (text === undefined || value[0] === 0) ? value.toString("base64") : undefined,
+        bytes:
+          keepsBytes && value && (text === undefined || value[0] === 0 || header)
+            ? value.toString("base64")
+            : undefined,
       });
       lines += fieldsOf && text ? `${line.slice(0, -1)},"fields":${fieldsOf(text)}}\n` : `${line}\n`;
     }

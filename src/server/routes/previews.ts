@@ -9,6 +9,7 @@ import { messageReader, shownBytes } from "../../datasets/topic/copy.js";
 import { isLoopback } from "../../lab/settings/settings.js";
 import { LineageStore } from "../../lineage/store/store.js";
 import { Topics } from "../../services/kafka/topics.js";
+import { schemaHeader } from "../../services/registry/decoder.js";
 import type { ServerContext } from "../context.js";
 import { textQuery } from "../query-schema.js";
 
@@ -49,12 +50,13 @@ export default async function (app: FastifyInstance, { lab, database, whenReady 
         throw new UsageError("no-such-topic", `The lab's Kafka has no topic ${query.topic}.`);
       const messages = await topics.latest(query.topic, MESSAGES);
       const read = messageReader(lab);
-      const shown = async (bytes: Buffer | null) => bytes && clipped((await read(bytes)) ?? shownBytes(bytes));
+      const shown = async (bytes: Buffer | null, header?: Buffer) =>
+        bytes && clipped((await read(bytes, header)) ?? shownBytes(bytes));
       return await Promise.all(
-        messages.map(async ({ key, value, headers: _, ...place }) => ({
+        messages.map(async ({ key, value, headers, ...place }) => ({
           ...place,
-          key: await shown(key),
-          value: await shown(value),
+          key: await shown(key, schemaHeader(headers, "key")),
+          value: await shown(value, schemaHeader(headers, "value")),
         })),
       );
     } finally {

@@ -49,6 +49,10 @@ export class RegistryClient {
     return this.request("GET", ["schemas", "ids", id]);
   }
 
+  schemaByGuid(guid: string): Promise<RegisteredSchema> {
+    return this.request("GET", ["schemas", "guids", guid]);
+  }
+
   version(subject: string, version: number | "latest"): Promise<RegisteredSchema & { id: number; version: number }> {
     return this.request("GET", ["subjects", subject, "versions", version]);
   }
@@ -73,11 +77,13 @@ export class RegistryClient {
   }
 
   /** The texts of all that a schema refers to, each after those that it needs. */
-  async referenced({ references = [] }: RegisteredSchema): Promise<string[]> {
+  async referenced({ references = [] }: RegisteredSchema, seen = new Set<string>()): Promise<string[]> {
     const texts: string[] = [];
     for (const { subject, version } of references) {
+      if (seen.has(`${version} ${subject}`)) continue;
+      seen.add(`${version} ${subject}`);
       const found = await this.version(subject, version);
-      texts.push(...(await this.referenced(found)), found.schema);
+      texts.push(...(await this.referenced(found, seen)), found.schema);
     }
     return texts;
   }

@@ -7,7 +7,7 @@ import { storedHead } from "./bytes.js";
 import { jsonRecords } from "./json.js";
 import type { ReadOptions } from "./options.js";
 import type { Notify, RecordSource } from "./record.js";
-import { mistakeAt, quoted, RECORD_LIMIT } from "./record.js";
+import { mistakeAt, quoted, TOO_LARGE } from "./record.js";
 import { readableBinary } from "./signatures.js";
 import { findLayout } from "./table/layout.js";
 import { openTable } from "./table/table.js";
@@ -69,7 +69,7 @@ async function openSource(
       return openTable(await openSheet(path, options, notify), options, notify);
     }
     case "parquet":
-      return (await import("./parquet.js")).parquetSource(path);
+      return (await import("./parquet/source.js")).parquetSource(path);
     case "avro":
       return (await import("./avro.js")).avroSource(path);
   }
@@ -106,7 +106,7 @@ function toMessage(eventId: string, json: string, keyField: string | undefined, 
   const key = keyField === undefined ? null : keyOf(json, keyField, mistake);
   const message: Message = { eventId, key, value: json, expected: "stored" };
   if (sizeOf(message) <= MAX_RECORD_BYTES) return message;
-  throw mistake(`the record is larger than the limit of ${RECORD_LIMIT}.`);
+  throw mistake(TOO_LARGE);
 }
 
 function keyOf(json: string, field: string, mistake: Mistake): string {

@@ -8,11 +8,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
+from urllib.parse import quote
+from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 from confluent_kafka import Consumer, Producer, TopicPartition
-from confluent_kafka.schema_registry import Schema, SchemaReference, SchemaRegistryClient
+from confluent_kafka.schema_registry import Schema, SchemaReference, SchemaRegistryClient, header_schema_id_serializer
 from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerializer
+from confluent_kafka.schema_registry.common.schema_registry_client import ServerConfig
 from confluent_kafka.schema_registry.error import SchemaRegistryError
 from confluent_kafka.serialization import MessageField, SerializationContext
 
@@ -33,6 +36,14 @@ def client():
 
 def record(*fields, references=()):
     return Schema(json.dumps({"type": "record", "name": "Row", "fields": fields}), "AVRO", list(references))
+
+
+def ask(method, path, body=None):
+    """For what the client has no call for."""
+    url = f"{os.environ['SCHEMA_REGISTRY_URL']}/{path}"
+    request = Request(url, body and json.dumps(body).encode(), method=method)
+    with build_opener(ProxyHandler({})).open(request, timeout=60) as answer:
+        return json.load(answer)
 
 
 @contextmanager
@@ -141,6 +152,54 @@ def test_a_schema_that_is_referred_to_cannot_be_deleted(subject):
     assert found.references[0].subject == subject
     with refused(422, 42206):
         client().delete_subject(subject)
+
+
+def test_a_schema_with_references_is_found_and_served_with_them_written_out(subject):
+    size = {"type": "enum", "name": "Size", "namespace": "shop", "symbols": ["S"], "doc": subject}
+    client().register_schema(f"{subject}2", Schema(json.dumps(size)))
+    fields = [{"name": name, "type": "shop.Size"} for name in ("small", "large")]
+    own = client().register_schema(
+        subject, record(*fields, references=[SchemaReference("shop.Size", f"{subject}2", -1)])
+    )
+    assert client().get_schema(own).references[0].version == 1
+
+    whole = record({**fields[0], "type": size}, fields[1])
+    assert client().lookup_schema(subject, whole).schema_id == client().register_schema(subject, whole) == own
+    assert client().get_versions(subject) == [1]
+    served = [client().get_schema(own, fmt="resolved"), client().get_latest_version(subject, fmt="resolved").schema]
+    assert [json.loads(each.schema_str) for each in served] == [json.loads(whole.schema_str)] * 2
+
+
+def test_a_subjects_settings_are_kept_apart_and_go_with_its_last_version(subject):
+    client().register_schema(subject, record(ID))
+    client().set_compatibility(subject, "NONE")
+    assert ask("PUT", f"config/{quote(subject, safe='')}", {"normalize": True}) == {"normalize": True}
+    assert ask("GET", f"config/{quote(subject, safe='')}") == {"normalize": True, "compatibilityLevel": "NONE"}
+    with refused(422, 42203, "compatibilityGroup"):
+        client().set_config(subject, ServerConfig(compatibility_group="major"))
+    client().delete_version(subject, 1)
+    with refused(404, 40408):
+        client().get_compatibility(subject)
+
+
+def test_a_verbose_test_gives_the_reason_why_a_schema_is_invalid():
+    body = {"schema": '"whole"'}
+    answer = ask("POST", "compatibility/subjects/any/versions?verbose=true", body)
+    assert answer == {"is_compatible": False, "messages": ["Invalid schema: undefined type name: whole"]}
+    with refused(422, 42201):
+        client().test_compatibility("any", Schema(body["schema"]))
+
+
+def test_a_header_may_name_the_schema():
+    topic = f"{os.environ['TOPIC']}-headers"
+    context = SerializationContext(topic, MessageField.VALUE, [])
+    settings = {"schema.id.serializer": header_schema_id_serializer}
+    row = {"id": 7, "note": "fragile"}
+    serialized = AvroSerializer(client(), record(ID, NOTE).schema_str, conf=settings)(row, context)
+    assert (serialized, AvroDeserializer(client())(serialized, context)) == (b"\x0e\x0efragile", row)
+    producer = Producer({"bootstrap.servers": os.environ["KAFKA_BOOTSTRAP_SERVERS"]})
+    producer.produce(topic, serialized, headers=context.headers)
+    assert producer.flush(60) == 0
 
 
 def test_it_reads_what_the_lab_published_and_sends_the_same():

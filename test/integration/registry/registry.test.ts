@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { expect, it } from "vitest";
 import { packagePath } from "../../../src/base/package-root.js";
+import { queryLake } from "../../../src/datasets/query/query-lake.js";
 import { claimSparePort } from "../../../src/lab/ports.js";
 import { labEnvironment } from "../../../src/services/environment.js";
 import { withTopics } from "../../../src/services/kafka/topics.js";
@@ -52,6 +53,7 @@ it("serves Confluent's own client, which reads and writes the same bytes as lab 
   const { exitCode, stdout } = await execa(devPython(), tests, { env, reject: false });
   expect(exitCode, stdout).toBe(0);
   expect((await publish(topic, "orders.csv", "--subject")).stdout).toContain("Published 1 message");
+  expect((await queryLake(lab, `select value.id from 'kafka:${topic}-headers'`)).rows).toEqual([[7]]);
 });
 
 it("neither registers nor sends when one record does not fit", async () => {

@@ -1,7 +1,7 @@
 // LAB_TEST_SEED and LAB_TEST_ROUNDS give other and more tables.
 
 import { randomBytes } from "node:crypto";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { describeError } from "../../../src/base/errors.js";
@@ -30,7 +30,7 @@ test("the judge reads the values and types that Spark reads, in every format", a
   const tables = [...`${stdout}`.matchAll(/^table (\S+)/gm)].map(([, text]) =>
     JSON.parse(Buffer.from(text!, "base64").toString()),
   );
-  expect(tables).toHaveLength(5 * Number(LAB_TEST_ROUNDS) + 6);
+  expect(tables).toHaveLength(5 * Number(LAB_TEST_ROUNDS) + 8);
   for (const { what, kind, location, rows, types } of tables) {
     const reader = await LakeReader.open(lab, { datasets: [{ name: "t", kind, location, run: null }] });
     const result = await reader
@@ -41,6 +41,18 @@ test("the judge reads the values and types that Spark reads, in every format", a
     if (typeof result === "string") continue;
     expect.soft(judgeColumns(result.columns, { columns: types, exactly: true }).evidence, what).toBeUndefined();
   }
+});
+
+test("lab publish reads what Spark wrote with LZ4, and its last years exactly", async () => {
+  const cwd = tempDir();
+  const columns = `timestamp_micros(9089380393200000001) as at, parse_json('{"a": 1.10}') as v, repeat('x', 300000) as s`;
+  const script = `from pyspark.sql import SparkSession
+SparkSession.builder.getOrCreate().sql("""select ${columns}""").write.parquet("${cwd}/rows", compression="lz4")`;
+  writeFileSync(join(cwd, "write.py"), script);
+  expect(await labCli(["submit", "--warm", "write.py"], { cwd })).toMatchObject({ exitCode: 0 });
+  const file = readdirSync(join(cwd, "rows")).find((name) => name.endsWith(".parquet"));
+  const { stdout } = await labCli(["publish", "any", `rows/${file}`, "--stdout"], { cwd });
+  expect(stdout).toBe(`{"at":"+290000-12-30T23:00:00.000001","v":{"a":1.10},"s":"${"x".repeat(300_000)}"}`);
 });
 
 test("Postgres's numerics keep every digit, in any database, and NaN is an error", async () => {

@@ -20,7 +20,7 @@ const ORDER =
   '{"id":9223372036854775807,"total":12345678901234567890.10,"at":"1969-12-31T23:59:59.123456Z","day":"2026-03-01",' +
   '"weight":0.1,"raw":"/wA=","lines":[{"sku":"é"},{"sku":null}]}';
 
-it.each(["orders.parquet", "null.avro", "deflate.avro", "snappy.avro", "zstandard.avro"])(
+it.each(["orders.parquet", "null.avro", "deflate.avro", "snappy.avro", "zstandard.avro", "bzip2.avro", "xz.avro"])(
   "reads %s with every digit",
   async (name) => {
     const { values } = await read(sample(name));
@@ -44,7 +44,7 @@ it.each<[string, () => Buffer, ReadOptions?]>([
   ["unpacks to more than the limit", () => sample("huge.parquet")],
   ['row 1: the record has no field "nr"', () => sample("orders.parquet"), { key: "nr" }],
   ["cut short or damaged", () => sample("deflate.avro").subarray(0, -20)],
-  ["compressed with bzip2", () => sample("bzip2.avro")],
+  ["compressed with lz4, which", () => sample("lz4.avro")],
 ])("refuses a file: %s", async (message, content, options) => {
   await expect(read(content(), options)).rejects.toMatchObject({
     exitCode: 2,

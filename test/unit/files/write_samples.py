@@ -63,11 +63,11 @@ avro_types = [
     {"type": "array", "items": line},
 ]
 fields = [{"name": name, "type": kind} for name, kind in zip(row, avro_types, strict=True)]
-for codec in ("null", "deflate", "bzip2"):
+for codec in ("null", "deflate", "bzip2", "xz"):
     with (folder / f"{codec}.avro").open("wb") as file:
         fastavro.writer(file, {"type": "record", "name": "Order", "fields": fields}, [row] * 3000, codec=codec)
 
-# fastavro needs further packages for these two, so their one block is packed with Arrow's codecs.
+# fastavro needs further packages for these, so their one block is packed with Arrow's codecs.
 block = io.BytesIO()
 schema = {"type": "record", "name": "Order", "fields": fields}
 for _ in range(3000):
@@ -76,6 +76,7 @@ records, sync = block.getvalue(), b"0123456789abcdef"
 packed = {
     "snappy": pa.compress(records, "snappy", asbytes=True) + zlib.crc32(records).to_bytes(4, "big"),
     "zstandard": pa.compress(records, "zstd", asbytes=True),
+    "lz4": pa.compress(records, "lz4", asbytes=True),
 }
 for codec, data in packed.items():
     with (folder / f"{codec}.avro").open("wb") as file:

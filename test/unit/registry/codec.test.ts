@@ -18,6 +18,9 @@ it.each<[unknown, string, string?]>([
   [MONEY, "-1.28"],
   [MONEY, "1407374883553.28"],
   [logical("long", "timestamp-nanos"), '"1900-01-01T00:00:00.000000001Z"'],
+  [logical("long", "timestamp-micros"), "9223372036854775807", '"+294247-01-10T04:00:54.775807Z"'],
+  [logical("long", "timestamp-millis"), '"+292278994-08-17T07:12:55.807Z"'],
+  [logical("int", "date"), '"-000221-09-04"'],
   ["int", "3.0", "3"],
   ["int", '"12"', "12"],
   ["string", "1.10", '"1.10"'],
@@ -92,4 +95,10 @@ it("takes any bytes as JSON or as malformed, whatever lengths they claim", () =>
     }
   });
   fc.assert(property, { seed: 1, numRuns: 500 });
+});
+
+it("refuses a value that fits no branch of nested unions without trying every path", () => {
+  const twin = (name: string) => ({ type: "record", name, fields: [{ name: "v", type: ["null", "A", "B"] }] });
+  const deep = `${'{"v":'.repeat(60)}7${"}".repeat(60)}`;
+  expect(() => codecOf([twin("A"), twin("B")]).encode(deep)).toThrow("is 7, which is not an object");
 });

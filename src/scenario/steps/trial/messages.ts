@@ -38,7 +38,7 @@ export async function sendTexts(
 }
 
 async function avroEncoder({ endpoints: { registry } }: RunningLab, { schema, framed }: AvroChoice) {
-  // Every run loads this step, and few need avsc.
+  // Every run loads this step, and few need Avro.
   const { AvroCodec, FRAME_BYTES } = await import("../../../services/registry/avro/codec.js");
   const { parseAvro } = await import("../../../services/registry/avro/schema.js");
   const codec = new AvroCodec(parseAvro(schema));

@@ -1,14 +1,16 @@
-import type { Type } from "avsc";
 import { parse } from "lossless-json";
 import { messageOf } from "../../../base/errors.js";
 import type { AvroWriter, Mismatch } from "./from-json.js";
 import { avroWriter } from "./from-json.js";
 import type { JsonReader } from "./to-json.js";
 import { jsonReader } from "./to-json.js";
+import type { AvroType } from "./types.js";
 import { MalformedAvro, WireReader, WireWriter } from "./wire.js";
 
 /** A zero, then the schema's id in four bytes. */
 export const FRAME_BYTES = 5;
+/** Many times what Kafka takes by default, since JSON repeats the names that Avro leaves out. */
+const MAX_DECODED_LENGTH = 16 * 2 ** 20;
 /** A double holds any number of up to 15 digits. */
 const MAY_LOSE_DIGITS = /[:,[]\s*-?(?:[\d.]{16}|[\d.]+[eE])|^[^{]/;
 
@@ -21,7 +23,7 @@ export class AvroCodec {
   readonly #write: AvroWriter;
   readonly #wire = new WireWriter();
 
-  constructor(type: Type) {
+  constructor(type: AvroType) {
     this.#read = jsonReader(type);
     this.#write = avroWriter(type);
   }
@@ -38,6 +40,7 @@ export class AvroCodec {
   /** Throws `MalformedAvro`. */
   decode(bytes: Buffer, start = FRAME_BYTES): string {
     const wire = new WireReader(bytes, start);
+    wire.room = MAX_DECODED_LENGTH;
     try {
       const json = this.#read(wire);
       if (wire.left === 0) return json;

@@ -33,6 +33,7 @@ export function toTwosComplement(value: bigint, size = 0): Buffer {
     bytes.writeIntBE(small, 0, length);
     return bytes;
   }
+  length = Math.max(length, Math.floor(value.toString(16).length / 2) - 1);
   while (BigInt.asIntN(8 * length, value) !== value) length++;
   const hex = BigInt.asUintN(8 * length, value).toString(16);
   return Buffer.from(hex.padStart(2 * length, "0"), "hex");

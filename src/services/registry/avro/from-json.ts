@@ -1,8 +1,9 @@
-import avro, { type Type } from "avsc";
 import { LosslessNumber, stringify } from "lossless-json";
 import { toTwosComplement, unscaled } from "./decimals.js";
-import { logicalTypeOf } from "./schema.js";
+import { encodedDefault } from "./defaults.js";
 import { timeFormatOf } from "./times.js";
+import type { AvroType, FixedType, PrimitiveType } from "./types.js";
+import { decimalOf, logicalTypeOf } from "./types.js";
 import type { WireWriter } from "./wire.js";
 
 /** Why a value does not fit a type. It is returned and not thrown, since a union tries one branch after another. */
@@ -14,40 +15,51 @@ export interface Mismatch {
 /** `lenient` also takes a number as text, and text as a number: a CSV file cannot tell them apart. */
 export type AvroWriter = (value: unknown, wire: WireWriter, lenient: boolean) => Mismatch | undefined;
 
-const { ArrayType, EnumType, FixedType, MapType, RecordType, WrappedUnionType } = avro.types;
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /** Takes values as `jsonReader` gives them. Nothing is dropped or cut short to make a value fit. */
-export function avroWriter(type: Type, records = new Map<Type, AvroWriter>()): AvroWriter {
-  const writerOf = (inner: Type) => records.get(inner) ?? avroWriter(inner, records);
-  if (type instanceof RecordType) {
-    const fields: Field[] = [];
-    // Before its fields, as they may refer to it.
-    records.set(type, recordWriter(fields));
-    for (const field of type.fields) {
-      const fallback = field.defaultValue() === undefined ? undefined : field.type.toBuffer(field.defaultValue());
-      fields.push({ name: field.name, write: writerOf(field.type), fallback });
+export function avroWriter(type: AvroType, named = new Map<AvroType, AvroWriter>()): AvroWriter {
+  const writerOf = (inner: AvroType) => named.get(inner) ?? avroWriter(inner, named);
+  switch (type.kind) {
+    case "record": {
+      const fields: Field[] = [];
+      // Before its fields, as they may refer to it.
+      named.set(type, recordWriter(fields));
+      for (const field of type.fields) {
+        let encoded: Buffer | undefined;
+        fields.push({
+          name: field.name,
+          write: writerOf(field.type),
+          fallback: () => (encoded ??= encodedDefault(field)),
+        });
+      }
+      return writerOf(type);
     }
-    return writerOf(type);
+    case "union":
+      return unionWriter(type.branches, type.branches.map(writerOf));
+    case "enum": {
+      const indexes = new Map<unknown, number>(type.symbols.map((symbol, index) => [symbol, index]));
+      const wanted = `one of ${type.symbols.join(", ")}`;
+      named.set(type, (value, wire) => {
+        const index = indexes.get(value);
+        return index === undefined ? mismatch(value, wanted) : void wire.long(index);
+      });
+      return writerOf(type);
+    }
+    case "array":
+    case "map":
+      return itemsWriter(writerOf(type.items), type.kind === "map");
+    default:
+      return primitiveWriter(type);
   }
-  if (type instanceof WrappedUnionType) return unionWriter(type.types, type.types.map(writerOf));
-  if (type instanceof EnumType) {
-    return (value, wire) => {
-      const index = type.symbols.indexOf(value as string);
-      return index === -1 ? mismatch(value, `one of ${type.symbols.join(", ")}`) : void wire.long(index);
-    };
-  }
-  if (type instanceof ArrayType) return itemsWriter(writerOf(type.itemsType), false);
-  if (type instanceof MapType) return itemsWriter(writerOf(type.valuesType as Type), true);
-  return primitiveWriter(type);
 }
 
 interface Field {
   name: string;
   write: AvroWriter;
   /** Its default, encoded. */
-  fallback: Buffer | undefined;
+  fallback(): Buffer | undefined;
 }
 
 function recordWriter(fields: Field[]): AvroWriter {
@@ -59,34 +71,55 @@ function recordWriter(fields: Field[]): AvroWriter {
         given++;
         const wrong = write(value[name], wire, lenient);
         if (wrong) return { ...wrong, path: [name, ...wrong.path] };
-      } else if (fallback) wire.raw(fallback);
+        continue;
+      }
+      const encoded = fallback();
+      if (encoded) wire.raw(encoded);
       else if (write(null, wire, false)) return { path: [name], problem: "is missing, and has no default" };
     }
     const names = Object.keys(value);
     if (names.length === given) return undefined;
-    const extra = names.find((name) => !fields.some((field) => field.name === name));
+    const known = new Set(fields.map(({ name }) => name));
+    const extra = names.find((name) => !known.has(name));
     return { path: [String(extra)], problem: "is not in the schema" };
   };
 }
 
-function unionWriter(types: Type[], branches: AvroWriter[]): AvroWriter {
+function unionWriter(types: AvroType[], branches: AvroWriter[]): AvroWriter {
   // A float takes any number by rounding it, so the exact types come first.
-  const rank = (index: number) => ["double", "float"].indexOf(types[index]?.typeName ?? "");
+  const rank = (index: number) => ["double", "float"].indexOf(types[index]?.kind ?? "");
   const order = [...branches.entries()].sort(([a], [b]) => rank(a) - rank(b));
-  return (value, wire, lenient) => {
+  const write: AvroWriter = (value, wire, lenient) => {
     const start = wire.position;
     let closest: Mismatch | undefined;
     for (let round = 0; round < (lenient ? 2 : 1); round++) {
-      for (const [index, write] of order) {
-        if (value !== null && types.length > 1 && types[index]?.typeName === "null") continue;
+      for (const [index, branch] of order) {
+        if (value !== null && types.length > 1 && types[index]?.kind === "null") continue;
         wire.long(index);
-        const wrong = write(value, wire, round === 1);
+        const wrong = branch(value, wire, round === 1);
         if (!wrong) return undefined;
         if (wrong.path.length >= (closest?.path.length ?? 0)) closest = wrong;
         wire.position = start;
       }
     }
-    return closest;
+    return closest ?? mismatch(value, "a value of an empty union");
+  };
+  const takingObjects = types.filter(({ kind }) => kind === "record" || kind === "map");
+  return takingObjects.length > 1 ? remembering(write) : write;
+}
+
+/** Each branch that is tried writes an object's members again. Where such unions nest, that would double with each level. */
+function remembering(write: AvroWriter): AvroWriter {
+  const [strictly, leniently] = [new WeakMap<object, Mismatch | Buffer>(), new WeakMap<object, Mismatch | Buffer>()];
+  return (value, wire, lenient) => {
+    if (!isObject(value)) return write(value, wire, lenient);
+    const outcomes = lenient ? leniently : strictly;
+    const known = outcomes.get(value);
+    if (known) return Buffer.isBuffer(known) ? void wire.raw(known) : known;
+    const start = wire.position;
+    const wrong = write(value, wire, lenient);
+    outcomes.set(value, wrong ?? wire.written(start));
+    return wrong;
   };
 }
 
@@ -104,8 +137,8 @@ function itemsWriter(write: AvroWriter, isMap: boolean): AvroWriter {
   };
 }
 
-function primitiveWriter(type: Type): AvroWriter {
-  switch (type.typeName) {
+function primitiveWriter(type: PrimitiveType | FixedType): AvroWriter {
+  switch (type.kind) {
     case "null":
       return (value) => (value === null ? undefined : mismatch(value, "null"));
     case "boolean":
@@ -117,7 +150,7 @@ function primitiveWriter(type: Type): AvroWriter {
       };
     case "float":
     case "double":
-      return floatWriter(type.typeName);
+      return floatWriter(type.kind);
     case "int":
     case "long":
       return integerWriter(type);
@@ -135,10 +168,10 @@ function floatWriter(kind: "float" | "double"): AvroWriter {
   };
 }
 
-function integerWriter(type: Type): AvroWriter {
-  const bits = type.typeName === "int" ? 32 : 64;
+function integerWriter(type: PrimitiveType): AvroWriter {
+  const bits = type.kind === "int" ? 32 : 64;
   const limit = 2 ** (bits - 1);
-  const time = timeFormatOf(logicalTypeOf(type)?.logicalType);
+  const time = timeFormatOf(logicalTypeOf(type));
   const wanted = time ? `a time of the form ${time.example}` : `a whole number of ${bits} bits`;
   return (value, wire, lenient) => {
     let count: number | bigint | undefined;
@@ -148,17 +181,17 @@ function integerWriter(type: Type): AvroWriter {
   };
 }
 
-function bytesWriter(type: Type): AvroWriter {
-  const size = type instanceof FixedType ? type.size : undefined;
-  const { logicalType, precision = 38, scale = 0 } = logicalTypeOf(type) ?? {};
-  const limit = logicalType === "decimal" ? 10n ** BigInt(precision) : undefined;
-  const isUuid = logicalType === "uuid" && size === 16;
+function bytesWriter(type: PrimitiveType | FixedType): AvroWriter {
+  const size = type.kind === "fixed" ? type.size : undefined;
+  const decimal = decimalOf(type);
+  const isUuid = logicalTypeOf(type) === "uuid" && size === 16;
   const plain = isUuid ? "a UUID" : `${size ?? "some"} bytes in Base64`;
-  const wanted = limit ? `a decimal of ${precision} digits, ${scale} of them after the point` : plain;
+  const wanted = decimal ? `a decimal of ${decimal.precision} digits, ${decimal.scale} of them after the point` : plain;
   function bytesOf(value: unknown, lenient: boolean): Buffer | undefined {
-    if (limit) {
-      const whole = unscaled(numberText(value, lenient) ?? "", scale);
-      return whole !== undefined && -limit < whole && whole < limit ? toTwosComplement(whole, size) : undefined;
+    if (decimal) {
+      const whole = unscaled(numberText(value, lenient) ?? "", decimal.scale);
+      const fits = whole !== undefined && String(whole < 0 ? -whole : whole).length <= decimal.precision;
+      return fits ? toTwosComplement(whole, size) : undefined;
     }
     if (typeof value !== "string") return undefined;
     if (isUuid) return UUID.test(value) ? Buffer.from(value.replaceAll("-", ""), "hex") : undefined;

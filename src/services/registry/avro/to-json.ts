@@ -1,54 +1,64 @@
-import avro, { type Type } from "avsc";
 import { decimalText, floatText, fromTwosComplement } from "./decimals.js";
-import { logicalTypeOf } from "./schema.js";
 import { timeFormatOf } from "./times.js";
+import type { AvroType, FixedType, PrimitiveType } from "./types.js";
+import { decimalOf, logicalTypeOf } from "./types.js";
 import type { WireReader } from "./wire.js";
 import { MalformedAvro } from "./wire.js";
 
 /** Reads one value, and gives its JSON text. Throws `MalformedAvro`. */
 export type JsonReader = (wire: WireReader) => string;
 
-const { ArrayType, EnumType, FixedType, MapType, RecordType, WrappedUnionType } = avro.types;
-/** Items that take no bytes, such as nulls, are not bounded by the message's size. */
-const MAX_EMPTY_ITEMS = 100_000;
+/** A decimal of a fixed size may be shorter as text than as bytes. */
+const LONGEST_PADDING = 1000;
 
 /** A union gives its value alone, a time ISO text, and bytes Base64. Longs and decimals keep every digit. */
-export function jsonReader(type: Type, records = new Map<Type, JsonReader>()): JsonReader {
-  const readerOf = (inner: Type) => records.get(inner) ?? jsonReader(inner, records);
-  if (type instanceof RecordType) {
-    const members: [label: string, read: JsonReader][] = [];
-    const read: JsonReader = (wire) => {
-      // Joined, it is one piece of text, which is quicker to read.
-      const pieces = ["{"];
-      for (const [label, member] of members) pieces.push(label, member(wire));
-      pieces.push("}");
-      return pieces.join("");
-    };
-    // Before its fields, as they may refer to it.
-    records.set(type, read);
-    for (const field of type.fields)
-      members.push([`${members.length ? "," : ""}"${field.name}":`, readerOf(field.type)]);
-    return read;
+export function jsonReader(type: AvroType, named = new Map<AvroType, JsonReader>()): JsonReader {
+  const readerOf = (inner: AvroType) => named.get(inner) ?? jsonReader(inner, named);
+  switch (type.kind) {
+    case "record": {
+      const members: [label: string, read: JsonReader][] = [];
+      // Before its fields, as they may refer to it.
+      named.set(type, (wire) => {
+        // Joined, it is one piece of text, which is quicker to read.
+        const pieces = ["{"];
+        for (const [label, member] of members) pieces.push(label, counted(wire, member, label.length));
+        pieces.push("}");
+        return pieces.join("");
+      });
+      for (const { name, type: inner } of type.fields) {
+        members.push([`${members.length ? "," : ""}${JSON.stringify(name)}:`, readerOf(inner)]);
+      }
+      return readerOf(type);
+    }
+    case "union": {
+      const branches = type.branches.map(readerOf);
+      return (wire) => chosen(branches, wire)(wire);
+    }
+    case "enum": {
+      const symbols = type.symbols.map((symbol) => JSON.stringify(symbol));
+      named.set(type, (wire) => chosen(symbols, wire));
+      return readerOf(type);
+    }
+    case "array": {
+      const item = readerOf(type.items);
+      return (wire) => `[${items(wire, item)}]`;
+    }
+    case "map": {
+      const value = readerOf(type.items);
+      const entry: JsonReader = (wire) => {
+        const key = wire.quotedString();
+        return `${key}:${counted(wire, value, key.length)}`;
+      };
+      return (wire) => `{${items(wire, entry)}}`;
+    }
+    default:
+      return primitiveReader(type);
   }
-  if (type instanceof WrappedUnionType) {
-    const branches = type.types.map(readerOf);
-    return (wire) => chosen(branches, wire)(wire);
-  }
-  if (type instanceof EnumType) return (wire) => `"${chosen(type.symbols, wire)}"`;
-  if (type instanceof ArrayType) {
-    const item = readerOf(type.itemsType);
-    return (wire) => `[${items(wire, item)}]`;
-  }
-  if (type instanceof MapType) {
-    const value = readerOf(type.valuesType as Type);
-    return (wire) => `{${items(wire, () => `${wire.quotedString()}:${value(wire)}`)}}`;
-  }
-  return primitiveReader(type);
 }
 
-function primitiveReader(type: Type): JsonReader {
-  const { logicalType, scale = 0 } = logicalTypeOf(type) ?? {};
-  switch (type.typeName) {
+function primitiveReader(type: PrimitiveType | FixedType): JsonReader {
+  const logicalType = logicalTypeOf(type);
+  switch (type.kind) {
     case "null":
       return () => "null";
     case "boolean":
@@ -69,15 +79,21 @@ function primitiveReader(type: Type): JsonReader {
       };
     }
     default: {
-      const size = type instanceof FixedType ? type.size : undefined;
-      if (logicalType === "decimal") return (wire) => decimalText(fromTwosComplement(wire.bytes(size)), scale);
-      if (logicalType !== "uuid" || size !== 16) return (wire) => `"${wire.bytes(size).toString("base64")}"`;
+      const size = type.kind === "fixed" ? type.size : undefined;
+      const decimal = decimalOf(type);
+      const isUuid = logicalType === "uuid" && size === 16;
       return (wire) => {
-        const hex = wire.bytes(size).toString("hex");
-        return `"${hex.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-")}"`;
+        const bytes = wire.bytes(size);
+        if (bytes.length > LONGEST_PADDING) wire.expect(bytes.length);
+        if (decimal) return decimalText(fromTwosComplement(bytes), decimal.scale);
+        return `"${isUuid ? uuidText(bytes) : bytes.toString("base64")}"`;
       };
     }
   }
+}
+
+export function uuidText(bytes: Buffer): string {
+  return bytes.toString("hex").replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }
 
 /** JSON has no NaN or Infinity, so they are text, as Spark writes them. */
@@ -93,12 +109,21 @@ function chosen<T>(choices: T[], wire: WireReader): T {
 
 function items(wire: WireReader, read: JsonReader): string {
   const texts: string[] = [];
-  const most = wire.left + MAX_EMPTY_ITEMS;
   for (let count = Number(wire.long()); count !== 0; count = Number(wire.long())) {
     // A negative count is followed by the block's size in bytes.
     if (count < 0) wire.long();
-    if (texts.length + Math.abs(count) > most) throw new MalformedAvro("a list has more items than bytes");
-    for (let left = Math.abs(count); left > 0; left--) texts.push(read(wire));
+    wire.expect(Math.abs(count));
+    for (let left = Math.abs(count); left > 0; left--) texts.push(counted(wire, read, 1));
   }
   return texts.join(",");
+}
+
+/** Reads a part of a value, and takes its text from the room, with the characters that go `beside` it. */
+function counted(wire: WireReader, read: JsonReader, beside: number): string {
+  const room = wire.room - beside;
+  wire.room = room;
+  const text = read(wire);
+  wire.room = room - text.length;
+  wire.expect(0);
+  return text;
 }

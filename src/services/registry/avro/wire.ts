@@ -1,12 +1,19 @@
-// Avro's primitives. avsc reads a long as a double and trusts a message's lengths, so values do not go through it.
+// Avro's primitives. A long keeps every digit, and no length that a message claims is trusted.
 
 /** The bytes are not a value of the schema. */
 export class MalformedAvro extends Error {}
 
+/** The value's JSON text would be longer than the reader has room for. */
+export class TooLarge extends MalformedAvro {}
+
+/** A larger buffer is not worth a copy as text. */
+const MAX_DECODED_AT_ONCE = 2 ** 22;
 /** Text of up to this many ASCII characters has its length in one byte. */
 const SHORT = 63;
 
 export class WireReader {
+  /** How many more characters the value's JSON text may have. Bytes set no bound, since a null takes none. */
+  room = Number.POSITIVE_INFINITY;
   #latin1: string | undefined;
 
   constructor(
@@ -58,13 +65,20 @@ export class WireReader {
   /** A string as JSON text. Most are plain ASCII, and are cut from one decoding of all the bytes, which is far quicker. */
   quotedString(): string {
     const start = this.#take(Number(this.long()));
+    this.expect(this.position - start);
     for (let at = start; at < this.position; at++) {
       const byte = this.buffer[at] as number;
       const isPlain = byte >= 32 && byte < 127 && byte !== 34 && byte !== 92;
       if (!isPlain) return JSON.stringify(this.buffer.toString("utf8", start, this.position));
     }
+    if (this.buffer.length > MAX_DECODED_AT_ONCE) return `"${this.buffer.toString("latin1", start, this.position)}"`;
     this.#latin1 ??= this.buffer.toString("latin1");
     return `"${this.#latin1.slice(start, this.position)}"`;
+  }
+
+  /** Throws unless there is room for so many characters. */
+  expect(length: number): void {
+    if (length > this.room) throw new TooLarge("it is too large as JSON");
   }
 
   #take(size: number): number {
@@ -122,9 +136,9 @@ export class WireWriter {
   }
 
   /** A copy of what was written. */
-  written(): Buffer {
-    const bytes = Buffer.allocUnsafe(this.position);
-    this.#buffer.copy(bytes, 0, 0, this.position);
+  written(start = 0): Buffer {
+    const bytes = Buffer.allocUnsafe(this.position - start);
+    this.#buffer.copy(bytes, 0, start, this.position);
     return bytes;
   }
 

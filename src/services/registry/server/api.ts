@@ -3,8 +3,9 @@ import fastify, { type FastifyError, type FastifyInstance, type HTTPMethods } fr
 import { messageOf } from "../../../base/errors.js";
 import { RegistryRefusal } from "../client.js";
 import { GLOBAL, Registry } from "./registry.js";
-import { candidateIn, checkSubject, levelIn } from "./requests.js";
-import type { StoredSchema, StoredVersion, Transact } from "./store.js";
+import { candidateIn, checkSubject, configIn } from "./requests.js";
+import { SchemaThread } from "./schema-thread.js";
+import type { StoredVersion, Transact } from "./store.js";
 
 const MAX_BODY_BYTES = 2 ** 20;
 const CONTENT_TYPE = "application/vnd.schemaregistry.v1+json";
@@ -35,8 +36,10 @@ const ROUTES: Record<string, (call: Call) => Promise<unknown>> = {
     const isLatest = ({ subject }: StoredVersion, index: number) => all[index + 1]?.subject !== subject;
     return page(call.flag("latestOnly") ? all.filter(isLatest) : all, call).map(versionBody);
   },
-  "GET /schemas/ids/:id": async ({ registry, id }) => schemaBody((await registry.withId(id))[0]),
-  "GET /schemas/ids/:id/schema": async ({ registry, id }) => (await registry.withId(id))[0].schema,
+  "GET /schemas/ids/:id": async (call) => schemaBody(await withId(call)),
+  "GET /schemas/ids/:id/schema": async (call) => (await withId(call)).schema,
+  "GET /schemas/guids/:id": async (call) => schemaBody(await formatted(await call.registry.withGuid(call.id), call)),
+  "GET /schemas/guids/:id/ids": async ({ registry, id }) => [{ context: ".", id: (await registry.withGuid(id)).id }],
   "GET /schemas/ids/:id/subjects": async (call) =>
     page([...new Set(shown(await call.registry.withId(call.id), call).map(({ subject }) => subject))], call),
   "GET /schemas/ids/:id/versions": async (call) =>
@@ -50,17 +53,20 @@ const ROUTES: Record<string, (call: Call) => Promise<unknown>> = {
       call,
     );
   },
-  "POST /subjects/:subject": async ({ registry, subject, body, flag }) =>
-    versionBody(await registry.lookUp(subject, candidateIn(body), flag("deleted"))),
+  "POST /subjects/:subject": async (call) => {
+    const found = await call.registry.lookUp(call.subject, candidateIn(call.body), call.flag("deleted"));
+    return versionBody(await formatted(found, call));
+  },
   "DELETE /subjects/:subject": ({ registry, subject, flag }) => registry.deleteSubject(subject, flag("permanent")),
   "GET /subjects/:subject/versions": async (call) => {
     const versions = await call.registry.versions(call.subject, call.flag("deleted") || call.flag("deletedOnly"));
     return page(shown(versions, call), call).map(({ version }) => version);
   },
-  "POST /subjects/:subject/versions": async ({ registry, subject, body }) =>
-    versionBody(await registry.register(subject, candidateIn(body))),
-  "GET /subjects/:subject/versions/:version": async (call) => versionBody(await versionOf(call)),
-  "GET /subjects/:subject/versions/:version/schema": async (call) => (await versionOf(call)).schema,
+  "POST /subjects/:subject/versions": async (call) =>
+    versionBody(await formatted(await call.registry.register(call.subject, candidateIn(call.body)), call)),
+  "GET /subjects/:subject/versions/:version": async (call) => versionBody(await formatted(await versionOf(call), call)),
+  "GET /subjects/:subject/versions/:version/schema": async (call) =>
+    (await formatted(await versionOf(call), call)).schema,
   "GET /subjects/:subject/versions/:version/referencedby": async (call) => {
     const referring = shown(await call.registry.store.versionsReferringTo(await versionOf(call)), call);
     return page([...new Set(referring.map(({ id }) => id))], call);
@@ -69,24 +75,28 @@ const ROUTES: Record<string, (call: Call) => Promise<unknown>> = {
     registry.deleteVersion(subject, version, flag("permanent")),
 
   "POST /compatibility/subjects/:subject/versions/:version?": async ({ registry, subject, version, body, flag }) => {
-    const messages = await registry.test(subject, candidateIn(body), version || undefined);
+    const messages = await registry.test(subject, candidateIn(body), version || undefined).catch((error: unknown) => {
+      const isInvalid = error instanceof RegistryRefusal && error.errorCode === 42201;
+      if (isInvalid && flag("verbose")) return [error.message];
+      throw error;
+    });
     return { is_compatible: messages.length === 0, ...(flag("verbose") && { messages }) };
   },
 
   "GET /config/:subject?": async (call) => {
-    if (!call.flag("defaultToGlobal")) await requireOwnLevel(call);
-    return { compatibilityLevel: await call.registry.level(call.subject) };
+    if (!call.flag("defaultToGlobal")) await requireOwnConfig(call);
+    return configBody(call);
   },
   "PUT /config/:subject?": async ({ registry, subject, body }) => {
-    const compatibility = levelIn(body);
-    await registry.store.setLevel(subject, compatibility);
-    return { compatibility };
+    const changes = configIn(body);
+    await registry.store.setConfig(subject, { ...(await registry.store.configOf(subject)), ...changes });
+    return changes;
   },
   "DELETE /config/:subject?": async (call) => {
-    await requireOwnLevel(call, 40401);
-    const compatibilityLevel = await call.registry.level(call.subject);
-    await call.registry.store.setLevel(call.subject, undefined);
-    return { compatibilityLevel };
+    await requireOwnConfig(call, 40401);
+    const before = await configBody(call);
+    await call.registry.store.setConfig(call.subject, undefined);
+    return before;
   },
 };
 
@@ -97,6 +107,8 @@ export function registryApi(transact: Transact, ownNames: string[]): FastifyInst
     forceCloseConnections: true,
     routerOptions: { ignoreTrailingSlash: true, ignoreDuplicateSlashes: true, maxParamLength: 8192 },
   });
+  const thread = new SchemaThread();
+  app.addHook("onClose", async () => thread.close());
   // Clients use several content types, and some send one without a body.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("*", { parseAs: "string" }, async (_: unknown, text: string) => bodyIn(text));
@@ -127,7 +139,9 @@ export function registryApi(transact: Transact, ownNames: string[]): FastifyInst
         if (subject !== GLOBAL || url.includes("subjects/")) checkSubject(subject);
         const flag = (name: string) => String(query[name]).toLowerCase() === "true";
         const call = { subject, version, id, query, body, flag };
-        const result = await transact(method !== "GET", (store) => answer({ ...call, registry: new Registry(store) }));
+        const result = await transact(method !== "GET", (store) =>
+          answer({ ...call, registry: new Registry(store, thread) }),
+        );
         // A schema alone is JSON text already.
         return typeof result === "string" ? result : JSON.stringify(result);
       },
@@ -155,8 +169,19 @@ function asRefusal(error: FastifyError): RegistryRefusal {
 
 const versionOf = ({ registry, subject, version, flag }: Call) => registry.version(subject, version, flag("deleted"));
 
-async function requireOwnLevel({ registry, subject }: Call, errorCode = 40408): Promise<void> {
-  if (subject === GLOBAL || (await registry.store.levelOf(subject))) return;
+const withId = async (call: Call) => formatted((await call.registry.withId(call.id))[0], call);
+
+async function formatted(stored: StoredVersion, { registry, query }: Call): Promise<StoredVersion> {
+  return query.format === "resolved" ? registry.resolved(stored) : stored;
+}
+
+async function configBody({ registry, subject }: Call) {
+  const { compatibility, normalize } = await registry.config(subject);
+  return { normalize, compatibilityLevel: compatibility };
+}
+
+async function requireOwnConfig({ registry, subject }: Call, errorCode = 40408): Promise<void> {
+  if (subject === GLOBAL || (await registry.store.configOf(subject))) return;
   throw new RegistryRefusal(errorCode, `Subject '${subject}' does not have subject-level compatibility configured`);
 }
 
@@ -169,8 +194,8 @@ function page<T>(all: T[], { query }: Call): T[] {
   return Number(query.limit) >= 0 ? rest.slice(0, Number(query.limit)) : rest;
 }
 
-function schemaBody({ schema, references }: StoredSchema) {
-  return { ...(references.length > 0 && { references }), schema };
+function schemaBody({ guid, schema, references }: StoredVersion) {
+  return { guid, ...(references.length > 0 && { references }), schema };
 }
 
 function versionBody(stored: StoredVersion) {

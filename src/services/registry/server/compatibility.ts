@@ -1,51 +1,93 @@
-import avro, { type Type } from "avsc";
-import { messageOf } from "../../../base/errors.js";
+// Avro's rules of schema resolution, as Java's SchemaCompatibility applies them.
+
+import type { AvroType, EnumType, NamedType, RecordType, UnionType } from "../avro/types.js";
+import { isNamed, nameOf, splitName } from "../avro/types.js";
 import type { CompatibilityLevel } from "../levels.js";
 
-export interface EarlierSchema {
-  version: number;
-  type: Type;
-}
-
-const { RecordType, WrappedUnionType } = avro.types;
-
-/** The versions that a new schema is held against at this level. */
-export function versionsToCheck<T>(level: CompatibilityLevel, oldestFirst: T[]): T[] {
-  if (level === "NONE") return [];
-  return level.endsWith("_TRANSITIVE") ? oldestFirst.toReversed() : oldestFirst.slice(-1);
-}
+/** What a reader of each type takes beside its own. */
+const PROMOTED: Partial<Record<AvroType["kind"], AvroType["kind"][]>> = {
+  long: ["int"],
+  float: ["int", "long"],
+  double: ["int", "long", "float"],
+  bytes: ["string"],
+  string: ["bytes"],
+};
+const MAX_REASON_LENGTH = 400;
 
 /** A sentence for each way in which the schema breaks the level's rule. */
-export function incompatibilities(level: CompatibilityLevel, type: Type, earlier: EarlierSchema[]): string[] {
-  return earlier.flatMap(({ version, type: old }) => {
-    const backward = /^(BACKWARD|FULL)/.test(level) && whyUnreadable(type, old);
-    const forward = /^(FORWARD|FULL)/.test(level) && whyUnreadable(old, type);
-    return [
-      ...(backward ? [`The new schema cannot read what version ${version} wrote: ${backward}`] : []),
-      ...(forward ? [`Version ${version} cannot read what the new schema writes: ${forward}`] : []),
-    ];
-  });
+export function incompatibilities(level: CompatibilityLevel, type: AvroType, version: number, old: AvroType): string[] {
+  const backward = /^(BACKWARD|FULL)/.test(level) && new Resolution().whyUnreadable(type, old);
+  const forward = /^(FORWARD|FULL)/.test(level) && new Resolution().whyUnreadable(old, type);
+  return [
+    ...(backward ? [`The new schema cannot read what version ${version} wrote: ${backward}`] : []),
+    ...(forward ? [`Version ${version} cannot read what the new schema writes: ${forward}`] : []),
+  ];
 }
 
-/** avsc decides. Its message quotes both schemas whole, so the field at fault is looked for here. */
-function whyUnreadable(reader: Type, writer: Type, above: Type[] = []): string | undefined {
-  try {
-    // Java's Avro, which Confluent's registry uses, compares names without their namespaces.
-    reader.createResolver(writer, { ignoreNamespaces: true });
-    return undefined;
-  } catch (error) {
-    const [read, written] = [recordIn(reader), recordIn(writer)];
-    for (const field of read && written && !above.includes(read) ? read.fields : []) {
-      const match = written?.fields.find(({ name }) => name === field.name || field.aliases.includes(name));
-      if (!match && field.defaultValue() === undefined) return `${field.name} is not written, and has no default`;
-      const reason = match && whyUnreadable(field.type, match.type, [...above, read as Type]);
-      if (reason) return `in ${field.name}, ${reason}`;
+/** Each pair of named types is compared once. */
+class Resolution {
+  readonly #reasons = new Map<NamedType, Map<NamedType, string | undefined>>();
+
+  whyUnreadable(reader: AvroType, writer: AvroType): string | undefined {
+    if (writer.kind === "union") return firstOf(writer.branches, (branch) => this.whyUnreadable(reader, branch));
+    if (reader.kind === "union") return this.#whyNoBranch(reader, writer);
+    if (!corresponds(reader, writer)) return `${nameOf(writer)} is written, and cannot be read as ${nameOf(reader)}`;
+    if ("items" in reader && "items" in writer) return this.whyUnreadable(reader.items, writer.items);
+    if (!isNamed(reader) || !isNamed(writer)) return undefined;
+    const known = this.#reasons.get(reader) ?? new Map<NamedType, string | undefined>();
+    if (!known.has(writer)) {
+      // A record that holds itself counts as readable while its fields are compared.
+      this.#reasons.set(reader, known.set(writer, undefined));
+      known.set(writer, this.#whyNamedUnreadable(reader, writer)?.slice(-MAX_REASON_LENGTH));
     }
-    return messageOf(error).slice(0, 400);
+    return known.get(writer);
+  }
+
+  #whyNoBranch({ branches }: UnionType, writer: AvroType): string | undefined {
+    const reasons = branches
+      .filter((branch) => corresponds(branch, writer))
+      .map((branch) => this.whyUnreadable(branch, writer));
+    if (reasons.includes(undefined)) return undefined;
+    return reasons[0] ?? `${nameOf(writer)} is written, and the union has no branch for it`;
+  }
+
+  #whyNamedUnreadable(reader: NamedType, writer: NamedType): string | undefined {
+    if (reader.kind === "record" && writer.kind === "record") return this.#whyFieldUnreadable(reader, writer);
+    if (reader.kind === "enum" && writer.kind === "enum") return whySymbolUnreadable(reader, writer);
+    if (reader.kind !== "fixed" || writer.kind !== "fixed" || reader.size === writer.size) return undefined;
+    return `${writer.name} is written with ${writer.size} bytes, and read with ${reader.size}`;
+  }
+
+  #whyFieldUnreadable(reader: RecordType, writer: RecordType): string | undefined {
+    const written = new Map(writer.fields.map((field) => [field.name, field]));
+    return firstOf(reader.fields, ({ name, aliases, type, definition }) => {
+      const [match, rival] = [...new Set([name, ...aliases])].flatMap((each) => written.get(each) ?? []);
+      if (match && rival) return `${name} could be read from both ${match.name} and ${rival.name}`;
+      if (!match) return definition.default === undefined ? `${name} is not written, and has no default` : undefined;
+      const reason = this.whyUnreadable(type, match.type);
+      return reason && `in ${name}, ${reason}`;
+    });
   }
 }
 
-function recordIn(type: Type): avro.types.RecordType | undefined {
-  const records = (type instanceof WrappedUnionType ? type.types : [type]).filter((each) => each instanceof RecordType);
-  return records.length === 1 ? records[0] : undefined;
+/** Names are compared without their namespaces, but an alias with its own. */
+function corresponds(reader: AvroType, writer: AvroType): boolean {
+  if (reader.kind !== writer.kind) return PROMOTED[reader.kind]?.includes(writer.kind) ?? false;
+  if (!isNamed(reader) || !isNamed(writer)) return true;
+  return splitName(reader.name)[1] === splitName(writer.name)[1] || reader.aliases.includes(writer.name);
+}
+
+function whySymbolUnreadable(reader: EnumType, writer: EnumType): string | undefined {
+  const symbols = new Set<unknown>(reader.symbols);
+  const missing = writer.symbols.find((symbol) => !symbols.has(symbol));
+  if (missing === undefined || symbols.has(reader.definition.default)) return undefined;
+  return `the symbol ${missing} is written, and ${reader.name} has neither that nor a default`;
+}
+
+function firstOf<T>(all: T[], reasonFor: (each: T) => string | undefined): string | undefined {
+  for (const each of all) {
+    const reason = reasonFor(each);
+    if (reason) return reason;
+  }
+  return undefined;
 }

@@ -1,13 +1,10 @@
-import type { Type } from "avsc";
-import { messageOf } from "../../../base/errors.js";
-import { parseAvro } from "../avro/schema.js";
 import type { SchemaReference } from "../client.js";
 import { RegistryRefusal } from "../client.js";
 import type { CompatibilityLevel } from "../levels.js";
-import type { EarlierSchema } from "./compatibility.js";
-import { incompatibilities, versionsToCheck } from "./compatibility.js";
-import { fingerprintOf } from "./fingerprint.js";
-import type { Store, StoredVersion } from "./store.js";
+import { versionsToCheck } from "../levels.js";
+import type { SchemaSource } from "./schema-tasks.js";
+import type { SchemaThread } from "./schema-thread.js";
+import type { Store, StoredVersion, SubjectConfig } from "./store.js";
 
 export interface Candidate {
   schema: string;
@@ -17,10 +14,14 @@ export interface Candidate {
 /** The subject under which the level of the whole registry is kept. */
 export const GLOBAL = "";
 const MAX_VERSION = 2 ** 31 - 1;
+const LATEST = -1;
 
 /** Confluent's rules for subjects and versions, with its error codes. One lives for one transaction. */
 export class Registry {
-  constructor(readonly store: Store) {}
+  constructor(
+    readonly store: Store,
+    private readonly thread: SchemaThread,
+  ) {}
 
   async versions(subject: string, deleted = false): Promise<StoredVersion[]> {
     const versions = (await this.store.versionsOf(subject)).filter((each) => deleted || !each.deleted);
@@ -48,20 +49,33 @@ export class Registry {
     return [first, ...others];
   }
 
+  async withGuid(guid: string): Promise<StoredVersion> {
+    const [found] = await this.store.versionsWithGuid(guid);
+    if (!found) throw new RegistryRefusal(40403, `Schema ${guid} not found`);
+    return found;
+  }
+
+  /** With its references written out in its text. */
+  async resolved(stored: StoredVersion): Promise<StoredVersion> {
+    if (stored.references.length === 0) return stored;
+    return { ...stored, schema: await this.thread.run("resolve", await this.#source(stored)) };
+  }
+
   async register(subject: string, candidate: Candidate): Promise<StoredVersion> {
-    const type = await this.#parse(candidate);
-    const fingerprint = fingerprintOf(candidate.schema, candidate.references);
-    const known = await this.store.idOf(fingerprint);
+    const source = await this.#source(candidate);
     const all = await this.store.versionsOf(subject);
-    const same = all.find(({ id, deleted }) => id === known && !deleted);
+    const same = await this.#among(notDeleted(all), source);
     if (same) return same;
 
-    const problems = await this.#problems(subject, type, all);
+    const { fingerprint, text } = await this.thread.run("examine", source, true);
+    const problems = await this.#problems(subject, source, all);
     if (problems.length > 0) {
       const refusal = `Schema being registered is incompatible with an earlier schema for subject "${subject}"`;
       throw new RegistryRefusal(409, `${refusal}, details: [${problems.join("; ")}]`);
     }
-    const id = known ?? (await this.store.addSchema(fingerprint, { ...candidate, schema: compact(candidate.schema) }));
+    const id =
+      (await this.store.idOf(fingerprint)) ??
+      (await this.store.addSchema(fingerprint, { schema: text, references: source.references }));
     const version = (all.at(-1)?.version ?? 0) + 1;
     await this.store.addVersion(subject, version, id);
     return this.version(subject, String(version));
@@ -69,30 +83,34 @@ export class Registry {
 
   async lookUp(subject: string, candidate: Candidate, deleted: boolean): Promise<StoredVersion> {
     const versions = await this.versions(subject, deleted);
-    await this.#parse(candidate);
-    const known = await this.store.idOf(fingerprintOf(candidate.schema, candidate.references));
-    const found = versions.findLast(({ id }) => id === known);
+    const found = await this.#among(versions, await this.#source(candidate));
     if (!found) throw new RegistryRefusal(40403, "Schema not found");
     return found;
   }
 
   /** Against one version, or else against those that registering would check. */
   async test(subject: string, candidate: Candidate, version?: string): Promise<string[]> {
-    const type = await this.#parse(candidate);
+    const source = await this.#source(candidate);
+    await this.thread.run("examine", source, true);
     const all = await this.store.versionsOf(subject);
-    if (version === undefined) return this.#problems(subject, type, all);
+    if (version === undefined) return this.#problems(subject, source, all);
     // Any schema can be a subject's first.
     if (version === "latest" && all.every(({ deleted }) => deleted)) return [];
-    return this.#problems(subject, type, [await this.version(subject, version)]);
+    return this.#problems(subject, source, [await this.version(subject, version)]);
   }
 
-  async level(subject: string): Promise<CompatibilityLevel> {
-    return (await this.store.levelOf(subject)) ?? (await this.store.levelOf(GLOBAL)) ?? "BACKWARD";
+  /** A subject's own settings, and the whole registry's for the rest. */
+  async config(subject: string): Promise<SubjectConfig & { compatibility: CompatibilityLevel }> {
+    return {
+      compatibility: "BACKWARD",
+      ...(await this.store.configOf(GLOBAL)),
+      ...(await this.store.configOf(subject)),
+    };
   }
 
   async deleteSubject(subject: string, permanently: boolean): Promise<number[]> {
     const all = await this.versions(subject, true);
-    const live = all.filter(({ deleted }) => !deleted);
+    const live = notDeleted(all);
     if (permanently && live.length > 0) {
       throw new RegistryRefusal(40405, `Subject '${subject}' was not deleted first before being permanently deleted`);
     }
@@ -102,7 +120,7 @@ export class Registry {
         `Subject '${subject}' was soft deleted. Set permanent=true to delete permanently`,
       );
     }
-    await this.store.setLevel(subject, undefined);
+    await this.store.setConfig(subject, undefined);
     return this.#delete(subject, permanently ? all : live, permanently);
   }
 
@@ -116,6 +134,8 @@ export class Registry {
       throw new RegistryRefusal(40406, `${which} was soft deleted. Set permanent=true to delete permanently`);
     }
     await this.#delete(subject, [found], permanently);
+    const wasLast = !permanently && notDeleted(await this.store.versionsOf(subject)).length === 0;
+    if (wasLast) await this.store.setConfig(subject, undefined);
     return found.version;
   }
 
@@ -129,41 +149,43 @@ export class Registry {
     return versions;
   }
 
-  async #problems(subject: string, type: Type, versions: StoredVersion[]): Promise<string[]> {
-    const level = await this.level(subject);
-    const earlier: EarlierSchema[] = [];
-    for (const each of versionsToCheck(
-      level,
-      versions.filter(({ deleted }) => !deleted),
-    )) {
-      earlier.push({ version: each.version, type: await this.#parse(each) });
+  /** Generated Java classes send a schema with its references written out, so that form finds it too. */
+  async #among(versions: StoredVersion[], source: SchemaSource): Promise<StoredVersion | undefined> {
+    const id = await this.store.idOf((await this.thread.run("examine", source, false)).fingerprint);
+    const same = versions.findLast((each) => each.id === id);
+    if (same || source.references.length > 0) return same;
+    for (const each of versions.filter(({ references }) => references.length > 0).reverse()) {
+      if (await this.thread.run("resolveAlike", source, await this.#source(each))) return each;
     }
-    return incompatibilities(level, type, earlier).map((problem) => `${problem} (compatibility: ${level})`);
+    return undefined;
   }
 
-  async #parse({ schema, references }: Candidate): Promise<Type> {
-    const referenced = await this.#referenced(references, new Set());
-    try {
-      return parseAvro(schema, referenced);
-    } catch (error) {
-      throw new RegistryRefusal(42201, `Invalid schema: ${messageOf(error).slice(0, 400)}`);
+  async #problems(subject: string, source: SchemaSource, versions: StoredVersion[]): Promise<string[]> {
+    const { compatibility: level } = await this.config(subject);
+    const problems: string[] = [];
+    for (const each of versionsToCheck(level, notDeleted(versions))) {
+      problems.push(...(await this.thread.run("compare", level, source, each.version, await this.#source(each))));
     }
+    return problems.map((problem) => `${problem} (compatibility: ${level})`);
   }
 
-  async #referenced(references: SchemaReference[], seen: Set<number>): Promise<string[]> {
-    const texts: string[] = [];
-    for (const { subject, version } of references) {
-      const found = (await this.store.versionsOf(subject)).find((each) => each.version === version);
-      if (!found)
+  /** A reference to the latest version gets that version's number. */
+  async #source(candidate: Candidate, seen = new Set<number>()): Promise<SchemaSource> {
+    const source: SchemaSource = { schema: candidate.schema, references: [], referenced: [] };
+    for (const { name, subject, version } of candidate.references) {
+      const all = await this.store.versionsOf(subject);
+      const found = version === LATEST ? notDeleted(all).at(-1) : all.find((each) => each.version === version);
+      if (!found) {
         throw new RegistryRefusal(42201, `Invalid schema: '${subject}' has no version ${version} to refer to.`);
+      }
+      source.references.push({ name, subject, version: found.version });
       if (seen.has(found.id)) continue;
-      texts.push(...(await this.#referenced(found.references, seen.add(found.id))), found.schema);
+      source.referenced.push(...(await this.#source(found, seen.add(found.id))).referenced, found.schema);
     }
-    return texts;
+    return source;
   }
 }
 
-/** Without white space, and with each number as it was written. */
-function compact(json: string): string {
-  return json.replace(/("(?:[^"\\]|\\.)*")|\s+/g, "$1");
+function notDeleted(versions: StoredVersion[]): StoredVersion[] {
+  return versions.filter(({ deleted }) => !deleted);
 }

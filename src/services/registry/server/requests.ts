@@ -1,15 +1,16 @@
 import { z } from "zod";
 import { RegistryRefusal } from "../client.js";
-import type { CompatibilityLevel } from "../levels.js";
 import { COMPATIBILITY_LEVELS } from "../levels.js";
 import type { Candidate } from "./registry.js";
+import type { SubjectConfig } from "./store.js";
 
 const MAX_SUBJECT_LENGTH = 500;
+const SETTINGS = ["compatibility", "normalize"];
 
 const schemaBody = z.object({
   schema: z.string().min(1),
   schemaType: z.string().nullish(),
-  references: z.array(z.object({ name: z.string(), subject: z.string(), version: z.int().min(1) })).nullish(),
+  references: z.array(z.object({ name: z.string(), subject: z.string(), version: z.int().min(-1) })).nullish(),
   id: z.int().nullish(),
   ruleSet: z.unknown().optional(),
   metadata: z.unknown().optional(),
@@ -37,12 +38,20 @@ export function candidateIn(body: unknown): Candidate {
   return { schema: data.schema, references: data.references ?? [] };
 }
 
-export function levelIn(body: unknown): CompatibilityLevel {
+/** The settings that the body names. The others stay as they are. */
+export function configIn(body: unknown): SubjectConfig {
   const given = z.record(z.string(), z.unknown()).safeParse(body).data ?? {};
-  const other = Object.keys(given).find((key) => !key.startsWith("compatibility") && given[key]);
-  if (other) throw new RegistryRefusal(42203, `The lab's registry has only the setting compatibility, not ${other}.`);
-  const level = COMPATIBILITY_LEVELS.find((each) => each === String(given.compatibility).toUpperCase());
-  if (level) return level;
+  const other = Object.keys(given).find((key) => ![...SETTINGS, "compatibilityLevel"].includes(key) && given[key]);
+  if (other) {
+    throw new RegistryRefusal(
+      42203,
+      `The lab's registry has only the settings ${SETTINGS.join(" and ")}, not ${other}.`,
+    );
+  }
+  const normalize = z.union([z.boolean(), z.stringbool()]).safeParse(given.normalize).data;
+  if (normalize !== undefined && !given.compatibility) return { normalize };
+  const compatibility = COMPATIBILITY_LEVELS.find((each) => each === String(given.compatibility).toUpperCase());
+  if (compatibility) return { compatibility, ...(normalize !== undefined && { normalize }) };
   throw new RegistryRefusal(42203, `Invalid compatibility level. Valid values are ${COMPATIBILITY_LEVELS.join(", ")}`);
 }
 

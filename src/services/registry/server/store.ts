@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import type { Pool, PoolClient } from "pg";
 import type { SchemaReference } from "../client.js";
 import type { CompatibilityLevel } from "../levels.js";
@@ -9,20 +10,29 @@ export interface StoredSchema {
 }
 
 export interface StoredVersion extends StoredSchema {
+  /** Names the schema as its id does, but is the same in every lab. */
+  guid: string;
   subject: string;
   version: number;
   deleted: boolean;
 }
 
+export interface SubjectConfig {
+  compatibility?: CompatibilityLevel;
+  /** Kept only to be shown, since the lab always normalises. */
+  normalize?: boolean;
+}
+
 /** Runs `work` as one transaction. Those that write take turns, so that two versions are never checked apart. */
 export type Transact = <T>(writes: boolean, work: (store: Store) => Promise<T>) => Promise<T>;
 
-const VERSIONS = `select subject, version, id, schema, refs as references, deleted
+const GUID = "left(fingerprint, 32)::uuid::text";
+const VERSIONS = `select subject, version, id, ${GUID} as guid, schema, refs as references, deleted
   from lakelab.registry_versions join lakelab.registry_schemas using (id)`;
 const IN_ORDER = `order by subject collate "C", version`;
 
 export function inPostgres(database: Pool): Transact {
-  return async (writes, work) => {
+  const transact: Transact = async (writes, work) => {
     const client = await database.connect();
     try {
       await client.query(writes ? "begin; lock table lakelab.registry_versions in exclusive mode" : "begin");
@@ -36,6 +46,9 @@ export function inPostgres(database: Pool): Transact {
       client.release();
     }
   };
+  // Writers wait here and not in Postgres, so that they never hold all the connections that readers need.
+  const inTurn = pLimit(1);
+  return (writes, work) => (writes ? inTurn(() => transact(true, work)) : transact(false, work));
 }
 
 /** The registry's tables. Deleted versions are in every answer, marked. */
@@ -58,6 +71,10 @@ export class Store {
 
   versionsWithId(id: number): Promise<StoredVersion[]> {
     return this.#rows(`${VERSIONS} where id = $1 ${IN_ORDER}`, id);
+  }
+
+  versionsWithGuid(guid: string): Promise<StoredVersion[]> {
+    return this.#rows(`${VERSIONS} where ${GUID} = lower($1) ${IN_ORDER}`, guid);
   }
 
   versionsReferringTo({ subject, version }: StoredVersion): Promise<StoredVersion[]> {
@@ -87,14 +104,17 @@ export class Store {
     await this.#rows(`${action} where subject = $1 and version = any($2)`, subject, versions);
   }
 
-  async levelOf(subject: string): Promise<CompatibilityLevel | undefined> {
-    const sql = "select compatibility from lakelab.registry_config where subject = $1";
-    return (await this.#rows<{ compatibility: CompatibilityLevel }>(sql, subject))[0]?.compatibility;
+  async configOf(subject: string): Promise<SubjectConfig | undefined> {
+    const sql = `select jsonb_strip_nulls(to_jsonb(own) - 'subject') as config
+      from lakelab.registry_config as own where subject = $1`;
+    return (await this.#rows<{ config: SubjectConfig }>(sql, subject))[0]?.config;
   }
 
-  async setLevel(subject: string, level: CompatibilityLevel | undefined): Promise<void> {
+  async setConfig(subject: string, config: SubjectConfig | undefined): Promise<void> {
     await this.#rows("delete from lakelab.registry_config where subject = $1", subject);
-    if (level) await this.#rows("insert into lakelab.registry_config values ($1, $2)", subject, level);
+    if (!config) return;
+    const sql = "insert into lakelab.registry_config values ($1, $2, $3)";
+    await this.#rows(sql, subject, config.compatibility, config.normalize);
   }
 
   async #rows<Row extends object>(sql: string, ...values: unknown[]): Promise<Row[]> {

@@ -1,8 +1,9 @@
+import { MAX_RECORD_BYTES } from "../../../../simulator/message.js";
 import { UsageError } from "../../../base/errors.js";
-import { damaged } from "../bytes.js";
+import { damaged, unpackingLimit } from "../bytes.js";
 import type { ReadOptions } from "../options.js";
 import type { Notify } from "../record.js";
-import { mistakeAt, quoted } from "../record.js";
+import { mistakeAt, quoted, TOO_LARGE } from "../record.js";
 import { findStart } from "../table/header.js";
 import type { Row } from "../table/rows.js";
 import type { Table } from "../table/table.js";
@@ -14,6 +15,9 @@ import { readWorkbook, textGatherer } from "./workbook.js";
 
 const SAMPLE_ROWS = 200;
 const MAX_COLUMNS = 16_384;
+/** What even an empty cell takes, in memory and as a null in its record. */
+const CELL_BYTES = 8;
+const LONG_TEXT = 1000;
 const FORMAT = "Excel or zip";
 
 /** A sheet of an .xlsx workbook, whose cells keep the types that they have there. */
@@ -28,11 +32,24 @@ export async function openSheet(path: string, options: ReadOptions, notify: Noti
   const { part } = chooseSheet(path, workbook, options.sheet, notify);
 
   async function* rowsFrom(firstLine: number): AsyncGenerator<Row[]> {
+    const count = await unpackingLimit(path);
     const archive = await Archive.open(path);
-    const rows: Row[] = [];
+    const batches: Row[][] = [];
+    let batchLength = 0;
+    // A cell of a few bytes can refer to a long text, so a chunk of XML may hold more than one batch.
+    const take = (row: Row, length: number): void => {
+      count(length);
+      if (row.line < firstLine) return;
+      batchLength += length;
+      if (batches.length > 0 && batchLength <= MAX_RECORD_BYTES) batches.at(-1)?.push(row);
+      else {
+        batches.push([row]);
+        batchLength = length;
+      }
+    };
     try {
-      for await (const _ of archive.stream(part, rowGatherer(path, workbook, rows))) {
-        yield rows.splice(0).filter(({ line }) => line >= firstLine);
+      for await (const _ of archive.stream(part, rowGatherer(path, workbook, take))) {
+        yield* batches.splice(0);
       }
     } catch (error) {
       throw damaged(path, FORMAT, error);
@@ -66,21 +83,40 @@ function chooseSheet(path: string, { sheets }: Workbook, wanted: string | undefi
   return sheet;
 }
 
-function rowGatherer(path: string, { strings, formats, countsFrom1904 }: Workbook, rows: Row[]): XmlHandlers {
-  const textOf = formats.map((format) => numberAsText(format, countsFrom1904));
+function rowGatherer(
+  path: string,
+  { strings, formats, countsFrom1904 }: Workbook,
+  take: (row: Row, length: number) => void,
+): XmlHandlers {
+  const readers = new Map<string | number, ReturnType<typeof numberAsText>>();
+  const longTexts = new Map<number, string>();
+  let [rowLength, nextColumn] = [0, 0];
   let row: Required<Row> = { line: 0, cells: [], json: [] };
   let cell: Record<string, string> = {};
   let hasUnsavedFormula = false;
 
+  function textOf(format: string | number, value: number): string | undefined {
+    if (!readers.has(format)) readers.set(format, numberAsText(format, countsFrom1904));
+    return readers.get(format)?.(value);
+  }
+
+  /** Cells that refer to one long text share its JSON too. */
+  function sharedText(index: number): [text: string, json?: string] {
+    const text = strings[index] ?? fail(`a cell refers to text ${index}, which is not there`);
+    if (text.length < LONG_TEXT) return [text];
+    if (!longTexts.has(index)) longTexts.set(index, JSON.stringify(text));
+    return [text, longTexts.get(index)];
+  }
+
   function cellValue(stored: string): [text: string, json?: string] {
     const { t: type = "n", s: style = "0" } = cell;
     if (stored === "") return [""];
-    if (type === "s") return [strings[Number(stored)] ?? fail(`a cell refers to text ${stored}, which is not there`)];
+    if (type === "s") return sharedText(Number(stored));
     if (type === "b") return stored === "0" || stored === "false" ? ["false", "false"] : ["true", "true"];
     if (type === "e" && stored === "#N/A") return [""];
     if (type !== "n") return [stored];
     if (!Number.isFinite(Number(stored))) fail(`a number's cell holds ${quoted(stored)}`);
-    const text = textOf[Number(style)]?.(Number(stored));
+    const text = textOf(formats[Number(style)] ?? 0, Number(stored));
     // Excel writes 1.1 as 1.1000000000000001, and shows 15 digits. Other writers keep all those of a long id.
     const number = /^-?[1-9]\d*$/.test(stored) ? stored : String(Number(stored));
     return text === undefined ? [number, number] : [text];
@@ -92,9 +128,13 @@ function rowGatherer(path: string, { strings, formats, countsFrom1904 }: Workboo
       throw mistakeAt(path, `row ${row.line}`, problem, "Open the workbook in a spreadsheet program, and save it.");
     }
     const [text, json = text === "" ? "null" : JSON.stringify(text)] = cellValue(stored);
-    const column = columnOf(cell.r) ?? row.cells.length;
+    const column = columnOf(cell.r) ?? nextColumn;
+    nextColumn = column + 1;
     if (column >= MAX_COLUMNS) fail(`a cell is beyond column ${MAX_COLUMNS}`);
-    while (row.cells.length < column) row.cells.push("");
+    rowLength += text.length;
+    if (rowLength > MAX_RECORD_BYTES) throw mistakeAt(path, `row ${row.line}`, TOO_LARGE);
+    if (text === "") return;
+    pad(row.cells, column);
     row.cells[column] = text;
     row.json[column] = json;
   });
@@ -103,15 +143,26 @@ function rowGatherer(path: string, { strings, formats, countsFrom1904 }: Workboo
     text: gatherer.text,
     open(name, attributes) {
       gatherer.open(name, attributes);
-      if (name === "row") row = { line: Number(attributes.r ?? row.line + 1), cells: [], json: [] };
-      else if (name === "c") [cell, hasUnsavedFormula] = [attributes, false];
+      if (name === "row") {
+        row = { line: Number(attributes.r ?? row.line + 1), cells: [], json: [] };
+        [rowLength, nextColumn] = [0, 0];
+      } else if (name === "c") [cell, hasUnsavedFormula] = [attributes, false];
       else if (name === "f") hasUnsavedFormula = true;
     },
     close(name) {
       gatherer.close(name);
-      if (name === "row" && row.cells.some((text) => text.trim() !== "")) rows.push(row);
+      if (name !== "row" || !row.cells.some((text) => text.trim() !== "")) return;
+      pad(row.cells, nextColumn);
+      take(row, rowLength + CELL_BYTES * row.cells.length);
     },
   };
+}
+
+function pad(cells: string[], length: number): void {
+  const start = cells.length;
+  if (start >= length) return;
+  cells.length = length;
+  cells.fill("", start);
 }
 
 /** 0 for A1, and 26 for AA1. */

@@ -1,7 +1,9 @@
 import { posix } from "node:path";
+import { MAX_RECORD_BYTES } from "../../../../simulator/message.js";
 import { UsageError } from "../../../base/errors.js";
 import { FORMATS_HINT } from "../signatures.js";
 import type { Archive, XmlHandlers } from "./archive.js";
+import { textTooLarge } from "./archive.js";
 
 export interface Workbook {
   sheets: { name: string; part: string; isHidden: boolean }[];
@@ -12,6 +14,8 @@ export interface Workbook {
   countsFrom1904: boolean;
 }
 
+/** As in Excel. */
+const MAX_PATTERN_LENGTH = 255;
 const WORKBOOK = "xl/workbook.xml";
 const OTHER_ARCHIVES = {
   "xl/workbook.bin": "a binary Excel workbook (.xlsb)",
@@ -26,28 +30,26 @@ export async function readWorkbook(path: string, archive: Archive): Promise<Work
     const what = Object.entries(OTHER_ARCHIVES).find(([part]) => archive.entries.has(part))?.[1] ?? "a zip archive";
     throw new UsageError("not_text", `${path} is ${what}, not text or an .xlsx workbook.`, { hint: FORMATS_HINT });
   }
-  const links: { id: string; kind: string; part: string }[] = [];
+  const links = new Map<string, { kind: string; part: string }>();
   await archive.read("xl/_rels/workbook.xml.rels", {
     open: (_, { Id = "", Type = "", Target = "" }) =>
-      links.push({ id: Id, kind: posix.basename(Type), part: posix.resolve("/xl", Target).slice(1) }),
+      links.set(Id, { kind: posix.basename(Type), part: posix.resolve("/xl", Target).slice(1) }),
   });
   const workbook: Workbook = { sheets: [], strings: [], formats: [], countsFrom1904: false };
   await archive.read(WORKBOOK, {
     open(element, { name = "", state = "visible", date1904, ...others }) {
       if (element === "workbookPr") workbook.countsFrom1904 ||= date1904 === "1" || date1904 === "true";
-      const link = links.find(({ id }) => Object.entries(others).some(([key, to]) => key.endsWith(":id") && to === id));
+      const [, id = ""] = Object.entries(others).find(([key]) => key.endsWith(":id")) ?? [];
+      const link = links.get(id);
       if (element !== "sheet" || link?.kind !== "worksheet") return;
       workbook.sheets.push({ name, part: link.part, isHidden: state !== "visible" });
     },
   });
-  for (const { kind, part } of links) {
-    if (kind === "sharedStrings")
-      await archive.read(
-        part,
-        textGatherer("si", (text) => workbook.strings.push(text)),
-      );
-    if (kind === "styles") await archive.read(part, formatGatherer(workbook.formats));
-  }
+  const parts = new Map([...links.values()].map(({ kind, part }) => [kind, part]));
+  const [strings, styles] = [parts.get("sharedStrings"), parts.get("styles")];
+  const stringGatherer = textGatherer("si", (text) => workbook.strings.push(text));
+  if (strings) await archive.read(strings, stringGatherer);
+  if (styles) await archive.read(styles, formatGatherer(workbook.formats));
   return workbook;
 }
 
@@ -61,6 +63,7 @@ export function textGatherer(element: string, take: (text: string) => void): Req
     },
     text(more) {
       if (inText && !inReadingAid) text += more;
+      if (text.length > MAX_RECORD_BYTES) throw textTooLarge();
     },
     close(name) {
       inText = false;
@@ -77,7 +80,7 @@ function formatGatherer(formats: Workbook["formats"]): XmlHandlers {
   let inCellStyles = false;
   return {
     open(name, { numFmtId = "0", formatCode = "" }) {
-      if (name === "numFmt") patterns.set(numFmtId, formatCode);
+      if (name === "numFmt") patterns.set(numFmtId, formatCode.slice(0, MAX_PATTERN_LENGTH));
       if (name === "xf" && inCellStyles) formats.push(patterns.get(numFmtId) ?? Number(numFmtId));
       inCellStyles ||= name === "cellXfs";
     },

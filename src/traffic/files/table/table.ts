@@ -2,7 +2,7 @@ import { UsageError } from "../../../base/errors.js";
 import { didYouMean } from "../../../base/suggest.js";
 import type { DecimalMark, ReadOptions } from "../options.js";
 import type { JsonRecord, Notify, RecordSource } from "../record.js";
-import { quoted } from "../record.js";
+import { inBatches, quoted } from "../record.js";
 import { Column, writeText } from "./column.js";
 import { recordRows } from "./record-rows.js";
 import type { Row } from "./rows.js";
@@ -48,12 +48,14 @@ export async function openTable(table: Table, options: ReadOptions, notify: Noti
     return [({ cells }) => label + write(cells[index] ?? "")];
   });
 
-  async function* records(): AsyncGenerator<JsonRecord[]> {
-    for await (const rows of dataRows(() => {})) {
-      yield rows
-        .filter(({ line }) => !leftOut.has(line))
-        .map((row) => ({ line: row.line, json: `{${members.map((member) => member(row)).join(",")}}` }));
+  function* recordsOf(rows: Row[]): Generator<JsonRecord> {
+    for (const row of rows.filter(({ line }) => !leftOut.has(line))) {
+      yield { line: row.line, json: `{${members.map((member) => member(row)).join(",")}}` };
     }
+  }
+  async function* records(): AsyncGenerator<JsonRecord[]> {
+    // Under a wide header, short rows give records many times their size.
+    for await (const rows of dataRows(() => {})) yield* inBatches(recordsOf(rows));
   }
   return { unit, records };
 }
@@ -71,11 +73,14 @@ async function headerOf(table: Table): Promise<string[]> {
 function uniqueNames(path: string, names: string[], notify: Notify): string[] {
   const given = new Set(names);
   const taken = new Set<string>();
+  const copies = new Map<string, number>();
   return names.map((name, index) => {
     const base = name || `column_${index + 1}`;
     let unique = base;
-    for (let count = 2; taken.has(unique) || (unique !== name && given.has(unique)); count++)
-      unique = `${base}_${count}`;
+    while (taken.has(unique) || (unique !== name && given.has(unique))) {
+      copies.set(base, (copies.get(base) ?? 1) + 1);
+      unique = `${base}_${copies.get(base)}`;
+    }
     if (name && unique !== name)
       notify(`${path}: column ${index + 1} repeats the name ${quoted(name)}, and is sent as ${quoted(unique)}.`);
     taken.add(unique);
