@@ -14,6 +14,7 @@ import type { Workbook } from "./workbook.js";
 import { readWorkbook, textGatherer } from "./workbook.js";
 
 const SAMPLE_ROWS = 200;
+const SAMPLE_CELLS = 400_000;
 const MAX_COLUMNS = 16_384;
 /** What even an empty cell takes, in memory and as a null in its record. */
 const CELL_BYTES = 8;
@@ -59,8 +60,11 @@ export async function openSheet(path: string, options: ReadOptions, notify: Noti
   }
 
   const sample: Row[] = [];
-  for await (const rows of rowsFrom(options.headerLine ?? 1)) if (sample.push(...rows) >= SAMPLE_ROWS) break;
-  const width = Math.max(0, ...sample.map(({ cells }) => cells.length));
+  let width = 0;
+  for await (const rows of rowsFrom(options.headerLine ?? 1)) {
+    width = Math.max(width, ...rows.map(({ cells }) => cells.length));
+    if (sample.push(...rows) >= SAMPLE_ROWS || sample.length * width >= SAMPLE_CELLS) break;
+  }
   const padded = sample.map(({ line, cells }) => ({
     line,
     cells: Array.from({ length: width }, (_, at) => cells[at] ?? ""),
