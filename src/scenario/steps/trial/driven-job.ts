@@ -82,12 +82,13 @@ export class DrivenJob {
     const life = this.#life as Life;
     const deadline = performance.now() + withinMs;
     let quiet = { batches: "", since: 0 };
-    return withTopics(this.lab.endpoints.kafka, async (topics) => {
+    // A stream's checkpoints and topics start empty, so there is nothing to copy, and polling need not pass the doors.
+    const { kafka, s3 } = this.lab.behindDoors ?? this.lab.endpoints;
+    return withTopics(kafka, async (topics) => {
       for (; performance.now() < deadline; await sleep(POLL_MS, undefined, { signal: this.signal })) {
         if (life.outcome) return this.#ending(life.outcome);
         if (toEnd || !life.isReading || life.checkpoints.size === 0) continue;
-        const read = (location: string) =>
-          streamState(folderAt(this.lab.endpoints.s3, location), (topic) => topics.offsets(topic));
+        const read = (location: string) => streamState(folderAt(s3, location), (topic) => topics.offsets(topic));
         // A service may be on its way back.
         const states = await Promise.all(this.checkpoints.map(read)).catch(() => undefined);
         if (!states?.every(({ isCaughtUp }) => isCaughtUp)) continue;
