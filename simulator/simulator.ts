@@ -22,6 +22,7 @@ const BUILT_IN: Record<DomainName, (seed: number) => Domain> = {
 export class Simulator {
   /** Undefined for a shape, and for change events. */
   readonly domainName: DomainName | undefined;
+  readonly optionalFields: string[];
   readonly #domain: Domain;
   readonly #story: Story;
   #faults: Faults = {};
@@ -33,6 +34,7 @@ export class Simulator {
     const clock = createClock(options, seed);
     this.domainName = options.changes ? undefined : options.domain;
     this.#domain = createDomain(options, seed, clock);
+    this.optionalFields = this.#domain.optionalFields ?? [];
     this.#story = new Story(this.#domain, clock, seed);
   }
 

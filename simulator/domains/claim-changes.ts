@@ -45,6 +45,7 @@ export function claimChanges(claims: ClaimsDomain): Domain {
 
   return {
     fields: ["before", "after", "source", "transaction", "op", "ts_ms", "ts_us", "ts_ns"],
+    optionalFields: ["transaction", "ts_us", "ts_ns", "source.version", "source.ts_us", "source.ts_ns"],
     numberFields: ["ts_ms"],
     faultField: "ts_ms",
     next(time) {

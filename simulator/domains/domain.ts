@@ -18,6 +18,8 @@ export interface Domain {
   /** Where a fault strikes unless it names a field. */
   faultField: string;
   timeField?: string;
+  /** Fields, with dots for nesting, that older versions of the real source lack. An Avro schema may leave them out. */
+  optionalFields?: string[];
   next(time: number): Event;
 }
 

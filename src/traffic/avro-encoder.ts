@@ -5,6 +5,7 @@ import { messageOf, UsageError } from "../base/errors.js";
 import type { RegistryEndpoint } from "../lab/endpoints.js";
 import { AvroCodec, DoesNotFit } from "../services/registry/avro/codec.js";
 import { parseAvro, parseNewAvro } from "../services/registry/avro/schema.js";
+import type { AvroType } from "../services/registry/avro/types.js";
 import { MalformedAvro } from "../services/registry/avro/wire.js";
 import { RegistryClient, RegistryRefusal } from "../services/registry/client.js";
 import type { AvroOptions } from "./avro-options.js";
@@ -12,6 +13,7 @@ import type { AvroSource, Encoded } from "./avro-thread.js";
 import { AvroThread } from "./avro-thread.js";
 import { RECORD_LIMIT } from "./files/record.js";
 import { openText } from "./files/text.js";
+import { fittedTo } from "./optional-fields.js";
 
 type Mistake = (message: Message, problem: string) => Error;
 
@@ -20,6 +22,7 @@ const WORTH_A_THREAD = 20_000;
 
 /** Turns messages into Avro in the registry's framing. A file's schema is registered only once a batch has fitted it. */
 export class AvroEncoder {
+  readonly #type: AvroType;
   readonly #codec: AvroCodec;
   #id: Promise<number> | undefined;
 
@@ -29,7 +32,8 @@ export class AvroEncoder {
     private readonly source: AvroSource,
     private readonly findId: () => Promise<number>,
   ) {
-    this.#codec = new AvroCodec(parseAvro(...source));
+    this.#type = parseAvro(...source);
+    this.#codec = new AvroCodec(this.#type);
   }
 
   static async open(endpoint: RegistryEndpoint, topic: string, { avro, subject = `${topic}-value` }: AvroOptions) {
@@ -65,8 +69,12 @@ export class AvroEncoder {
   }
 
   /** Large batches mean that the source is not waiting for a clock. The next is then encoded while one is sent. */
-  async *batches(batches: AsyncIterable<Message[]>, mistake: Mistake): AsyncGenerator<Message[]> {
-    const source = batches[Symbol.asyncIterator]();
+  async *batches(
+    batches: AsyncIterable<Message[]>,
+    mistake: Mistake,
+    optionalFields: string[] = [],
+  ): AsyncGenerator<Message[]> {
+    const source: AsyncIterator<Message[]> = fittedTo(this.#type, optionalFields, batches);
     let thread: AvroThread | undefined;
     const next = async (): Promise<Message[] | undefined> => {
       const { done, value: batch } = await source.next();

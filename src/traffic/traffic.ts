@@ -53,7 +53,7 @@ export async function simulate(
     const events = simulator.batches(traffic, delivery.signal);
     const mistake = ({ eventId }: Message, problem: string) =>
       new UsageError("bad_record", `Event ${eventId}: ${problem}`);
-    const batches = encoder?.batches(events, mistake) ?? events;
+    const batches = encoder?.batches(events, mistake, simulator.optionalFields) ?? events;
     const tryLimitMs = traffic.timeout ? durationMs(traffic.timeout) : undefined;
     return await deliver(batches, destination, { ...delivery, retries: traffic.retries, tryLimitMs });
   } catch (error) {
