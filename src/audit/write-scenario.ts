@@ -181,7 +181,7 @@ export async function writeScenario(
       );
   }
   if (isStream && traffic.length === 0)
-    act("crashes", "", undefined, "lost-after-crash", [
+    act("crashes", "Only a stream from a topic is crashed.", undefined, "lost-after-crash", [
       skipped("crashes", "the job streams from no topic, so the lab cannot feed it"),
     ]);
 

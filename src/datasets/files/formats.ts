@@ -44,10 +44,27 @@ export async function readParquet(files: string, { query }: Connectors): Promise
 export async function readJson(files: string, { query }: Connectors): Promise<string> {
   const inferring = `sample_size = -1, maximum_sample_files = -1, map_inference_threshold = -1, field_appearance_threshold = 0`;
   const { columns } = await query(`from read_json(${files}, ${inferring}, hive_partitioning = false) limit 0`);
+  const asText = (names: string[]) =>
+    `read_json(${files}, columns = {${names.map((name) => `${sqlString(name)}: 'VARCHAR'`)}})`;
+  const wide = await wideIntegers(columns, asText, query);
   const types = columns
     .toSorted((a, b) => (a.name < b.name ? -1 : 1))
-    .map(({ name, type }) => `${sqlString(name)}: ${sqlString(spell(parseType(type), jsonLeaf))}`);
+    .map(({ name, type }) => [name, wide.includes(name) ? "DECIMAL(38,0)" : spell(parseType(type), jsonLeaf)])
+    .map((column) => column.map(sqlString).join(": "));
   return `select * from read_json(${files}, columns = {${types}}, ${FROM_ALL})`;
+}
+
+/** The columns of whole numbers that DuckDB would round to doubles, and that Spark reads as decimals. */
+async function wideIntegers(
+  columns: { name: string; type: string }[],
+  asText: (names: string[]) => string,
+  query: Connectors["query"],
+): Promise<string[]> {
+  const doubles = columns.filter(({ type }) => type === "DOUBLE").map(({ name }) => name);
+  if (doubles.length === 0) return [];
+  const areWhole = doubles.map((name) => `bool_and(regexp_full_match(${sqlName(name)}, '-?[0-9]{1,38}'))`);
+  const [answers = []] = (await query(`select ${areWhole} from ${asText(doubles)}`)).rows;
+  return doubles.filter((_, index) => answers[index] === true);
 }
 
 function jsonLeaf(type: string): string {

@@ -78,3 +78,13 @@ describe("the network", async () => {
     expect((await reader.query(`select count(*) from unnest(['http://${host}/'])`)).rows).toEqual([[1]]);
   });
 });
+
+test("reads JSON's whole numbers beyond 64 bits exactly, as Spark does", async () => {
+  const folder = tempDir();
+  writeFileSync(join(folder, "a.json"), '{"id":12345678901234567890123,"rate":1.0}\n{"id":4,"rate":2}\n');
+  const { rows } = await (await openReader()).query(`select id::varchar, typeof(rate) from '${folder}'`);
+  expect(rows).toEqual([
+    ["12345678901234567890123", "DOUBLE"],
+    ["4", "DOUBLE"],
+  ]);
+});
