@@ -149,7 +149,12 @@ async function learn(
     await job.stop();
     await keep("damaged");
     const checkpoints = isResumable() ? job.checkpoints.filter((location) => firstCheckpoints.includes(location)) : [];
-    return { isStream, ends, checkpoints, traffic, hints, outputs: await copies.describe(await surveyed.reported()) };
+    const outputs = await copies.describe(await surveyed.reported());
+    for (const output of outputs.filter(({ kind }) => kind === "postgres")) {
+      const numbered = await sandbox.tables.numberedColumns(output.location);
+      output.stable = output.stable?.filter((column) => !numbered.includes(column));
+    }
+    return { isStream, ends, checkpoints, traffic, hints, outputs };
   } finally {
     await copies.close();
   }

@@ -48,6 +48,8 @@ CHANGES = {
     "assert (u / 'data/new.txt').exists() and (u / 'latest').is_symlink()",
     "walk": "os.makedirs(u / 'data/day=2'); assert [f for _, _, fs in os.walk(u / 'data') for f in fs] == ['rows.txt']",
     "from its folder": "os.chdir(u); os.system('rm notes.txt'); assert not (u / 'notes.txt').exists()",
+    "read back": "import pandas; os.mkdir(u / 'out'); pandas.DataFrame({'n': [7]}).to_parquet(u / 'out/a.parquet')\n"
+    "assert list(pandas.read_parquet(str(u / 'out')).n) == [7]",
     "import": "(u / 'made.py').write_text('N = 1'); sys.path.insert(0, str(u)); import made; assert made.N == 1",
 }
 

@@ -121,6 +121,15 @@ export class TableCopies implements SandboxStore {
     return contents;
   }
 
+  /** The columns that Postgres numbers itself. A row that is deleted and added again gets another number. */
+  numberedColumns(location: string): Promise<string[]> {
+    const [database = "", ...parts] = this.#idOf(location).split(".");
+    const sql = `select attname as sql from pg_attribute left join pg_attrdef on adrelid = attrelid and adnum = attnum
+      where attrelid = to_regclass($1) and (attidentity <> '' or exists (
+        select from pg_depend join pg_sequence on seqrelid = refobjid where objid = pg_attrdef.oid))`;
+    return inDatabase(this.url, database, (client) => statementsOf(client, sql, parts.map(escapeIdentifier).join(".")));
+  }
+
   async holds(location: string): Promise<boolean> {
     const id = this.#idOf(location);
     return this.#leftOut.has(id) || (await this.#onTable(id, (table) => `select from ${table} limit 1`)) > 0;

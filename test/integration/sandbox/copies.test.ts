@@ -93,6 +93,8 @@ test("a sandbox copies what is read, within its limit, and can be put back", asy
       await restore();
     }
 
+    const numbered = ["customers", "orders"].map((table) => sandbox.tables.numberedColumns(`${name}.shop.${table}`));
+    expect(await Promise.all(numbered)).toEqual([["id"], ["id"]]);
     expect(sandbox.trouble).toBeUndefined();
     await expect(keysIn(sandbox.lab, `${name}/large/`)).rejects.toThrow("too large");
     expect(sandbox.trouble).toMatchObject({

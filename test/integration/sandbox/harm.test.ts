@@ -24,6 +24,7 @@ def seen():
         spark.read.jdbc(users_jdbc, name).count(),
         spark.table(f"iceberg.default.{name}").count(),
         spark.read.text(f"{outside}/spark").count(),
+        spark.read.text(f"{outside}/arrow.txt").count(),
         spark.read.text(f"{root}/out").count(),
         os.path.exists(f"{outside}/python/kept.txt"),
         os.path.exists("shell.txt"),
@@ -81,7 +82,7 @@ test("auditing a job that deletes and overwrites all that it can name changes no
   // The job had copies of it all, and did its worst to them.
   const [[id]] = (await sql("select id from lakelab.runs order by started_at desc limit 1")) as [[string]];
   const log = readFileSync(join(lab.home.runs, id, "survey.log"), "utf8");
-  expect(log).toContain("before [1, 1, 1, 1, 1, True, True, True]");
-  expect(log).toContain("after [3, 3, 3, 3, 3, False, False, False]");
+  expect(log).toContain("before [1, 1, 1, 1, 1, 1, True, True, True]");
+  expect(log).toContain("after [3, 3, 3, 3, 1, 3, False, False, False]");
   await sql(`drop database ${name}`);
 });

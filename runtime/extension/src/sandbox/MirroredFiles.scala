@@ -33,6 +33,9 @@ private class RawMirroredFiles extends RawLocalFileSystem {
     new FileStatus(file.length, file.isDirectory, 1, getDefaultBlockSize(path), file.lastModified, qualified)
   }
 
+  override def listStatus(path: Path): Array[FileStatus] =
+    if (pathToFile(path).isDirectory) super.listStatus(path) else Array(getFileStatus(path))
+
   override def getFileLinkStatus(path: Path): FileStatus = getFileStatus(path)
 
   override protected def createOutputStreamWithMode(path: Path, append: Boolean, mode: FsPermission): OutputStream = {

@@ -43,6 +43,7 @@ def install() -> None:
     lead_paths("io.open", lambda file=None, mode="r", *_, **__: (opening({*"wax+"} & {*mode}, "w" in mode),))
     lead_imports(lambda folder: led if mirror.is_under(led := read(folder), mirror.mirror) else folder)
     after_import("shutil", lambda: before(sys.modules["shutil"], "rmtree", own_tree))
+    after_import("pyarrow.fs", lead_arrow)
 
 
 def by(find: Callable[[str], str]) -> Callable[[Any], Any]:
@@ -68,3 +69,15 @@ def own_tree(args: list[Any], kwargs: dict[str, Any]) -> None:
     """`rmtree` would enter the user's folder by a descriptor, where no path is seen."""
     if kwargs.get("dir_fd") is None:
         lead(mirror.to_change, args[0] if args else kwargs.get("path"))
+
+
+def lead_arrow() -> None:
+    """Jobs often read back with pandas what Spark has just written, and PyArrow would find the user's older files."""
+
+    def lead_local(args: list[Any], kwargs: dict[str, Any]) -> None:
+        filesystem = args[1] if len(args) > 1 else kwargs.get("filesystem")
+        is_local = filesystem is None or getattr(filesystem, "type_name", None) == "local"
+        if args and is_local and isinstance(args[0], (str, os.PathLike)) and os.path.isabs(args[0]):
+            args[0] = lead(mirror.to_read, args[0])
+
+    before(sys.modules["pyarrow.fs"], "_resolve_filesystem_and_path", lead_local)
