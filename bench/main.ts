@@ -25,8 +25,20 @@ const { values, positionals } = parseArgs({
 });
 const [repeats, byHandRepeats] = [Number(values.repeats), Number(values["by-hand"])];
 const GROUPS: Record<string, () => Promise<Row[]>> = {
-  ...{ start, small, large, classic, sandbox, audit, ledger, extension, avro },
-  ...{ simulator, commands, warehouse, steady, install },
+  start,
+  small,
+  large,
+  classic,
+  sandbox,
+  audit,
+  ledger,
+  extension,
+  avro,
+  simulator,
+  commands,
+  warehouse,
+  steady,
+  install,
 };
 const WARM_UP_RUNS = 2;
 

@@ -40,6 +40,15 @@ export async function judge(reader: LakeReader, question: Question): Promise<Jud
   const pairOf = (name: string) => ({ before: before.table(name), after: after.table(name), key: keys[name] });
   await reader.session(async (query) => {
     for (const name of names) diffs.set(name, await diffTable(query, name, pairOf(name)));
+    const hasRows = async (table?: string) =>
+      table !== undefined && (await query(`from ${table} limit 1`)).rows.length > 0;
+    const empty: string[] = [];
+    for (const name of names)
+      if (!(await hasRows(before.table(name))) && !(await hasRows(after.table(name)))) empty.push(name);
+    // Two runs that give no rows agree whatever their code does.
+    (empty.length === names.length ? undecided : notes).push(
+      ...empty.map((name) => `${name} has no rows on either side.`),
+    );
   });
 
   // The revisions take turns. A slow clock, such as the minute, then always shows between the runs of the old one.

@@ -55,7 +55,7 @@ export const postgresKind = defineDatasetKind({
   },
 });
 
-function postgresTable(location: string): PostgresTable {
+export function postgresTable(location: string): PostgresTable {
   const [name = "", schema = "public", database] = location.split(".").reverse();
   return { database, schema, name };
 }

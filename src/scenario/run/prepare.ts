@@ -1,8 +1,10 @@
 import { freshen, isLabsOwn } from "../../datasets/fresh.js";
+import { postgresTable } from "../../datasets/kinds/postgres.js";
 import { forEachKind } from "../../datasets/kinds/registry.js";
 import { registerDatasets } from "../../datasets/names.js";
 import { sqlName } from "../../datasets/sql-text.js";
 import { BUCKETS } from "../../lab/endpoints.js";
+import { findProject } from "../../project/find.js";
 import { freshenIn } from "../../sandbox/places.js";
 import { ensureBucket } from "../../services/s3/buckets.js";
 import type { Run } from "./run.js";
@@ -24,8 +26,20 @@ export async function prepareScope(run: Run): Promise<void> {
     forEachKind(datasets, (kind, own) => kind.prepare(own, run)),
   ]);
   if (!run.sandbox) {
+    await noteDatabasesUsed(run);
     for (const name of await freshen(plain, run)) run.heldAtStart.add(name);
     await run.writes.start(plain.filter((dataset) => dataset.fresh && !isLabsOwn(dataset, lab)));
   }
   await run.ledger.noteStart(plain.filter(({ kind, name }) => kind === "topic" && run.heldAtStart.has(name)));
+}
+
+/** So that `lab project --reset` in the project that made such a database does not drop this one's tables. */
+async function noteDatabasesUsed({ lab, database, scenario, datasets }: Run): Promise<void> {
+  const names = datasets.flatMap(
+    ({ kind, location }) => (kind === "postgres" && postgresTable(location).database) || [],
+  );
+  if (names.length === 0 || lab.settings.postgres.url) return;
+  const { addGuestOfProjects } = await import("../../project/provide/database-record.js");
+  const root = findProject(scenario.folder)?.root ?? scenario.folder;
+  for (const name of new Set(names)) await addGuestOfProjects(database, name, root);
 }

@@ -53,6 +53,20 @@ test("--reset refuses as a project's first command, and where the other project 
   expect(await query(made, "table kept")).toEqual([{ id: 1 }]);
 });
 
+test("--reset refuses a database in which another project's scenario has a table", async () => {
+  const name = newName();
+  const shop = await prepared([{ name }]);
+  const scenario = {
+    name: "billing",
+    datasets: { invoices: { postgres: `${name}.public.invoices` } },
+    steps: [{ load: { into: "invoices", from: "select 1 as id" } }],
+  };
+  const billing = projectFolder({ "lab.yaml": "sealed: true", "scenario.yaml": JSON.stringify(scenario) });
+  expect((await labCli(["run", "."], { cwd: billing })).exitCode).toBe(0);
+  await expect(prepare(shop, true)).rejects.toMatchObject({ code: "database-shared" });
+  expect(await query(name, "table invoices")).toEqual([{ id: 1 }]);
+});
+
 test("a login that projects give different passwords takes each of them, and no other", async () => {
   const [user, reader, one, two] = [newName(), newName(), newName(), newName()];
   const long = "a password of more than two blocks, with é";

@@ -40,6 +40,11 @@ test("equal tables cost no further run, and a steady old revision only one", asy
   expect(await diff(rows("1"), rows("2"))).toMatchObject({ differs: true, runs: ["before", "after", "before"] });
 });
 
+test("tables that are empty on both sides prove nothing", async () => {
+  expect(await diff(rows("1", 0), rows("2", 0))).toMatchObject({ undecided: ["t has no rows on either side."] });
+  expect(await diff(rows("1", 0), rows("2"))).toMatchObject({ differs: true, undecided: [] });
+});
+
 test.each([
   ["a steady column becomes the clock", "7", "$run"],
   ["the clock becomes steady", "$run", "7"],
