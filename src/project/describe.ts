@@ -2,6 +2,7 @@ import { dirname, resolve } from "node:path";
 import type { Settings } from "../lab/settings/settings.js";
 import { loadSettings } from "../services/settings/load.js";
 import { mayNameComposeFile, otherComposeFiles } from "./compose/other-files.js";
+import type { ComposeChoice } from "./compose/stacks.js";
 import { findProject, requirementFilesIn } from "./find.js";
 import { canonicalAddress, emptySetUp, type Project, type ProjectSetUp, type ProjectTopic } from "./project.js";
 import { describePython } from "./python/describe.js";
@@ -17,13 +18,13 @@ export async function describeProject(cwd: string, job?: string, cacheFolder?: s
   const root = found?.root ?? resolve(cwd);
   const folder = found?.settingsFile ? dirname(found.settingsFile) : root;
   const settings = await loadSettings({}, process.env, folder, { readsFile: Boolean(found?.settingsFile) });
-  const choice = {
+  const choice: ComposeChoice = {
     files: settings.compose?.map((file) => resolve(folder, file)) ?? found?.composeFiles ?? [],
     isListed: settings.compose !== undefined,
     ...(settings.compose ? { others: [], distant: [] } : otherComposeFiles(root, found)),
   };
   const hasAny =
-    choice.files.length + choice.others.length + choice.distant.length > 0 ||
+    choice.files.length + choice.others.length + choice.distant.length + (choice.possible?.length ?? 0) > 0 ||
     (!choice.isListed && mayNameComposeFile(root));
   const setUp = hasAny
     ? (await import("./compose/describe.js")).describeCompose(choice, root, job, cacheFolder)

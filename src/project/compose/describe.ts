@@ -62,9 +62,10 @@ function describeServices(
   job?: string,
 ): void {
   for (const service of services) {
-    const { name, image, commands } = service;
+    const { name, image, commands, hooks } = service;
     const setsUp = describeSetUp(commands, name, found);
     describeServer(service, found);
+    describeSetUp(hooks, name, found);
     if (!isKnownImage(image) && !NOT_NEEDED.test(image) && !runsCode(service) && !setsUp)
       found.unsupported.push({ service: name, image, hosts: service.hosts });
   }
@@ -76,7 +77,9 @@ function describeServices(
     .sort((a, b) => rank(a) - rank(b));
   for (const service of hosts) addHost(service, found);
   addClientLogins(services, hosts.toReversed(), found);
-  const scripts = new Set(services.flatMap(({ commands }) => commands.flatMap(({ script }) => script ?? [])));
+  const scripts = new Set(
+    services.flatMap(({ commands, hooks }) => [...commands, ...hooks].flatMap(({ script }) => script ?? [])),
+  );
   describeSetUpScripts(root, (file) => scripts.has(basename(file)), found);
 
   const nearest = hosts.findLast((service) => namesJob(service, job)) ?? hosts.at(-1);

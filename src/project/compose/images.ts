@@ -35,7 +35,11 @@ const KNOWN_IMAGES: KnownImage[] = [
       // An address that it only binds says nothing of how it is reached.
       const advertised = addresses.filter((address) => !/^(0\.0\.0\.0)?:/.test(address));
       const ports = addresses.map((address) => Number(address.split(":")[1]));
-      return ports.length > 0 ? [...ports, ...advertised] : [9092];
+      // Older brokers name their host and port apart, which counts only without advertised listeners.
+      const { KAFKA_ADVERTISED_HOST_NAME: host = "", KAFKA_ADVERTISED_PORT: port } = environment;
+      if (/^\w[\w.-]*$/.test(host) && !environment.KAFKA_ADVERTISED_LISTENERS)
+        advertised.push(`${host}:${Number(port) || ports[0] || 9092}`);
+      return [...(ports.length > 0 ? ports : [9092]), ...advertised];
     },
     makes: describeBroker,
   },

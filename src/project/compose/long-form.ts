@@ -45,7 +45,7 @@ export function longResources(given: unknown, folder: string): Tree {
 }
 
 /** A name without a value has null. Only in a list does Compose look it up in the `.env` of an included file. */
-function pairsOf(given: unknown, lookUp?: LookUp): Tree {
+export function pairsOf(given: unknown, lookUp?: LookUp): Tree {
   if (!Array.isArray(given)) return mapValues(given, (value) => (value === null ? null : String(value)));
   return Object.fromEntries(
     given

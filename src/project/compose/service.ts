@@ -11,6 +11,7 @@ import { kindOf, readDescription } from "../text-file.js";
 import { type Build, readBuild, scriptReader } from "./dockerfile.js";
 import { type EnvFile, readEnvFiles } from "./env-file.js";
 import type { ComposeContext, ComposeModel } from "./file.js";
+import { pairsOf } from "./long-form.js";
 import { asList, asTree, type Tree } from "./tree.js";
 import type { LookUp } from "./variables.js";
 
@@ -43,6 +44,8 @@ export interface ComposeService {
   command: string;
   /** What these would run, with the scripts that they name. */
   commands: ShellCommand[];
+  /** Likewise for its `post_start`. */
+  hooks: ShellCommand[];
 }
 
 /** These images start the tool, so a service gives only its arguments. */
@@ -109,9 +112,7 @@ function readService(name: string, given: Tree, model: ComposeModel, context: Co
   const parts = [entrypoint, given.command ?? (given.entrypoint ? undefined : built?.command)];
   const tool =
     entrypoint === undefined && given.command ? TOOL_OF_IMAGE.find(([pattern]) => pattern.test(image))?.[1] : undefined;
-  const words = [tool, ...parts].flatMap((part) =>
-    typeof part === "string" ? splitWords(part) : asList(part).map(String),
-  );
+  const words = [tool, ...parts].flatMap(wordsOf);
 
   const pip = built?.pip ?? { installs: [], source: DEFAULT_SOURCE, hasFetched: false };
   const configured = pipConfsIn(sources).filter(kindOf).reduce(withPipConf, pip.source);
@@ -119,7 +120,18 @@ function readService(name: string, given: Tree, model: ComposeModel, context: Co
   if (mounts.some(({ target, text }) => text !== undefined && target.endsWith("/pip.conf")))
     pip.source = withProblem(pip.source, `the service ${name} has pip's settings in a config`);
   const commands = commandsIn(words, mounts, environment, folder);
-  budget.expand(commands.reduce((size, command) => size + command.words.join(" ").length + 100, 0));
+  const hooks = asList(given.post_start)
+    .map(asTree)
+    .flatMap((hook) => {
+      const variables = { ...environment, ...valuesOf(pairsOf(hook.environment), lookUp) };
+      return commandsIn(
+        wordsOf(hook.command),
+        mounts,
+        variables,
+        posix.resolve(folder, String(hook.working_dir ?? "")),
+      );
+    });
+  budget.expand([...commands, ...hooks].reduce((size, command) => size + command.words.join(" ").length + 100, 0));
   followPip(pip, commands, `the command of ${name}`, sources);
 
   const aliases = Object.values(asTree(given.networks)).flatMap((network) => asList(asTree(network).aliases));
@@ -137,7 +149,12 @@ function readService(name: string, given: Tree, model: ComposeModel, context: Co
     mounts,
     command: parts.flatMap(asList).join(" "),
     commands,
+    hooks,
   };
+}
+
+function wordsOf(command: unknown): string[] {
+  return typeof command === "string" ? splitWords(command) : asList(command).map(String);
 }
 
 function buildOf(

@@ -40,9 +40,20 @@ export function describeSetUp(commands: ShellCommand[], place: string, found: Ma
       const partitions = Number(values("--partitions", "-p").at(-1)) || undefined;
       for (const name of known("topic", names)) found.topics.push(topicOf(name, partitions, settings, found.notes));
     };
+    const alterTopics = (names: string[], settings: string[]): void => {
+      for (const name of known("change of a topic", names)) {
+        if (found.topics.some((topic) => topic.name === name)) addTopics([name], settings);
+        else
+          found.notes.push(
+            `What ${place} changes in the topic ${name} is left out, since nothing before it makes that topic.`,
+          );
+      }
+    };
+    const [altered, grown] = [after("topic", "alter-config"), after("topic", "add-partitions")];
     const [buckets, topics, login] = [after("mb"), after("topic", "create"), after("admin", "user", "add")];
 
     if (tool === "kafka-topics" && words.includes("--create")) addTopics(values("--topic"), values("--config"));
+    else if (tool === "kafka-topics" && words.includes("--alter")) alterTopics(values("--topic"), values("--config"));
     else if (tool === "kafka-configs" && values("--entity-type")[0] !== "brokers" && words.includes("--alter")) {
       const settings = values("--add-config").flatMap((list) => list.match(/[^,=]+=(\[[^\]]*]|[^,]*)/g) ?? []);
       const names = values("--topic", "--entity-name").filter((name) =>
@@ -54,6 +65,9 @@ export function describeSetUp(commands: ShellCommand[], place: string, found: Ma
           settings.map((each) => each.replace(/[[\]]/g, "")),
         );
     } else if (tool === "rpk" && topics) addTopics(topics, values("--topic-config", "-c"));
+    else if (tool === "rpk" && altered) alterTopics(altered, values("--set", "-s"));
+    else if (tool === "rpk" && grown)
+      found.notes.push(`The partitions that ${place} adds are left out. Give their number under topics in lab.yaml.`);
     else if (buckets)
       found.buckets.push(
         ...known(

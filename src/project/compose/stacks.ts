@@ -1,9 +1,12 @@
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import { COMPOSE_FILES } from "../find.js";
+import { Budget } from "./budget.js";
 import { readEnvFiles } from "./env-file.js";
 import { type ComposeContext, readComposeFiles } from "./file.js";
+import { type ComposeDocument, parseCompose } from "./parse.js";
 import { type ComposeService, servicesOf } from "./service.js";
+import { asTree } from "./tree.js";
 
 /** Which Compose files a project has. */
 export interface ComposeChoice {
@@ -14,6 +17,8 @@ export interface ComposeChoice {
   others: string[];
   /** Likewise, but too far from the project to be read unasked. */
   distant: string[];
+  /** YAML files of any other name that may be Compose's. */
+  possible?: string[];
 }
 
 export interface Stacks {
@@ -28,6 +33,7 @@ export interface Stacks {
 const ELSEWHERE =
   /(^|[/._-])(prod(uction)?|stag(e|ing)|ci|e2e|tests?|examples?|samples?|docs?|old|backup|archive|override)([/._-]|$)/i;
 const MAX_OTHERS = 8;
+const TOP_KEY = /^(version|name|include|services|models|networks|volumes|configs|secrets|x-.*)$/;
 
 export function readStacks(choice: ComposeChoice, root: string, context: ComposeContext): Stacks {
   const stacks: Stacks = { files: [], started: [], optional: [] };
@@ -49,13 +55,14 @@ export function readStacks(choice: ComposeChoice, root: string, context: Compose
 
   const leftOut: string[] = [];
   const unread = (file: string): boolean => !budget.files.has(file) && !stacks.files.includes(file);
-  for (const [index, file] of choice.others.entries()) {
+  const others = [...choice.others, ...composeFilesAmong(choice.possible?.filter(unread) ?? [])];
+  for (const [index, file] of others.entries()) {
     if (!unread(file)) continue;
     if (index >= MAX_OTHERS || ELSEWHERE.test(relative(root, file))) {
       leftOut.push(file);
       continue;
     }
-    const files = [file, ...choice.others.filter((each) => each === file.replace(/(?=\.ya?ml$)/, ".override"))];
+    const files = [file, ...others.filter((each) => each === file.replace(/(?=\.ya?ml$)/, ".override"))];
     attempt(files, () => {
       const own = { ...context, notes: [] };
       const stack = readStack(files, own, true);
@@ -77,6 +84,24 @@ export function readStacks(choice: ComposeChoice, root: string, context: Compose
       `Left out: ${shown.join(", ")}${more}. To choose the Compose files, list them under compose in lab.yaml.`,
     );
   return stacks;
+}
+
+/** Other tools have `services` too, but beside keys that Compose refuses, or with no image or build. */
+function composeFilesAmong(files: string[]): string[] {
+  const budget = new Budget();
+  const isCompose = ({ tree }: ComposeDocument): boolean =>
+    Object.keys(tree).every((key) => TOP_KEY.test(key)) &&
+    Object.values(asTree(tree.services))
+      .map(asTree)
+      .some(({ image, build }) => typeof image === "string" || build);
+  return files.filter((file) => {
+    try {
+      return parseCompose(budget.read(file), (text) => text, budget).some(isCompose);
+    } catch {
+      // Such as a template. Nothing says that it was meant for Compose.
+      return false;
+    }
+  });
 }
 
 type Stack = ReturnType<typeof readStack>;

@@ -5,20 +5,31 @@ export type ShellVariables = Map<string, string | string[]>;
 
 /** No name is this long, and a script that doubles a variable in a loop must not fill the memory. */
 const LONGEST_VALUE = 100_000;
+const LONGEST_RANGE = 16;
 const BREAK = "\uFFFE";
 
 /** The arguments that a word becomes. A pattern stays as it is written. */
 export function fieldsOf(word: Word, variables: ShellVariables): string[] {
   const parts = word.parts ?? [];
-  const braces = parts.find(({ type, text }) => type === "BraceExpansion" && /^\{[\w.-]*(,[\w.-]*)+}$/.test(text));
-  if (braces && parts.filter(({ type }) => type === "BraceExpansion").length === 1) {
-    const choices = braces.text.slice(1, -1).split(",");
+  const [braces, ...more] = parts.filter(({ type }) => type === "BraceExpansion");
+  const choices = braces && more.length === 0 ? choicesOf(braces.text) : undefined;
+  if (choices) {
     return choices.flatMap((value) => {
       const chosen = parts.map((part): WordPart => (part === braces ? { ...part, type: "Literal", value } : part));
       return split(chosen, variables);
     });
   }
   return word.parts ? split(word.parts, variables) : [word.value];
+}
+
+/** Of `{a,b}` or `{1..3}`. A long range is usually a loop that waits, which is not worth unrolling. */
+function choicesOf(braces: string): string[] | undefined {
+  if (/^\{[\w.-]*(,[\w.-]*)+}$/.test(braces)) return braces.slice(1, -1).split(",");
+  const [, first, last] = /^\{(\d)\.\.([1-9]\d?)}$/.exec(braces) ?? [];
+  const length = Number(last) - Number(first) + 1;
+  return length > 0 && length <= LONGEST_RANGE
+    ? Array.from({ length }, (_, step) => String(Number(first) + step))
+    : undefined;
 }
 
 /** A word as the right side of an assignment takes it, without splitting. */

@@ -30,6 +30,20 @@ describe("which files are read", () => {
     expect(found.notes).toMatch(/^Left out: compose.big.yml, compose.prod.yml\. /);
   });
 
+  test("a file of any name is Compose's if its structure is", async () => {
+    const found = await read({
+      "requirements.txt": "",
+      "brokers/cluster.yml": stack("broker: { image: apache/kafka }"),
+      "brokers/single.yml": stack("broker: { image: apache/kafka, hostname: single }"),
+      "chart/values.yaml": `replicas: 2\n${stack("db: { image: postgres }")}`,
+      "chart/template.yaml": "services: {{ range .all }} [",
+      "settings.yml": stack("billing: { url: here }"),
+      ".travis.yml": "services: [docker]",
+    });
+    expect(found).toMatchObject({ compose: ["brokers/cluster.yml"], hosts: ["broker:9092"] });
+    expect(found.notes).toMatch(/^Left out: brokers.single.yml\. [^\n]*$/);
+  });
+
   test("COMPOSE_FILE names files of any name", async () => {
     const found = await read({ ".env": "COMPOSE_FILE=ops/a.yml", "ops/a.yml": stack("db: { image: postgres }") });
     expect(found).toMatchObject({ compose: ["ops/a.yml"], hosts: ["db:5432"] });
@@ -120,6 +134,14 @@ test.each([
   expect((await read({ "compose.yml": stack(`db: { ${service} }`) })).project.databases[0]?.locale).toBe(locale);
 });
 
+test("a broker's advertised host name is an alias", async () => {
+  const environment = "{ KAFKA_ADVERTISED_HOST_NAME: bus.local, KAFKA_ADVERTISED_PORT: 9094 }";
+  const { hosts } = await read({
+    "compose.yml": stack(`kafka: { image: wurstmeister/kafka, environment: ${environment} }`),
+  });
+  expect(hosts).toEqual(["kafka:9092", "bus.local:9094"]);
+});
+
 describe("a set-up script", () => {
   const run = (script: string, variables = "") =>
     read({
@@ -139,6 +161,7 @@ describe("a set-up script", () => {
       'ALL=(a:1 b:2); for e in "§{ALL[@]}"; do IFS=: read -r t n <<< "§e"; kafka-topics --create --topic=§t; done',
       ["a", "b"],
     ],
+    ["for i in {1..3}; do rpk topic create part-§i; done", ["part-1", "part-2", "part-3"]],
     ["rpk topic create {a,b}-raw # c\necho rpk topic create d", ["a-raw", "b-raw"]],
   ])("%j makes %j", async (script, topics) => {
     expect(await run(script)).toMatchObject({ topics, notes: "" });
@@ -149,6 +172,29 @@ describe("a set-up script", () => {
       topics: [],
       notes: expect.stringContaining("A topic that init makes"),
     });
+  });
+
+  test("alters the topics that it has made, and names any other change", async () => {
+    const { topicSettings, notes } = await run(`rpk topic create a b -p 2 -c retention.ms=5
+      kafka-topics --alter --topic a --partitions 9
+      rpk topic alter-config b --set retention.ms=7
+      kafka-topics --alter --topic c --partitions 3
+      rpk topic add-partitions b --num 1`);
+    expect(topicSettings).toEqual({
+      a: { partitions: 9, config: { "retention.ms": "5" } },
+      b: { partitions: 2, config: { "retention.ms": "7" } },
+    });
+    expect(notes).toMatch(/changes in the topic c is left out.*\nThe partitions that init adds are left out/);
+  });
+
+  test("may be a hook of the broker itself", async () => {
+    const hook = "{ command: [sh, -c, 'kafka-topics --create --topic §§NAME'], environment: [NAME=late] }";
+    expect(await read({ "compose.yml": stack(`kafka: { image: apache/kafka, post_start: [${hook}] }`) })).toMatchObject(
+      {
+        hosts: ["kafka:9092"],
+        topics: ["late"],
+      },
+    );
   });
 
   test("gives topics their partitions and settings, over the broker's", async () => {
