@@ -4,8 +4,11 @@ import json
 
 import pytest
 
+from lakelab_sql.catalog import Table
 from lakelab_warehouse.files import Refusal
 from lakelab_warehouse.forms import read_warehouse
+from lakelab_warehouse.scripts import read_scripts
+from lakelab_warehouse.snapshot import WarehouseObject
 from lakelab_warehouse.survey import survey
 
 
@@ -149,6 +152,64 @@ def test_a_table_that_is_created_if_it_does_not_exist(tmp_path, dialect, read_as
     script = "CREATE TABLE IF NOT EXISTS s.a (x int);\nCREATE VIEW s.v AS SELECT * FROM s.a;"
     answer = surveyed(tmp_path, {"a.sql": script}, dialect)
     assert (answer["dialect"], mappings(answer), answer["problems"]) == (read_as, {"s.a.x > s.v.x by s.v"}, [])
+
+
+@pytest.mark.parametrize(
+    ("between", "column"),
+    [
+        ("", "old"),
+        ("DROP TABLE s.other;", "old"),
+        ("DROP TABLE IF EXISTS s.other, s.a CASCADE;", "new"),
+        ("DROP SCHEMA s CASCADE;", "new"),
+        ("ALTER TABLE s.a RENAME TO kept;", "new"),
+    ],
+)
+def test_if_not_exists_leaves_a_table_that_is_still_there(tmp_path, between, column):
+    script = f"""CREATE TABLE s.a (old int); {between}
+        CREATE TABLE IF NOT EXISTS s.a (new int); CREATE VIEW s.v AS SELECT * FROM s.a;"""
+    found = mappings(surveyed(tmp_path, {"a.sql": script}, "postgres"))
+    assert {each for each in found if each.endswith("by s.v")} == {f"s.a.{column} > s.v.{column} by s.v"}
+
+
+@pytest.mark.parametrize(
+    ("first", "between", "second", "targets"),
+    [
+        ("n int", "", "n date", {"one", "two"}),
+        ("int", "", "int[]", {"one", "two"}),
+        ("n int, t varchar(5)", "", "IN n integer, t character varying DEFAULT 'a'", {"two"}),
+        ("double precision", "", "n float8, OUT done bool", {"two"}),
+        ("n int", "DROP PROCEDURE s.p(integer);", "n date", {"two"}),
+        ("n int", "DROP PROCEDURE IF EXISTS s.p;", "n date", {"two"}),
+        ("n int", "DROP PROCEDURE IF EXISTS s.p(date);", "n date", {"one", "two"}),
+    ],
+)
+def test_routines_of_one_name_differ_by_their_types(tmp_path, first, between, second, targets):
+    routine = "CREATE OR REPLACE PROCEDURE s.p({}) LANGUAGE sql AS $$ INSERT INTO s.{} (x) SELECT x FROM s.a $$;"
+    script = routine.format(first, "one") + between + routine.format(second, "two")
+    assert {load["target"]["name"] for load in surveyed(tmp_path, {"a.sql": script})["loads"]} == targets
+
+
+@pytest.mark.parametrize(
+    ("statement", "reasons"),
+    [
+        ("CREATE OR REPLACE RULE r AS ON DELETE TO s.a DO INSTEAD UPDATE s.b SET x = 1", ["unsupported"]),
+        ("CREATE RULE r AS ON DELETE TO s.a DO INSTEAD NOTHING", []),
+        ("CREATE SCHEMA t CREATE TABLE b (x int)", ["unsupported"]),
+        ("CREATE SCHEMA t; CREATE UNIQUE INDEX i ON s.a (x)", []),
+        ("CREATE TALBE s.b (x int)", ["syntax"]),
+    ],
+)
+def test_a_creation_that_is_not_followed_is_listed(tmp_path, statement, reasons):
+    answer = surveyed(tmp_path, {"a.sql": f"CREATE TABLE s.a (x int); {statement};"}, "postgres")
+    assert [each["reason"] for each in answer["problems"]] == reasons
+
+
+def test_text_that_is_no_sql_does_not_replace_a_script_of_its_name(tmp_path):
+    paths = {tmp_path / "a.sql": "a.sql", tmp_path / "b.sql": "b.sql"}
+    for path, text in zip(paths, ["good morning", "CREATE TABLE s.b (x int);"], strict=True):
+        path.write_text(text)
+    earlier = WarehouseObject("s.a", Table("s", "a"), "Table", file="a.sql", is_earlier=True)
+    assert read_scripts(paths, "postgres", None, None, [earlier]).files == ["b.sql"]
 
 
 @pytest.mark.parametrize("dialect", ["tsql", "postgres"])

@@ -18,6 +18,12 @@ _MOVE_NO_ROWS = word_set(
     DROP EXPLAIN GRANT LISTEN LOCK NOTIFY REFRESH REINDEX RELEASE RESET REVOKE ROLLBACK SAVEPOINT SET SHOW
     SP_RENAME START TRUNCATE UNLISTEN VACUUM"""
 )
+_AFTER_CREATE_IN_POSTGRES = word_set(
+    """ACCESS AGGREGATE CAST COLLATION CONSTRAINT CONVERSION DATABASE DEFAULT DOMAIN EVENT EXTENSION EXTERNAL FOREIGN
+    FUNCTION GLOBAL GROUP INDEX LANGUAGE LOCAL MATERIALIZED OPERATOR OR POLICY PROCEDURAL PROCEDURE PUBLICATION
+    RECURSIVE ROLE RULE SCHEMA SEQUENCE SERVER STATISTICS SUBSCRIPTION TABLE TABLESPACE TEMP TEMPORARY TEXT TRANSFORM
+    TRIGGER TRUSTED TYPE UNIQUE UNLOGGED USER VIEW"""
+)
 
 
 _UNREAD = frozenset([Gap(UNKNOWN_COLUMNS, "A value comes from an earlier statement that could not be read.")])
@@ -55,9 +61,21 @@ def run(statement: Statement, session: Session, summarise: Summarise) -> None:
         raise Unreadable("syntax", "It is not a statement that the lab knows, or it is cut short.")
     elif key == "ALTER":
         _add_columns(tokens, session)
+    elif key == "CREATE" and dialect == "postgres":
+        _refuse_unfollowed_creation(tokens)
     for name in emptied_tables(tokens, dialect):
         if local := session.local(name):
             session.empty(local)
+
+
+def _refuse_unfollowed_creation(tokens: Tokens) -> None:
+    kind = key_at(tokens, 3 if key_at(tokens, 1) == "OR" else 1)
+    if kind not in _AFTER_CREATE_IN_POSTGRES:
+        raise Unreadable("syntax", "It creates nothing that Postgres knows.")
+    if kind == "RULE" and tokens[-1].key != "NOTHING":
+        raise Unreadable("unsupported", "What a rule does is not followed.")
+    if kind == "SCHEMA" and find(tokens, "CREATE", start=1) < len(tokens):
+        raise Unreadable("unsupported", "What CREATE SCHEMA creates inside itself is not followed.")
 
 
 def forget_targets(statement: Statement, session: Session) -> None:

@@ -14,6 +14,7 @@ from lakelab_sql.tokens import Dialect, Tokens, find, find_pair, key_at, split, 
 from lakelab_sql.tsql_pieces import pieces
 
 from .files import MAX_CHARACTERS, Refusal
+from .overloads import signature
 from .snapshot import Snapshot, WarehouseObject, catalog_of, guess_dialect, shows_dialect
 
 _ROUTINES = {**dict.fromkeys(["PROC", "PROCEDURE", "TRIGGER"], "Stored Procedure"), "FUNCTION": "Function"}
@@ -72,6 +73,9 @@ class _Reader:
         self.file = ""
         self.databases: dict[str, str] = {}
         self.search_path: tuple[str, ...] = ()
+        # The keys of objects that a script has dropped or renamed. They stay until their name is used again.
+        self.gone: set[tuple[Table, str]] = set()
+        self.signatures: dict[Table, set[str]] = {}
 
     def read(self, shown: str, text: str) -> None:
         text = _CLIENT_LINES[self.dialect].sub(lambda match: _blank(match[0]), text)
@@ -91,18 +95,18 @@ class _Reader:
         moves_rows = any(token.key in _MOVES_ROWS for token in tokenize(remainder, self.dialect))
         if statements and self._is_other_text(statements[0], text):
             self.unread.append(script)
-        elif moves_rows or self._has_mistake(remainder):
+        elif moves_rows or self._has_mistake(remainder, ("syntax", "unsupported")):
             self.scripts.append(script)
 
     def _is_other_text(self, first: Tokens, text: str) -> bool:
         """It does not start as SQL does, and nothing in it defines or fills a table."""
         if first[0].key in _OPENINGS or not self._has_mistake(f"{text[first[0].start : first[-1].end]}\n;"):
             return False
-        defines = any(each.file == self.file for each in self.objects.values())
+        defines = any(each.file == self.file and not each.is_earlier for each in self.objects.values())
         return not defines and not script_lineage(text, Catalog(self.dialect)).writes
 
-    def _has_mistake(self, sql: str) -> bool:
-        return any(each.reason == "syntax" for each in script_lineage(sql, Catalog(self.dialect)).problems)
+    def _has_mistake(self, sql: str, reasons: Sequence[str] = ("syntax",)) -> bool:
+        return any(each.reason in reasons for each in script_lineage(sql, Catalog(self.dialect)).problems)
 
     def _statements(self, text: str) -> Iterator[Tokens]:
         tokens = tokenize(text, self.dialect)
@@ -130,17 +134,42 @@ class _Reader:
             self.search_path = read_search_path(statement[find(statement, "SEARCH_PATH") + 2 :])
         elif key_at(statement, kind) in _ROUTINES and self._defines_routine(key, statement[kind].key):
             name = read_name(statement, kind + 1, self.dialect)[0]
-            # Postgres tells routines of one name apart by their parameters.
-            count = len(split(statement[find(statement, "(")].inside)) if find(statement, "(") < len(statement) else 0
-            return self._add(name, _ROUTINES[statement[kind].key], sql, f"{count * (self.dialect == 'postgres')}")
+            has_list = self.dialect == "postgres" and find(statement, "(") < len(statement)
+            overload = signature(statement[find(statement, "(")].inside if has_list else [])
+            return self._add(name, _ROUTINES[statement[kind].key], sql, overload)
         elif (creation := read_creation(statement, self.dialect)) and not creation.is_temporary:
             if any(token.key == "VIEW" for token in statement[:6]):
                 return bool(creation.query) and self._add(creation.name, "View", sql)
+            if find_pair(statement, ("NOT",), ("EXISTS",)) and not creation.query and self._exists(creation.name):
+                return True
             # CREATE TABLE AS is a write too, and stays in the script.
             return self._add(creation.name, "Table", None if creation.query else sql) and not creation.query
         elif (key, key_at(statement, 1)) == ("ALTER", "TABLE"):
             self._alter(statement)
+        elif key == "DROP":
+            self._drop([token for token in statement[1:] if token.key not in ("IF", "EXISTS", "FOREIGN")])
         return False
+
+    def _exists(self, name: Name) -> bool:
+        key = (self._table(name), "")
+        return key in self.objects and self.objects[key].type == "Table" and key not in self.gone
+
+    def _drop(self, tokens: Tokens) -> None:
+        kind = key_at(tokens, 0)
+        for item in split(tokens[1:]):
+            name, index = read_name(item, 0, self.dialect)
+            if name and kind == "SCHEMA":
+                schema = self._table((name[-1], "any")).schema
+                self.gone.update(key for key in self.objects if key[0].schema == schema)
+            elif name and kind == "TABLE":
+                self.gone.add((self._table(name), ""))
+            elif name and kind in ("FUNCTION", "PROCEDURE", "ROUTINE") and self.dialect == "postgres":
+                table = self._table(name)
+                listed = signature(item[index].inside) if key_at(item, index) == "(" else None
+                self.gone.update(key for key in self._overloads(table) if listed in (None, key[1]))
+
+    def _overloads(self, table: Table) -> list[tuple[Table, str]]:
+        return [(table, each) for each in self.signatures.get(table, ())]
 
     def _defines_routine(self, verb: str, kind: str) -> bool:
         return verb in ("CREATE", "ALTER") if self.dialect == "tsql" else verb == "CREATE" and kind != "TRIGGER"
@@ -151,6 +180,8 @@ class _Reader:
         name, index = read_name(named, 2, self.dialect)
         is_of_columns = key_at(named, index + 1) not in (*CONSTRAINTS, "DEFAULT", "TO")
         changes = bool(name) and key_at(named, index) in ("ADD", "DROP", "RENAME") and is_of_columns
+        if name and (key_at(named, index), key_at(named, index + 1)) in (("RENAME", "TO"), ("SET", "SCHEMA")):
+            self.gone.add((self._table(name), ""))
         if changes and (table := self.objects.get((self._table(name), ""))):
             table.definition, table.is_earlier = None, False
 
@@ -160,6 +191,11 @@ class _Reader:
         table = self._table(name)
         if (replaced := self.objects.get((table, ""))) and replaced.is_earlier:
             del self.objects[table, ""]
+        for key in self.gone.intersection(self._overloads(table)):
+            self.objects.pop(key, None)
+        self.gone.discard((table, overload))
+        if overload:
+            self.signatures.setdefault(table, set()).add(overload)
         self.objects[table, overload] = WarehouseObject(f"{table}{overload}", table, kind, sql, file=self.file)
         return True
 
