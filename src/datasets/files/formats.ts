@@ -26,8 +26,8 @@ export async function readParquet(files: string, { query }: Connectors): Promise
     }
   }
   if (types.size === 0) {
-    const wide = await query(`select name from parquet_schema(${files}) where precision > 38 limit 1`);
-    if (wide.rows[0]) throw new Error(`its column ${wide.rows[0][0]} has more than the 38 digits that Spark can read`);
+    const wide = await wideDecimalIn(files, query);
+    if (wide) throw new Error(`its column ${wide} has more than the 38 digits that Spark can read`);
     const old = await query(`select distinct name from parquet_schema(${files}) where type = 'INT96'`);
     const { columns } = await query(`from read_parquet(${files}, union_by_name = true) limit 0`);
     for (const { name, type } of columns) {
@@ -38,6 +38,12 @@ export async function readParquet(files: string, { query }: Connectors): Promise
     .filter(([, type]) => /TIME ZONE|VARIANT/.test(type))
     .map(([name, type]) => `${sqlName(name)}::${type} as ${sqlName(name)}`);
   return `select * ${casts.length > 0 ? `replace (${casts})` : ""} from read_parquet(${files}, union_by_name = true, ${FROM_ALL})`;
+}
+
+/** The name of a column that DuckDB would read as doubles, and at some widths as wrong ones. */
+export async function wideDecimalIn(files: string, query: Connectors["query"]): Promise<string | undefined> {
+  const [row] = (await query(`select name from parquet_schema(${files}) where precision > 38 limit 1`)).rows;
+  return row && String(row[0]);
 }
 
 /** As Spark infers it: text stays text, and an object is a struct. */

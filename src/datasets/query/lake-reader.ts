@@ -1,6 +1,8 @@
 import pLimit from "p-limit";
+import { LabError } from "../../base/errors.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { Dataset } from "../dataset.js";
+import { wideDecimalIn } from "../files/formats.js";
 import { sqlName, sqlString } from "../sql-text.js";
 import { Connectors } from "./connectors.js";
 import { DuckDb, type QueryOptions } from "./duckdb.js";
@@ -39,6 +41,7 @@ export interface Query {
   addThread(): Promise<void>;
 }
 
+const PARQUET_FILE = /\.parq(uet)?$/i;
 const ASKS_FOR_TABLES = /\bshow\s+(all\s+)?tables\b|\binformation_schema\b/i;
 
 /** DuckDB over the lab's tables, by logical name or URI. Each session sees the tables as they are then. */
@@ -91,6 +94,7 @@ export class LakeReader {
     refuseOtherHosts(outline);
     if (/s3a?:\/\//.test(sql)) await this.connectors.s3();
     if (/\bdelta_\w+\s*\(/i.test(sql)) await this.connectors.delta();
+    await this.#refuseMisreadFiles(outline.addresses);
     // Copying a topic takes long, so a word that is only a column's name must not set it off.
     const isRead = (relation: Relation) =>
       outline.isSelect ? outline.tables.some(({ name }) => name.toLowerCase() === relation.name.toLowerCase()) : true;
@@ -122,6 +126,17 @@ export class LakeReader {
       options.signal?.throwIfAborted();
       const known = this.relations.filter(({ catalog }) => !catalog).map(fullName);
       throw explainQueryError(error, views.unreadable, known, outline.tables);
+    }
+  }
+
+  /** DuckDB itself opens a file that a query names, so the checks of a folder's files do not see it. */
+  async #refuseMisreadFiles(addresses: string[]): Promise<void> {
+    for (const address of new Set(addresses.filter((each) => PARQUET_FILE.test(each)))) {
+      // A file that cannot be looked at is explained by the query's own error.
+      const wide = await wideDecimalIn(sqlString(address), (sql) => this.duckdb.query(sql)).catch(() => undefined);
+      if (!wide) continue;
+      const message = `Cannot read ${address}: its column ${wide} has more than the 38 digits that DuckDB can hold.`;
+      throw new LabError("unreadable-table", message);
     }
   }
 }

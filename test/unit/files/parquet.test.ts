@@ -11,6 +11,7 @@ import { sqlFile } from "../../../src/datasets/sql-text.js";
 import { variantJson } from "../../../src/traffic/files/parquet/variant.js";
 import { devPython } from "../../support/python.js";
 import { tempDir } from "../../support/temp.js";
+import { openReader } from "../scenario/duckdb-alone.js";
 import { read } from "./read.js";
 
 const folder = tempDir();
@@ -52,6 +53,15 @@ it("keeps every digit of times and numbers that DuckDB rounds", async () => {
       `"wide":${"1".repeat(50)}.25,"unsigned":18446744073709551615,"keys":{"2":"b","1":"a"}}`,
   ]);
 });
+
+it.each(["'odd.parquet'", "read_parquet(['none.parquet', 'od?.parquet'])"])(
+  "refuses a query of %s, whose decimals DuckDB would change",
+  async (source) => {
+    const reader = await openReader({ folder });
+    await expect(reader.query(`select wide from ${source}`)).rejects.toThrow("column wide has more than the 38 digits");
+    expect((await reader.query("select count(*) from 'none.parquet'")).rows).toEqual([[3000]]);
+  },
+);
 
 it("reads a variant as JSON, also where some of its members are in columns", async () => {
   const variants = ["{a: 1, b: [1.50, 2]}", "{a: 2, c: {d: 'é'}}", "{a: 'x'}", "12345678901234567890.5"];
