@@ -155,12 +155,12 @@ function localeOf({ environment: env, tag }: ComposeService): string | undefined
   return given?.replace(/\..*/, "").replace("_", "-").replace("POSIX", "C");
 }
 
-function addressesOf({ hosts, ports }: ComposeService, entry: number | string): string[] {
+function addressesOf({ hosts, ports, isOnHost }: ComposeService, entry: number | string): string[] {
   if (typeof entry === "string") return [canonicalAddress(entry.replace(/:.*/, ""), entry.replace(/.*:/, ""))];
   const published = ports.flatMap((port) =>
     port.target === entry && port.published ? [`localhost:${port.published}`] : [],
   );
-  return [...hosts.map((host) => canonicalAddress(host, entry)), ...published];
+  return [...hosts.map((host) => canonicalAddress(host, entry)), ...(isOnHost ? [`localhost:${entry}`] : published)];
 }
 
 /** In the order of their names inside the container, as the image runs them. */

@@ -38,13 +38,15 @@ export interface ComposeService {
   hosts: string[];
   environment: Record<string, string>;
   ports: { published?: number; target: number }[];
+  /** With `network_mode: host`, every port is the machine's own. */
+  isOnHost: boolean;
   /** What a Dockerfile copies in comes last. */
   mounts: Mount[];
   /** Its entry point and command, as one text. */
   command: string;
   /** What these would run, with the scripts that they name. */
   commands: ShellCommand[];
-  /** Likewise for its `post_start`. */
+  /** Likewise for its `post_start` and its health check. */
   hooks: ShellCommand[];
 }
 
@@ -120,17 +122,10 @@ function readService(name: string, given: Tree, model: ComposeModel, context: Co
   if (mounts.some(({ target, text }) => text !== undefined && target.endsWith("/pip.conf")))
     pip.source = withProblem(pip.source, `the service ${name} has pip's settings in a config`);
   const commands = commandsIn(words, mounts, environment, folder);
-  const hooks = asList(given.post_start)
-    .map(asTree)
-    .flatMap((hook) => {
-      const variables = { ...environment, ...valuesOf(pairsOf(hook.environment), lookUp) };
-      return commandsIn(
-        wordsOf(hook.command),
-        mounts,
-        variables,
-        posix.resolve(folder, String(hook.working_dir ?? "")),
-      );
-    });
+  const hooks = [...asList(given.post_start), { command: healthCheckOf(given) }].map(asTree).flatMap((hook) => {
+    const variables = { ...environment, ...valuesOf(pairsOf(hook.environment), lookUp) };
+    return commandsIn(wordsOf(hook.command), mounts, variables, posix.resolve(folder, String(hook.working_dir ?? "")));
+  });
   budget.expand([...commands, ...hooks].reduce((size, command) => size + command.words.join(" ").length + 100, 0));
   followPip(pip, commands, `the command of ${name}`, sources);
 
@@ -146,11 +141,19 @@ function readService(name: string, given: Tree, model: ComposeModel, context: Co
     hosts: [name, ...asList(given.container_name), ...asList(given.hostname), ...aliases].map(String),
     environment,
     ports: asList(given.ports) as ComposeService["ports"],
+    isOnHost: given.network_mode === "host",
     mounts,
     command: parts.flatMap(asList).join(" "),
     commands,
     hooks,
   };
+}
+
+function healthCheckOf(service: Tree): unknown[] {
+  const { test, disable } = asTree(service.healthcheck);
+  const [kind, ...words] = typeof test === "string" ? ["CMD-SHELL", test] : asList(test);
+  if (String(disable) === "true") return [];
+  return kind === "CMD-SHELL" ? ["sh", "-c", words.join(" ")] : words;
 }
 
 function wordsOf(command: unknown): string[] {

@@ -37,8 +37,14 @@ export function describeSetUp(commands: ShellCommand[], place: string, found: Ma
       return at < 0 ? undefined : operands.slice(at + path.length);
     };
     const addTopics = (names: (string | undefined)[], settings: string[]): void => {
-      const partitions = Number(values("--partitions", "-p").at(-1)) || undefined;
-      for (const name of known("topic", names)) found.topics.push(topicOf(name, partitions, settings, found.notes));
+      const [given, replicas] = [values("--partitions", "-p").at(-1), values("--replica-assignment").at(-1)];
+      const isTold = isKnown(given ?? replicas ?? "");
+      const partitions = isTold ? Number(given) || replicas?.split(",").length : undefined;
+      for (const name of known("topic", names)) {
+        found.topics.push(topicOf(name, partitions, settings, found.notes));
+        if (!isTold)
+          found.notes.push(`The partitions of ${name} are left out, since only running ${place} would tell.`);
+      }
     };
     const alterTopics = (names: string[], settings: string[]): void => {
       for (const name of known("change of a topic", names)) {

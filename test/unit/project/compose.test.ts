@@ -134,6 +134,11 @@ test.each([
   expect((await read({ "compose.yml": stack(`db: { ${service} }`) })).project.databases[0]?.locale).toBe(locale);
 });
 
+test("a server in the host's network is on localhost", async () => {
+  const { hosts } = await read({ "compose.yml": stack("db: { image: postgres, network_mode: host }") });
+  expect(hosts).toEqual(["db:5432", "localhost:5432"]);
+});
+
 test("a broker's advertised host name is an alias", async () => {
   const environment = "{ KAFKA_ADVERTISED_HOST_NAME: bus.local, KAFKA_ADVERTISED_PORT: 9094 }";
   const { hosts } = await read({
@@ -155,7 +160,7 @@ describe("a set-up script", () => {
       'for p in a/b.x.y c/d.x.y; do n=§{p#*/}; rpk topic create "§{n%%.*}" §{n%.*} §{p##*.}; done',
       ["b", "b.x", "y", "d", "d.x"],
     ],
-    ["rpk topic create a -p §UNSET -r 1 --if-not-exists b -p -r 1", ["a", "b"]],
+    ["rpk topic create a -p 2 -r 1 --if-not-exists b -p -r 1", ["a", "b"]],
     ['make() { local t=§1; kafka-topics.sh --create --topic "§t"; }; make a; make b', ["a", "b"]],
     [
       'ALL=(a:1 b:2); for e in "§{ALL[@]}"; do IFS=: read -r t n <<< "§e"; kafka-topics --create --topic=§t; done',
@@ -186,6 +191,23 @@ describe("a set-up script", () => {
     });
     expect(notes).toMatch(/changes in the topic c is left out.*\nThe partitions that init adds are left out/);
   });
+
+  test("counts partitions by their replicas, and says where it cannot count them", async () => {
+    const script = "kafka-topics --create --topic a --replica-assignment 1:2,2:1\nrpk topic create b -p §UNSET -r 1";
+    expect(await run(script)).toMatchObject({
+      topics: ["a", "b"],
+      topicSettings: { a: { partitions: 2 } },
+      notes: "The partitions of b are left out, since only running init would tell.",
+    });
+  });
+
+  test.each(["[CMD, mc, mb, here/late]", "[CMD-SHELL, 'true && mc mb here/late']", "mc mb here/late"])(
+    "may be the health check %s",
+    async (check) => {
+      const compose = stack(`store: { image: minio/minio, healthcheck: { test: ${check} } }`);
+      expect(await read({ "compose.yml": compose })).toMatchObject({ hosts: ["store:9000"], buckets: ["late"] });
+    },
+  );
 
   test("may be a hook of the broker itself", async () => {
     const hook = "{ command: [sh, -c, 'kafka-topics --create --topic §§NAME'], environment: [NAME=late] }";
