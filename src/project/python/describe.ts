@@ -1,10 +1,19 @@
 import { dirname, join, resolve } from "node:path";
 import { kindOf } from "../text-file.js";
-import { DEFAULT_SOURCE, noLibraries, type PipInstall, type ProjectPython, type Source } from "./libraries.js";
+import {
+  DEFAULT_SOURCE,
+  isDirect,
+  nameIn,
+  noLibraries,
+  type PipInstall,
+  type ProjectPython,
+  packageName,
+  type Source,
+} from "./libraries.js";
 import { withoutOwned } from "./owned.js";
 import { Reading } from "./reading.js";
 import { combined, withPipConf } from "./source.js";
-import { settle } from "./wishes.js";
+import { settle, type Wishes } from "./wishes.js";
 
 export interface PythonRequest {
   /** Files, or requirements as pip takes them. */
@@ -37,13 +46,15 @@ export async function describePython(request: PythonRequest): Promise<ProjectPyt
     entries.filter((entry) => !IS_FILE.test(entry)),
     combined(settings, request.source),
   );
-  for (const install of installs) await reading.addInstall(install, settings);
+  const unpacked = new Reading(root);
+  for (const install of installs) await (install.onlyUnpacks ? unpacked : reading).addInstall(install, settings);
   for (const folder of new Set([...folders, ...files.map((file) => dirname(file))]))
     await reading.addPackage(folder, "nothing", settings);
   await reading.addLocalPackages();
 
   const others = new Reading(root);
-  for (const install of otherInstalls) await others.addInstall(install, settings);
+  for (const install of otherInstalls.filter(({ onlyUnpacks }) => !onlyUnpacks))
+    await others.addInstall(install, settings);
   await others.addLocalPackages();
   const { wishes } = reading;
   wishes.mentioned.push(...others.wishes.requirements);
@@ -58,6 +69,18 @@ export async function describePython(request: PythonRequest): Promise<ProjectPyt
     reserved: settled.reserved,
     files: [...reading.files],
     local: wishes.local,
-    notes: [...wishes.notes, ...settled.notes, ...notes],
+    notes: [...wishes.notes, ...settled.notes, ...notesOnUnfetched(unpacked.wishes, wishes), ...notes],
   };
+}
+
+function notesOnUnfetched(unpacked: Wishes, { requirements, own, local }: Wishes): string[] {
+  const known = new Set([
+    ...requirements.map(({ line }) => nameIn(line)),
+    ...own.keys(),
+    ...local.map(({ name }) => packageName(name ?? "")),
+  ]);
+  const names = unpacked.requirements.flatMap(({ line }) => (isDirect(line) ? [] : (nameIn(line) ?? [])));
+  return [...new Set(names)]
+    .filter((name) => !known.has(name))
+    .map((name) => `${name} is left out: the image installs it from a folder that only its build fills.`);
 }

@@ -49,6 +49,8 @@ export interface PipInstall {
   /** The current folder in the container, and what lies where. */
   folder: string;
   mounts: Record<string, string>;
+  /** It installs from a folder that an earlier `pip wheel` or `pip download` has filled, so that one says what is wanted. */
+  onlyUnpacks?: boolean;
 }
 
 export const DEFAULT_SOURCE: Source = { indexes: [], defaultFor: "all", options: [] };

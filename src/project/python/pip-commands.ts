@@ -66,11 +66,10 @@ export function followPip(
       state.source = withSettings(state.source, [[key.replace(/^\w+\./, ""), value]], locate);
     }
     if (!/^(install|wheel|download)$/.test(rest[at] ?? "")) continue;
-    // Such a command only unpacks what an earlier one has fetched.
-    if (state.hasFetched && args.some((word) => /^(--no-index|--find-links|-f$)|\*/.test(word))) continue;
+    const onlyUnpacks = state.hasFetched && args.some((word) => /^(--no-index|--find-links|-f$)|\*/.test(word));
     state.hasFetched ||= rest[at] !== "install";
     const given = words.slice(0, start).flatMap((word) => (word.includes("=") ? [word.split(/=(.*)/s)] : []));
     const source = withVariables(state.source, { ...variables, ...Object.fromEntries(given) }, locate);
-    state.installs.push({ place, args, source, folder, mounts });
+    state.installs.push({ place, args, source, folder, mounts, onlyUnpacks });
   }
 }

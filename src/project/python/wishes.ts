@@ -65,6 +65,8 @@ export function settle({ requirements, mentioned, insisted, own }: Wishes): {
   const installed = new Set([...kept.keys()].map(nameIn));
   const namesWith = (fits: (origin: Requirement) => boolean): string[] =>
     [...origins].flatMap(([name, origin]) => (name && fits(origin) ? name : []));
+  // A name with one source for each platform is still installed if the lab can follow one of them.
+  const shown = (name: string): string => (installed.has(name) ? `${name} (one of its sources)` : name);
   const direct = namesWith(({ line }) => isDirect(line));
   return {
     requirements: [...kept.values()],
@@ -72,7 +74,7 @@ export function settle({ requirements, mentioned, insisted, own }: Wishes): {
     reserved: namesWith((origin) => firmness(origin) > 0),
     notes: [...leftOut].map(
       ([problem, names]) =>
-        `${withoutLogin([...names].join(", "))} ${names.size > 1 ? "are" : "is"} left out: ${problem}.`,
+        `${withoutLogin([...names].map(shown).join(", "))} ${names.size > 1 ? "are" : "is"} left out: ${problem}.`,
     ),
   };
 }

@@ -55,6 +55,22 @@ describe("a Dockerfile", () => {
   });
 });
 
+test("a name that is installed from a build's own wheels, and that nothing fetched, is named", async () => {
+  expect(await built("RUN pip wheel -w /w rich\nRUN pip install -f /w Rich rules /w/*.whl")).toMatchObject({
+    lines: ["rich"],
+    notes: "rules is left out: the image installs it from a folder that only its build fills.",
+  });
+});
+
+test("a name with a source for each platform is not said to be left out where one of them is followed", async () => {
+  const sources = `{ git = "https://example.invalid/r", marker = "os_name == 'posix'" }, { path = "../gone", marker = "os_name == 'nt'" }`;
+  const { lines, notes } = await read({
+    "pyproject.toml": `[project]\ndependencies = ["rules"]\n[tool.uv.sources]\nrules = [${sources}]`,
+  });
+  expect(lines).toEqual([expect.stringMatching(/^rules @ git/)]);
+  expect(notes).toMatch(/^rules \(one of its sources\) is left out: /);
+});
+
 describe("a bare name in requirements.txt follows", () => {
   const INSTALL = "COPY . /app\nWORKDIR /app\nRUN pip install";
   test.each<[string, Record<string, string>]>([
