@@ -35,8 +35,13 @@ async function audit(file: string, args: string[], flags: AuditFlags, command: C
     ]);
   const { sample, save, kills, junit, markdown } = flags;
   await reports.clearReports({ junit, markdown });
-  const onEvent = (event: RunEvent) =>
-    event.type === "step-started" && event.step.kind === "act" && note(`Trying ${event.step.title}.`);
+  let act = "";
+  const onEvent = (event: RunEvent): void => {
+    if (event.type !== "step-started") return;
+    // An act whose trial is left out has only a skipped check.
+    if (event.step.kind === "act") act = event.step.title;
+    else if (event.step.kind === "trial") note(`Trying ${act}.`);
+  };
   const { run, ...found } = await withLab(command, (lab, signal) =>
     auditJob(lab, jobKeysOf(options), {
       sample,
