@@ -41,6 +41,7 @@ export function validChecks(
   const title = `${name} holds each event once, unchanged`;
   const key = keyOf(output, traffic);
   const source = traffic.find(({ topic }) => topic === key?.topic);
+  if (rows === 0 && traffic.length === 0) return [skipped(`${name} gets rows`, "it got none, so it is not tested")];
   if (rows === 0 || traffic.length === 0) return [];
   if (!key || !source) return [skipped(title, "no column is a field that tells the events apart")];
   const has = (inPlan: RegExp, inSource: RegExp) => plans.some((plan) => inPlan.test(plan)) || hints.mentions(inSource);

@@ -50,6 +50,10 @@ CHANGES = {
     "from its folder": "os.chdir(u); os.system('rm notes.txt'); assert not (u / 'notes.txt').exists()",
     "read back": "import pandas; os.mkdir(u / 'out'); pandas.DataFrame({'n': [7]}).to_parquet(u / 'out/a.parquet')\n"
     "assert list(pandas.read_parquet(str(u / 'out')).n) == [7]",
+    "native readers": "import pyarrow.csv, subprocess; (u / 'notes.txt').write_text('n\\n7')\n"
+    "assert pyarrow.csv.read_csv(str(u / 'notes.txt')).to_pylist() == [{'n': 7}]\n"
+    "assert subprocess.check_output(['cat', u / 'notes.txt']) == b'n\\n7'\n"
+    "assert subprocess.check_output(['echo', '/app/cart']) == b'/app/cart\\n'",
     "import": "(u / 'made.py').write_text('N = 1'); sys.path.insert(0, str(u)); import made; assert made.N == 1",
 }
 

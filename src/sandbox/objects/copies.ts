@@ -26,6 +26,8 @@ export class ObjectCopies implements SandboxStore {
   #hidden: string[] = [];
   /** The ETag of each copy. */
   readonly #copied = new Map<string, string>();
+  /** When the user's object was written. */
+  readonly #times = new Map<string, Date>();
 
   constructor(
     readonly own: S3Endpoint,
@@ -69,6 +71,12 @@ export class ObjectCopies implements SandboxStore {
   /** For objects that are about to be written or deleted, whatever they held. */
   async replace(bucket: string, keys: string[]): Promise<void> {
     await Promise.all(keys.map((key) => once(this.#settled, `${bucket}/${key}`, async () => {})));
+  }
+
+  /** For an object that is still an untouched copy, the time of its original. */
+  originalTime(bucket: string, key: string, etag = ""): Date | undefined {
+    const id = `${bucket}/${key}`;
+    return this.#copied.get(id) === etag.replaceAll('"', "") ? this.#times.get(id) : undefined;
   }
 
   /** Whether a folder holds anything, copied or not. */
@@ -138,6 +146,7 @@ export class ObjectCopies implements SandboxStore {
       const size = Number(found.headers["content-length"]);
       const { etag } = await this.#client.putObject(bucket, key, found.content, size, kept);
       this.#copied.set(`${bucket}/${key}`, etag);
+      this.#times.set(`${bucket}/${key}`, new Date(found.headers["last-modified"] ?? Date.now()));
     };
     for (const [key] of open) once(this.#settled, `${bucket}/${key}`, () => this.#inTurn(copyOne, key)).catch(() => {});
     await allOver(objects.map(([key]) => this.#settled.get(`${bucket}/${key}`)));

@@ -1,18 +1,20 @@
 import { Agent, createServer, type IncomingMessage, request, type Server, type ServerResponse } from "node:http";
-import { buffer } from "node:stream/consumers";
+import { buffer, text } from "node:stream/consumers";
+import { pipeline } from "node:stream/promises";
 import { XMLBuilder, XMLParser } from "fast-xml-parser";
 import { messageOf } from "../../base/errors.js";
 import type { ObjectCopies } from "./copies.js";
+import { withOriginalTimes } from "./times.js";
 
 /** S3A asks for this many keys when it only wants to know whether a folder is there. */
 const PROBE_KEYS = 2;
 
-/** Passes each request on to the sandbox's S3 unchanged, once the objects that its answer depends on are there. */
+/** Passes each request on to the sandbox's S3, once the objects that its answer depends on are there. */
 export function objectDoor(copies: () => ObjectCopies, onTrouble: (error: unknown) => void): Server {
   const agent = new Agent({ keepAlive: true });
   const server = createServer({ requestTimeout: 0, keepAliveTimeout: 0, noDelay: true }, (asked, answer) => {
     prepare(copies(), asked).then(
-      (body) => passOn(asked, body, answer, new URL(copies().own.url), agent),
+      (body) => passOn(asked, body, answer, copies(), agent),
       (error: unknown) => {
         // While a fault has S3 away, its clients must see what they would without a door.
         if (/^(ECONN|EPIPE)/.test(String((error as NodeJS.ErrnoException).code))) return void answer.destroy();
@@ -68,14 +70,43 @@ function placeIn(path: string): [bucket: string, key: string] {
 }
 
 /** The Host header goes on as it came, since the request's signature covers it. */
-function passOn(asked: IncomingMessage, body: Buffer | undefined, answer: ServerResponse, to: URL, agent: Agent): void {
+function passOn(
+  asked: IncomingMessage,
+  body: Buffer | undefined,
+  answer: ServerResponse,
+  copies: ObjectCopies,
+  agent: Agent,
+): void {
   const { method, url: path, headers } = asked;
-  const passed = request({ host: to.hostname, port: to.port, method, path, headers, agent }, (given) => {
-    answer.writeHead(given.statusCode ?? 502, given.rawHeaders);
-    given.on("error", () => answer.destroy()).pipe(answer);
+  const { hostname: host, port } = new URL(copies.own.url);
+  const passed = request({ host, port, method, path, headers, agent }, (given) => {
+    relay(asked, given, answer, copies).catch(() => answer.destroy());
   });
   passed.on("error", () => answer.destroy());
   answer.on("close", () => answer.writableFinished || passed.destroy());
   if (body) passed.end(body);
   else asked.pipe(passed);
+}
+
+async function relay(
+  asked: IncomingMessage,
+  given: IncomingMessage,
+  answer: ServerResponse,
+  copies: ObjectCopies,
+): Promise<void> {
+  const [bucket, key] = placeIn(asked.url?.replace(/\?.*/s, "") ?? "/");
+  const { statusCode = 502, headers } = given;
+  if (bucket && !key && asked.method === "GET" && statusCode === 200 && !headers["content-encoding"]) {
+    const listing = withOriginalTimes(await text(given), (each, etag) => copies.originalTime(bucket, each, etag));
+    const { "transfer-encoding": _, ...others } = headers;
+    answer.writeHead(statusCode, { ...others, "content-length": Buffer.byteLength(listing) }).end(listing);
+    return;
+  }
+  const time = copies.originalTime(bucket, key, headers.etag)?.toUTCString();
+  const isTime = (index: number) => index % 2 === 1 && given.rawHeaders[index - 1]?.toLowerCase() === "last-modified";
+  answer.writeHead(
+    statusCode,
+    given.rawHeaders.map((each, index) => (time && isTime(index) ? time : each)),
+  );
+  await pipeline(given, answer);
 }

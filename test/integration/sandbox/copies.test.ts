@@ -44,6 +44,12 @@ test("a sandbox copies what is read, within its limit, and can be put back", asy
   const name = uniqueName();
   const users = s3Client(lab.endpoints.s3);
   for (const key of ["in/a", "in/day=1/b", "out/c"]) await users.putObject(BUCKET, `${name}/${key}`, key);
+  const odd = `${name}/out/é & a+b`;
+  await users.putObject(BUCKET, odd, "odd");
+  const timesIn = async ({ endpoints }: RunningLab) => [
+    await listObjects(endpoints.s3, BUCKET, `${name}/out/`),
+    (await s3Client(endpoints.s3).statObject(BUCKET, odd)).lastModified,
+  ];
   await users.putObject(BUCKET, `${name}/large/d`, Buffer.alloc(3 * 2 ** 20));
   await sql(`create role ${name} login password 'secret'`);
   await sql(`create database ${name}`);
@@ -73,6 +79,7 @@ test("a sandbox copies what is read, within its limit, and can be put back", asy
       expect((await keysIn(sandbox.lab, `${name}/in/`)).sort()).toEqual([`${name}/in/a`, `${name}/in/day=1/b`]);
       expect(await text(await own.getObject(BUCKET, `${name}/out/c`))).toBe("out/c");
       expect(await messagesIn(sandbox.lab, name)).toEqual(await messagesIn(lab, name));
+      expect(await timesIn(sandbox.lab)).toEqual(await timesIn(lab));
       expect(await sql("table shop.totals", name, sandbox.lab)).toEqual([[1, "ADA!", "25.00"]]);
       const login = new URL(sandbox.lab.endpoints.postgres.url);
       [login.username, login.password] = [name, "secret"];
@@ -106,7 +113,7 @@ test("a sandbox copies what is read, within its limit, and can be put back", asy
     expect(await keysIn(sandbox.lab, `${name}/large/`)).toEqual([]);
   });
   expect(notes.filter((note) => note.includes(name) || note.includes("shop"))).toEqual([]);
-  expect(await keysIn(lab, `${name}/`)).toHaveLength(4);
+  expect(await keysIn(lab, `${name}/`)).toHaveLength(5);
   await sql(`drop database ${name}`);
 });
 

@@ -44,6 +44,9 @@ def install() -> None:
     lead_imports(lambda folder: led if mirror.is_under(led := read(folder), mirror.mirror) else folder)
     after_import("shutil", lambda: before(sys.modules["shutil"], "rmtree", own_tree))
     after_import("pyarrow.fs", lead_arrow)
+    after_import("pyarrow.csv", lambda: before(sys.modules["pyarrow.csv"], "read_csv", lead_first))
+    after_import("pyarrow.json", lambda: before(sys.modules["pyarrow.json"], "read_json", lead_first))
+    after_import("subprocess", lambda: before(sys.modules["subprocess"].Popen, "__init__", lead_command))
 
 
 def by(find: Callable[[str], str]) -> Callable[[Any], Any]:
@@ -77,7 +80,24 @@ def lead_arrow() -> None:
     def lead_local(args: list[Any], kwargs: dict[str, Any]) -> None:
         filesystem = args[1] if len(args) > 1 else kwargs.get("filesystem")
         is_local = filesystem is None or getattr(filesystem, "type_name", None) == "local"
-        if args and is_local and isinstance(args[0], (str, os.PathLike)) and os.path.isabs(args[0]):
-            args[0] = lead(mirror.to_read, args[0])
+        if is_local:
+            lead_first(args, kwargs)
 
     before(sys.modules["pyarrow.fs"], "_resolve_filesystem_and_path", lead_local)
+
+
+def lead_first(args: list[Any], _: object) -> None:
+    if args and isinstance(args[0], (str, os.PathLike)) and os.path.isabs(args[0]):
+        args[0] = lead(mirror.to_read, args[0])
+
+
+def lead_command(args: list[Any], _: object) -> None:
+    """An argument that names a file which the sandbox has its own copy of. Any other may be a value, and stays."""
+
+    def lead_word(word: Any) -> Any:
+        is_file = isinstance(word, (str, os.PathLike)) and os.path.isabs(word) and os.path.isfile(word)
+        led = lead(mirror.to_read, word) if is_file else word
+        return led if led is not word and mirror.is_under(led, mirror.mirror) else word
+
+    if len(args) > 1 and isinstance(args[1], (list, tuple)):
+        args[1] = list(map(lead_word, args[1]))
