@@ -9,6 +9,7 @@ import { allOver } from "../base/wait.js";
 import { BUCKETS } from "../lab/endpoints.js";
 import type { Home } from "../lab/home.js";
 import type { RunningLab } from "../lab/running-lab.js";
+import { KafkaDestination } from "../services/kafka/destination.js";
 import { withTopics } from "../services/kafka/topics.js";
 import { removePrefix } from "../services/s3/buckets.js";
 import { usedClassicFile } from "./classic/pool.js";
@@ -22,6 +23,7 @@ const WARM_UP_FOLDER = `s3a://${BUCKETS[0]}/.lakelab-warm-up`;
 const QUIET_MS = 3000;
 const LIMIT_MS = 180_000;
 const UNWIND_MS = 5000;
+const ORDERS = 8000;
 
 /**
  * Has Spark load and compile what jobs need, while the lab's user is still reading. It stops for good when a run or a
@@ -40,6 +42,7 @@ export async function warmUp(lab: RunningLab, stopping: AbortSignal): Promise<"d
     await sleep(QUIET_MS, undefined, { signal });
     await writeFile(unfinished, "");
     await withTopics(lab.endpoints.kafka, (topics) => topics.create([{ topic: WARM_UP_TOPIC }]));
+    await sendOrders(lab, signal);
     const warmServer = exercise(lab, jobEnvironment(lab, "warm"), "SIGTERM", signal);
     // It costs most of a gigabyte, so only a home that is known to need a kept JVM gets one in advance.
     const needsKeptJvm = () => existsSync(usedClassicFile(home));
@@ -61,6 +64,23 @@ export async function warmUp(lab: RunningLab, stopping: AbortSignal): Promise<"d
       await withTopics(lab.endpoints.kafka, (topics) => topics.remove([WARM_UP_TOPIC]));
       await rm(unfinished);
     }
+  }
+}
+
+/** Not from Spark, which keeps its producer for minutes. That would make the topic again each time it asks about it. */
+async function sendOrders({ endpoints }: RunningLab, signal: AbortSignal): Promise<void> {
+  const at = new Date().toISOString();
+  const orders = Array.from({ length: ORDERS }, (_, id) =>
+    JSON.stringify({ id, customer: `${id % 7}`, amount: id / 4, at }),
+  );
+  const destination = new KafkaDestination(endpoints.kafka, WARM_UP_TOPIC);
+  try {
+    await destination.send(
+      orders.map((value) => ({ key: null, value })),
+      signal,
+    );
+  } finally {
+    await destination.close();
   }
 }
 

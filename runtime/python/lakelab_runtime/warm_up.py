@@ -41,7 +41,6 @@ def exercise(spark: SparkSession, topic: str, folder: str) -> None:
     kafka = {"kafka.bootstrap.servers": os.environ["KAFKA_BOOTSTRAP_SERVERS"]}
     columns = ["id", "string(id % 7) customer", "cast(id / 4 as decimal(12,2)) amount", "now() at"]
     orders = spark.range(5000).selectExpr(*columns)
-    orders.select(F.to_json(F.struct("*")).alias("value")).write.format("kafka").options(**kafka, topic=topic).save()
 
     source = spark.readStream.format("kafka").options(**kafka, subscribe=topic, startingOffsets="earliest").load()
     parsed = source.select(F.from_json(F.col("value").cast("string"), ORDER).alias("order"), "partition", "offset")
