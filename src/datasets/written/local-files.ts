@@ -14,7 +14,14 @@ export async function localPieces(root: string): Promise<Piece[]> {
     if (!found) return;
     if (path && !found.isDirectory()) {
       const isData = found.size > 0 && !basename(path).startsWith(".");
-      pieces.push({ address, stamp: `${found.size} ${found.mtimeNs}`, label: path, isData, partOf });
+      pieces.push({
+        address,
+        stamp: `${found.size} ${found.mtimeNs}`,
+        label: path,
+        isData,
+        partOf,
+        writtenAtMs: Number(found.mtimeMs),
+      });
       return;
     }
     if (found.isDirectory()) pieces.push({ address, stamp: FOLDER, label: path, isData: false });

@@ -8,6 +8,8 @@ export interface Piece {
   label: string;
   /** False for what no reader takes for data: a folder, an empty file, or a hidden one such as `.gitkeep`. */
   isData: boolean;
+  /** When its content was written, where moving it keeps that time. */
+  writtenAtMs?: number;
   /** Pieces that have the same one make sense only together, as the files of a table's log do. */
   partOf?: string;
 }

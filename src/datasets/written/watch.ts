@@ -9,6 +9,7 @@ import { forgetWritten, recordWritten } from "./record.js";
 const SHORTEST_PAUSE_MS = 1000;
 /** Keeps the listing of a large or distant place to a twentieth of the run's time. */
 const PAUSE_PER_LISTING = 20;
+const COARSEST_FILE_TIME_MS = 2000;
 const NOTE_WAIT_MS = 2000;
 const LAST_NOTE_WAIT_MS = 30_000;
 
@@ -27,6 +28,8 @@ interface WatchedPlace {
 export class WriteWatch {
   readonly #places: WatchedPlace[] = [];
   readonly #stopping = new AbortController();
+  /** A file that is older was moved here and not written, and may be the only copy of an input. */
+  readonly #oldestMs = Date.now() - COARSEST_FILE_TIME_MS;
   #lastNote: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly stores: Stores) {}
@@ -80,7 +83,8 @@ export class WriteWatch {
     const oldAddresses = new Set(before.map(({ address }) => address));
     const oldStamps = new Set(before.filter(({ isData }) => isData).map(({ stamp }) => stamp));
     const written = (await this.#list(dataset)).filter(
-      ({ address, stamp }) => !oldAddresses.has(address) && !oldStamps.has(stamp),
+      ({ address, stamp, writtenAtMs = Date.now() }) =>
+        !oldAddresses.has(address) && !oldStamps.has(stamp) && writtenAtMs >= this.#oldestMs,
     );
     const stamps = new Map(written.map(({ address, stamp }) => [address, stamp]));
     const changed = written.filter(({ address, stamp }) => noted.get(address) !== stamp);

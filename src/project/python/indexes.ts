@@ -14,6 +14,7 @@ export const indexList = z
       default: z.boolean().optional(),
       explicit: z.boolean().optional(),
       format: z.string().optional(),
+      include_packages: z.array(z.string()).optional(),
     }),
   )
   .default([]);
@@ -34,6 +35,18 @@ export function uvRole(index: ListedIndex): IndexRole {
 
 export function pdmRole({ name }: ListedIndex): IndexRole {
   return /^(pypi|default)$/.test(name) ? "replaces" : "adds";
+}
+
+/** PDM takes a package that matches an index's `include_packages` from that index alone. */
+export function claimingIndex(indexes: ListedIndex[], name: string): ListedIndex | undefined {
+  const matches = (pattern: string): boolean => {
+    const source = pattern
+      .toLowerCase()
+      .replace(/[-_.]+/g, "-")
+      .replace(/[^a-z0-9*?-]/g, "");
+    return new RegExp(`^${source.replaceAll("*", ".*").replaceAll("?", ".")}$`).test(name);
+  };
+  return indexes.find((index) => index.include_packages?.some(matches));
 }
 
 export function sourcesOf(base: Source, indexes: (ListedIndex & { role: IndexRole })[], locate: Locate): Sources {

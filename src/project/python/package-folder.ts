@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { addDependency, entriesOf, type Sources } from "./dependency-table.js";
-import { pdmRole, poetryRole, sourcesOf, uvRole } from "./indexes.js";
+import { claimingIndex, pdmRole, poetryRole, sourcesOf, uvRole } from "./indexes.js";
 import { isDirect, packageName, type Source } from "./libraries.js";
 import { type Manifest, readManifest } from "./manifest.js";
 import { extrasIn, PipRun } from "./requirements-file.js";
@@ -60,7 +60,10 @@ function wishesOf(manifest: Manifest, isChosen: Chooser, sources: Sources, uv: U
   for (const [name, listed] of Object.entries(pdm["dev-dependencies"]))
     if (isChosen("group", name)) lines.push(...listed);
   for (const line of lines.filter((each) => packageName(each) !== manifest.name || !manifest.name)) {
-    if (uv.origins.has(packageName(line) ?? "") && !isDirect(line)) addFromUv(wishes, line, sources, uv);
+    const name = packageName(line) ?? "";
+    const index = claimingIndex(pdm.source, name)?.name;
+    const origins = index === undefined ? uv.origins : new Map([[name, [{ index }]]]);
+    if (origins.has(name) && !isDirect(line)) addFromUv(wishes, line, sources, { ...uv, origins });
     else run.addLines(line, sources.locate, "pyproject.toml");
   }
   addWishes(wishes, run.finish(combined(sources.general, run.source)));

@@ -126,7 +126,7 @@ export class TableCopies implements SandboxStore {
     const [database = "", ...parts] = this.#idOf(location).split(".");
     const sql = `select attname as sql from pg_attribute left join pg_attrdef on adrelid = attrelid and adnum = attnum
       where attrelid = to_regclass($1) and (attidentity <> '' or exists (
-        select from pg_depend join pg_sequence on seqrelid = refobjid where objid = pg_attrdef.oid))`;
+        select from pg_depend join pg_sequence on seqrelid = refobjid where objid = pg_attrdef.oid)) order by attnum`;
     return inDatabase(this.url, database, (client) => statementsOf(client, sql, parts.map(escapeIdentifier).join(".")));
   }
 

@@ -29,9 +29,10 @@ const messagesIn = (on: RunningLab, topic: string) =>
 const SHOP = (name: string) => `create schema shop authorization ${name};
   create type shop.size as enum ('s', 'l');
   create table shop.customers (id int generated always as identity primary key, name text not null unique, size shop.size default 's');
-  create table shop.orders (id serial, customer int references shop.customers, day date, amount numeric(9, 2) check (amount > 0),
+  create table shop.orders (id serial, line int generated always as identity, customer int references shop.customers, day date, amount numeric(9, 2) check (amount > 0),
     doubled numeric generated always as (amount * 2) stored) partition by range (day);
   create table shop.orders_2026 partition of shop.orders for values from ('2026-01-01') to ('2027-01-01');
+  alter database ${name} set timezone to 'Asia/Tokyo';
   create index on shop.orders (customer);
   create function shop.shout() returns trigger language plpgsql as 'begin new.name := upper(new.name) || ''!''; return new; end';
   create trigger shout before insert on shop.customers for each row execute function shop.shout();
@@ -81,6 +82,7 @@ test("a sandbox copies what is read, within its limit, and can be put back", asy
       expect(await messagesIn(sandbox.lab, name)).toEqual(await messagesIn(lab, name));
       expect(await timesIn(sandbox.lab)).toEqual(await timesIn(lab));
       expect(await sql("table shop.totals", name, sandbox.lab)).toEqual([[1, "ADA!", "25.00"]]);
+      expect(await sql("show timezone", name, sandbox.lab)).toEqual([["Asia/Tokyo"]]);
       const login = new URL(sandbox.lab.endpoints.postgres.url);
       [login.username, login.password] = [name, "secret"];
       const asShop = { ...lab, endpoints: { ...lab.endpoints, postgres: { url: login.href } } };
@@ -101,7 +103,7 @@ test("a sandbox copies what is read, within its limit, and can be put back", asy
     }
 
     const numbered = ["customers", "orders"].map((table) => sandbox.tables.numberedColumns(`${name}.shop.${table}`));
-    expect(await Promise.all(numbered)).toEqual([["id"], ["id"]]);
+    expect(await Promise.all(numbered)).toEqual([["id"], ["id", "line"]]);
     expect(sandbox.trouble).toBeUndefined();
     await expect(keysIn(sandbox.lab, `${name}/large/`)).rejects.toThrow("too large");
     expect(sandbox.trouble).toMatchObject({

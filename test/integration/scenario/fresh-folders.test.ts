@@ -1,4 +1,13 @@
-import { appendFileSync, lstatSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import {
+  appendFileSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  utimesSync,
+} from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { localPieces } from "../../../src/datasets/written/local-files.js";
@@ -45,6 +54,16 @@ test("someone's file stays theirs when a job appends to it or renames it", async
   const job = { exec: "echo more >> out/log.txt; mv out/input.txt out/done.txt" };
   await pass(project({ ...scenario(LOAD, job), "out/log.txt": "mine\n", "out/input.txt": "an input" }, folder));
   expect((await pass(project(scenario(LOAD), folder))).spared).toEqual({ out: ["done.txt", "log.txt"] });
+});
+
+test("an input that a job moves into the folder stays", async () => {
+  const folder = project({
+    ...scenario(LOAD, { exec: "mv inbox.csv out/archived.csv" }),
+    "inbox.csv": "the only copy",
+  });
+  utimesSync(join(folder, "inbox.csv"), 1000, 1000);
+  await pass(folder);
+  expect((await pass(project(scenario(LOAD), folder))).spared).toEqual({ out: ["archived.csv"] });
 });
 
 test("removes a folder that a run made, as Spark's default mode of writing needs", async () => {

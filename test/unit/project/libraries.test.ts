@@ -131,6 +131,11 @@ describe("a source in a pyproject.toml or a Pipfile", () => {
       `${UV}\nsources.rules = { git = "git@example.invalid:a/b", tag = "v1", subdirectory = "c" }`,
       ["rules @ git+ssh://example.invalid/a/b@v1#subdirectory=c", "rich"],
     ],
+    [
+      "pyproject.toml",
+      `[project]\ndependencies = ["rich", "Rules==1"]\n[[tool.pdm.source]]\nname = "own"\nurl = "${OWN}"\ninclude_packages = ["rul*"]`,
+      [rules, `rich --extra-index-url ${OWN}`],
+    ],
     ["Pipfile", `${PIPFILE}\nname = "own"\nurl = "${OWN}"`, [rich, rules]],
     [
       "Pipfile",
