@@ -1,6 +1,7 @@
 import { LabError } from "../base/errors.js";
 import { isUnder, outsidePath } from "../lab/sandbox-paths.js";
 import type { LineageEvent } from "../lineage/events/event.js";
+import { QUERY_FACET } from "../lineage/events/pushed-queries.js";
 import { emptyPlaces, holdsData, type Place } from "../sandbox/places.js";
 import type { Sandbox } from "../sandbox/sandbox.js";
 import type { Restore } from "../sandbox/snapshot.js";
@@ -111,7 +112,10 @@ export class StartingState {
 
   #noteReads(events: LineageEvent[]): void {
     const read = events.flatMap(({ inputs }) => (inputs ?? []).map((input) => outsidePath(addressOfRef(input))));
+    // A query that Postgres runs for Spark may read any table there, also through a view or a function.
+    const hasQuery = events.some(({ inputs }) => inputs?.some(({ facets }) => facets && QUERY_FACET in facets));
     for (const place of this.#new.filter(({ isOfStream }) => !isOfStream)) {
+      if (hasQuery && place.kind === "postgres") place.isRead = true;
       const written = place.address && outsidePath(place.address);
       if (written && read.some((each) => isUnder(each, written) || isUnder(written, each))) place.isRead = true;
     }
