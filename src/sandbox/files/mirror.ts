@@ -1,7 +1,7 @@
 // The mirror is a folder that stands for `/`. Each entry in it is either the sandbox's own, or a link to the user's file
 // or folder, through which a job reads what is there. Before anything is written, the links on its path give way to
 // folders of links. So deleting a file only deletes a link, and a listing needs no merging.
-// runtime/python/lakelab_project/sandbox_files.py and runtime/extension/src/sandbox/Mirror.scala do the same in a job.
+// runtime/python/lakelab_project/mirror.py and runtime/extension/src/sandbox/Mirror.scala do the same in a job.
 
 import * as fs from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
