@@ -9,7 +9,7 @@ const MOST_OWN_PARTITIONS = 16;
 /**
  * Spark's defaults suit a cluster. These settings change how long a job takes, and `--stock` leaves them out. One that
  * could change a job's rows, files or errors belongs in `ownJobsConf`, or else in "What differs from plain Spark" in
- * docs/jobs.md.
+ * docs/reference/jobs.md.
  */
 export function tuningConf({ spark }: Settings): Conf {
   return {

@@ -18,7 +18,7 @@ const filesOfPackage = () =>
   readdirSync(installed, { recursive: true }).map((file) => `${file} ${statSync(join(installed, `${file}`)).mtimeMs}`);
 
 function documented(language: string) {
-  const page = readFileSync(packagePath("docs", "library.md"), "utf8");
+  const page = readFileSync(packagePath("docs/reference/library.md"), "utf8");
   return page.split(`\`\`\`${language}\n`)[1]?.split("```")[0] ?? "";
 }
 

@@ -51,5 +51,5 @@ def test_nothing_else_in_the_runtime_patches():
 
 
 def test_the_manual_lists_every_patch():
-    manual = (RUNTIME.parents[1] / "docs/upgrading-spark.md").read_text()
+    manual = (RUNTIME.parents[1] / "docs/reference/upgrading-spark.md").read_text()
     assert [name for name in MODULES if f"`{name}`" not in manual] == []

@@ -12,7 +12,7 @@ from lakelab_platforms import loading, registry, secrets
 from lakelab_platforms.refusal import StandIn, UnsupportedInLab, refuse_options
 from lakelab_project import mounts, rules
 
-MANUAL = Path(__file__).parents[2] / "docs" / "platforms.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "platforms.md"
 ROW = re.compile(r"^\| `([^`]+)` +\|([^|]*)\|", re.MULTILINE)
 
 

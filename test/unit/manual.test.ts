@@ -7,7 +7,7 @@ import { errorCodesIn } from "../support/releases.js";
 
 const pages = [
   "README.md",
-  ...readdirSync(packagePath("docs"))
+  ...readdirSync(packagePath("docs"), { recursive: true, encoding: "utf8" })
     .filter((file) => file.endsWith(".md"))
     .map((file) => `docs/${file}`),
 ];
@@ -39,7 +39,7 @@ test("every page can be reached from the README", () => {
 test("every error code is in the manual", () => {
   const codes = errorCodesIn(packagePath());
   expect(codes).toContain("port-busy");
-  expect(codes.filter((code) => !read("docs/errors.md").includes(`\`${code}\``))).toEqual([]);
+  expect(codes.filter((code) => !read("docs/reference/errors.md").includes(`\`${code}\``))).toEqual([]);
 });
 
 test("actionlint accepts the users' workflow and our own, and not a misspelt one", async ({ skip }) => {

@@ -1,4 +1,4 @@
-"""Stand-ins for what a cloud platform gives its jobs. docs/platforms.md lists what each supports.
+"""Stand-ins for what a cloud platform gives its jobs. docs/reference/platforms.md lists what each supports.
 
 A platform is a folder here and a line in `registry.py`.
 Only a job that uses it imports its package, which may define:

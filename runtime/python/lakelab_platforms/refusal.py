@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from lakelab_project import rules
 
-WHERE_TO_LOOK = "docs/platforms.md lists what is."
+WHERE_TO_LOOK = "docs/reference/platforms.md lists what is."
 
 
 class UnsupportedInLab(BaseException):

@@ -8,7 +8,10 @@ const scenariosIn = (page: string) =>
 const starter = (file: string) => readFileSync(packagePath("templates/starter", file), "utf8");
 
 test.concurrent.each(
-  [...scenariosIn("README.md"), ...scenariosIn("docs/writing-scenarios.md")].map((text) => [text.split("\n")[0], text]),
+  [...scenariosIn("README.md"), ...scenariosIn("docs/reference/scenario-format.md")].map((text) => [
+    text.split("\n")[0],
+    text,
+  ]),
 )("the manual's scenario passes: %s", async (_, text) => {
   const result = await run(
     project({ "scenario.yaml": text!, "rollup.py": starter("rollup.py"), "orders.csv": starter("orders.csv") }),

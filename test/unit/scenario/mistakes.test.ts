@@ -180,8 +180,8 @@ describe("the JSON Schema", () => {
 });
 
 test("the manual's examples are sound", async () => {
-  const manual = ["writing-scenarios", "checks", "faults"]
-    .map((page) => readFileSync(packagePath(`docs/${page}.md`), "utf8"))
+  const manual = ["scenario-format", "checks", "faults"]
+    .map((page) => readFileSync(packagePath(`docs/reference/${page}.md`), "utf8"))
     .join("");
   const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text!);
   const fits = new Ajv({ strict: false, validateFormats: false }).compile(scenarioJsonSchema() as object);
