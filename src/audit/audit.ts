@@ -19,6 +19,7 @@ import { triedJobOf, triedJobSchema } from "../scenario/steps/trial/tried-job.js
 import { withDatabase } from "../services/postgres/with-database.js";
 import { coverageOf } from "./coverage.js";
 import { type AuditFinding, findingsOf } from "./findings.js";
+import { saveAuditPage } from "./page/save.js";
 import { type Survey, surveyJob } from "./survey.js";
 import { readSample } from "./traffic.js";
 import { scenarioName, writeScenario } from "./write-scenario.js";
@@ -114,7 +115,7 @@ export async function auditJob(
   );
   const trials = actsOf(run).map(({ act, checks }) => ({ name: act?.title ?? "the run", checks }));
   const nameOf = (address: string) => names.get(address) ?? shownAddress(address, settings.cwd ?? ".");
-  return {
+  const audit = {
     verdict: run.verdict,
     ...findingsOf(trials, { suspicions, nameOf, graph }),
     ...coverageOf(trials, survey, nameOf),
@@ -122,6 +123,8 @@ export async function auditJob(
     datasets: run.datasets,
     run,
   };
+  await saveAuditPage(audit, settings.cwd ?? ".", lab);
+  return audit;
 }
 
 function requireRows({ outputs, gone = [], traffic }: Survey, name: string): void {

@@ -1,10 +1,6 @@
-import { readFile, writeFile } from "node:fs/promises";
-import { join } from "node:path";
 import { showValue } from "../datasets/query/values.js";
 import { drawChanges } from "../lineage/draw/diff.js";
-import { toHtml } from "../scenario/report/html.js";
 import { fenced, literal } from "../scenario/report/markdown.js";
-import { html } from "../scenario/report/markup.js";
 import { counted, figure, oneLine } from "../scenario/report/wording.js";
 import type { Comparison } from "./compare.js";
 import { differs } from "./compare.js";
@@ -32,14 +28,21 @@ export function headline(comparison: Comparison): string {
   return `${scenario} ${differs(comparison) ? "differs from" : "could not be compared with"} ${revision}${reservation}`;
 }
 
-/** Every face of the report is drawn from these. */
-export function sectionsOf({ datasets, lineage, downstream, undecided, notes }: Comparison): Section[] {
+export function sectionsOf(comparison: Comparison): Section[] {
+  const { datasets, undecided } = comparison;
+  return [
+    { title: "Not compared", lines: undecided },
+    ...datasets.filter(hasChanged).map(tableSection),
+    ...remarksOf(comparison),
+  ].filter(({ lines }) => lines.length > 0);
+}
+
+/** What follows the datasets that differ. */
+export function remarksOf({ datasets, lineage, downstream, notes }: Comparison): Section[] {
   const setAside = datasets
     .filter((each) => each.setAside.length > 0)
     .map((each) => `${each.name}: ${each.setAside.join(", ")}`);
   return [
-    { title: "Not compared", lines: undecided },
-    ...datasets.filter(hasChanged).map(tableSection),
     { title: "Lineage", lines: drawChanges(lineage) },
     {
       title: "Downstream",
@@ -51,7 +54,17 @@ export function sectionsOf({ datasets, lineage, downstream, undecided, notes }: 
   ].filter(({ lines }) => lines.length > 0);
 }
 
-function tableSection({ name, added, removed, changed, columns, schema, key, examples, totals }: TableDiff): Section {
+export function tableSection({
+  name,
+  added,
+  removed,
+  changed,
+  columns,
+  schema,
+  key,
+  examples,
+  totals,
+}: TableDiff): Section {
   const rest = (count: number, shown: unknown[]) => {
     if (count === shown.length) return [];
     return [`  ${shown.length > 0 ? `and ${figure(count - shown.length)} more` : counted(count, "row")}, not shown`];
@@ -93,21 +106,19 @@ function showChange(before: unknown, after: unknown): string {
   return [old, now].map((text) => show(start > 0 ? `…${text.slice(start)}` : text)).join(" → ");
 }
 
+export function comparisonLines(comparison: Comparison): string[] {
+  const sections = sectionsOf(comparison).flatMap(({ title, lines }) => [
+    "",
+    title,
+    ...lines.map((line) => `  ${line}`),
+  ]);
+  return [headline(comparison), ...sections];
+}
+
 export function comparisonMarkdown(comparison: Comparison): string {
   const sections = sectionsOf(comparison).flatMap(({ title, lines }) => [
     `### ${literal(title)}`,
     fenced("text", lines.join("\n")),
   ]);
   return `${[`## ${literal(headline(comparison))}`, ...sections].join("\n\n")}\n`;
-}
-
-/** Adds the comparison to the reports of the working tree's run. */
-export async function saveComparison(comparison: Comparison): Promise<void> {
-  const { folder } = comparison.runs.after;
-  const page = html`<h1>${headline(comparison)}</h1>${sectionsOf(comparison).map(({ title, lines }) => html`<h2>${title}</h2><pre>${lines.join("\n")}</pre>`)}`;
-  await writeFile(
-    join(folder, "report.html"),
-    toHtml(JSON.parse(await readFile(join(folder, "report.json"), "utf8")), page),
-  );
-  await writeFile(join(folder, "diff.md"), comparisonMarkdown(comparison));
 }

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import { plainText } from "../../base/plain-text.js";
 import type { RunEvent } from "../../scenario/result.js";
+import { annotate } from "../annotate.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
 import type { SubmitFlags } from "../submit-options.js";
@@ -71,6 +72,7 @@ async function audit(file: string | undefined, args: string[], flags: AuditFlags
   );
   const { run, ...found } = audited;
   await reports.saveReportsOf([run], { junit, markdown });
+  await annotate(({ auditAnnotations }) => auditAnnotations(audited, { strict }));
   process.exitCode = exitCodeOf([run]);
   if (wantsJson(command)) return printJson({ ...found, run: run.run, folder: run.folder });
   print(plainText(auditLines(audited).join("\n")));

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { ExitCode, UsageError } from "../../base/errors.js";
 import { plainText } from "../../base/plain-text.js";
+import { annotate } from "../annotate.js";
 import { commaList, repeated, wholeNumber } from "../arguments.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
@@ -54,22 +55,20 @@ async function diff(
   if (markdown) await saveReport(markdown, "");
   const comparison = await withLab(command, async (lab, signal) => {
     const options = { ...flags, keys, signal, onNote: note };
-    if (scenario) return compareRevision(lab, revision, scenario, options);
+    const folder = scenario?.folder ?? process.cwd();
     const { compareCommand } = await import("../../compare/command/compare-command.js");
-    return compareCommand(lab, revision, exec ?? "", { ...options, cwd: process.cwd() });
+    const compared = await (scenario
+      ? compareRevision(lab, revision, scenario, options)
+      : compareCommand(lab, revision, exec ?? "", { ...options, cwd: folder }));
+    const { saveComparison } = await import("../../compare/page/save.js");
+    await saveComparison(compared, folder, lab);
+    return compared;
   });
-  await report.saveComparison(comparison);
+  await annotate(({ diffAnnotations }) => diffAnnotations(comparison));
   if (markdown) await saveReport(markdown, report.comparisonMarkdown(comparison));
-  const sections = report
-    .sectionsOf(comparison)
-    .flatMap(({ title, lines }) => ["", title, ...lines.map((line) => `  ${line}`)]);
+  const lines = [...report.comparisonLines(comparison), "", `Reports and logs: ${comparison.runs.after.folder}`];
   if (wantsJson(command)) printJson(comparison);
-  else
-    print(
-      plainText(
-        [report.headline(comparison), ...sections, "", `Reports and logs: ${comparison.runs.after.folder}`].join("\n"),
-      ),
-    );
+  else print(plainText(lines.join("\n")));
   process.exitCode = comparison.same ? ExitCode.passed : differs(comparison) ? ExitCode.failed : ExitCode.lab;
 }
 

@@ -9,6 +9,7 @@ import { profileLines } from "../../scenario/report/profile.js";
 import type { RunResult } from "../../scenario/result.js";
 import { runScenario } from "../../scenario/runner.js";
 import type { Scenario } from "../../scenario/scenario.js";
+import { annotate } from "../annotate.js";
 import { note, print } from "../output.js";
 import { releaseOrCancel } from "./interrupt.js";
 import { openRunView, painted, screenWidth } from "./view.js";
@@ -54,6 +55,7 @@ export async function runRound(lab: RunningLab, scenarios: Scenario[], flags: Ru
     write(["", ...results.map((result) => painted({ text: verdictLine(result), tone: result.verdict }))].join("\n"));
   }
   await saveReportsOf(results, flags);
+  await annotate(({ checkAnnotations }) => results.flatMap(checkAnnotations));
   return results;
 }
 

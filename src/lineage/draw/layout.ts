@@ -36,13 +36,13 @@ export const HEADING_HEIGHT = 46;
 const GAP = 44;
 const LABEL = { characters: 18, characterWidth: 6.4, height: 16 };
 
-/** Places datasets from left to right. Parts that do not touch go in rows, the largest first. */
-export function layOut(sizes: Map<string, Size>, edges: Edge[]): Layout {
+/** Places datasets from left to right, closer together without labels. Parts that do not touch go in rows, the largest first. */
+export function layOut(sizes: Map<string, Size>, edges: Edge[], { hasLabels = true } = {}): Layout {
   const connected = arrange({ datasets: [], edges }).map((part) => part.map(({ name }) => name));
   const joined = new Set(connected.flat());
   const parts = [...connected, ...[...sizes.keys()].filter((name) => !joined.has(name)).map((name) => [name])]
     .sort((a, b) => b.length - a.length)
-    .map((names) => layOutPart(names, sizes, edges));
+    .map((names) => layOutPart(names, sizes, edges, hasLabels));
   const area = parts.reduce((sum, { width, height }) => sum + (width + GAP) * (height + GAP), 0);
   const rowWidth = Math.max(Math.sqrt(area * 1.8), ...parts.map(({ width }) => width));
   const whole: Layout = { boxes: new Map(), wires: [], width: 0, height: 0 };
@@ -77,11 +77,11 @@ export function shortened(name: string, length: number): string {
   return characters.length > length ? `…${characters.slice(1 - length).join("")}` : name;
 }
 
-function layOutPart(names: string[], sizes: Map<string, Size>, allEdges: Edge[]): Layout {
+function layOutPart(names: string[], sizes: Map<string, Size>, allEdges: Edge[], hasLabels: boolean): Layout {
   // Dagre keeps nodes in plain objects, where a name such as `constructor` is taken.
   const ids = new Map(names.map((name, index) => [name, `n${index}`]));
   const idOf = (name: string) => ids.get(name) ?? "";
-  const graph = new Graph().setGraph({ rankdir: "LR", nodesep: 28, edgesep: 16, ranksep: 52 });
+  const graph = new Graph().setGraph({ rankdir: "LR", nodesep: 28, edgesep: 16, ranksep: hasLabels ? 52 : 36 });
   for (const name of names) graph.setNode(idOf(name), { width: 0, height: 0, ...sizes.get(name) });
   const ownEdges = allEdges.filter(({ from }) => ids.has(from));
   const lines = [...groupBy(ownEdges, ({ from, to }) => `${idOf(from)} ${idOf(to)}`).values()].flatMap((edges) => {
@@ -89,7 +89,7 @@ function layOutPart(names: string[], sizes: Map<string, Size>, allEdges: Edge[])
     if (!first) return [];
     const { from, to, job } = first;
     const label = edges.length > 1 ? `${edges.length} jobs` : shortened(job, LABEL.characters);
-    const room = { width: label.length * LABEL.characterWidth, height: LABEL.height, labelpos: "c" };
+    const room = { width: hasLabels ? label.length * LABEL.characterWidth : 1, height: LABEL.height, labelpos: "c" };
     if (from !== to) graph.setEdge(idOf(from), idOf(to), room);
     return { from, to, edges, label };
   });
