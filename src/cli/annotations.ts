@@ -48,14 +48,12 @@ export function auditAnnotations({ findings, warnings, flow, inputs }: Audit, { 
 
 /** On the line of the scenario's step. */
 export function checkAnnotations({ scenario, checks }: RunResult): Annotation[] {
-  return checks
-    .filter(isObjection)
-    .map((check) => ({
-      level: "error",
-      title: `${scenario}: ${check.name}`,
-      lines: explanationOf(check),
-      at: check.at,
-    }));
+  return checks.filter(isObjection).map((check) => ({
+    level: "error",
+    title: `${scenario}: ${check.name}`,
+    lines: explanationOf(check),
+    at: check.at,
+  }));
 }
 
 /** The lab does not know which line made a difference, so these are on the workflow's summary. */

@@ -36,6 +36,14 @@ export async function listDatasets(database: Pool, { run }: { run?: string } = {
   return rows;
 }
 
+/** Those of every kept run too, the one written last first. */
+export async function allDatasets(database: Pool): Promise<Dataset[]> {
+  const { rows } = await database.query<Dataset>(
+    "select name, kind, location, run from lakelab.datasets where written_at > '-infinity' order by written_at desc, name",
+  );
+  return rows;
+}
+
 /** The plain datasets and those of runs in progress, each place once, plain ones first. */
 export async function activeDatasets(database: Pool): Promise<Dataset[]> {
   const { rows } = await database.query<Dataset>(

@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import type { Client } from "minio";
 import type { Pool, PoolConfig } from "pg";
 import type { PostgresEndpoint, S3Endpoint } from "./endpoints.js";
+import { withExactNames } from "./s3-listings.js";
 
 // Each client is loaded when first asked for: most commands need only one.
 const require = createRequire(import.meta.url);
@@ -10,7 +11,7 @@ export function s3Client({ url, accessKey, secretKey, region }: S3Endpoint): Cli
   const minio: typeof import("minio") = require("minio");
   const { hostname, port, protocol } = new URL(url);
   const address = { endPoint: hostname, port: Number(port) || undefined, useSSL: protocol === "https:" };
-  return new minio.Client({ ...address, accessKey, secretKey, region, pathStyle: true });
+  return withExactNames(new minio.Client({ ...address, accessKey, secretKey, region, pathStyle: true }), region);
 }
 
 export function postgresPool({ url }: PostgresEndpoint, config: PoolConfig = {}): Pool {

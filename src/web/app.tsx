@@ -1,8 +1,9 @@
 import { type ComponentType, useEffect } from "react";
 import { go, type Place, usePlace, type View } from "./data/place.js";
-import { useRuns } from "./data/runs.js";
+import { titleOf, useRuns } from "./data/runs.js";
 import { Fallback } from "./parts/fallback.js";
 import { Link } from "./parts/link.js";
+import { Notices } from "./parts/notices.js";
 import { ThemeButton } from "./parts/theme-button.js";
 import { BucketsView } from "./views/buckets.js";
 import { DatasetView } from "./views/dataset.js";
@@ -29,6 +30,7 @@ const VIEWS: Record<View, { tab: (typeof TABS)[number]; Body: ComponentType<Plac
 export function App() {
   const place = usePlace();
   const { tab, Body } = VIEWS[place.view];
+  const filtersByRun = tab !== "runs" && tab !== "buckets";
   useEffect(() => {
     document.title = `${place.name ?? place.view} · Lakelab`;
   }, [place.name, place.view]);
@@ -44,9 +46,10 @@ export function App() {
             </Link>
           ))}
         </nav>
-        {tab !== "runs" && tab !== "buckets" && <RunFilter {...place} />}
+        {filtersByRun && <RunFilter {...place} />}
         <ThemeButton />
       </header>
+      <Notices run={filtersByRun ? place.run : undefined} />
       <main
         className={place.view === "lineage" ? "wide" : "sheet"}
         key={place.view === "lineage" ? "" : place.view + place.name}
@@ -65,9 +68,9 @@ function RunFilter(place: Place) {
     <select aria-label="Run" value={place.run ?? ""} onChange={({ target }) => go({ ...place, run: target.value })}>
       <option value="">All runs</option>
       {place.run && !runs.some(({ id }) => id === place.run) && <option>{place.run}</option>}
-      {runs.map(({ id, scenario }) => (
-        <option key={id} value={id}>
-          {scenario} · {id}
+      {runs.map((run) => (
+        <option key={run.id} value={run.id}>
+          {titleOf(run)} · {run.id}
         </option>
       ))}
     </select>

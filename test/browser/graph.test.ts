@@ -66,6 +66,40 @@ describe.skipIf(!hasChromium)("the graph (needs Chromium)", () => {
     expect(await page.locator("main img").count()).toBe(0);
   });
 
+  test.each([
+    [5, "t2", false],
+    [11, "t0", true],
+    [11, "t10", true],
+  ])("at 1280 pixels a column that is traced through %i datasets can be read at %s", async (length, name, isCut) => {
+    const page = await newPage({ viewport: { width: 1280, height: 720 } });
+    const json = graphFrom(
+      Array.from({ length: length - 1 }, (_, n) =>
+        edge(`t${n}`, `t${n + 1}`, "amount>amount", "a_job_with_a_long_name"),
+      ),
+    );
+    await page.route("**/api/v1/lineage/graph*", (route) => route.fulfill({ json }));
+    await visit(page, { name, column: "amount" });
+    await countOf(page.locator(".thread")).toBe(length - 1);
+    const canvas = (await page.locator(".react-flow").boundingBox())!;
+    for (const row of await (isCut ? card(page, name) : page).locator(".on-path").all()) {
+      const { x, width, height } = (await row.boundingBox())!;
+      expect(x).toBeGreaterThanOrEqual(canvas.x);
+      expect(x + width).toBeLessThanOrEqual(1280);
+      // A row is 20 pixels high at full size, with letters of 13.
+      expect((13 * height) / 20).toBeGreaterThanOrEqual(11);
+    }
+    expect(await page.getByText("drag to follow it").count()).toBe(Number(isCut));
+  });
+
+  test("a column that does not exist is said, and one in another letter case is found", async () => {
+    const page = await pageOn([runEvent({ inputs: [table("a", schema({ id: "int" }))], outputs: [table("b")] })]);
+    await visit(page, { name: "db:a", column: "nothing" });
+    await textOf(page.getByRole("alert")).toBe('The lineage of db:a has no column "nothing".');
+    await textOf(section(page, "Goes into")).toContain("db:b");
+    await visit(page, { name: "db:a", column: "ID" });
+    await textOf(page.locator("aside h1")).toBe("id");
+  });
+
   test("a trace past the depth limit is refused in words, and the page goes on", async () => {
     const page = await newPage();
     const json = graphFrom(Array.from({ length: LIMITS.depth + 2 }, (_, n) => edge(`t${n}`, `t${n + 1}`)));

@@ -1,3 +1,4 @@
+export const MESSAGES_SHOWN = 20;
 const LONGEST_VALUE = 4000;
 
 /** A preview shows the start of a long value, and says so. */

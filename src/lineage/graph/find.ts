@@ -34,9 +34,9 @@ function targetAmong(
     }
     if (end === text.length) return { dataset: dataset.name };
     const typed = text.slice(end + 1);
-    const known = columnNames(graph, dataset);
-    const column = known.includes(typed) ? typed : known.find((name) => name.toLowerCase() === typed.toLowerCase());
+    const column = findColumn(graph, dataset, typed);
     if (column !== undefined) return { dataset: dataset.name, column };
+    const known = columnNames(graph, dataset);
     refusal ??= new UsageError(
       "unknown-column",
       `The lineage of ${shownNames(graph.datasets)(dataset.name)} has no column "${typed}".`,
@@ -46,6 +46,16 @@ function targetAmong(
     );
   }
   return refusal;
+}
+
+/** As it is typed, or else in another letter case. */
+export function findColumn(
+  graph: Pick<LineageGraph, "edges">,
+  dataset: DatasetNode,
+  typed: string,
+): string | undefined {
+  const known = columnNames(graph, dataset);
+  return known.includes(typed) ? typed : known.find((name) => name.toLowerCase() === typed.toLowerCase());
 }
 
 /** The columns of its schemas, past ones too, and those that only a mapping names, such as a message's fields. */

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { FastifyInstance } from "fastify";
 import { UsageError } from "../../base/errors.js";
 import { s3Client } from "../../lab/clients.js";
+import type { S3Endpoint } from "../../lab/endpoints.js";
 import { isMissingInS3, listObjects } from "../../services/s3/buckets.js";
 import type { ServerContext } from "../context.js";
 import { textQuery } from "../query-schema.js";
@@ -28,7 +29,8 @@ export default async function (app: FastifyInstance, { lab, whenReady }: ServerC
     textQuery(["bucket"], ["prefix"]),
     async ({ query: { bucket, prefix = "" } }) => {
       const found = await orMissing({ bucket, key: prefix }, listObjects(s3, bucket, prefix, { limit: ENTRIES + 1 }));
-      return { entries: found.slice(0, ENTRIES), truncated: found.length > ENTRIES };
+      const exists = found.length > 0 || prefix === "" || (await isListedFolder(s3, bucket, prefix));
+      return { entries: found.slice(0, ENTRIES), truncated: found.length > ENTRIES, exists };
     },
   );
 
@@ -53,6 +55,12 @@ export default async function (app: FastifyInstance, { lab, whenReady }: ServerC
       return reply.headers({ ...attachment(object.key), "content-length": object.size }).send(content);
     },
   );
+}
+
+/** SeaweedFS keeps empty folders, which show only in the listing above them. */
+async function isListedFolder(s3: S3Endpoint, bucket: string, folder: string): Promise<boolean> {
+  const near = await listObjects(s3, bucket, folder.replace(/\/$/, ""), { limit: ENTRIES });
+  return near.some((entry) => "prefix" in entry && entry.prefix === folder);
 }
 
 /** Whatever an object holds, it never becomes a page of the lab's origin. */

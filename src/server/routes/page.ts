@@ -15,6 +15,9 @@ const POLICY = [
 ].join("; ");
 
 export default async function (app: FastifyInstance): Promise<void> {
+  // The guard refuses a wrong token, so this answer says that one is right.
+  app.get("/api/v1/token", (_request, reply) => reply.code(204).header("cache-control", "no-store").send());
+
   for (const [file, type] of Object.entries(FILES)) {
     app.get(`/${file.replace("index.html", "")}`, { config: { open: true } }, async (_request, reply) => {
       const content = await readFile(packagePath("dist/web", file));

@@ -4,20 +4,14 @@ import { deltaHistory } from "../../datasets/delta/log.js";
 import { folderAt } from "../../datasets/folder.js";
 import { storedPlace } from "../../datasets/kinds/registry.js";
 import { traitsOf } from "../../datasets/kinds/traits.js";
-import { clipped } from "../../datasets/preview/clip.js";
 import { locateDataset, type ShownDataset } from "../../datasets/preview/locate.js";
 import { quarantineByReason, sampleRows } from "../../datasets/preview/rows.js";
-import { messageReader, shownBytes } from "../../datasets/topic/copy.js";
 import { isLoopback } from "../../lab/settings/settings.js";
 import { LineageStore } from "../../lineage/store/store.js";
-import { Topics } from "../../services/kafka/topics.js";
-import { schemaHeader } from "../../services/registry/decoder.js";
 import type { ServerContext } from "../context.js";
 import { textQuery } from "../query-schema.js";
 
-const MESSAGES = 20;
-
-/** A look into tables and topics. All of it needs the token. */
+/** A look into tables. All of it needs the token. */
 export default async function (app: FastifyInstance, { lab, database, whenReady }: ServerContext): Promise<void> {
   app.addHook("preHandler", async (_request, reply) => {
     reply.header("cache-control", "no-store");
@@ -43,27 +37,5 @@ export default async function (app: FastifyInstance, { lab, database, whenReady 
     if (!stored || !traitsOf(stored).hasDeltaLog)
       throw new UsageError("not-delta", `${query.name} is not a Delta table.`);
     return deltaHistory(folderAt(lab.endpoints.s3, stored.location));
-  });
-
-  app.get<{ Querystring: { topic: string } }>("/api/v1/messages", textQuery(["topic"]), async ({ query }) => {
-    const topics = new Topics(lab.endpoints.kafka);
-    try {
-      // Asking for an unknown topic's offsets may create it.
-      if (!(await topics.list()).includes(query.topic))
-        throw new UsageError("no-such-topic", `The lab's Kafka has no topic ${query.topic}.`);
-      const messages = await topics.latest(query.topic, MESSAGES);
-      const read = messageReader(lab);
-      const shown = async (bytes: Buffer | null, header?: Buffer) =>
-        bytes && clipped((await read(bytes, header)) ?? shownBytes(bytes));
-      return await Promise.all(
-        messages.map(async ({ key, value, headers, ...place }) => ({
-          ...place,
-          key: await shown(key, schemaHeader(headers, "key")),
-          value: await shown(value, schemaHeader(headers, "value")),
-        })),
-      );
-    } finally {
-      await topics.close();
-    }
   });
 }

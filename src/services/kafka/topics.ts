@@ -15,6 +15,8 @@ export interface PartitionOffsets {
   end: number;
 }
 
+/** A user's topic may start with two underscores too, as Debezium's heartbeats do. */
+const KAFKAS_OWN = ["__consumer_offsets", "__transaction_state", "__share_group_state"];
 const TIMEOUT_MS = 60_000;
 /** Numbers of Kafka's protocol. */
 const TOPIC_RESOURCE = 2;
@@ -64,7 +66,36 @@ export class Topics {
     const topics = await (await this.#connected()).listTopics();
     // kafkajs asks about each topic that it has ever seen, and so fails for good once one of them is deleted.
     if ([...this.#askedAbout].some((topic) => !topics.includes(topic))) await this.close();
-    return topics.filter((topic) => !topic.startsWith("__")).sort();
+    return topics.filter((topic) => !KAFKAS_OWN.includes(topic)).sort();
+  }
+
+  /** Of every topic, how many offsets it holds. It takes a few requests however many there are, and makes no topic. */
+  counts(): Promise<{ topic: string; messages: number | null }[]> {
+    return withCluster(this.#kafka, async (cluster) => {
+      const asked = (await cluster.metadata()).topicMetadata
+        .filter(({ topic }) => !KAFKAS_OWN.includes(topic))
+        .map(({ topic, partitionMetadata }) => ({
+          topic,
+          partitions: partitionMetadata.map(({ partitionId }) => ({ partition: partitionId })),
+        }));
+      const sums = async (fromBeginning: boolean) => {
+        const offsets = await cluster.fetchTopicsOffset(asked.map((each) => ({ ...each, fromBeginning })));
+        return new Map(
+          offsets.map(({ topic, partitions }) => [
+            topic,
+            partitions.reduce((sum, { offset }) => sum + Number(offset), 0),
+          ]),
+        );
+      };
+      const [starts, ends] = [await sums(true), await sums(false)];
+      return asked
+        .map(({ topic }) => topic)
+        .sort()
+        .map((topic) => {
+          const [start, end] = [starts.get(topic), ends.get(topic)];
+          return { topic, messages: start === undefined || end === undefined ? null : end - start };
+        });
+    });
   }
 
   async offsets(topic: string): Promise<PartitionOffsets[]> {

@@ -32,7 +32,7 @@ async function readSettingsFile(file: string): Promise<Tree> {
   const schema = settingsSchema.extend({
     kafka: kafka.extend({ sasl: kafka.shape.sasl.unwrap().partial().optional() }).optional(),
   });
-  const { value } = await readYamlFile(file, schema);
+  const { value } = await readYamlFile(file, schema, { asWritten: ["variables", "secrets", "spark"] });
   const beside = (path: string | undefined): string | undefined => path && resolve(dirname(file), path);
   return merge(value, {
     home: beside(value.home),

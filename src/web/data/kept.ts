@@ -9,6 +9,10 @@ export class Kept {
     this.#withStorage((storage) => {
       this.#value = storage.getItem(key);
     });
+    // A tab that missed another's change would act on the old value, and might overwrite the new one.
+    addEventListener("storage", (event) => {
+      if (event.key === key) this.#take(event.newValue);
+    });
   }
 
   readonly get = (): string | null => this.#value;
@@ -19,8 +23,12 @@ export class Kept {
   };
 
   set(value: string | null): void {
-    this.#value = value;
     this.#withStorage((storage) => (value === null ? storage.removeItem(this.key) : storage.setItem(this.key, value)));
+    this.#take(value);
+  }
+
+  #take(value: string | null): void {
+    this.#value = value;
     for (const listener of this.#listeners) listener();
   }
 

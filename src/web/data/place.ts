@@ -3,6 +3,13 @@ import { useMemo, useSyncExternalStore } from "react";
 const VIEWS = ["lineage", "dataset", "jobs", "job", "runs", "run", "topics", "buckets", "warehouse"] as const;
 export type View = (typeof VIEWS)[number];
 
+/** A view of one thing, with the field that names it, and the list that is shown if the address names none. */
+const OF_ONE: Partial<Record<View, ["name" | "run", View]>> = {
+  dataset: ["name", "lineage"],
+  job: ["name", "jobs"],
+  run: ["run", "runs"],
+};
+
 /** All that decides what the page shows. It lives in the address, so every view has a URL. */
 export interface Place {
   view: View;
@@ -21,7 +28,16 @@ export function usePlace(): Place {
 export function currentPlace(query = location.search): Place {
   const fields = Object.fromEntries([...new URLSearchParams(query)].filter(([, value]) => value));
   const { view, run, name, column, search } = fields;
-  return { view: VIEWS.find((known) => known === view) ?? "lineage", run, name, column, search };
+  const known = VIEWS.find((each) => each === view) ?? "lineage";
+  const place = { view: known, run, name, column, search };
+  const [needed, list] = OF_ONE[known] ?? [];
+  return needed && list && !place[needed] ? { ...place, view: list } : place;
+}
+
+/** What the address gives as its view, if the page has none of that name. */
+export function unknownView(): string | undefined {
+  const view = new URLSearchParams(location.search).get("view");
+  return view && !VIEWS.some((each) => each === view) ? view : undefined;
 }
 
 export function go(place: Place, { replace = false } = {}): void {

@@ -1,13 +1,15 @@
 import { useEffect, useState } from "react";
 import { LabError, messageOf } from "../../base/errors.js";
-import type { LabStatus } from "../../lab/status.js";
 import { useKept } from "./kept.js";
+import { describeOutages, request } from "./request.js";
 import { token } from "./token.js";
 
 export interface Resource<Data> {
   data?: Data;
   error?: string;
   errorCode?: string;
+  /** The answer is late, and this says what is known of why. */
+  delay?: string;
   /** It needs the token, and the page has none. */
   isLocked?: boolean;
 }
@@ -15,67 +17,58 @@ export interface Resource<Data> {
 interface Options {
   everyMs?: number;
   needsToken?: boolean;
+  seconds?: number;
 }
 
-const STORES = ["postgres", "kafka", "s3"];
+const LATE_MS = 5000;
+const RETRY_MS = 2000;
 
-/** What the lab answers at a path. A failed refresh keeps the last answer beside its error. */
-export function useResource<Data>(path: string, { everyMs, needsToken = false }: Options = {}): Resource<Data> {
-  const hasToken = useKept(token) !== null;
-  const isLocked = needsToken && !hasToken;
+/** What the lab answers at a path. A failed refresh keeps the last answer beside its error, and no answer is asked for again. */
+export function useResource<Data>(
+  path: string,
+  { everyMs, needsToken = false, seconds }: Options = {},
+): Resource<Data> {
+  const kept = useKept(token);
+  const isLocked = needsToken && kept === null;
   const [latest, setLatest] = useState<Resource<Data> & { path?: string; text?: string }>({});
   useEffect(() => {
-    if (isLocked) return;
+    if (needsToken && kept === null) return;
     const leaving = new AbortController();
     let timer: number | undefined;
+    const amend = (more: Resource<Data>) =>
+      setLatest((before) => ({ ...(before.path === path ? before : { path }), ...more }));
     const load = async () => {
-      const answer = await request(path, { signal: leaving.signal }).catch((error: unknown) => ({ error }));
+      let isWaiting = true;
+      timer = window.setTimeout(async () => {
+        const outages = await describeOutages();
+        if (isWaiting && !leaving.signal.aborted)
+          amend({ delay: [...outages, "The lab has not answered yet."].join(" ") });
+      }, LATE_MS);
+      const answer = await request(path, { signal: leaving.signal, seconds }).catch((error: unknown) => ({ error }));
+      isWaiting = false;
+      clearTimeout(timer);
       if (leaving.signal.aborted) return;
+      if (typeof answer !== "string") {
+        const errorCode = answer.error instanceof LabError ? answer.error.code : undefined;
+        amend({ error: messageOf(answer.error), errorCode, delay: undefined });
+        return later(everyMs ?? (errorCode === "timeout" ? RETRY_MS : undefined));
+      }
       setLatest((before) => {
-        const same = before.path === path ? before : { path };
-        if (typeof answer !== "string") {
-          const { error } = answer;
-          return { ...same, error: messageOf(error), errorCode: error instanceof LabError ? error.code : undefined };
-        }
+        if (before.path !== path || before.text !== answer) return { path, text: answer, data: JSON.parse(answer) };
         // An unchanged answer must not lay the graph out again.
-        return before === same && before.text === answer && !before.error
-          ? before
-          : { path, text: answer, data: JSON.parse(answer) };
+        return before.error || before.delay ? { path, text: answer, data: before.data } : before;
       });
-      later();
+      later(everyMs);
     };
-    const later = () => {
-      if (everyMs) timer = window.setTimeout(() => (document.hidden ? later() : load()), everyMs);
+    const later = (ms?: number) => {
+      if (ms) timer = window.setTimeout(() => (document.hidden ? later(ms) : load()), ms);
     };
     void load();
     return () => {
       leaving.abort();
       clearTimeout(timer);
     };
-  }, [path, everyMs, isLocked]);
+  }, [path, everyMs, seconds, needsToken, kept]);
   if (isLocked) return { isLocked };
   return latest.path === path ? latest : {};
-}
-
-/** Gives the answer's text, or throws the lab's own words. */
-export async function request(path: string, options: RequestInit = {}): Promise<string> {
-  const sent = token.get();
-  const headers = sent ? { authorization: `Bearer ${sent}` } : undefined;
-  const response = await fetch(path, { ...options, headers }).catch(() => {
-    throw new Error("The lab does not answer. It may have been stopped.");
-  });
-  if (response.ok) return response.text();
-  // Another lab has this address now.
-  if (response.status === 401 && token.get() === sent) token.set(null);
-  const { code, message = `HTTP ${response.status}`, hint = "" } = await response.json().catch(() => ({}));
-  const outages = response.status >= 500 ? await describeOutages().catch(() => []) : [];
-  throw new LabError(code, [...outages, message, hint].join(" ").trim());
-}
-
-/** A refused connection does not say whose it was. */
-async function describeOutages(): Promise<string[]> {
-  const { services }: LabStatus = await (await fetch("/api/status")).json();
-  return services
-    .filter(({ name, state }) => STORES.includes(name) && state !== "ready")
-    .map(({ name, state }) => `The lab's ${name} is not ready (${state}).`);
 }

@@ -7,10 +7,11 @@ import {
   Handle,
   MiniMap,
   type NodeProps,
+  Panel,
   Position,
   ReactFlow,
 } from "@xyflow/react";
-import { useMemo } from "react";
+import { useMemo, useState } from "react";
 import { KNOWN_BY } from "../../lineage/draw/evidence.js";
 import { pathOf } from "../../lineage/draw/layout.js";
 import type { Target } from "../../lineage/model.js";
@@ -18,43 +19,53 @@ import { counted } from "../../scenario/report/wording.js";
 import { Link } from "../parts/link.js";
 import { type CardNode, elementsOf, type WireEdge } from "./elements.js";
 import { type Excerpt, FEW } from "./excerpt.js";
+import { readableViewport } from "./viewport.js";
 
+const MINI_MAP = { width: 160, height: 100 };
 const NODE_TYPES = { card: DatasetCard };
 const EDGE_TYPES = { wire: JobWire };
-const READABLE_ZOOM = 0.75;
 
 export function Canvas({ excerpt, target }: { excerpt: Excerpt; target?: Target }) {
-  const { nodes, edges } = useMemo(() => elementsOf(excerpt, target), [excerpt, target]);
-  const isLarge = nodes.length > FEW;
-  const chosen = nodes.filter(({ data }) => data.card.dataset.name === target?.dataset);
-  // The view is fitted anew only when the picture changes, not with each new event or traced column.
-  const picture = JSON.stringify([
-    isLarge && target,
-    nodes.map(({ data, height }) => [data.card.dataset.name, height]),
-  ]);
+  const { nodes, edges, hiddenThreads } = useMemo(() => elementsOf(excerpt, target), [excerpt, target]);
+  const [frame, setFrame] = useState<HTMLElement | null>(null);
+  const boxOf = ({ position, width = 0, height = 0 }: CardNode) => ({ ...position, width, height });
+  const chosen = nodes.find(({ data }) => data.card.dataset.name === target?.dataset);
+  const onPath = nodes.filter(({ className }) => className !== "faint");
+  const viewport =
+    chosen && frame && readableViewport([chosen, ...onPath].map(boxOf), boxOf(chosen), frame.getBoundingClientRect());
+  const isCropped = viewport?.isWhole === false;
+  // The view is fitted anew only when the picture or the choice changes, not with each new event.
+  const picture = JSON.stringify([target, nodes.map(({ data, height }) => [data.card.dataset.name, height])]);
   return (
-    <ReactFlow
-      key={picture}
-      nodes={nodes}
-      edges={edges}
-      nodeTypes={NODE_TYPES}
-      edgeTypes={EDGE_TYPES}
-      fitView
-      fitViewOptions={
-        isLarge && target ? { nodes: chosen, maxZoom: READABLE_ZOOM } : { padding: "28px", maxZoom: 1.1, minZoom: 0.3 }
-      }
-      minZoom={0.05}
-      nodesDraggable={false}
-      nodesConnectable={false}
-      nodesFocusable={false}
-      edgesFocusable={false}
-      elementsSelectable={false}
-      zoomOnDoubleClick={false}
-    >
-      <Background />
-      <Controls showInteractive={false} />
-      {isLarge && <MiniMap pannable zoomable />}
-    </ReactFlow>
+    <div className="frame" ref={setFrame}>
+      {frame && (
+        <ReactFlow
+          key={picture}
+          nodes={nodes}
+          edges={edges}
+          nodeTypes={NODE_TYPES}
+          edgeTypes={EDGE_TYPES}
+          defaultViewport={viewport ? { x: viewport.x, y: viewport.y, zoom: viewport.zoom } : undefined}
+          fitView={!viewport}
+          fitViewOptions={{ padding: "28px", maxZoom: 1.1, minZoom: 0.3 }}
+          minZoom={0.05}
+          nodesDraggable={false}
+          nodesConnectable={false}
+          nodesFocusable={false}
+          edgesFocusable={false}
+          elementsSelectable={false}
+          zoomOnDoubleClick={false}
+        >
+          <Background />
+          <Controls showInteractive={false} />
+          {(nodes.length > FEW || isCropped) && <MiniMap pannable zoomable style={MINI_MAP} />}
+          <Panel position="top-left" className="quiet">
+            {isCropped && "It goes on past the edge: drag to follow it. "}
+            {hiddenThreads > 0 && `${counted(hiddenThreads, "more line")} of this trace could not be drawn.`}
+          </Panel>
+        </ReactFlow>
+      )}
+    </div>
   );
 }
 

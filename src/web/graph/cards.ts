@@ -11,7 +11,7 @@ export interface Card extends Size {
 }
 
 /** As in graph.css. */
-const PIXELS = { width: 228, row: 20, frame: 2 };
+const PIXELS = { width: 228, tracedWidth: 190, row: 20, frame: 2 };
 const ROWS = { usual: 16, chosen: 80 };
 
 export function cardsOf({ datasets, edges, path }: Excerpt, target?: Target): Card[] {
@@ -28,7 +28,7 @@ export function cardsOf({ datasets, edges, path }: Excerpt, target?: Target): Ca
       .slice(0, ROWS.usual + ROWS.chosen);
     const hiddenColumns = columns.length > 0 ? all.length - columns.length : 0;
     const height = PIXELS.frame + HEADING_HEIGHT + (columns.length + Math.sign(hiddenColumns)) * PIXELS.row;
-    return { dataset, columns, hiddenColumns, width: PIXELS.width, height };
+    return { dataset, columns, hiddenColumns, width: path ? PIXELS.tracedWidth : PIXELS.width, height };
   });
 }
 

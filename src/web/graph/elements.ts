@@ -12,10 +12,14 @@ const MOST_THREADS = 1000;
 const ARROW = { type: MarkerType.ArrowClosed, color: "var(--wire)", width: 14, height: 14 };
 
 /** What React Flow draws. Ids are numbers, so that users' names never reach a selector. */
-export function elementsOf(excerpt: Excerpt, target?: Target): { nodes: CardNode[]; edges: FlowEdge[] } {
+export function elementsOf(
+  excerpt: Excerpt,
+  target?: Target,
+): { nodes: CardNode[]; edges: FlowEdge[]; hiddenThreads: number } {
   const cards = cardsOf(excerpt, target);
   const sizes = new Map(cards.map(({ dataset, width, height }) => [dataset.name, { width, height }]));
-  const { boxes, wires } = layOut(sizes, excerpt.edges);
+  // A trace draws no jobs' names, so its cards stand closer and more of the path can be read at once.
+  const { boxes, wires } = layOut(sizes, excerpt.edges, { hasLabels: !excerpt.path });
   const placed = new Map(cards.map((card, index) => [card.dataset.name, { card, id: String(index) }]));
   const onPath = excerpt.path && new Set(excerpt.path.datasets.map(({ name }) => name));
 
@@ -37,7 +41,9 @@ export function elementsOf(excerpt: Excerpt, target?: Target): { nodes: CardNode
     const [from, to] = [placed.get(edge.from), placed.get(edge.to)];
     return from && to && from !== to ? threadsOf(edge, from, to) : [];
   });
-  return { nodes, edges: [...wireEdges, ...distinct(threads, ({ id }) => id).slice(0, MOST_THREADS)] };
+  const all = distinct(threads, ({ id }) => id);
+  const drawn = all.slice(0, MOST_THREADS);
+  return { nodes, edges: [...wireEdges, ...drawn], hiddenThreads: all.length - drawn.length };
 }
 
 type Placed = { card: Card; id: string };

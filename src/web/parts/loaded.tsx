@@ -6,13 +6,14 @@ interface Props<Data> {
   children(data: Data): ReactNode;
 }
 
-export function Loaded<Data>({ resource: { data, error, errorCode, isLocked }, children }: Props<Data>) {
+export function Loaded<Data>({ resource: { data, error, errorCode, delay, isLocked }, children }: Props<Data>) {
   if (isLocked) return <TokenNeeded />;
   if (errorCode === "outside-the-lab") return <p className="note">{error}</p>;
   return (
     <>
       {error && <Problem text={error} />}
-      {data === undefined ? !error && <p className="note">Loading…</p> : children(data)}
+      {!error && (delay || data === undefined) && <p className="note">{delay ?? "Loading…"}</p>}
+      {data !== undefined && children(data)}
     </>
   );
 }

@@ -1,5 +1,6 @@
 import { useState } from "react";
 import { traitsOf } from "../../datasets/kinds/traits.js";
+import { MESSAGES_SHOWN } from "../../datasets/preview/clip.js";
 import type { DatasetNode } from "../../lineage/model.js";
 import type { TopicMessage } from "../../services/kafka/read-partition.js";
 import { withQuery } from "../data/place.js";
@@ -33,19 +34,26 @@ function Reading({ topic }: { topic: string }) {
   return (
     <Loaded resource={messages}>
       {(rows) => (
-        <Table
-          className="data"
-          head={["Time", "Partition", "Offset", "Key", "Value"]}
-          rows={rows}
-          empty="The topic is empty."
-          cells={({ timestamp, partition, offset, key, value }) => [
-            <Time key="time" at={timestamp} />,
-            partition,
-            offset,
-            <Cell key="key" value={key} />,
-            <Cell key="value" value={value} />,
-          ]}
-        />
+        <>
+          <Table
+            className="data"
+            head={["Time", "Partition", "Offset", "Key", "Value"]}
+            rows={rows}
+            empty="The topic is empty."
+            cells={({ timestamp, partition, offset, key, value }) => [
+              <Time key="time" at={timestamp} />,
+              partition,
+              offset,
+              <Cell key="key" value={key} />,
+              <Cell key="value" value={value} />,
+            ]}
+          />
+          {rows.length >= MESSAGES_SHOWN && (
+            <p className="note">
+              Only the latest {MESSAGES_SHOWN} messages are shown. <code>lab sql</code> reads all.
+            </p>
+          )}
+        </>
       )}
     </Loaded>
   );

@@ -13,6 +13,9 @@ interface Props<Row> {
   pageSize?: number;
 }
 
+/** Left whole, it would push the cells after it out of view. */
+const LONG_WORD = /\S{30}/;
+
 /** Draws a page of rows at first, so that thousands cost no more than a few. */
 export function Table<Row>({ head, rows, cells, keyOf, empty = "None.", className = "", pageSize = 100 }: Props<Row>) {
   const [shown, setShown] = useState(pageSize);
@@ -40,7 +43,9 @@ function Line({ cells, as: Tag }: { cells: ReactNode[]; as: "th" | "td" }) {
   return (
     <tr>
       {[...cells.entries()].map(([position, cell]) => (
-        <Tag key={position}>{cell}</Tag>
+        <Tag key={position} className={typeof cell === "string" && LONG_WORD.test(cell) ? "wraps" : undefined}>
+          {cell}
+        </Tag>
       ))}
     </tr>
   );

@@ -3,7 +3,8 @@ import { messageOf } from "../../base/errors.js";
 import { figure } from "../../scenario/report/wording.js";
 import type { BucketEntry } from "../../services/s3/buckets.js";
 import { type Place, withQuery } from "../data/place.js";
-import { request, useResource } from "../data/resource.js";
+import { request } from "../data/request.js";
+import { useResource } from "../data/resource.js";
 import { Link } from "../parts/link.js";
 import { Loaded, Problem } from "../parts/loaded.js";
 import { Table } from "../parts/table.js";
@@ -11,9 +12,15 @@ import { Time } from "../parts/time.js";
 
 const UNITS = ["B", "KiB", "MiB", "GiB", "TiB"];
 
-/** `name` is `bucket/folder/`. */
+interface Listing {
+  entries: BucketEntry[];
+  truncated: boolean;
+  exists: boolean;
+}
+
+/** `name` is `bucket/folder/`, with or without its last slash. */
 export function BucketsView({ name = "" }: Place) {
-  const folders = name.match(/[^/]*\/|[^/]+$/g) ?? [];
+  const folders = name.replace(/[^/]$/, "$&/").match(/[^/]*\//g) ?? [];
   const [bucket, ...path] = folders;
   const trail = folders.map((label, index) => ({ label, whole: folders.slice(0, index + 1).join("") }));
   return (
@@ -51,7 +58,7 @@ function Buckets() {
 function Folder({ bucket, prefix }: { bucket: string; prefix: string }) {
   const [error, setError] = useState<string>();
   const path = withQuery("/api/v1/objects", { bucket, prefix });
-  const listing = useResource<{ entries: BucketEntry[]; truncated: boolean }>(path, { needsToken: true });
+  const listing = useResource<Listing>(path, { needsToken: true });
   const cells = (entry: BucketEntry) =>
     "prefix" in entry
       ? [
@@ -73,11 +80,13 @@ function Folder({ bucket, prefix }: { bucket: string; prefix: string }) {
             Download
           </button>,
         ];
+  if (listing.data?.exists === false) return <Problem text={`There is no folder s3://${bucket}/${prefix}.`} />;
   return (
     <Loaded resource={listing}>
       {({ entries, truncated }) => (
         <>
           {error && <Problem text={error} />}
+          {truncated && <p className="note">Only the first {figure(entries.length)} entries are listed.</p>}
           <Table
             head={["Name", "Size", "Changed", ""]}
             rows={entries
@@ -86,7 +95,6 @@ function Folder({ bucket, prefix }: { bucket: string; prefix: string }) {
             empty="This folder is empty."
             cells={cells}
           />
-          {truncated && <p className="note">Only the first {figure(entries.length)} entries are listed.</p>}
         </>
       )}
     </Loaded>
@@ -100,5 +108,5 @@ async function download(bucket: string, key: string): Promise<void> {
 
 function inBytes(size: number): string {
   const power = Math.min(Math.floor(Math.log2(size || 1) / 10), UNITS.length - 1);
-  return `${(size / 1024 ** power).toFixed(power > 0 ? 1 : 0)} ${UNITS[power]}`;
+  return `${(size / 1024 ** power).toFixed(power > 0 ? 1 : 0)}\u00a0${UNITS[power]}`;
 }

@@ -1,4 +1,5 @@
 import { compareText, groupBy } from "../../lineage/graph/grouping.js";
+import { LIMITS } from "../../lineage/limits.js";
 import type { JobRun, LineageGraph } from "../../lineage/model.js";
 import { useLineage } from "../data/lineage.js";
 import type { Place } from "../data/place.js";
@@ -68,6 +69,11 @@ export function JobView({ run, name = "" }: Place) {
                   <Work key="work" {...jobRun} />,
                 ]}
               />
+              {job.runs.length > LIMITS.repeats && (
+                <p className="note">
+                  Of writes that are alike, the lab keeps only the first and the latest {LIMITS.repeats}.
+                </p>
+              )}
             </Section>
           </>
         );

@@ -1,5 +1,5 @@
 import { useMemo } from "react";
-import { findDataset } from "../../lineage/graph/find.js";
+import { findColumn, findDataset } from "../../lineage/graph/find.js";
 import type { LineageGraph } from "../../lineage/model.js";
 import { counted, figure } from "../../scenario/report/wording.js";
 import { useLineage } from "../data/lineage.js";
@@ -18,8 +18,12 @@ export function LineageView(place: Place) {
   );
 }
 
-function Explorer({ graph, name, column, search }: Place & { graph: LineageGraph }) {
+function Explorer({ graph, name, column: typed, search }: Place & { graph: LineageGraph }) {
   const dataset = name === undefined ? undefined : findDataset(graph, name);
+  const column = useMemo(
+    () => (dataset && typed ? findColumn(graph, dataset, typed) : undefined),
+    [graph, dataset, typed],
+  );
   const target = useMemo(() => dataset && { dataset: dataset.name, column }, [dataset, column]);
   const excerpt = useMemo(() => excerptOf(graph, target), [graph, target]);
   const { datasets, edges, outOf, path } = excerpt;
@@ -28,6 +32,9 @@ function Explorer({ graph, name, column, search }: Place & { graph: LineageGraph
       <aside>
         <Search label="Search datasets and columns" />
         {name && !dataset && <Problem text={`This lineage has no dataset "${name}".`} />}
+        {dataset && typed && column === undefined && (
+          <Problem text={`The lineage of ${dataset.name} has no column "${typed}".`} />
+        )}
         {dataset && target && !search ? (
           <Chosen graph={graph} dataset={dataset} target={target} />
         ) : (

@@ -1,4 +1,4 @@
-import { stateOf, useRuns } from "../data/runs.js";
+import { stateOf, titleOf, useRuns } from "../data/runs.js";
 import { State } from "../parts/badges.js";
 import { Link } from "../parts/link.js";
 import { Loaded } from "../parts/loaded.js";
@@ -18,7 +18,7 @@ export function RunsView() {
             cells={(run) => [
               <State key="state" of={stateOf(run)} />,
               <Link key="name" to={{ view: "run", run: run.id }}>
-                {run.scenario}
+                {titleOf(run)}
               </Link>,
               <span key="id" className="mono">
                 {run.id}

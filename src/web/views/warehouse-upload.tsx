@@ -6,12 +6,13 @@ import { counted, listed } from "../../scenario/report/wording.js";
 import { DIALECTS } from "../../warehouse/dialect.js";
 import type { WarehouseImport } from "../../warehouse/import.js";
 import type { Upload } from "../../warehouse/uploads.js";
+import { request } from "../data/request.js";
 import type { Resource } from "../data/resource.js";
-import { request } from "../data/resource.js";
 import { Problem } from "../parts/loaded.js";
 import { Section } from "../parts/section.js";
 
 const POLL_MS = 500;
+const UPLOAD_SECONDS = 600;
 /** Every browser has this attribute, but React's types lack it. */
 const WHOLE_FOLDER = { webkitdirectory: "" };
 
@@ -70,7 +71,9 @@ async function importFiles(form: FormData): Promise<WarehouseImport> {
   const files = form.getAll("files").flatMap((file) => (file instanceof File && file.name ? file : []));
   form.delete("files");
   for (const file of files) form.append("files", file, file.webkitRelativePath || file.name);
-  let upload: Upload = JSON.parse(await request("/api/v1/uploads", { method: "POST", body: form }));
+  let upload: Upload = JSON.parse(
+    await request("/api/v1/uploads", { method: "POST", body: form, seconds: UPLOAD_SECONDS }),
+  );
   while (!upload.result) {
     if (upload.error) throw new Error(`${upload.error.message} ${upload.error.hint ?? ""}`);
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));

@@ -31,6 +31,15 @@ describe("settings", () => {
     expect(spark.conf).toEqual({ "spark.sql.ansi.enabled": "false" });
   });
 
+  it("keeps a variable, a secret or a setting that looks like a number as it was written", async () => {
+    const cwd = folderWith(
+      "variables: { STORE: 007 }\nsecrets: { shop: { pin: 0123 } }\nspark: { cores: 02, conf: { shop.version: 1.10 } }",
+    );
+    const text = JSON.stringify(await loadSettings({}, {}, cwd));
+    for (const kept of ['"STORE":"007"', '"pin":"0123"', '"shop.version":"1.10"', '"cores":2'])
+      expect(text).toContain(kept);
+  });
+
   it("names the file, the line and the likely key of a mistake", async () => {
     const loading = loadSettings({}, {}, folderWith("ports:\n  kafka: 9092\n  postgress: 5433\n"));
     await expect(loading).rejects.toMatchObject({
