@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { packagePath } from "../src/base/package-root.js";
 import type { BenchHome } from "./bench-home.js";
+import { inRounds, type Samples } from "./measure.js";
 
 interface Measured {
   seconds: number;
@@ -16,8 +17,9 @@ interface Measured {
  */
 export async function measureAvro(
   home: BenchHome,
+  repeats: number,
   events = 1_000_000,
-): Promise<Record<"json" | "avro" | "halfAvro", Measured>> {
+): Promise<Record<"json" | "avro" | "bytes" | "halfBytes", Samples>> {
   const folder = await mkdtemp(join(tmpdir(), "lakelab-bench-"));
   const avro = packagePath("scenarios", "schema-registry", "first.avsc");
 
@@ -40,11 +42,12 @@ export async function measureAvro(
 
   try {
     await run(Math.ceil(events / 10), { avro });
-    return {
-      json: await run(events, {}),
-      avro: await run(events, { avro }),
-      halfAvro: await run(Math.ceil(events / 2), { avro }),
-    };
+    return await inRounds(repeats, async () => {
+      const json = await run(events, {});
+      const whole = await run(events, { avro });
+      const half = await run(Math.ceil(events / 2), { avro });
+      return { json: json.seconds, avro: whole.seconds, bytes: whole.bytes, halfBytes: half.bytes };
+    });
   } finally {
     await rm(folder, { recursive: true });
   }

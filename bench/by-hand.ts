@@ -21,31 +21,31 @@ const NEEDED =
 
 /**
  * Four plain spark-submits, one after another, on services that are up and topics that are filled. They take minutes, in
- * which a machine's speed drifts, so the lab's own samples are taken `between` them.
+ * which a machine's speed drifts, so the lab's own sample is taken `between` the second and the third.
  */
-export async function secondsByHand(lab: RunningLab, events: number, between: () => Promise<unknown>): Promise<number> {
+export async function timeByHand<T>(
+  lab: RunningLab,
+  events: number,
+  sample: () => Promise<T>,
+): Promise<{ seconds: number; between: T }> {
   const id = `by-hand-${randomUUID()}`;
   const prefix = `s3a://raw-data-bucket/${id}`;
   const cwd = join(lab.home.temp, id);
   const [env] = await Promise.all([plainEnvironment(lab, cwd), fillTopics(lab, id, events), fillLookup(lab)]);
   const submit = (...args: string[]) =>
     execa(join(lab.toolchain.sparkHome, "bin", "spark-submit"), [packagePath("bench", "by_hand.py"), ...args], {
-      ...{ cwd, env, timeout: 1_800_000 },
+      cwd,
+      env,
+      timeout: 1_800_000,
     });
 
-  const jobs = [
-    ...DOMAINS.map((domain) => ["stream", prefix, domain, `${id}-${domain}`]),
-    ["batch", prefix],
-    ["ml", prefix],
-  ];
   let seconds = 0;
-  for (const [index, args] of jobs.entries()) {
-    if (index > 0) await between();
-    seconds += await secondsOf(() => submit(...args));
-  }
+  for (const domain of DOMAINS) seconds += await secondsOf(() => submit("stream", prefix, domain, `${id}-${domain}`));
+  const between = await sample();
+  for (const job of ["batch", "ml"]) seconds += await secondsOf(() => submit(job, prefix));
   const { rows } = await queryLake(lab, `select count(*) from delta_scan('s3://raw-data-bucket/${id}/features')`);
   if (rows[0]?.[0] !== events) throw new Error(`The baseline scored ${rows[0]?.[0]} rows of ${events}.`);
-  return seconds;
+  return { seconds, between };
 }
 
 /** The variables for a plain `spark-submit` that can reach the lab's data. Its settings go into `folder`. */

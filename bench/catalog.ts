@@ -5,13 +5,13 @@ import { delimiter, join } from "node:path";
 import { execa } from "execa";
 import { packagePath } from "../src/base/package-root.js";
 import { BenchHome } from "./bench-home.js";
-import { median, medianOf, mediansInTurns, secondsOf } from "./measure.js";
+import { inTurns, medianOf, secondsOf } from "./measure.js";
 
 const WARM_UP_ROUNDS = 2;
 const JOB = packagePath("bench", "catalog_job.py");
 const PROJECT = packagePath("test", "fixtures", "medallion-make");
 
-/** Medians in seconds, on a lab of its own. `jvms` is how many JVMs the timed jobs on named tables ran in. */
+/** Seconds, on a lab of its own. `jvms` is how many JVMs the timed jobs on named tables ran in. */
 export async function measureCatalog(repeats: number, plainRepeats: number) {
   const folder = await mkdtemp(join(tmpdir(), "lakelab-bench-"));
   const [inLab, onPlain] = [join(folder, "lab"), join(folder, "plain")];
@@ -21,7 +21,7 @@ export async function measureCatalog(repeats: number, plainRepeats: number) {
       await home.up(inLab);
       return {
         ...(await namesAndPaths(home, repeats)),
-        make: await makeAll(home, { inLab, onPlain }, repeats, plainRepeats),
+        make: await makeAll(home, { inLab, onPlain }, plainRepeats),
       };
     });
   } finally {
@@ -39,19 +39,14 @@ async function namesAndPaths(home: BenchHome, repeats: number) {
       if (how === "names") jvms.add(jvm);
     });
   const samplers = { names: submit("names"), paths: submit("paths") };
-  await mediansInTurns(WARM_UP_ROUNDS, samplers);
+  await inTurns(WARM_UP_ROUNDS, samplers);
   // The last warm-up's JVM stays in the count, so that one sample can show a change too.
   for (const jvm of [...jvms].slice(0, -1)) jvms.delete(jvm);
-  return { job: await mediansInTurns(repeats, samplers), jvms: jvms.size };
+  return { job: await inTurns(repeats, samplers), jvms: jvms.size };
 }
 
 /** Plain Spark keeps its tables in the project's folder, with Derby as its metastore, and reports no lineage. */
-async function makeAll(
-  home: BenchHome,
-  { inLab, onPlain }: Record<"inLab" | "onPlain", string>,
-  repeats: number,
-  plainRepeats: number,
-) {
+async function makeAll(home: BenchHome, { inLab, onPlain }: Record<"inLab" | "onPlain", string>, repeats: number) {
   const { toolchain, settings, home: own } = await home.running();
   const time = (cwd: string, env: Record<string, string>, file: string, ...args: string[]) =>
     secondsOf(() => execa(file, args, { cwd, env, timeout: 1_800_000 }));
@@ -65,10 +60,5 @@ async function makeAll(
     PYSPARK_PYTHON: toolchain.python,
   };
   await medianOf(WARM_UP_ROUNDS, underLab);
-  const [lab, plain]: [number[], number[]] = [[], []];
-  while (lab.length < repeats || plain.length < plainRepeats) {
-    if (lab.length < repeats) lab.push(await underLab());
-    if (plain.length < plainRepeats) plain.push(await time(onPlain, alone, "make", "all"));
-  }
-  return { lab: median(lab), plain: median(plain) };
+  return inTurns(repeats, { lab: underLab, plain: () => time(onPlain, alone, "make", "all") });
 }

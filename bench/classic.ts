@@ -7,7 +7,7 @@ import { execa } from "execa";
 import { packagePath } from "../src/base/package-root.js";
 import { BenchHome } from "./bench-home.js";
 import { plainEnvironment } from "./by-hand.js";
-import { median, medianOf, mediansInTurns, secondsOf } from "./measure.js";
+import { inRounds, inTurns, medianOf, secondsOf } from "./measure.js";
 
 const IDLE_MS = 60_000;
 const LATER_JOBS = 3;
@@ -15,7 +15,7 @@ const WARM_UP_JOBS = 4;
 const JOB = packagePath("bench", "classic_job.py");
 const DEV_PYTHON = packagePath(".dev", "python", "bin", "python");
 
-/** Medians in seconds, on a lab of its own. `bytes` is the whole lab with one kept JVM, after `end-to-end`. */
+/** Seconds, on a lab of its own. `bytes` is the whole lab with one kept JVM, after `end-to-end`. */
 export async function measureClassic(repeats = 3) {
   const cwd = await mkdtemp(join(tmpdir(), "lakelab-bench-"));
   await copyFile(packagePath("bench", "classic_tests.py"), join(cwd, "test_orders.py"));
@@ -34,7 +34,7 @@ export async function measureClassic(repeats = 3) {
       const plain = await plainEnvironment(lab, join(cwd, "conf"));
       const time = (env: Record<string, string>, file: string, ...args: string[]) =>
         secondsOf(() => execa(file, args, { cwd, env, timeout: 1_800_000 }));
-      const job = await mediansInTurns(repeats, {
+      const job = await inTurns(repeats, {
         plain: () => time(plain, join(lab.toolchain.sparkHome, "bin", "spark-submit"), JOB, newFolder()),
         lab: submit,
       });
@@ -56,7 +56,7 @@ export async function measureClassic(repeats = 3) {
         SPARK_LOCAL_IP: lab.settings.bind,
         PYSPARK_PYTHON: DEV_PYTHON,
       };
-      const tests = await mediansInTurns(repeats, {
+      const tests = await inTurns(repeats, {
         plain: () => time(alone, DEV_PYTHON, "-m", "pytest", "-q", "--disable-plugin-autoload"),
         lab: underLab,
       });
@@ -68,18 +68,15 @@ export async function measureClassic(repeats = 3) {
 }
 
 /** A lab has only one first job, so each sample takes a new lab. */
-async function firstAndLater(mode: string, repeats: number, cwd?: string) {
-  const [first, later]: [number[], number[]] = [[], []];
-  while (first.length < repeats) {
-    await BenchHome.use(async (home) => {
+function firstAndLater(mode: string, repeats: number, cwd?: string) {
+  return inRounds(repeats, () =>
+    BenchHome.use(async (home) => {
       const submit = () => home.secondsOf("submit", mode, JOB, newFolder());
       await home.up(cwd);
       await sleep(IDLE_MS);
-      first.push(await submit());
-      later.push(await medianOf(LATER_JOBS, submit));
-    });
-  }
-  return { first: median(first), later: median(later) };
+      return { first: await submit(), later: await medianOf(LATER_JOBS, submit) };
+    }),
+  );
 }
 
 function newFolder(): string {

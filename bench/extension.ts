@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { parse, stringify } from "yaml";
 import { packagePath } from "../src/base/package-root.js";
 import type { BenchHome } from "./bench-home.js";
-import { mediansInTurns } from "./measure.js";
+import { inRounds, inTurns } from "./measure.js";
 
 interface Step {
   submit?: { conf?: Record<string, unknown> };
@@ -22,13 +22,15 @@ export async function measureExtension(home: Pick<BenchHome, "lab" | "secondsOf"
   try {
     const [on, off] = [await writeScenario(folder, true), await writeScenario(folder, false)];
     // A difference of a few percent takes more samples than the other rows.
-    const endToEnd = await mediansInTurns(repeats * 3, {
+    const endToEnd = await inTurns(repeats * 3, {
       on: () => home.secondsOf("run", on),
       off: () => home.secondsOf("run", off),
     });
     const result = join(folder, "traced.json");
-    await home.lab("submit", "--isolated", packagePath("bench/wide_plan.py"), result);
-    const traced: Record<"50" | "200", number> = JSON.parse(await readFile(result, "utf8"));
+    const traced = await inRounds<"50" | "200">(repeats, async () => {
+      await home.lab("submit", "--isolated", packagePath("bench/wide_plan.py"), result);
+      return JSON.parse(await readFile(result, "utf8"));
+    });
     return { ...endToEnd, unions50: traced[50], unions200: traced[200] };
   } finally {
     await rm(folder, { recursive: true, force: true });

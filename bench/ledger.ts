@@ -10,17 +10,17 @@ import { packagePath } from "../src/base/package-root.js";
 import { DuckDb } from "../src/datasets/query/duckdb.js";
 import { sqlString } from "../src/datasets/sql-text.js";
 import { openSimulator } from "../src/traffic/traffic.js";
-import { mediansInTurns } from "./measure.js";
+import { inTurns, type Samples } from "./measure.js";
 
-export interface Cost {
-  seconds: number;
+export interface Cost<Seconds = number> {
+  seconds: Seconds;
   bytes: number;
 }
 
 const EVENTS = 1_000_000;
 
 /** The ledger check alone, on one ledger and one Parquet file, beside the first release's check. */
-export async function measureLedger(repeats: number): Promise<Record<"release" | "position" | "key", Cost>> {
+export async function measureLedger(repeats: number): Promise<Record<"release" | "position" | "key", Cost<Samples>>> {
   const folder = await mkdtemp(join(tmpdir(), "lakelab-bench-"));
   try {
     await writeHistory(folder);
@@ -37,7 +37,7 @@ export async function measureLedger(repeats: number): Promise<Record<"release" |
       bytes[name] = Math.max(bytes[name], cost.bytes);
       return cost.seconds;
     };
-    const seconds = await mediansInTurns(repeats, {
+    const seconds = await inTurns(repeats, {
       release: check("release"),
       position: check("position"),
       key: check("key"),

@@ -6,25 +6,27 @@ import { table } from "../src/cli/output.js";
 import { measureAudit, measureBatchAudit } from "./audit.js";
 import { measureAvro } from "./avro.js";
 import { BenchHome } from "./bench-home.js";
-import { secondsByHand } from "./by-hand.js";
+import { timeByHand } from "./by-hand.js";
 import { measureCatalog } from "./catalog.js";
 import { measureClassic } from "./classic.js";
 import { measureExtension } from "./extension.js";
 import { measureFirstStart } from "./first-start.js";
 import { measureLedger } from "./ledger.js";
-import { median, medianOf, mediansInTurns, secondsOf } from "./measure.js";
+import { inRounds, inTurns, median, medianOf, secondsOf } from "./measure.js";
 import { measureProject } from "./project.js";
-import { faster, growth, megabytes, memory, type Row, times, within } from "./rows.js";
+import { faster, growth, megabytes, memory, type Row, rate, within } from "./rows.js";
 import { measureSandbox } from "./sandbox.js";
 import { measureSimulator } from "./simulator.js";
 import { type Footprint, measureSteadiness } from "./steady.js";
 import { measureWarehouseImport } from "./warehouse.js";
 
 const { values, positionals } = parseArgs({
-  options: { repeats: { type: "string", default: "3" }, "by-hand": { type: "string", default: "1" } },
+  options: { repeats: { type: "string", default: "3" }, "by-hand": { type: "string" } },
   allowPositionals: true,
 });
-const [repeats, byHandRepeats] = [Number(values.repeats), Number(values["by-hand"])];
+const repeats = countOf("repeats", values.repeats);
+/** The rounds of the groups whose baseline takes minutes. */
+const byHandRepeats = countOf("by-hand", values["by-hand"] ?? values.repeats);
 const GROUPS: Record<string, () => Promise<Row[]>> = {
   start,
   small,
@@ -58,7 +60,9 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(GROUPS)) {
   for (const row of measured) console.error(`  ${row.slice(0, 4).join("  ")}`);
   rows.push(...measured);
 }
-console.log(`${cpus().length} × ${cpus()[0]?.model}; medians of ${repeats}, and of ${byHandRepeats} by hand\n`);
+console.log(
+  `${cpus().length} × ${cpus()[0]?.model}; median (range) of ${repeats} rounds, and of ${byHandRepeats} by hand\n`,
+);
 const cells = rows.map((row) => [...row.slice(0, -1), row.at(-1) ? "met" : "MISSED"].map(String));
 console.log(table([["MEASURE", "LAB", "BASELINE", "RATIO", "TARGET", ""], ...cells]));
 
@@ -66,36 +70,47 @@ async function start(): Promise<Row[]> {
   const script = ["--import", "tsx", packagePath("bench", "service-alone.ts")];
   const alone = (name: string) => () =>
     BenchHome.use(async (home) => Number((await home.node(...script, name)).stdout));
-  const { up, ...services } = await mediansInTurns(repeats * 3, {
-    ...{ kafka: alone("kafka"), s3: alone("s3"), postgres: alone("postgres"), spark: alone("spark") },
+  const { up, ...services } = await inTurns(repeats * 3, {
+    kafka: alone("kafka"),
+    s3: alone("s3"),
+    postgres: alone("postgres"),
+    spark: alone("spark"),
     up: () => BenchHome.use((home) => home.up()),
   });
-  const slowest = Math.max(...Object.values(services));
+  const [slowest = []] = Object.values(services).toSorted((a, b) => median(b) - median(a));
   return [within("lab up, against the slowest service alone", up, slowest, 1.5)];
 }
 
-async function small(): Promise<Row[]> {
-  const cold = await medianOf(repeats, () => BenchHome.use((home) => home.secondsOf(...endToEnd(10_000))));
+function small(): Promise<Row[]> {
   return withWarmLab(async (home) => {
-    const { runs, byHand } = await besideByHand(home, 10_000, () => home.secondsOf(...endToEnd(10_000)));
-    const [warm, bytes] = [median(runs), await home.labBytes()];
+    const { warm, cold, byHand } = await inRounds(byHandRepeats, async () => {
+      const { between, seconds } = await timeByHand(await home.running(), 10_000, () =>
+        home.secondsOf(...endToEnd(10_000)),
+      );
+      const cold = await BenchHome.use((empty) => empty.secondsOf(...endToEnd(10_000)));
+      return { warm: between, cold, byHand: seconds };
+    });
     return [
       faster("warm end-to-end, 10,000 events, against by hand", warm, byHand, 10),
       faster("from nothing running to the verdict, against by hand", cold, byHand, 3),
-      memory("the whole lab after a run", bytes, 2200),
+      memory("the whole lab after a run", await home.labBytes(), 2200),
     ];
   });
 }
 
 function large(): Promise<Row[]> {
   return withWarmLab(async (home) => {
-    const tenth = await medianOf(repeats, () => home.secondsOf(...endToEnd(100_000)));
-    const { runs, byHand } = await besideByHand(home, 1_000_000, () => home.withNodeBytes(...endToEnd(1_000_000)));
-    const whole = median(runs.map((run) => run.seconds));
+    const { tenth, whole, bytes, byHand } = await inRounds(byHandRepeats, async () => {
+      const tenth = await home.secondsOf(...endToEnd(100_000));
+      const { between, seconds } = await timeByHand(await home.running(), 1_000_000, () =>
+        home.withNodeBytes(...endToEnd(1_000_000)),
+      );
+      return { tenth, whole: between.seconds, bytes: between.bytes, byHand: seconds };
+    });
     return [
       faster("warm end-to-end, 1,000,000 events, against by hand", whole, byHand, 2),
       within("1,000,000 events against 100,000", whole, tenth, 10),
-      memory("the Node processes' peak at 1,000,000 events", median(runs.map(({ bytes }) => bytes)), 600),
+      memory("the Node processes' peak at 1,000,000 events", median(bytes), 600),
     ];
   });
 }
@@ -131,23 +146,17 @@ function sandbox(): Promise<Row[]> {
   });
 }
 
-function audit(): Promise<Row[]> {
-  return BenchHome.use(async (home) => {
-    await home.up();
-    const { audit, firstBatch } = await measureAudit(home);
-    return [within("auditing a stream, against spark-submit's first batch", audit, firstBatch, 5)];
-  });
+async function audit(): Promise<Row[]> {
+  const { audit, firstBatch } = await inRounds(repeats, () => withNewLab(measureAudit));
+  return [within("auditing a stream, against spark-submit's first batch", audit, firstBatch, 5)];
 }
 
-function auditBatch(): Promise<Row[]> {
-  return BenchHome.use(async (home) => {
-    await home.up();
-    const { small, plain, large } = await measureBatchAudit(home);
-    return [
-      within("auditing a batch job, against one spark-submit", small, plain, 2),
-      within("auditing it on 100,000 rows, against 10,000", large, small, 3),
-    ];
-  });
+async function auditBatch(): Promise<Row[]> {
+  const { small, plain, large } = await inRounds(repeats, () => withNewLab(measureBatchAudit));
+  return [
+    within("auditing a batch job, against one spark-submit", small, plain, 2),
+    within("auditing it on 100,000 rows, against 10,000", large, small, 3),
+  ];
 }
 
 async function ledger(): Promise<Row[]> {
@@ -169,37 +178,31 @@ function extension(): Promise<Row[]> {
 }
 
 function avro(): Promise<Row[]> {
-  return BenchHome.use(async (home) => {
-    await home.up();
-    const { json, avro, halfAvro } = await measureAvro(home);
+  return withNewLab(async (home) => {
+    const { json, avro, bytes, halfBytes } = await measureAvro(home, repeats);
     return [
-      within("sending and judging 1,000,000 events as Avro, against JSON", avro.seconds, json.seconds, 1.5),
-      growth("Node's memory for them, against half as many", avro.bytes, halfAvro.bytes, megabytes),
+      within("sending and judging 1,000,000 events as Avro, against JSON", avro, json, 1.5),
+      growth("Node's memory for them, against half as many", bytes, halfBytes, megabytes),
     ];
   });
 }
 
 async function install(): Promise<Row[]> {
-  const { current, baseline } = await measureFirstStart();
+  const { current, baseline } = await inRounds(repeats, measureFirstStart);
   return [within("the first npm start, against 0232f8c", current, baseline, 0.6)];
 }
 
 function simulator(): Promise<Row[]> {
-  return BenchHome.use(async (home): Promise<Row[]> => {
-    await home.up();
+  return withNewLab(async (home) => {
     const { kafka } = (await home.running()).endpoints;
-    const { simulator: own, bare: other } = await measureSimulator(kafka, { rounds: repeats });
-    const [ownRate = "", otherRate = ""] = [own, other].map((rate) => `${Math.round(rate)}/s`);
-    return [
-      ["the simulator, against bare kafkajs", ownRate, otherRate, times(own / other), "≥ 0.7×", own >= 0.7 * other],
-    ];
+    const { simulator, bare } = await measureSimulator(kafka, { rounds: repeats });
+    return [rate("the simulator, against bare kafkajs", simulator, bare, 0.7)];
   });
 }
 
 function commands(): Promise<Row[]> {
-  return BenchHome.use(async (home) => {
-    await home.up();
-    const { empty, help, status } = await mediansInTurns(repeats * 10, {
+  return withNewLab(async (home) => {
+    const { empty, help, status } = await inTurns(repeats * 10, {
       empty: () => secondsOf(() => home.node("-e", "")),
       help: () => home.secondsOf("--help"),
       status: () => home.secondsOf("status"),
@@ -214,42 +217,39 @@ function commands(): Promise<Row[]> {
 }
 
 function warehouse(): Promise<Row[]> {
-  return BenchHome.use(async (home) => {
-    await home.up();
+  return withNewLab(async (home) => {
     const lab = await home.running();
-    const tenth = await measureWarehouseImport(lab, 500, repeats);
-    return [
-      within(
-        "importing 5,000 warehouse objects against 500",
-        await measureWarehouseImport(lab, 5000, repeats),
-        tenth,
-        10,
-      ),
-    ];
+    const { tenth, whole } = await inTurns(repeats, {
+      tenth: () => measureWarehouseImport(lab, 500),
+      whole: () => measureWarehouseImport(lab, 5000),
+    });
+    return [within("importing 5,000 warehouse objects against 500", whole, tenth, 10)];
   });
 }
 
 function steady(): Promise<Row[]> {
-  return BenchHome.use(async (home) => {
-    await home.up();
+  return withNewLab(async (home) => {
     const [halfway, end] = await measureSteadiness(home);
     const row = (measure: string, figure: keyof Footprint, show: (value: number) => string): Row =>
-      growth(`${measure} after 50 runs, against 25`, end[figure], halfway[figure], show);
+      growth(`${measure} after 50 runs, against 25`, [end[figure]], [halfway[figure]], show);
     return [row("memory", "bytes", megabytes), row("threads", "threads", String), row("disk", "diskBytes", megabytes)];
   });
 }
 
-async function besideByHand<T>(home: BenchHome, events: number, sample: () => Promise<T>) {
-  const runs: T[] = [];
-  const takeOne = async () => runs.length < repeats && runs.push(await sample());
-  const byHand = await medianOf(byHandRepeats, async () => secondsByHand(await home.running(), events, takeOne));
-  while (runs.length < repeats) await takeOne();
-  return { runs, byHand };
+function countOf(flag: string, given: string): number {
+  if (!/^[1-9]\d*$/.test(given)) throw new Error(`--${flag} takes a whole number from 1, not "${given}".`);
+  return Number(given);
+}
+
+function withNewLab<T>(work: (home: BenchHome) => Promise<T>): Promise<T> {
+  return BenchHome.use(async (home) => {
+    await home.up();
+    return work(home);
+  });
 }
 
 function withWarmLab(work: (home: BenchHome) => Promise<Row[]>): Promise<Row[]> {
-  return BenchHome.use(async (home) => {
-    await home.up();
+  return withNewLab(async (home) => {
     await medianOf(WARM_UP_RUNS, () => home.secondsOf(...endToEnd(10_000)));
     return work(home);
   });

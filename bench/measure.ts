@@ -1,3 +1,6 @@
+/** A figure's values, one for each round. */
+export type Samples = number[];
+
 export async function secondsOf(work: () => Promise<unknown>): Promise<number> {
   const began = performance.now();
   await work();
@@ -6,24 +9,37 @@ export async function secondsOf(work: () => Promise<unknown>): Promise<number> {
 
 /** Takes `count` samples, one after another. */
 export async function medianOf(count: number, sample: () => Promise<number>): Promise<number> {
-  const samples: number[] = [];
+  const samples: Samples = [];
   while (samples.length < count) samples.push(await sample());
   return median(samples);
 }
 
-/** Takes a sample of each in turns, so that a machine whose speed drifts slows them all alike. */
-export async function mediansInTurns<Name extends string>(
+/** Repeats a round that measures the lab and its baseline, so that a machine whose speed drifts slows both alike. */
+export async function inRounds<Name extends string>(
   count: number,
-  samplers: Record<Name, () => Promise<number>>,
-): Promise<Record<Name, number>> {
-  const series = (Object.keys(samplers) as Name[]).map((name) => ({ name, samples: [] as number[] }));
-  for (let round = 0; round < count; round++) {
-    for (const { name, samples } of series) samples.push(await samplers[name]());
+  round: () => Promise<Record<Name, number>>,
+): Promise<Record<Name, Samples>> {
+  const series = {} as Record<Name, Samples>;
+  for (let done = 0; done < count; done++) {
+    const figures = await round();
+    for (const name of Object.keys(figures) as Name[]) series[name] = [...(series[name] ?? []), figures[name]];
   }
-  return Object.fromEntries(series.map(({ name, samples }) => [name, median(samples)])) as Record<Name, number>;
+  return series;
 }
 
-export function median(samples: number[]): number {
+/** Each round takes one sample of each. */
+export function inTurns<Name extends string>(
+  count: number,
+  samplers: Record<Name, () => Promise<number>>,
+): Promise<Record<Name, Samples>> {
+  return inRounds(count, async () => {
+    const figures = {} as Record<Name, number>;
+    for (const name of Object.keys(samplers) as Name[]) figures[name] = await samplers[name]();
+    return figures;
+  });
+}
+
+export function median(samples: Samples): number {
   const sorted = samples.toSorted((a, b) => a - b);
   const [lower = Number.NaN, upper = Number.NaN] = [sorted[(sorted.length - 1) >> 1], sorted[sorted.length >> 1]];
   return (lower + upper) / 2;

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { execa } from "execa";
 import { packagePath } from "../src/base/package-root.js";
-import { median } from "./measure.js";
+import { inRounds, type Samples } from "./measure.js";
 
 const COMPOSE = `services:
   kafka: { image: apache/kafka, ports: ["9092:9092"] }
@@ -13,7 +13,7 @@ const COMPOSE = `services:
 `;
 
 /** Seconds that a new Node spends finding a project, and finding and reading it, beside an empty script's. */
-export async function measureProject(repeats = 15): Promise<{ empty: number; finding: number; reading: number }> {
+export async function measureProject(repeats = 15): Promise<Record<"empty" | "finding" | "reading", Samples>> {
   const root = await mkdtemp(join(tmpdir(), "lakelab-bench-"));
   const module = (path: string): string => `(await import("${pathToFileURL(packagePath("dist/src", path))}"))`;
   // Every command has loaded the settings, and every job node:crypto.
@@ -27,18 +27,14 @@ export async function measureProject(repeats = 15): Promise<{ empty: number; fin
     for (const folder of [".git", "jobs"]) await mkdir(join(root, folder));
     await writeFile(join(root, "compose.yml"), COMPOSE);
     await writeFile(join(root, "requirements.txt"), "pyspark==3.5.6\nfaker\n");
-    const rounds: number[][] = [];
-    for (let round = 0; round < repeats; round++) {
+    return await inRounds(repeats, async () => {
       const { durationMs } = await execa(process.execPath, ["-e", ""]);
       const { stdout } = await execa(process.execPath, ["--input-type=module", "-e", script], {
         cwd: join(root, "jobs"),
       });
-      rounds.push([durationMs, ...JSON.parse(stdout)]);
-    }
-    const [empty = 0, finding = 0, reading = 0] = [0, 1, 2].map(
-      (index) => median(rounds.map((each) => each[index] ?? 0)) / 1000,
-    );
-    return { empty, finding, reading };
+      const [findingMs, readingMs]: [number, number] = JSON.parse(stdout);
+      return { empty: durationMs / 1000, finding: findingMs / 1000, reading: readingMs / 1000 };
+    });
   } finally {
     await rm(root, { recursive: true });
   }

@@ -4,13 +4,13 @@ import { join } from "node:path";
 import { fetchStatus } from "../src/lab/control.js";
 import { Sandbox } from "../src/sandbox/sandbox.js";
 import { BenchHome } from "./bench-home.js";
-import { mediansInTurns } from "./measure.js";
+import { inTurns, type Samples } from "./measure.js";
 
 /** Seconds until a sandbox can take a batch job and until `lab up` is ready, and the memory of the sandbox's processes. */
 export async function measureSandbox(
   home: BenchHome,
   repeats: number,
-): Promise<{ ready: number; up: number; bytes: number }> {
+): Promise<{ ready: Samples; up: Samples; bytes: number }> {
   const lab = await home.running();
   const cwd = await mkdtemp(join(tmpdir(), "lakelab-bench-project-"));
   let bytes = 0;
@@ -30,6 +30,6 @@ export async function measureSandbox(
     });
   };
   const up = () => BenchHome.use((other) => other.up());
-  const medians = await mediansInTurns(repeats, { ready, up }).finally(() => rm(cwd, { recursive: true }));
-  return { ...medians, bytes };
+  const samples = await inTurns(repeats, { ready, up }).finally(() => rm(cwd, { recursive: true }));
+  return { ...samples, bytes };
 }

@@ -11,19 +11,19 @@ import type { KafkaEndpoint } from "../src/lab/endpoints.js";
 import { kafkaClient } from "../src/services/kafka/client.js";
 import { Topics } from "../src/services/kafka/topics.js";
 import { kafkaDestination } from "../src/traffic/traffic.js";
-import { median, secondsOf } from "./measure.js";
+import { inRounds, type Samples, secondsOf } from "./measure.js";
 
 const BARE_BATCH_SIZE = 2000;
 const WARM_UP_EVENTS = 20_000;
 
 /**
  * Both sides connect, send the same keys and values to a new topic of two partitions, and disconnect.
- * The simulator also makes its events and writes its ledger. Gives events a second: the medians of rounds in which the two take turns.
+ * The simulator also makes its events and writes its ledger. Gives events a second, for rounds in which the two take turns.
  */
 export async function measureSimulator(
   kafka: KafkaEndpoint,
   { events = 200_000, rounds = 3 } = {},
-): Promise<{ simulator: number; bare: number }> {
+): Promise<{ simulator: Samples; bare: Samples }> {
   const readyMade = await makeMessages(events);
   const folder = await mkdtemp(join(tmpdir(), "lakelab-bench-"));
   const topics = new Topics(kafka);
@@ -46,12 +46,7 @@ export async function measureSimulator(
   });
   try {
     await round(Math.min(WARM_UP_EVENTS, events));
-    const results = [];
-    while (results.length < rounds) results.push(await round(events));
-    return {
-      simulator: median(results.map(({ simulator }) => simulator)),
-      bare: median(results.map(({ bare }) => bare)),
-    };
+    return await inRounds(rounds, () => round(events));
   } finally {
     await rm(folder, { recursive: true });
     await topics.remove(made).finally(() => topics.close());

@@ -7,7 +7,7 @@ import { postgresPool } from "../src/lab/clients.js";
 import type { RunningLab } from "../src/lab/running-lab.js";
 import { LineageStore } from "../src/lineage/store/store.js";
 import { importWarehouse } from "../src/warehouse/import.js";
-import { medianOf, secondsOf } from "./measure.js";
+import { secondsOf } from "./measure.js";
 
 // Of every four objects, two are tables, one is a view of a table and of the view before it, and one is a procedure.
 const VIEW = `CREATE VIEW dw.o{0} AS
@@ -21,7 +21,7 @@ const PROCEDURE = `CREATE PROCEDURE dw.o{0} @day date AS
     WHEN NOT MATCHED THEN INSERT (id, amount) VALUES (d.id, d.amount);`;
 
 /** Seconds to import a T-SQL warehouse of that many objects and to build the graph. The lab keeps it afterwards. */
-export async function measureWarehouseImport(lab: RunningLab, objects: number, repeats = 3): Promise<number> {
+export async function measureWarehouseImport(lab: RunningLab, objects: number): Promise<number> {
   const folder = await mkdtemp(join(tmpdir(), "lakelab-bench-"));
   const database = postgresPool(lab.endpoints.postgres);
   try {
@@ -31,7 +31,7 @@ export async function measureWarehouseImport(lab: RunningLab, objects: number, r
       if (edges["parsed-definition"] !== objects / 4 || unparsed.length > 0) throw new Error("The import lost edges.");
       await new LineageStore(database, lab.endpoints).graph();
     };
-    return await medianOf(repeats, () => secondsOf(importOnce));
+    return await secondsOf(importOnce);
   } finally {
     await database.end();
     await rm(folder, { recursive: true, force: true });
