@@ -23,7 +23,12 @@ export function kindOfPlace(name: string): keyof typeof PLACES | undefined {
 const details = z
   .strictObject({
     file: text.optional().describe("Its rows, in any file that lab publish reads. Without one it is empty."),
-    columns: text.optional().describe('In Spark\'s DDL, such as "id bigint not null, name string".'),
+    columns: text
+      .optional()
+      .describe('In Spark\'s DDL, such as "id bigint not null, name string".')
+      .describe(
+        'In Spark\'s DDL, such as "id bigint not null, name string". It names every column of the file; one that the file lacks is null.',
+      ),
     key: list(text).optional().describe("The columns that identify a row."),
     format: z.enum(TABLE_FORMATS).optional().describe("How it is stored."),
   })

@@ -6,7 +6,10 @@ import { defineExpectation } from "./expectation.js";
 
 export const failedRun = defineExpectation({
   schema: z
-    .strictObject({ job: text, error: text.optional().describe("An error class, or a part of the message.") })
+    .strictObject({
+      job: text.describe("The job's name."),
+      error: text.optional().describe("An error class, or a part of the message."),
+    })
     .describe("The lineage holds a failed run of this job."),
   title: ({ job }) => job,
   review: ({ job }, review) => review.job(["job"], job),

@@ -6,7 +6,12 @@ import { defineExpectation } from "./expectation.js";
 
 export const figure = defineExpectation({
   schema: z
-    .strictObject({ job: text, name: text, equals: exactNumber.optional(), ...rangeKeys })
+    .strictObject({
+      job: text.describe("The job that printed it."),
+      name: text.describe("Its key. The last value counts, also if it is NaN."),
+      equals: exactNumber.optional().describe("The value that passes."),
+      ...rangeKeys,
+    })
     .refine(hasBounds, "needs equals, min or max")
     .describe('A number that a job printed in a line of JSON, such as {"auc": 0.91}.'),
   title: ({ job, name }) => `${name} of ${job}`,

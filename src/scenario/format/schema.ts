@@ -26,8 +26,8 @@ const step = z
 
 const scenarioSchema = z
   .strictObject({
-    name: text.regex(/^.{1,100}$/, "must be one line of up to 100 characters"),
-    description: z.string().nullish(),
+    name: text.regex(/^.{1,100}$/, "must be one line of up to 100 characters").describe("Heads the reports."),
+    description: z.string().nullish().describe("One line for lab list."),
     events: count.default(1000).describe("Events per simulated topic, unless --events is given."),
     seed: count.default(1).describe("The simulator's seed, unless --seed is given."),
     sandbox: z
@@ -39,7 +39,7 @@ const scenarioSchema = z
     clock: clockSchema.optional().describe("What its jobs get as the current time, unless --clock is given."),
     tables: tablesSchema.optional().describe("Inputs that are there before its first step, as in lab.yaml."),
     datasets: datasetsSchema.nullish(),
-    steps,
+    steps: steps.describe("What happens, in order."),
   })
   .meta({ title: "Lakelab scenario" });
 

@@ -13,7 +13,7 @@ const settings = z.strictObject({
   args: z.array(word).optional().describe("More arguments, each passed as it is."),
   name: taskName.optional().describe("Labels its edges. The default is its script's name, or else the program's."),
   cwd: text.optional().describe("The default is the scenario's folder."),
-  env: z.record(text, word).optional(),
+  env: z.record(text, word).optional().describe("Environment variables."),
   timeout: duration.optional().describe("The default is 10m."),
   fails: text.optional().describe("It must fail with this error class, or with this at the end of its output."),
   background: z.boolean().optional().describe("Goes on until a stop or wait step."),

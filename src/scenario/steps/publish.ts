@@ -10,7 +10,7 @@ export const publish = defineStep({
   schema: z
     .strictObject({
       to: text.describe("A topic dataset."),
-      file: text,
+      file: text.describe("Its content decides how it is read, not its name."),
       ...readOptionsSchema.shape,
       ...avroOptionsSchema.shape,
     })

@@ -15,7 +15,10 @@ const schema = z
     ...trafficSchema.shape,
     ...avroOptionsSchema.shape,
     share: z.number().positive().optional().describe("Sends this share of the run's events."),
-    via: z.enum(["kafka", "ingest"]).optional(),
+    via: z
+      .enum(["kafka", "ingest"])
+      .optional()
+      .describe("The ingest API refuses damaged events. The default is kafka."),
     background: taskName.optional().describe("Goes on under this name until a stop or wait step."),
   })
   .refine(({ events, share }) => events === undefined || share === undefined, "takes events or share, not both")

@@ -11,7 +11,13 @@ const DEFAULT_TIMEOUT_MS = 300_000;
 
 export const sql = defineStep({
   schema: z
-    .union([text, z.strictObject({ file: text, timeout: duration.optional() })])
+    .union([
+      text,
+      z.strictObject({
+        file: text.describe("A file of statements."),
+        timeout: duration.optional().describe("The default is 5m."),
+      }),
+    ])
     .describe("Statements for Postgres. Tables without a schema go to the run's own."),
   title: (settings) => `sql ${typeof settings === "string" ? oneLine(settings) : settings.file}`,
   async review(settings, review) {

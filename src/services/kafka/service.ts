@@ -4,14 +4,16 @@ import { defineService } from "../define.js";
 
 const section = ({ section, text, flag, allOf, oneOf }: Fields) =>
   section({
-    url: text.regex(/^(kafka:\/\/)?[^\s,/]+:\d+(,\s*[^\s,/]+:\d+)*$/, "must be host:port, or several with commas"),
-    tls: flag,
-    ca: text,
+    url: text
+      .regex(/^(kafka:\/\/)?[^\s,/]+:\d+(,\s*[^\s,/]+:\d+)*$/, "must be host:port, or several with commas")
+      .describe("Your own brokers, such as broker-1:9093,broker-2:9093."),
+    tls: flag.describe("They speak TLS."),
+    ca: text.describe("The PEM file of a private authority."),
     sasl: allOf({
       mechanism: oneOf(["plain", "scram-sha-256", "scram-sha-512"]).default("plain"),
       username: text,
       password: text,
-    }),
+    }).describe("Their login."),
   });
 
 declare module "../../lab/settings/settings.js" {

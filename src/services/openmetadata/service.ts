@@ -8,7 +8,12 @@ import { defineService } from "../define.js";
 const FIRST_LOGIN = { email: "admin@open-metadata.org", password: "admin" };
 
 const section = ({ section, httpUrl, text }: Fields) =>
-  section({ url: httpUrl, token: text, email: text, password: text });
+  section({
+    url: httpUrl.describe("An OpenMetadata of your own."),
+    token: text.describe("A bot's JWT."),
+    email: text.describe("With password, a login in place of the token."),
+    password: text.describe("Best given as LAB_OPENMETADATA_PASSWORD."),
+  });
 
 declare module "../../lab/settings/settings.js" {
   interface ServiceSettings {

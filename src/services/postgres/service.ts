@@ -3,7 +3,10 @@ import type { Fields } from "../../lab/settings/settings.js";
 import { defineService } from "../define.js";
 import { jdbcUrl } from "./jdbc-url.js";
 
-const section = ({ section, url }: Fields) => section({ url: url("postgres", "postgresql") });
+const section = ({ section, url }: Fields) =>
+  section({
+    url: url("postgres", "postgresql").describe("Your own server, as postgresql://user:password@host:5432/database."),
+  });
 
 declare module "../../lab/settings/settings.js" {
   interface ServiceSettings {

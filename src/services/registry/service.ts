@@ -3,7 +3,8 @@ import type { RegistryEndpoint } from "../../lab/endpoints.js";
 import type { Fields } from "../../lab/settings/settings.js";
 import { defineService } from "../define.js";
 
-const section = ({ section, httpUrl }: Fields) => section({ url: httpUrl });
+const section = ({ section, httpUrl }: Fields) =>
+  section({ url: httpUrl.describe("Your own schema registry, with any login as https://key:secret@host.") });
 
 declare module "../../lab/settings/settings.js" {
   interface ServiceSettings {

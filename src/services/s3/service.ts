@@ -9,12 +9,12 @@ const DEFAULT_LOGIN = "minioadmin";
 
 const section = ({ section, httpUrl, text, oneOf }: Fields) =>
   section({
-    url: httpUrl,
-    accessKey: text,
-    secretKey: text,
-    region: text,
-    server: oneOf(["seaweedfs", "minio"]),
-    program: text,
+    url: httpUrl.describe("Your own server, such as https://minio.example.com."),
+    accessKey: text.describe("The default is minioadmin."),
+    secretKey: text.describe("The default is minioadmin."),
+    region: text.describe("The default is us-east-1."),
+    server: oneOf(["seaweedfs", "minio"]).describe("Which program serves S3. The default is seaweedfs."),
+    program: text.describe("Where MinIO's program is. The default is minio on PATH."),
   });
 
 declare module "../../lab/settings/settings.js" {

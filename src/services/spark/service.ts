@@ -10,13 +10,21 @@ const MASTER_PORT = { name: "master", title: "The Spark master", port: 7077 };
 
 const section = ({ section, url, text, size, count, mapping, word }: Fields) =>
   section({
-    url: url("sc", "spark"),
-    token: text,
-    memory: size,
-    executorMemory: size,
-    cores: count.min(1),
-    partitions: count.min(1),
-    conf: mapping(word),
+    url: url("sc", "spark").describe("Your own Spark, as sc://host:15002 or spark://host:7077."),
+    token: text.describe("For a Connect server of your own."),
+    memory: size.describe(
+      "A driver's heap, as 1500m or 4g. The default is 1 GB plus 256 MB a core, up to a quarter of the machine, and at least 768 MB.",
+    ),
+    executorMemory: size.describe("The heap of each worker's executor. The default follows the machine too."),
+    cores: count
+      .min(1)
+      .describe("Task slots, shared out among the workers if there are any. The default is all cores."),
+    partitions: count
+      .min(1)
+      .describe(
+        "Shuffle partitions of every job. The default is Spark's 200, and 4 in a stream with state. The lab's own jobs have as many as cores or workers, up to 16.",
+      ),
+    conf: mapping(word).describe("Any Spark settings. They override the lab's own."),
   });
 
 declare module "../../lab/settings/settings.js" {

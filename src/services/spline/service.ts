@@ -7,7 +7,11 @@ import { defineService } from "../define.js";
 
 const API_PORT = 8080;
 
-const section = ({ section, httpUrl }: Fields) => section({ url: httpUrl, uiUrl: httpUrl });
+const section = ({ section, httpUrl }: Fields) =>
+  section({
+    url: httpUrl.describe("The REST server of a Spline of your own."),
+    uiUrl: httpUrl.describe("Its UI, for lab status."),
+  });
 
 declare module "../../lab/settings/settings.js" {
   interface ServiceSettings {

@@ -10,7 +10,10 @@ export interface Bounds {
   max?: ExactNumber;
 }
 
-export const rangeKeys = { min: exactNumber.optional(), max: exactNumber.optional() };
+export const rangeKeys = {
+  min: exactNumber.optional().describe("The least that passes."),
+  max: exactNumber.optional().describe("The most that passes."),
+};
 
 export function hasBounds({ equals, min, max }: Bounds): boolean {
   return [equals, min, max].some((limit) => limit !== undefined);

@@ -7,8 +7,8 @@ export const impact = defineExpectation({
   schema: z
     .strictObject({
       of: text.describe("A dataset, or dataset.column."),
-      includes: z.array(text).optional(),
-      excludes: z.array(text).optional(),
+      includes: z.array(text).optional().describe("Datasets and columns that it must reach."),
+      excludes: z.array(text).optional().describe("Those that it must not reach."),
     })
     .refine(({ includes = [], excludes = [] }) => includes.length + excludes.length > 0, "needs includes or excludes")
     .describe("What is downstream of a column. The report lists all of it."),

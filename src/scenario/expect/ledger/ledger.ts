@@ -11,21 +11,28 @@ import { tallyLedger } from "./tally.js";
 const downstream = z.strictObject({
   table: text,
   key: keySchema,
-  late: text.optional().describe("The table in which the job keeps late events."),
+  late: text.optional().describe("The table in which the job keeps late events, each once."),
 });
 
 export const ledger = defineExpectation({
   schema: z
     .strictObject({
-      topic: text,
-      table: text,
-      quarantine: text.optional(),
-      key: keySchema.optional().describe("The columns that identify a message, where the table has no positions."),
+      topic: text.describe("A topic dataset."),
+      table: text.describe("Where the job stores messages."),
+      quarantine: text.optional().describe("Where it stores those that it rejects."),
+      key: keySchema
+        .optional()
+        .describe(
+          "The columns that identify a message, where the table has no positions. The table must have been empty when the run began.",
+        ),
       position: z
         .strictObject({ partition: text, offset: text, topic: text.optional() })
         .optional()
         .describe("The columns with Kafka's position, where they have other names."),
-      latest: z.boolean().optional().describe("The table holds each key's last message, and none after a tombstone."),
+      latest: z
+        .boolean()
+        .optional()
+        .describe("With key, for an upsert: the table holds each key's last message, and none after a tombstone."),
       complete: z
         .boolean()
         .optional()
@@ -36,19 +43,23 @@ export const ledger = defineExpectation({
         .array(text)
         .optional()
         .describe("Columns that the job changes on purpose, and fields that it leaves out."),
-      payload: text.optional().describe("The column that holds the whole message."),
+      payload: text.optional().describe("The column that holds the whole message. The default is payload or value."),
       mayReject: z.boolean().optional().describe("Do not fail when the job quarantines a valid event."),
       mayDrop: z.boolean().optional().describe("The job filters, so a message without a row is not lost."),
       accept: z
         .array(z.enum(["lost", "duplicated", "changed"]))
         .optional()
         .describe("Discrepancies that are meant, and do not fail the check."),
-      downstream: downstream.optional().describe("A table that must hold one row per event."),
-      stored: countBounds.optional(),
-      quarantined: countBounds.optional(),
-      replayed: countBounds.optional(),
-      deduplicated: countBounds.optional(),
-      late: countBounds.optional(),
+      downstream: downstream.optional().describe("A table that must hold one row per key."),
+      stored: countBounds.optional().describe("How many must be stored."),
+      quarantined: countBounds
+        .optional()
+        .describe("How many must be in quarantine. If all are, this or stored must be given."),
+      replayed: countBounds.optional().describe("How many must have been replayed."),
+      deduplicated: countBounds
+        .optional()
+        .describe("How many repeats must have been dropped. With key, giving it lets the job drop repeats."),
+      late: countBounds.optional().describe("How many must be late."),
     })
     .refine(({ key, position }) => !(key && position), "takes key or position, not both")
     .refine(({ key, latest }) => key || !latest, "needs a key for latest")

@@ -9,13 +9,22 @@ import { type ExpectedEdge, judgeAbsence, judgeEdge, matchingEdges, nameInGraph 
 export const lineage = defineExpectation({
   schema: z
     .strictObject({
-      from: text,
-      to: text,
+      from: text.describe("The dataset that was read."),
+      to: text.describe("The dataset that was written."),
       job: text.optional().describe("Only this job's edge counts."),
       knownBy: z.enum(EVIDENCE).optional().describe("Only an edge that is known in this way counts."),
-      columns: z.record(text, z.array(text)).optional().describe("Column → all of its direct inputs in `from`."),
-      indirect: z.array(text).optional().describe("Columns of `from` that are join, filter or grouping keys."),
-      absent: z.boolean().optional().describe("There must be no such edge."),
+      columns: z
+        .record(text, z.array(text))
+        .optional()
+        .describe("Column → all of its direct inputs in `from`; [] is none. A message's field is value.FIELD."),
+      indirect: z
+        .array(text)
+        .optional()
+        .describe("Columns of `from` that must be among the join, filter and grouping keys."),
+      absent: z
+        .boolean()
+        .optional()
+        .describe("There must be no such edge. Where the lab could not have seen one, the verdict is error."),
     })
     .refine(({ absent, columns, indirect }) => !(absent && (columns || indirect)), "an absent edge has no columns")
     .describe("An edge that this run's jobs really made."),

@@ -14,10 +14,13 @@ import { judgeColumns } from "./check.js";
 export const schema = defineExpectation({
   schema: z
     .strictObject({
-      of: text,
-      columns: z.record(text, text).optional().describe("Name → type, as Spark spells it."),
+      of: text.describe("A dataset."),
+      columns: z
+        .record(text, text)
+        .optional()
+        .describe("Name → type, as Spark spells it. A struct's members are dotted."),
       exactly: z.boolean().optional().describe("It has no other columns."),
-      without: z.array(text).optional().describe("Columns that it must not have."),
+      without: z.array(text).optional().describe("Names that it must not have, at any depth."),
       versions: countBounds.optional().describe("How many schemas the run's lineage has seen it with."),
     })
     .refine(({ columns, without, versions }) => columns || without || versions, "needs columns, without or versions")

@@ -13,10 +13,12 @@ import { judgeSnapshot } from "./check.js";
 import { lineOf, nameIn, nameText, parseSnapshot, type Snapshot, snapshotText } from "./text.js";
 
 const settings = z.strictObject({
-  of: text,
+  of: text.describe("A dataset. A topic gives key, value and headers, and CSV files give each field as its text."),
   without: z.array(text).optional().describe("Columns to leave out. In a topic, also fields such as value.id."),
   key: keySchema.optional().describe("The columns that identify a row, for the list of changed rows."),
-  file: text.optional().describe("The default is snapshots/NAME.txt."),
+  file: text
+    .optional()
+    .describe("The default is snapshots/NAME.txt, and for daily.scenario.yaml snapshots/daily/NAME.txt."),
 });
 
 type Settings = z.output<typeof settings>;

@@ -27,12 +27,16 @@ export type Condition = z.output<typeof condition>;
 export const faultSchema = z
   .strictObject({
     kill: services.describe("Ends it with SIGKILL, and starts it again."),
-    pause: services.describe("Freezes it with SIGSTOP, and resumes it."),
+    pause: services.describe("Freezes it with SIGSTOP, and resumes it. Needs for or background."),
     restart: services.describe("Stops it in order, and starts it again."),
     when: condition.describe("What must hold before each service is hit."),
-    after: span.describe("The wait before each service is hit, from when the condition holds."),
+    after: span.describe(
+      "The wait before each service is hit, from the step's start or from when the condition holds.",
+    ),
     for: span.describe("How long it stays away."),
-    background: taskName.describe("The run goes on while it is away, until a stop step names this."),
+    background: taskName.describe(
+      "The run goes on while it is away, until its time is over or a stop step names this.",
+    ),
   })
   .partial()
   .superRefine(exactlyOneOf(DISTURBANCES))

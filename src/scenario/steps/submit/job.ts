@@ -19,19 +19,22 @@ export const jobSchema = z.strictObject({
     .describe("In place of job: runs it as python -m does."),
   class: text.optional().describe("The main class of a jar."),
   name: taskName.optional().describe("Labels its edges. The default is the file's name without its ending."),
-  args: z.array(word).default([]),
+  args: z.array(word).default([]).describe("The job's arguments. 007 and 1.10 stay as written."),
   cwd: text.optional().describe("The folder that it runs in. The default is the scenario's."),
   master: text.optional().describe("Only local[N] is followed."),
-  conf: z.record(text, word).optional(),
-  env: z.record(text, word).optional(),
-  pyFiles: z.array(text).optional(),
+  conf: z.record(text, word).optional().describe("Spark settings."),
+  env: z.record(text, word).optional().describe("Environment variables."),
+  pyFiles: z.array(text).optional().describe("As for spark-submit."),
   files: z.array(text).optional().describe("For SparkFiles.get."),
-  archives: z.array(text).optional(),
-  jars: z.array(text).optional(),
-  packages: z.array(text).optional(),
-  mode: z.enum(["warm", "classic", "isolated"]).optional().describe("Left out, the lab reads the script and chooses."),
+  archives: z.array(text).optional().describe("As for spark-submit."),
+  jars: z.array(text).optional().describe("As for spark-submit."),
+  packages: z.array(text).optional().describe("As for spark-submit."),
+  mode: z
+    .enum(["warm", "classic", "isolated"])
+    .optional()
+    .describe("Left out, the lab reads the script and chooses. --isolated wins."),
   stock: z.boolean().optional().describe("Runs it isolated, on Spark as it ships, without the lab's tuning."),
-  timeout: duration.optional().describe("The default is 10m."),
+  timeout: duration.optional().describe("A job that reaches it fails. The default is 10m."),
 });
 
 export type JobSettings = z.output<typeof jobSchema>;

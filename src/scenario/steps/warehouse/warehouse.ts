@@ -31,7 +31,7 @@ export const importMetadata = defineStep({
   schema: z
     .strictObject({
       from: text.optional().describe("A folder or file of warehouse metadata. The default is what extract wrote."),
-      dialect: z.enum(DIALECTS).optional(),
+      dialect: z.enum(DIALECTS).optional().describe("How to read the SQL."),
       unparsed: z.array(text).optional().describe("A check: exactly these objects have SQL that cannot be parsed."),
     })
     .describe("Adds a warehouse's lineage to the run's."),
