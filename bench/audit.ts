@@ -8,7 +8,7 @@ import type { BenchHome } from "./bench-home.js";
 import { plainEnvironment } from "./by-hand.js";
 import { secondsOf } from "./measure.js";
 
-const JOB = packagePath("bench", "orders_stream.py");
+const JOB = packagePath("examples", "orders-stream", "orders_stream.py");
 const BATCH_JOB = packagePath("bench", "totals_batch.py");
 
 /** Seconds of a batch job's audit on 10,000 and on 100,000 rows, and of a plain spark-submit on 10,000 between them. */

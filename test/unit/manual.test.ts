@@ -2,7 +2,10 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { generatedPages } from "../../scripts/reference/pages.js";
+import { RULE_NAMES } from "../../src/audit/rules/registry.js";
 import { packagePath } from "../../src/base/package-root.js";
+import { firstMissingLine, instructionsIn } from "../support/guide-page.js";
 import { errorCodesIn } from "../support/releases.js";
 
 const pages = [
@@ -34,6 +37,26 @@ test("every link leads to a file, and to a heading in it", () => {
 
 test("every page can be reached from the README", () => {
   expect(pages.slice(1).filter((page) => !read("README.md").includes(`(${page}`))).toEqual([]);
+});
+
+test("the generated tables are current; `npm run schema` writes them again", async () => {
+  // Vite cannot follow the program's import of each command by its name, so this takes the built one.
+  const { buildProgram } = await import(packagePath("dist/src/cli/program.js"));
+  const generated = await generatedPages(await buildProgram());
+  expect(generated.get("docs/reference/scenario-keys.md")).toMatch(/`mayReject` +\| boolean/);
+  for (const [page, text] of generated) expect(read(page), page).toBe(text);
+});
+
+test("the README shows a part of the output that the audit's guide is tested to have", () => {
+  const [shown, tested] = ["README.md", "docs/audit.md"].map((page) =>
+    instructionsIn(read(page)).filter((each) => each.kind === "command"),
+  );
+  expect(shown).toMatchObject([{ command: tested![0]!.command, exitCode: tested![0]!.exitCode }]);
+  expect(firstMissingLine(shown![0]!.output, tested![0]!.output.join("\n"))).toBeUndefined();
+});
+
+test("every rule of the audit is in the manual", () => {
+  expect(RULE_NAMES.filter((rule) => !read("docs/reference/audit.md").includes(`\`${rule}\``))).toEqual([]);
 });
 
 test("every error code is in the manual", () => {

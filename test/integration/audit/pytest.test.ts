@@ -1,11 +1,7 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { packagePath } from "../../../src/base/package-root.js";
+import { followGuide } from "../../support/guide-run.js";
 import { labCli } from "../../support/lab.js";
 import { project } from "../scenario/project.js";
-
-const manual = readFileSync(packagePath("docs/pytest.md"), "utf8");
-const [job = "", example = ""] = [...manual.matchAll(/```python\n(.*?)```/gs)].map(([, text]) => text);
 
 const MORE = `import pytest
 from decimal import Decimal
@@ -24,18 +20,17 @@ def test_load_and_errors(lab, spark):
     assert "edges" in lab.lineage()
 `;
 
-test("under lab exec, the manual's test of a stream passes, and scenarios are tests", async () => {
-  expect(example.trim().split("\n").length).toBeLessThanOrEqual(15);
+test.concurrent("the guide's test of a stream passes", () => followGuide("pytest", project({})));
+
+test.concurrent("under lab exec, a project's own fixture wins, and scenarios are tests", async () => {
   const check = (equals: number) => ({ steps: [{ expect: { sql: "select 1", equals } }] });
   const cwd = project({
-    "orders.py": job,
-    "test_orders.py": example,
     "test_more.py": MORE,
     "right.scenario.yaml": check(1),
     "wrong.scenario.yaml": check(2),
   });
   const { stdout, stderr, exitCode } = await labCli(["exec", "pytest", "-q"], { cwd });
-  expect(`${stdout}`, `${stderr}`).toMatch(/1 failed, 3 passed/);
+  expect(`${stdout}`, `${stderr}`).toMatch(/1 failed, 2 passed/);
   expect(`${stdout}`).toMatch(/expected: 2\s+actual: +1/);
   expect(exitCode).toBe(1);
 });

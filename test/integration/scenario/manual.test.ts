@@ -5,16 +5,11 @@ import { evidence, project, run } from "./project.js";
 
 const scenariosIn = (page: string) =>
   [...readFileSync(packagePath(page), "utf8").matchAll(/```yaml\n(name:.*?)```/gs)].map(([, text]) => text!);
-const starter = (file: string) => readFileSync(packagePath("templates/starter", file), "utf8");
 
-test.concurrent.each(
-  [...scenariosIn("README.md"), ...scenariosIn("docs/reference/scenario-format.md")].map((text) => [
-    text.split("\n")[0],
-    text,
-  ]),
-)("the manual's scenario passes: %s", async (_, text) => {
-  const result = await run(
-    project({ "scenario.yaml": text!, "rollup.py": starter("rollup.py"), "orders.csv": starter("orders.csv") }),
-  );
-  expect(result.verdict, evidence(result)).toBe("pass");
-});
+test.each(scenariosIn("docs/reference/scenario-format.md").map((text) => [text.split("\n")[0], text]))(
+  "the manual's scenario passes: %s",
+  async (_, text) => {
+    const result = await run(project({ "scenario.yaml": text! }));
+    expect(result.verdict, evidence(result)).toBe("pass");
+  },
+);

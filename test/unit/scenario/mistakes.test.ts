@@ -165,7 +165,7 @@ describe("the JSON Schema", () => {
   const saved = JSON.parse(readFileSync(packagePath("schemas/scenario.schema.json"), "utf8"));
   const fits = new Ajv({ strict: false, validateFormats: false }).compile(saved);
 
-  test("is current; `npx tsx scripts/scenario-schema.ts` writes it again", () => {
+  test("is current; `npm run schema` writes it again", () => {
     expect(saved).toEqual(scenarioJsonSchema());
   });
 

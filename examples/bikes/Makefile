@@ -1,0 +1,3 @@
+all:
+	spark-submit jobs/rentals.py data/rentals.csv
+	spark-submit jobs/fees.py
