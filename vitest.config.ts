@@ -16,6 +16,7 @@ const withSharedLab = {
 export default defineConfig({
   test: {
     reporters: ["default", fileTimes],
+    tags: [{ name: "full", description: "A slow variant, which only `npm run test:full` runs." }],
     projects: [
       { test: { name: "unit", include: ["test/unit/**/*.test.{ts,tsx}"], testTimeout: 120_000, maxWorkers } },
       { test: { name: "integration", include: ["test/{integration,browser}/**/*.test.ts"], ...withSharedLab } },

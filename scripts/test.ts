@@ -15,15 +15,16 @@ async function run([command = "", ...args]: string[], { isAside = false } = {}):
   if (failed) process.exitCode = 1;
 }
 
-const quick = () => Promise.all([run(pytest, { isAside: true }), run(vitest("--project", "unit"))]);
+// A slow variant that shares its set-up with other tests stays in their file, with the tag `full`.
+const WITHOUT_SLOW_VARIANTS = ["--tagsFilter", "!full"];
 
-async function quickAndThen(...projects: string[]): Promise<void> {
-  await quick();
+async function quickAndThen(projects: string[], flags: string[] = []): Promise<void> {
+  await Promise.all([run(pytest, { isAside: true }), run(vitest("--project", "unit", ...flags))]);
   // One project at a time, so that only one lab ever runs.
-  for (const project of projects) await run(vitest("--project", project));
+  for (const project of projects) await run(vitest("--project", project, ...flags));
 }
 
-if (chosen.length === 0) await quickAndThen("integration", "lifecycle");
-else if (chosen[0] === "--quick") await quick();
-else if (chosen[0] === "--full") await quickAndThen("integration", "lifecycle", "full", "full-lifecycle");
+if (chosen.length === 0) await quickAndThen(["integration", "lifecycle"], WITHOUT_SLOW_VARIANTS);
+else if (chosen[0] === "--quick") await quickAndThen([], WITHOUT_SLOW_VARIANTS);
+else if (chosen[0] === "--full") await quickAndThen(["integration", "lifecycle", "full", "full-lifecycle"]);
 else await run(vitest(...chosen));

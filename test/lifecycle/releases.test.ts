@@ -21,6 +21,7 @@ import {
   verdictsOfRun,
 } from "../support/releases.js";
 import { tempDir } from "../support/temp.js";
+import { fullOnlyIf } from "../support/tier.js";
 
 const STREAM = ["--topic=${events}", "--table=${stored}", "--quarantine=${rejects}", "--schema=financial"];
 const SCENARIO = {
@@ -86,7 +87,12 @@ const AUDIT = ["audit", "--no-kills", "append.py"];
 /** Commands that came with format 2. These must keep their keys too. */
 const SINCE_FORMAT_2 = [["project"], ["diff", "HEAD", "scenario.yaml"]];
 
-describe.each(RELEASES)("a home of format $homeFormat, written by $commit", ({ commit, homeFormat }) => {
+for (const release of RELEASES) {
+  const title = `a home of format ${release.homeFormat}, written by ${release.commit}`;
+  describe(title, fullOnlyIf(release !== RELEASES.at(-1)), () => testRelease(release));
+}
+
+function testRelease({ commit, homeFormat }: (typeof RELEASES)[number]) {
   const { env, home, running } = ownHome();
   const folder = tempDir();
   const project = tempDir();
@@ -182,4 +188,4 @@ describe.each(RELEASES)("a home of format $homeFormat, written by $commit", ({ c
     expect(verdicts).toEqual(verdictsOfRun(home, later.audit.run));
     expect(verdicts.map(({ verdict }) => verdict)).toContain("pass");
   });
-});
+}

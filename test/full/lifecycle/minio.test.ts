@@ -1,9 +1,13 @@
+import { delimiter } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { programsOf } from "../../support/conda-forge.js";
 import { ownHome } from "../../support/own-lab.js";
 
-const { lab, json, up } = ownHome();
-const hasMinio = (await execa("minio", ["--version"], { reject: false })).exitCode === 0;
+const programs = await programsOf("minio-server");
+const PATH = [process.env.PATH, programs].filter(Boolean).join(delimiter);
+const { lab, json, up } = ownHome({ PATH });
+const hasMinio = (await execa("minio", ["--version"], { env: { PATH }, reject: false })).exitCode === 0;
 
 test("schema-drift passes on MinIO, its data survives a kill, and SeaweedFS is not let near it", async ({ skip }) => {
   skip(!hasMinio, "minio is not installed");

@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import type { AuditFinding } from "../../../src/audit/audit.js";
 import { queryLake } from "../../../src/datasets/query/query-lake.js";
 import { labCli } from "../../support/lab.js";
+import { FULL_ONLY } from "../../support/tier.js";
 import { lab, project, run } from "../scenario/project.js";
 import { CARELESS, SOUND } from "./jobs.js";
 
@@ -56,6 +57,7 @@ merge.whenMatchedUpdate(set={"n": "t.n + s.n"}).execute()
 
 test.skipIf(wanted && wanted !== "all" && wanted !== "full")(
   "audits a job whose outputs are full, with its inputs as they are in the lab",
+  FULL_ONLY,
   async () => {
     const name = `audit_${randomBytes(4).toString("hex")}`;
     const datasets = {

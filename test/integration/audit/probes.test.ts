@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import { expect, test } from "vitest";
 import { packagePath } from "../../../src/base/package-root.js";
 import { labCli } from "../../support/lab.js";
+import { FULL_ONLY } from "../../support/tier.js";
 import { project, run } from "../scenario/project.js";
 
 const WRITES = readFileSync(packagePath("test/fixtures/probes/writes.py"), "utf8");
@@ -78,7 +79,7 @@ except Exception:
   ]);
 });
 
-test("a write that the job then moves is probed, and the trials say that they do not judge it", async () => {
+test("a write that the job then moves is probed, and the trials say that they do not judge it", FULL_ONLY, async () => {
   const cwd = project({
     "fares.csv": "1234567.89\n",
     "job.py": `import shutil

@@ -2,8 +2,9 @@ import { expect, it } from "vitest";
 import { problemsOf, runLineageExperiment, type Trial } from "../../../scripts/lineage-experiment.js";
 import type { Edge } from "../../../src/lineage/model.js";
 import { sharedLab } from "../../support/lab.js";
+import { FULL_ONLY } from "../../support/tier.js";
 
-it("the lineage of random programs names what changes each column, and nothing else", async () => {
+it("the lineage of random programs names what changes each column, and nothing else", FULL_ONLY, async () => {
   const { programs, changesSeen, problems } = await runLineageExperiment(await sharedLab());
   expect(problems).toEqual([]);
   expect(changesSeen).toBeGreaterThan(programs);

@@ -93,3 +93,17 @@ export function runsInto({ lineage }: Tour, target: string) {
 export function datasetOf({ lineage }: Tour, name: string) {
   return lineage.datasets.find((dataset) => dataset.name === name);
 }
+
+export function targetsOf({ lineage }: Tour): string[] {
+  return [...new Set(lineage.jobRuns.flatMap(({ outputs }) => outputs))].sort();
+}
+
+/** What must not depend on the job's mode: each target's edges, its columns, and how its writes ended. */
+export function storyOf(tour: Tour, targets: string[]) {
+  return targets.map((name) => ({
+    name,
+    edges: into(tour, name),
+    columns: datasetOf(tour, name)?.columns,
+    runs: runsInto(tour, name).map(({ state }) => state),
+  }));
+}

@@ -6,20 +6,20 @@ import { factsOf } from "../../../src/lineage/events/facts.js";
 import { sharedLab } from "../../support/lab.js";
 import { needsSharedFolder } from "../../support/shared-folder.js";
 import { openLineageChecker } from "./schemas.js";
-import { commitsInto, datasetOf, into, runsInto, TOKEN, type Tour, takeTour } from "./tour.js";
+import { commitsInto, datasetOf, into, runsInto, storyOf, TOKEN, type Tour, takeTour, targetsOf } from "./tour.js";
 
 const lab = await sharedLab();
 const NAMED = "s3://curated-data-bucket/warehouse/named_tour";
 const PEOPLE = "postgres:main_db.tour.people";
 let warm: Tour;
-let isolated: Tour;
+let classic: Tour;
 
 beforeAll(async () => {
-  [warm, isolated] = await Promise.all([
+  [warm, classic] = await Promise.all([
     takeTour(lab, "warm", ["queries", "jdbc", "delta", "iceberg", "streams", "models", "crash"]),
-    takeTour(lab, "isolated", ["jdbc", "streams", "models", "crash"]),
+    takeTour(lab, "classic", ["jdbc", "streams", "models", "crash"]),
   ]);
-  for (const { failure, lineageIsComplete } of [warm, isolated]) {
+  for (const { failure, lineageIsComplete } of [warm, classic]) {
     expect(failure?.message).toContain("Refused");
     expect(lineageIsComplete).toBe(true);
   }
@@ -156,7 +156,7 @@ describe("the plan's facet", () => {
 });
 
 it("the marker lists a job's streams, and says whether lineage was ever off", () => {
-  const [off, on] = [warm, isolated].map(({ events }) => events.find((event) => factsOf(event).marker)?.run?.facets);
+  const [off, on] = [warm, classic].map(({ events }) => events.find((event) => factsOf(event).marker)?.run?.facets);
   expect(fieldAt(off, "lakelab", "lineageOff")).toBe(true);
   expect(fieldAt(on, "lakelab", "lineageOff")).toBeUndefined();
   expect(fieldAt(on, "lakelab_streams", "streams")).toHaveLength(5);
@@ -204,21 +204,16 @@ describe("no edge is left by", () => {
   it("a write while lineage is off", () => expect(runsInto(warm, "unseen")).toEqual([]));
 });
 
-it("gives an isolated job the same lineage as a warm one", () => {
-  const targets = new Set(isolated.lineage.jobRuns.flatMap(({ outputs }) => outputs));
-  const story = (tour: Tour) =>
-    [...targets].map((name) => ({
-      edges: into(tour, name),
-      columns: datasetOf(tour, name)?.columns,
-      runs: runsInto(tour, name).map(({ state }) => state),
-    }));
-  expect([...targets]).toEqual(expect.arrayContaining(["from_query", "parsed", "per_batch", "scored"]));
-  expect(story(isolated)).toEqual(story(warm));
+it("gives a classic job the same lineage as a warm one", () => {
+  const targets = targetsOf(classic);
+  expect(classic.mode).toBe("classic");
+  expect(targets).toEqual(expect.arrayContaining(["from_query", "parsed", "per_batch", "scored"]));
+  expect(storyOf(classic, targets)).toEqual(storyOf(warm, targets));
 });
 
 describe.each([
   ["warm", () => warm],
-  ["isolated", () => isolated],
+  ["classic", () => classic],
 ])("a %s job's events", (_, tour) => {
   it("are valid OpenLineage, facets included", (context) => {
     needsSharedFolder(context);

@@ -3,6 +3,7 @@ import { waitFor } from "../../../src/base/wait.js";
 import { s3Client } from "../../../src/lab/clients.js";
 import { kafkaClient } from "../../../src/services/kafka/client.js";
 import { listObjects, removePrefix, splitUri } from "../../../src/services/s3/buckets.js";
+import { FULL_ONLY } from "../../support/tier.js";
 import { type Ingest, openIngest } from "./ingest.js";
 
 // The tests follow a topic and its checkpoints through their life, in order.
@@ -37,7 +38,7 @@ test("a stream that is stopped under traffic, then loses its last commit marks, 
   await expectEachMessageOnce();
 });
 
-test("messages that only one stream had passed are judged once, though the schema changes", async () => {
+test("messages that only one stream had passed are judged once, though the schema changes", FULL_ONLY, async () => {
   const own = await openIngest();
   onTestFinished(() => own.close());
   await own.send(['{"n":0}', '{"n":1,"m":1}', '{"m":2}', '{"n":3}']);

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { packagePath } from "../../../src/base/package-root.js";
+import { FULL_ONLY } from "../../support/tier.js";
 import { type Ingest, openIngest, type Payload } from "./ingest.js";
 import { FITTING, SCHEMA, UNFIT } from "./payloads.js";
 
@@ -46,7 +47,7 @@ describe("replay", () => {
     expect(await ingest.rows("select count(*)::int from quarantine")).toEqual([[UNFIT.length - 2]]);
   });
 
-  test("finishes a move that was cut off between its two commits, and doubles nothing", async () => {
+  test("finishes a move that was cut off between its two commits, and doubles nothing", FULL_ONLY, async () => {
     await ingest.submit(packagePath("test/fixtures/jobs/restore_quarantine.py"), []);
     expect(await ingest.rows("select count(*)::int from quarantine")).toEqual([[UNFIT.length]]);
     await ingest.replay(repairs);

@@ -10,6 +10,7 @@ import { readLabState } from "../../../src/lab/control.js";
 import { claimSparePort } from "../../../src/lab/ports.js";
 import { wallStrength } from "../../../src/lab/wall.js";
 import { labCli } from "../../support/lab.js";
+import { fullOnlyIf } from "../../support/tier.js";
 import { evidence, lab, project, run, verdicts } from "../scenario/project.js";
 import { sql, uniqueName } from "./users-data.js";
 
@@ -77,24 +78,26 @@ test.skipIf(!wall.ports)(
   },
 );
 
-test.each(["alone", "with its supervisor"])("a sandbox does not outlive a command that is killed %s", async (how) => {
-  const cwd = project({ "scenario.yaml": { sandbox: true, steps: [{ exec: "touch started; sleep 600" }] } });
-  const command = labCli(["run", "."], { cwd });
-  const folder: string = await waitFor(
-    () => {
-      const [record = ""] = readdirSync(lab.home.sandboxes);
-      const found = JSON.parse(readFileSync(join(lab.home.sandboxes, record), "utf8")).folder;
-      return existsSync(join(found, "files", cwd, "started")) && found;
-    },
-    { timeoutMs: 200_000 },
-  );
-  const { supervisor } = (await readLabState({ home: folder }))!;
-  if (how !== "alone") sendSignal(supervisor.pid, "SIGKILL");
-  command.kill("SIGKILL");
-  await command;
-  const isOver = async () => !(await identify(supervisor.pid)) && !(await runningCommands()).includes(folder);
-  await waitFor(isOver, { timeoutMs: 100_000 });
-  expect(existsSync(folder)).toBe(how !== "alone");
-  await labCli(["status"]);
-  expect([existsSync(folder), readdirSync(lab.home.sandboxes)]).toEqual([false, []]);
-});
+for (const how of ["alone", "with its supervisor"]) {
+  test(`a sandbox does not outlive a command that is killed ${how}`, fullOnlyIf(how === "alone"), async () => {
+    const cwd = project({ "scenario.yaml": { sandbox: true, steps: [{ exec: "touch started; sleep 600" }] } });
+    const command = labCli(["run", "."], { cwd });
+    const folder: string = await waitFor(
+      () => {
+        const [record = ""] = readdirSync(lab.home.sandboxes);
+        const found = JSON.parse(readFileSync(join(lab.home.sandboxes, record), "utf8")).folder;
+        return existsSync(join(found, "files", cwd, "started")) && found;
+      },
+      { timeoutMs: 200_000 },
+    );
+    const { supervisor } = (await readLabState({ home: folder }))!;
+    if (how !== "alone") sendSignal(supervisor.pid, "SIGKILL");
+    command.kill("SIGKILL");
+    await command;
+    const isOver = async () => !(await identify(supervisor.pid)) && !(await runningCommands()).includes(folder);
+    await waitFor(isOver, { timeoutMs: 100_000 });
+    expect(existsSync(folder)).toBe(how !== "alone");
+    await labCli(["status"]);
+    expect([existsSync(folder), readdirSync(lab.home.sandboxes)]).toEqual([false, []]);
+  });
+}

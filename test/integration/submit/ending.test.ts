@@ -7,6 +7,7 @@ import { execa } from "execa";
 import { describe, expect, it, vi } from "vitest";
 import { waitFor } from "../../../src/base/wait.js";
 import { labCli } from "../../support/lab.js";
+import { fullOnlyIf } from "../../support/tier.js";
 import { lab, project, SESSION, start, store, waitLimit } from "./project.js";
 
 describe("the end of a job", () => {
@@ -19,15 +20,17 @@ describe("the end of a job", () => {
     expect(batches(cwd)).toHaveLength(count);
   }
 
-  it.each(["warm", "classic", "isolated"] as const)("stop() unwinds a %s script and stops its stream", async (mode) => {
-    const cwd = project();
-    const job = await start(cwd, "endless", { args: ["state"], mode });
-    await streaming(cwd);
-    expect(await job.stop()).toMatchObject({ end: "cancelled" });
-    expect(job.output).toEqual({ stdout: expect.stringMatching(/^\d+\nunwound\n$/), stderr: "" });
-    expect(await store.waitForMarker(job.submission, waitLimit)).toBe(true);
-    await expectStreamOver(cwd);
-  });
+  for (const mode of ["warm", "classic", "isolated"] as const) {
+    it(`stop() unwinds a ${mode} script and stops its stream`, fullOnlyIf(mode === "isolated"), async () => {
+      const cwd = project();
+      const job = await start(cwd, "endless", { args: ["state"], mode });
+      await streaming(cwd);
+      expect(await job.stop()).toMatchObject({ end: "cancelled" });
+      expect(job.output).toEqual({ stdout: expect.stringMatching(/^\d+\nunwound\n$/), stderr: "" });
+      expect(await store.waitForMarker(job.submission, waitLimit)).toBe(true);
+      await expectStreamOver(cwd);
+    });
+  }
 
   it("a script that is killed has its stream stopped for it", async () => {
     const cwd = project();

@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { beforeAll, describe, expect, it } from "vitest";
 import { waitFor } from "../../../src/base/wait.js";
-import type { JobRequest } from "../../../src/spark/job.js";
+import type { JobMode, JobRequest } from "../../../src/spark/job.js";
+import { FULL_ONLY } from "../../support/tier.js";
 import { lab, project, start, store, waitLimit } from "./project.js";
 
 const SECRET = `jwt-${Math.random()}`;
@@ -16,7 +17,11 @@ const TOUR = {
 };
 const seenIn = (folder: string) => JSON.parse(readFileSync(join(folder, "seen.json"), "utf8"));
 
-describe.each(["warm", "classic", "isolated"] as const)("a %s job", (mode) => {
+describe("a warm job", () => testJob("warm"));
+describe("a classic job", () => testJob("classic"));
+describe("an isolated job", FULL_ONLY, () => testJob("isolated"));
+
+function testJob(mode: JobMode) {
   const cwd = project();
   const before = readdirSync(cwd);
   const args = ["fail", "two words", "$(x)", "--json", ""];
@@ -87,4 +92,4 @@ describe.each(["warm", "classic", "isolated"] as const)("a %s job", (mode) => {
       batch: [33, 1],
     });
   });
-});
+}

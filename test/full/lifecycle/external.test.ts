@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { postgresPool, s3Client } from "../../src/lab/clients.js";
-import { controlService } from "../../src/lab/control.js";
-import { Topics } from "../../src/services/kafka/topics.js";
-import { checksNotPassed } from "../integration/jobs/run-scenario.js";
-import { outsideKafka, outsidePostgres, outsideS3, systemPostgres } from "../support/outside-services.js";
-import { ownHome } from "../support/own-lab.js";
-import { logsWith } from "../support/search-logs.js";
+import { postgresPool, s3Client } from "../../../src/lab/clients.js";
+import { controlService } from "../../../src/lab/control.js";
+import { Topics } from "../../../src/services/kafka/topics.js";
+import { checksNotPassed } from "../../integration/jobs/run-scenario.js";
+import { outsideKafka, outsidePostgres, outsideS3, systemPostgres } from "../../support/outside-services.js";
+import { ownHome } from "../../support/own-lab.js";
+import { logsWith } from "../../support/search-logs.js";
 
 const startAll = () => Promise.all([outsideKafka(), outsideS3(), outsidePostgres(systemPostgres ?? "")]);
 
@@ -77,7 +77,7 @@ describe.skipIf(!systemPostgres)(
         (await topics.list()).filter((topic) => JSON.stringify(topic).includes("raw_insurance_claims"));
       expect(await ofRuns()).toHaveLength(1);
       // The next run prunes the first.
-      await json(["run", join(import.meta.dirname, "..", "fixtures", "one-query.scenario.yaml")]);
+      await json(["run", join(import.meta.dirname, "..", "..", "fixtures", "one-query.scenario.yaml")]);
       await expect.poll(ofRuns).toEqual([]);
       await json(["down", "--wipe"]);
 
