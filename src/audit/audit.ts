@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { isAbsolute, join, relative, resolve } from "node:path";
 import type { z } from "zod";
 import { LabError, UsageError } from "../base/errors.js";
+import type { NoteListener } from "../base/notes.js";
 import type { Verdict } from "../datasets/runs.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { isUnder } from "../lab/sandbox-paths.js";
@@ -54,7 +55,7 @@ export interface AuditOptions extends Pick<RunOptions, "onEvent"> {
   /** Fails on warnings too. */
   strict?: boolean;
   signal: AbortSignal;
-  onNote?(note: string): void;
+  onNote?: NoteListener;
 }
 
 /** `job` has the keys of a scenario's submit step, with absolute paths. It runs in a sandbox, so nothing of the user's changes. */

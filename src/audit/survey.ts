@@ -1,4 +1,5 @@
 import { LabError, UsageError } from "../base/errors.js";
+import { type NoteListener, withoutRepeats } from "../base/notes.js";
 import { traitsOf } from "../datasets/kinds/traits.js";
 import { outsidePath } from "../lab/sandbox-paths.js";
 import type { LineageEvent } from "../lineage/events/event.js";
@@ -48,7 +49,7 @@ export interface SurveyOptions {
   sample?: EventFields[];
   logFile: string;
   signal: AbortSignal;
-  onNote?(note: string): void;
+  onNote?: NoteListener;
 }
 
 /** A job that names a new place in each run would otherwise be started for ever. */
@@ -57,8 +58,7 @@ const MOST_STARTS = 12;
 /** Runs the job a few times to learn what it reads and writes, and leaves the sandbox as it was. */
 export async function surveyJob(sandbox: Sandbox, request: TriedJob, options: SurveyOptions): Promise<Survey> {
   const { logFile, signal } = options;
-  const told = new Set<string>();
-  const onNote = (note: string) => void (told.has(note) || (told.add(note) && options.onNote?.(sandbox.outside(note))));
+  const onNote = withoutRepeats((note, kind) => options.onNote?.(sandbox.outside(note), kind));
   // First, since it makes the project's own tables.
   await prepareProject(sandbox.lab, { cwd: request.cwd, file: request.file, signal, onNote });
   await provideProjectTables(sandbox.lab, request.cwd, { signal, onNote });

@@ -41,3 +41,8 @@ export function describeError(error: unknown): string {
 export function hasErrorCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes(String((error as NodeJS.ErrnoException | undefined)?.code));
 }
+
+/** Of all that a Node process prints as it dies, the line that names the cause. */
+export function causeOfCrash(output: string): string {
+  return /^(\w*Error\b|FATAL ERROR).*/m.exec(output)?.[0] ?? "It gave no reason.";
+}

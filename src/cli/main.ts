@@ -1,25 +1,42 @@
 #!/usr/bin/env node
-import { CommanderError } from "commander";
-import { describeError, ExitCode, hasErrorCode, LabError, messageOf, UsageError } from "../base/errors.js";
+import { type Command, CommanderError } from "commander";
+import { describeError, ExitCode, hasErrorCode, type LabError, UsageError } from "../base/errors.js";
+import { explainError } from "./explain-error.js";
 import { note, printJson } from "./output.js";
 import { buildProgram } from "./program.js";
+import { isVerbose } from "./verbose-flag.js";
 
+let program: Command | undefined;
+
+// Node's warnings are about the lab's own libraries, which a user cannot change.
+process.removeAllListeners("warning");
+process.on("warning", ({ name, message }) => isVerbose() && note(`(node:${process.pid}) ${name}: ${message}`));
+
+// A rejection that nothing handles arrives here too.
+process.on("uncaughtException", (error) => exitWith(error, program?.opts().json));
 // `lab … | head` closes the pipe, which is no error.
-process.stdout.on("error", (error) => process.exit(hasErrorCode(error, "EPIPE") ? 0 : ExitCode.lab));
+process.stdout.on("error", (error) => (hasErrorCode(error, "EPIPE") ? process.exit(0) : exitWith(error)));
 process.stderr.on("error", () => {});
 
-const program = await buildProgram(process.argv.slice(2));
+program = await buildProgram(process.argv.slice(2));
 try {
   await program.parseAsync();
 } catch (error) {
-  process.exitCode = error instanceof CommanderError ? reportArguments(error) : report(error);
+  process.exitCode =
+    error instanceof CommanderError ? reportArguments(error) : report(explainError(error), program.opts().json);
 }
 
-function report(error: unknown): number {
-  const known = asLabError(error);
-  note(describeError(known));
-  if (program.opts().json) printError(known);
-  return known.exitCode;
+/** The message waits for the exit, when the dashboard has given the screen back. */
+function exitWith(error: unknown, asJson = false): never {
+  const known = explainError(error);
+  process.once("exit", () => report(known, asJson));
+  process.exit(known.exitCode);
+}
+
+function report(error: LabError, asJson: boolean): number {
+  note(describeError(error));
+  if (asJson) printError(error);
+  return error.exitCode;
 }
 
 /** Commander has printed its own message, and may have stopped before it came to --json. */
@@ -31,11 +48,4 @@ function reportArguments({ exitCode, message }: CommanderError): number {
 
 function printError({ code, message, hint }: LabError): void {
   printJson({ error: { code, message, hint } });
-}
-
-function asLabError(error: unknown): LabError {
-  if (error instanceof LabError) return error;
-  if (hasErrorCode(error, "ENOSPC")) return new LabError("disk-full", `The disk is full: ${messageOf(error)}.`);
-  const isFromSystem = typeof (error as NodeJS.ErrnoException | undefined)?.code === "string";
-  return new LabError("unexpected", (!isFromSystem && error instanceof Error && error.stack) || messageOf(error));
 }

@@ -29,8 +29,8 @@ export function addShellOptions(command: Command): Command {
   command
     .addOption(new Option("-e <sql>", "run these statements, as spark-sql does").conflicts("f"))
     .option("-f <file>", "run this file's statements, as spark-sql does")
-    .option("--hivevar <name=value>", "a variable for those statements; may be repeated", repeated)
-    .option("--database <name>", "the database that they start in")
+    .option("--hivevar <name=value>", "a variable for the statements of -e or -f; may be repeated", repeated)
+    .option("--database <name>", "the database that the statements of -e or -f start in")
     .option("--version", "print the version of the lab's Spark");
   for (const flags of ["-i <file>", "-d, --define <name=value>", "--hiveconf <name=value>"])
     command.addOption(new Option(flags).argParser(repeated).hideHelp());

@@ -45,8 +45,8 @@ const FOR_A_CLUSTER = [
   ...["--proxy-user <name>", "--principal <name>", "--keytab <file>", "--repositories <urls>"],
 ];
 
-// The lab always loads its defaults, and always keeps a full log.
-const ALREADY_SO = ["--load-spark-defaults", "-v, --verbose"];
+// The lab always loads its defaults.
+const ALREADY_SO = ["--load-spark-defaults"];
 
 /** Gives a command the job, its arguments, and the whole command line of `spark-submit`. */
 export function addSubmitOptions(command: Command, { isJobOptional = false } = {}): Command {
@@ -56,15 +56,15 @@ export function addSubmitOptions(command: Command, { isJobOptional = false } = {
     .argument(isJobOptional ? "[job]" : "<job>", `a ${JOB_FILE}; what follows it goes to the job`)
     .argument("[args...]", "the job's arguments")
     .passThroughOptions()
-    .addOption(mode("warm", "use the warm server, whatever the script shows"))
-    .addOption(mode("classic", "give the job a SparkContext of its own, in a kept JVM"))
+    .addOption(mode("warm", "run on the shared Spark Connect server, even if the script seems to need more"))
+    .addOption(mode("classic", "give the job its own SparkContext, in a JVM that is already running"))
     .addOption(mode("isolated", "give the job a spark-submit of its own"))
     .addOption(
       new Option("--stock", "run on Spark as it ships, without the lab's tuning").conflicts(["warm", "classic"]),
     )
     .option("-m, --module", "the job is a module, as in python -m")
     .option("--class <name>", "the main class of a jar")
-    .option("--name <name>", "the label of its edges (default: the file's name)")
+    .option("--name <name>", "the job's name in the lineage (default: the file's name)")
     .option("--master <url>", "local[N] is followed; any other master is replaced by the lab's")
     .option("-c, --conf <key=value>", "a Spark setting; may be repeated", repeated)
     .option("--properties-file <file>", "a file of Spark settings")

@@ -19,6 +19,8 @@ export function homeLayout(root: string) {
     sparkEvents: join(own, "spark-events"),
     /** A file per open sandbox, which says where that is. */
     sandboxes: join(own, "sandboxes"),
+    /** A file per project, with the notes on it that the user has seen. */
+    notes: join(own, "notes"),
     /** Emptied at each start. */
     temp: join(own, "tmp"),
     /** Endpoints and secrets of the running lab. */

@@ -42,7 +42,7 @@ export async function prepareCommand(
   const given = { ...process.env, ...request.env };
   const bin = project.bin ?? dirname(lab.toolchain.python);
   const [shims, own] = await Promise.all([writeShims(lab), ownPackages(described, join(bin, "python"), lab.home.temp)]);
-  for (const note of own.notes) request.onNote?.(note);
+  for (const note of own.notes) request.onNote?.(note, "project");
   const folders = [shims.bin, own.bin, bin, given.PATH];
   const airflow = existsSync(join(bin, "airflow"))
     ? await (await import("./tools/airflow-home.js")).prepareAirflow(lab, described, bin, request)

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { messageOf, UsageError } from "../base/errors.js";
+import type { NoteListener } from "../base/notes.js";
 import { packagePath } from "../base/package-root.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { labEnvironment } from "../services/environment.js";
@@ -38,7 +39,7 @@ export interface ProjectRequest {
   /** Where the command's Thrift server is reached. */
   thriftPort?: number;
   /** Gets progress, and each of `notes`, as they happen. */
-  onNote?: (note: string) => void;
+  onNote?: NoteListener;
   signal?: AbortSignal;
 }
 
@@ -86,7 +87,7 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
   const ownConf = lab.settings.sandbox && !isLabs ? project.sparkConf : {};
   const forClouds = rules.leads_cloud && !isLabs ? cloudConf() : {};
   const conf = translateConf(lab, project, rules, { ...forClouds, ...ownConf, ...request.conf }, notes);
-  for (const note of notes) onNote?.(note);
+  for (const note of notes) onNote?.(note, "project");
 
   const { local, spark } = project.python;
   const [layer, unmade] = await Promise.all([

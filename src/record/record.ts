@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { mkdtemp, realpath, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { UsageError } from "../base/errors.js";
+import { withoutRepeats } from "../base/notes.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { commandName } from "../project/command.js";
 import { describeProject } from "../project/describe.js";
@@ -37,8 +38,7 @@ export async function recordCommand(
   const clock = project.clock ?? new Date().toISOString().replace(/\.\d+Z$/, "Z");
   const files = await missingProjectFiles(cwd);
   const draft = await mkdtemp(join(lab.home.temp, "record-"));
-  const told = new Set<string>();
-  const onNote = (note: string) => void (told.has(note) || (told.add(note) && options.onNote?.(note)));
+  const onNote = withoutRepeats(options.onNote);
   const plan = {
     name,
     command,

@@ -2,12 +2,14 @@ import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Pool } from "pg";
+import { type NoteListener, withoutRepeats } from "../base/notes.js";
 import { beginRun, type OpenRun, runFolder, type Verdict } from "../datasets/runs.js";
 import { postgresPool } from "../lab/clients.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import type { LineageGraph } from "../lineage/model.js";
-import type { JobMode, JobOutcome, JobRequest, Launcher, RunningJob } from "../spark/job.js";
+import type { JobMode, JobOutcome, JobRequest, Launcher } from "../spark/job.js";
 import { defaultJobName } from "../spark/job-files.js";
+import { tellNotesOn } from "../spark/job-notes.js";
 import { submitJob } from "../spark/submit.js";
 import { provideProjectTables } from "../tables/project-tables.js";
 import { notesOnSharedDeltaTables } from "./shared-delta-tables.js";
@@ -20,7 +22,7 @@ export interface SubmitOptions extends Partial<Omit<JobRequest, "run" | "logFile
   /** The id of a run in progress that the job is part of, instead of being a run of its own. */
   joinRun?: string;
   /** Hears why the job is not warm, and whatever else the lab has to say beside the job's output. */
-  onNote?: (note: string) => void;
+  onNote?: NoteListener;
 }
 
 export interface SubmitResult extends JobOutcome {
@@ -79,6 +81,8 @@ async function runJob(
   const file = resolve(cwd, options.file);
   // The command that a job is part of has had its tables, and may have dropped one on purpose.
   if (run.id !== options.joinRun) await provideProjectTables(lab, cwd, { signal, onNote });
+  // A job's notes include those that were heard while it was prepared.
+  const onJobNote = withoutRepeats(onNote);
   const job = await launch(lab, {
     ...options,
     file,
@@ -87,9 +91,9 @@ async function runJob(
     timeoutMs,
     run: run.id,
     logFile,
-    onProgress: onNote,
+    onProgress: onJobNote,
   });
-  for (const note of notesOn(job)) onNote?.(note);
+  tellNotesOn(job, onJobNote);
   // These load while the job runs, rather than before it.
   const [outcome, { LineageStore }, { deliverQueued, describeDelivery }] = await Promise.all([
     job.outcome,
@@ -107,9 +111,4 @@ async function runJob(
   for (const delivery of deliveries) onNote?.(describeDelivery(delivery));
   const { mode, reason } = job;
   return { run: run.id, job: name, mode, reason, ...outcome, logFile, lineage, lineageIsComplete };
-}
-
-function notesOn({ mode, reason, notes }: RunningJob): string[] {
-  const own = mode === "classic" ? "a SparkContext" : "a Spark";
-  return reason ? [`Running ${mode}, with ${own} of its own: ${reason}.`, ...notes] : notes;
 }

@@ -77,8 +77,8 @@ async function launch(
   });
   const forwarding = await forwardLocalAliases(project.aliases);
   const log = new JobLog(request.logFile, redactor(lab), project.env);
-  // A step's line would repeat this for each command, though most never start Spark.
-  for (const note of [...defaults.notes, ...own.notes, ...older.notes]) log.write("log", `${note}\n`);
+  // Most commands never start Spark, so the notes on its settings go only to the log.
+  for (const note of [...project.notes, ...defaults.notes, ...own.notes, ...older.notes]) log.write("log", `${note}\n`);
   let tail = "";
   const report = (stream: "stdout" | "stderr", text: string): void => {
     tail = (tail + text).slice(-TAIL_CHARACTERS);
@@ -137,13 +137,17 @@ async function launch(
   // The user's lab holds its own ports, which are aliases in every sandbox.
   const taken = forwarding.taken
     .filter((alias) => !lab.settings.sandbox?.aliases[alias])
-    .map((alias) => `Another program listens on ${alias}, so only Python's connections to it lead to the lab.`);
+    .map(
+      (alias) =>
+        `Another program listens on ${alias}, so only Python's connections to that address go to the lab. Other tools reach that program.`,
+    );
+  for (const warning of taken) onProgress?.(warning);
   return {
     outcome,
     submission: spark.submission,
     mode: "classic",
     markerTimeoutMs: MARKER_TIMEOUT_MS,
-    notes: [...(onProgress ? older.notes : project.notes), ...taken],
+    notes: [...project.notes, ...(onProgress ? older.notes : []), ...taken],
     signal(name) {
       child.signal(name);
       spark.signal(name);

@@ -1,3 +1,4 @@
+import type { NoteListener } from "../base/notes.js";
 import type { RunningLab } from "../lab/running-lab.js";
 
 export type JobMode = "warm" | "classic" | "isolated";
@@ -39,8 +40,8 @@ export interface JobRequest {
   /** Gets everything, JVM frames included. */
   logFile: string;
   onOutput?: (stream: "stdout" | "stderr", text: string) => void;
-  /** Hears of slow work before the job starts, such as installing the project's libraries. */
-  onProgress?: (text: string) => void;
+  /** Hears of slow work before the job starts, such as installing the project's libraries, and of the project's notes. */
+  onProgress?: NoteListener;
 }
 
 export interface JobFailure {

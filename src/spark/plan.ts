@@ -90,7 +90,7 @@ export async function planJob(lab: RunningLab, given: PlanRequest): Promise<JobP
   const signs = [
     ...needs.signs,
     ...(own.master ? [`it asks for the master ${own.master}`] : []),
-    ...(project.needsOwnJvm ? ["its project has a set-up of its own"] : []),
+    ...(project.needsOwnJvm ? ["the project has its own libraries, addresses, variables or seal"] : []),
   ];
   const leavesWarm = request.mode === "warm" && project.needsSealedJvm;
   return {
@@ -108,9 +108,9 @@ export async function planJob(lab: RunningLab, given: PlanRequest): Promise<JobP
     env: { ...env, ...(pythonPath.length > 0 && { PYTHONPATH: pythonPath.join(delimiter) }) },
     awaitsStreams: waitForStreams === "auto" ? needs.readsNewOnly : waitForStreams,
     notes: [
-      ...(request.onProgress ? [] : project.notes),
+      ...project.notes,
       ...[...defaults.notes, ...own.notes, ...extra.notes, ...older.notes, ...ofLab.notes, ...renamed.notes],
-      ...(leavesWarm ? ["The job is sealed, so it gets a JVM of its own: the warm server is shared."] : []),
+      ...(leavesWarm ? ["The job runs classic, not warm: it is sealed, and the shared warm server cannot be."] : []),
       ...(needs.isTest ? [`${basename(file)} only defines tests, so pytest runs it.`] : []),
     ],
   };
@@ -153,7 +153,7 @@ function checkJar({ file, waitForStreams }: PlanRequest, { jar, signs }: JobNeed
 }
 
 function inDoubt(error: unknown): JobNeeds {
-  return { ...NO_NEEDS, signs: [`nothing is known of what it needs (${messageOf(error)})`] };
+  return { ...NO_NEEDS, signs: [`the lab could not tell what the job needs (${messageOf(error)})`] };
 }
 
 function readNeeds(

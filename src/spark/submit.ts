@@ -9,6 +9,7 @@ import { writeEndMarker } from "./end-marker.js";
 import { fetchSelected } from "./extra-jars.js";
 import type { JobOutcome, JobRequest, RunningJob } from "./job.js";
 import { JobLog } from "./job-log.js";
+import { modeNote } from "./job-notes.js";
 import { jobOrder } from "./job-order.js";
 import { startKeeper } from "./keeper.js";
 import { outcomeOf, type StopCause } from "./outcome.js";
@@ -34,6 +35,8 @@ export async function submitJob(lab: RunningLab, request: JobRequest, planned?: 
   signal?.throwIfAborted();
 
   const log = new JobLog(request.logFile, redactor(lab), { ...plan.conf, ...plan.env });
+  // The screen shows a note once, and the log keeps all that held for this job.
+  for (const note of [...(reason ? [modeNote(mode, reason)] : []), ...notes]) log.write("stderr", `${note}\n`);
   const keeper = await startKeeper(lab, order, (stream, text) => {
     log.write(stream, text);
     if (stream !== "log") onOutput?.(stream, text);

@@ -44,13 +44,19 @@ export class LiveRun {
     if (report.length > 0) this.#write(report);
   }
 
+  /** Erases the running steps while something else writes to the screen, such as standard error. */
+  writeAbove(write: () => void): void {
+    this.#write([], []);
+    write();
+  }
+
   close(): void {
     this.#closing.abort();
     this.#write([]);
   }
 
-  #write(report: string[]): void {
-    const footer = this.#closing.signal.aborted ? [] : this.#footer().slice(-Math.max(1, this.terminal.rows - 2));
+  #write(report: string[], steps = this.#footer()): void {
+    const footer = this.#closing.signal.aborted ? [] : steps.slice(-Math.max(1, this.terminal.rows - 2));
     const erase = `\r${this.#height > 0 ? `\u001b[${this.#height}A` : ""}\u001b[J`;
     const lines = (texts: string[]) => texts.map((text) => `${text}\n`).join("");
     // With wrapping off, the footer is as high as it has lines.

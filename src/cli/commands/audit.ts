@@ -3,6 +3,7 @@ import { UsageError } from "../../base/errors.js";
 import { plainText } from "../../base/plain-text.js";
 import type { RunEvent } from "../../scenario/result.js";
 import { annotate } from "../annotate.js";
+import { notePrinter } from "../notes.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
 import type { SubmitFlags } from "../submit-options.js";
@@ -19,14 +20,13 @@ type AuditFlags = SubmitFlags & {
 };
 
 export function register(program: Command): void {
-  addSubmitOptions(
-    program.command("audit").description("Run a job or a pipeline in a sandbox, and say what it gets wrong"),
-    { isJobOptional: true },
-  )
+  addSubmitOptions(program.command("audit").description("Run a job or a pipeline in a sandbox, and report its bugs"), {
+    isJobOptional: true,
+  })
     .option("--exec <command>", "in place of a job: audit every Spark session of this shell command")
     .option("--strict", "fail on warnings too")
     .option("--sample <file>", "valid events, in any file that lab publish takes (default: made from the job's schema)")
-    .option("--save <folder>", "write the trials there, as a scenario to keep")
+    .option("--save <folder>", "save the trials in this folder, as a scenario that lab run repeats")
     .option("--no-kills", "leave out the trials that kill Kafka, S3 and Spark")
     .option("--junit <file>", "write the checks as JUnit XML")
     .option("--markdown <file>", "write a summary for a pull request")
@@ -67,7 +67,7 @@ async function audit(file: string | undefined, args: string[], flags: AuditFlags
       kills,
       signal,
       onEvent,
-      onNote: (text) => note(plainText(text)),
+      onNote: notePrinter(lab.home),
     }),
   );
   const { run, ...found } = audited;

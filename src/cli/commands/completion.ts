@@ -5,8 +5,8 @@ import { print } from "../output.js";
 export function register(program: Command): void {
   program
     .command("completion")
-    .description('print a shell\'s completion script: eval "$(lab completion bash)"')
-    .addArgument(new Argument("[shell]", `${SHELLS.join(", ")} (default: that of SHELL)`))
+    .description('Print shell completions: eval "$(lab completion bash)"')
+    .addArgument(new Argument("[shell]", `${SHELLS.join(", ")} (default: the one in $SHELL)`))
     .addOption(new Option("--candidates", "list what the last of these words may become").hideHelp())
     .allowExcessArguments()
     .action(async (named: string | undefined, { candidates }: { candidates?: boolean }, command: Command) => {

@@ -3,7 +3,8 @@ import { ExitCode, UsageError } from "../../base/errors.js";
 import { plainText } from "../../base/plain-text.js";
 import { annotate } from "../annotate.js";
 import { commaList, repeated, wholeNumber } from "../arguments.js";
-import { note, print, printJson } from "../output.js";
+import { notePrinter } from "../notes.js";
+import { print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
 
 interface DiffFlags {
@@ -18,7 +19,7 @@ interface DiffFlags {
 export function register(program: Command): void {
   program
     .command("diff")
-    .description("Show what the changes since a git revision do to the data of a scenario or a command")
+    .description("Show what the changes since a git revision do to the data")
     .argument("<revision>", "such as main or HEAD~1")
     .argument("[scenario]", "a scenario's file or folder")
     .option("--exec <command>", "in place of a scenario: compare all that this shell command writes")
@@ -54,7 +55,7 @@ async function diff(
   const scenario = name ? await loadScenario(name) : undefined;
   if (markdown) await saveReport(markdown, "");
   const comparison = await withLab(command, async (lab, signal) => {
-    const options = { ...flags, keys, signal, onNote: note };
+    const options = { ...flags, keys, signal, onNote: notePrinter(lab.home) };
     const folder = scenario?.folder ?? process.cwd();
     const { compareCommand } = await import("../../compare/command/compare-command.js");
     const compared = await (scenario

@@ -10,7 +10,7 @@ const NAME_WIDTH = 13;
 export function register(program: Command): void {
   program
     .command("doctor")
-    .description("check this machine, the cache and the running lab")
+    .description("Check this machine, the cache and the running lab")
     .option("--bundle [file]", "also write versions, settings and logs, with secrets removed")
     .action(async ({ bundle }: { bundle?: string | true }, command: Command) => {
       const { diagnose } = await import("../../doctor/diagnose.js");

@@ -5,7 +5,7 @@ import { settingsOf, wantsJson } from "../session.js";
 export function register(program: Command): void {
   program
     .command("down")
-    .description("stop the lab; its data stays")
+    .description("Stop the lab, and keep its data")
     .option("--wipe", "also delete the lab's data")
     .action(async ({ wipe = false }: { wipe?: boolean }, command: Command) => {
       const { bringDown } = await import("../../services/supervision/bring-down.js");

@@ -7,7 +7,7 @@ import { requireLab, wantsJson } from "../session.js";
 export function register(program: Command): void {
   program
     .command("env")
-    .description('print the variables that connect other tools: eval "$(lab env)"')
+    .description('Print the variables for other tools: eval "$(lab env)"')
     .action(async (_options, command: Command) => {
       const { labEnvironment, shellExports } = await import("../../services/environment.js");
       // It lets a script that names a master run beside SPARK_REMOTE.

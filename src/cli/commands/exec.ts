@@ -1,19 +1,19 @@
 import type { Command } from "commander";
-import { plainText } from "../../base/plain-text.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import { adviceOn } from "../../project/advice.js";
 import { insideCommand } from "../../spark/enclosing-command.js";
 import { millisecondsOf } from "../job-flags.js";
+import { notePrinter } from "../notes.js";
 import { note, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
 
 export function register(program: Command): void {
   program
     .command("exec")
-    .description("Run any command with the project's Python, variables and aliases")
+    .description("Run any command against the lab, with the project's Python")
     .argument("<command...>", "a program and its arguments, such as: pytest tests")
     .passThroughOptions()
-    .option("--name <name>", "the label of its edges (default: its script's name, or else the program's)")
+    .option("--name <name>", "the job's name in the lineage (default: the script's or the program's)")
     .option("--timeout <time>", "stop it after this long, such as 90s or 8h (default: never)")
     .action(exec);
 }
@@ -42,7 +42,7 @@ async function exec(words: string[], flags: { name?: string; timeout?: string },
         title: `exec ${name}`,
         ...insideCommand({}),
         onOutput: (stream, text) => outputs[stream].write(text),
-        onNote: (text) => note(plainText(text)),
+        onNote: notePrinter(lab.home),
       },
       commandLauncher(words, { isAttached: !isJson }),
     );

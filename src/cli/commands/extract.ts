@@ -15,7 +15,7 @@ interface ExtractFlags {
 export function register(program: Command): void {
   program
     .command("extract")
-    .description("Write a database's objects, dependencies, definitions and query log as Parquet")
+    .description("Save a database's metadata and query log as Parquet")
     .argument("[folder]", "where the four Parquet folders go", "warehouse-metadata")
     .option(
       "--url <url>",

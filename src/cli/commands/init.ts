@@ -2,7 +2,8 @@ import { statSync } from "node:fs";
 import { type Command, Option } from "commander";
 import { UsageError } from "../../base/errors.js";
 import { plainText } from "../../base/plain-text.js";
-import { note, print, printJson } from "../output.js";
+import { notePrinter } from "../notes.js";
+import { print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
 
 interface InitFlags {
@@ -14,8 +15,8 @@ interface InitFlags {
 export function register(program: Command): void {
   program
     .command("init")
-    .description("Write a scenario for your project's job and a sealed lab.yaml; in a new folder, a small job too")
-    .argument("[folder]", "where to write them", ".")
+    .description("Write a scenario and a lab.yaml for a project, or start one")
+    .argument("[folder]", "where to write the files", ".")
     .option("--job <file>", "the job to write the scenario for (default: the lab picks one)")
     .addOption(
       new Option(
@@ -23,7 +24,9 @@ export function register(program: Command): void {
         "run this in a sandbox, and record its inputs and outputs as a scenario",
       ).conflicts(["job", "starter"]),
     )
-    .addOption(new Option("--starter", "write the small job and its scenario, even in a project").conflicts("job"))
+    .addOption(
+      new Option("--starter", "write an example job and its scenario, even in an existing project").conflicts("job"),
+    )
     .action(async (folder: string, { job, starter, exec }: InitFlags, command: Command) => {
       if (exec !== undefined) return record(folder, exec, command);
       if (job && !statSync(job, { throwIfNoEntry: false })?.isFile()) {
@@ -43,7 +46,9 @@ async function record(folder: string, line: string, command: Command): Promise<v
   const { namesFor, recordCommand } = await import("../../record/record.js");
   // Refuses before a lab is started.
   const isAlone = namesFor(folder, line).scenarioFile === "scenario.yaml";
-  const recording = await withLab(command, (lab, signal) => recordCommand(lab, folder, line, { onNote: note, signal }));
+  const recording = await withLab(command, (lab, signal) =>
+    recordCommand(lab, folder, line, { onNote: notePrinter(lab.home, { cwd: folder }), signal }),
+  );
   if (wantsJson(command)) return printJson(recording);
   printWritten(recording.files, recording.notes, isAlone ? folder : recording.scenario);
 }

@@ -5,11 +5,11 @@ import { register as registerPublish } from "../lineage/publish.js";
 export const EXPORT_FORMATS = ["json", "mermaid", "dot", "openlineage", "openmetadata", "spline"] as const;
 
 export function register(program: Command): void {
-  const lineage = program.command("lineage").description("read, compare, load and hand on lineage");
+  const lineage = program.command("lineage").description("Show, compare, import and export lineage");
 
   lineage
     .command("show")
-    .description("draw the lineage graph, or the part that leads to and from a dataset or column")
+    .description("Draw the lineage graph, or the part around a dataset or column")
     .argument("[target]", "DATASET or DATASET.COLUMN")
     .addOption(runOption())
     .option("--no-columns", "leave out the column mappings")
@@ -17,30 +17,28 @@ export function register(program: Command): void {
 
   lineage
     .command("impact")
-    .description("list what is downstream of a dataset or column")
+    .description("List what is downstream of a dataset or column")
     .argument("<target>", "DATASET or DATASET.COLUMN")
     .addOption(runOption())
     .action(async (target, _options, command) => (await import("../lineage/impact.js")).showImpact(command, target));
 
   lineage
     .command("diff")
-    .description("compare the lineage with a saved graph; exit 1 if an edge or a column mapping changed")
+    .description("Compare the lineage with a saved graph, and fail if it changed")
     .argument("<saved>", "a file from `lab lineage export --format json`")
     .addOption(runOption())
     .action(async (saved, _options, command) => (await import("../lineage/diff.js")).diff(command, saved));
 
   lineage
     .command("export")
-    .description("print the lineage in another format")
+    .description("Print the lineage in another format")
     .addOption(new Option("--format <format>", "what to print").choices(EXPORT_FORMATS).default("json"))
     .addOption(runOption())
     .action(async (_options, command) => (await import("../lineage/export.js")).exportLineage(command));
 
   lineage
     .command("import")
-    .description(
-      "load OpenLineage events (JSON, JSON Lines) or a warehouse (Parquet metadata, .sql scripts, dbt's manifest.json)",
-    )
+    .description("Load OpenLineage events, or a warehouse's metadata, SQL or dbt manifest")
     .argument("<paths...>", "files or folders")
     .option("--encoding <name>", "the code page of files that are not Unicode, such as windows-1250")
     .addOption(new Option("--dialect <dialect>", "the SQL dialect of warehouse metadata").choices(DIALECTS))
@@ -50,7 +48,7 @@ export function register(program: Command): void {
 
   lineage
     .command("rebuild")
-    .description("build the graph again from the raw events")
+    .description("Build the graph again from the raw events")
     .action(async (_options, command) => (await import("../lineage/rebuild.js")).rebuild(command));
 
   registerPublish(lineage);

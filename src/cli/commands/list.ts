@@ -6,7 +6,7 @@ import { requireLab, wantsJson } from "../session.js";
 export function register(program: Command): void {
   program
     .command("list")
-    .description("List the built-in scenarios, or those in a folder")
+    .description("List scenarios, or past runs")
     .argument("[folder]", "where your own scenarios are")
     .option("--runs", "list the runs that the lab has kept")
     .action((folder: string | undefined, { runs }: { runs?: boolean }, command: Command) =>

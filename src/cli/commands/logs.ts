@@ -8,7 +8,7 @@ import { interruptible, settingsOf, wantsJson } from "../session.js";
 export function register(program: Command): void {
   program
     .command("logs")
-    .description("print the services' logs, also when the lab is down")
+    .description("Print the services' logs, even when the lab is down")
     .argument("[service]", `${SERVICE_NAMES.join(", ")} or worker-N`)
     .option("-f, --follow", "keep printing until Ctrl-C")
     .option("-n, --lines <count>", "how many earlier lines per service", wholeNumber, 100)

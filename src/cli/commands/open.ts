@@ -11,7 +11,7 @@ const OPENER_WAIT_MS = 1500;
 export function register(program: Command): void {
   program
     .command("open")
-    .description("open the lab's web page, with access to its data")
+    .description("Open the lab's web page in a browser")
     .option("--print", "print the link instead; it carries the lab's token")
     .action(async (options: { print?: true }, command: Command) => {
       const { endpoints, home } = await requireLab(command);

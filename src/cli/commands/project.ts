@@ -1,20 +1,18 @@
 import type { Command } from "commander";
 import { ExitCode } from "../../base/errors.js";
 import { plainText } from "../../base/plain-text.js";
+import { homeLayout } from "../../lab/home.js";
 import type { Project } from "../../project/project.js";
 import type { ProjectSummary } from "../../project/summary.js";
 import { note, print, printJson, table } from "../output.js";
-import { wantsJson, withLab } from "../session.js";
+import { settingsOf, wantsJson, withLab } from "../session.js";
 
 export function register(program: Command): void {
   program
     .command("project")
-    .description("Show what the lab understood of the project around this folder")
-    .option("--prepare", "install its libraries and make its buckets, topics and databases now, as a job would")
-    .option(
-      "--reset",
-      "likewise, but drop its databases first, so that their init SQL runs again; refused if another project uses one",
-    )
+    .description("Show what the lab read from this project, and its notes")
+    .option("--prepare", "install the project's libraries and create its buckets, topics and databases now")
+    .option("--reset", "drop the project's databases and run their init SQL again, unless another project uses one")
     .action(async ({ prepare, reset }: { prepare?: boolean; reset?: boolean }, command: Command) => {
       const [{ describeProject }, { summaryOf }] = await Promise.all([
         import("../../project/describe.js"),
@@ -23,10 +21,17 @@ export function register(program: Command): void {
       const project = await describeProject(".");
       const problems = prepare || reset ? await prepareNow(command, project, reset) : [];
       const summary = summaryOf({ ...project, notes: [...project.notes, ...problems] });
-      if (wantsJson(command)) printJson(summary);
-      else print(plainText(draw(summary)));
+      const jobNotes = (await latestNotes(command)).filter((text) => !summary.notes.includes(text));
+      if (wantsJson(command)) printJson({ ...summary, jobNotes });
+      else print(plainText(draw(summary, jobNotes)));
       if (problems.length > 0) process.exitCode = ExitCode.failed;
     });
+}
+
+/** Some notes depend on the job or on a running lab, so they are known only from the latest command that ran one. */
+async function latestNotes(command: Command): Promise<string[]> {
+  const { readNoteRecord } = await import("../../project/note-record.js");
+  return readNoteRecord(homeLayout((await settingsOf(command)).home), ".").latest;
 }
 
 async function prepareNow(command: Command, project: Project, reset = false): Promise<string[]> {
@@ -45,7 +50,7 @@ async function prepareNow(command: Command, project: Project, reset = false): Pr
   });
 }
 
-function draw(summary: ProjectSummary): string {
+function draw(summary: ProjectSummary, jobNotes: string[]): string {
   const { python, aliases, paths, volumes, logins } = summary;
   const targets = [...new Set(Object.values(aliases))];
   const sections: Record<string, string[]> = {
@@ -82,5 +87,6 @@ function draw(summary: ProjectSummary): string {
     rows.length > 2 || summary.notes.length > 0
       ? summary.notes
       : ["No Compose file, Python requirements or lab.yaml asks for anything here."];
-  return [table(rows), ...(notes.length > 0 ? ["", ...notes] : [])].join("\n");
+  const ofJobs = jobNotes.length > 0 ? ["Notes from the latest job:", ...jobNotes.map((text) => `- ${text}`)] : [];
+  return [table(rows), notes.join("\n"), ofJobs.join("\n")].filter(Boolean).join("\n\n");
 }

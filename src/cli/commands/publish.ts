@@ -12,9 +12,9 @@ type Flags = ReadOptions & AvroFlags & { ledger?: string; stdout?: true };
 export function register(program: Command): void {
   const command = program
     .command("publish")
-    .description("publish the records of a CSV, TSV, JSON, JSON Lines, Excel, Parquet or Avro file")
-    .argument("<topic>", "made if it does not exist")
-    .argument("<file>")
+    .description("Send a file's records to a Kafka topic")
+    .argument("<topic>", "the topic, which is created if it does not exist")
+    .argument("<file>", "a CSV, TSV, JSON, JSON Lines, Excel, Parquet or Avro file")
     .option("--key <field>", "the field whose value is the message's key")
     .addOption(new Option("--format <format>", "the kind of file").choices(["csv", "tsv", "json", "jsonl"]))
     .option("--encoding <name>", "such as windows-1250")

@@ -5,7 +5,7 @@ import { settingsOf, wantsJson } from "../session.js";
 export function register(program: Command): void {
   program
     .command("setup")
-    .description("fill and check the cache, for offline use and CI")
+    .description("Download and check the engines, for offline use and CI")
     .option("--prune", "also delete what only other releases use")
     .action(async ({ prune }: { prune?: boolean }, command: Command) => {
       const [{ fillCache }, { formatBytes }, { progressLines }, { cache }] = await Promise.all([

@@ -18,7 +18,7 @@ const DEFAULT_EVENTS = 1000;
 export function register(program: Command): void {
   const command = program
     .command("simulate")
-    .description("publish seeded events, with faults if you like")
+    .description("Send made-up events to a Kafka topic, with optional faults")
     .addArgument(new Argument("<domain>", "the kind of event").choices(["financial", "insurance"]))
     .option("--events <n>", `how many (default: ${DEFAULT_EVENTS}, or no limit with --rate or --duration)`, wholeNumber)
     .option("--rate <r>", "events a second (default: as fast as possible)", positiveNumber)

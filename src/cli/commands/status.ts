@@ -6,7 +6,7 @@ import { statusTable } from "../status-table.js";
 export function register(program: Command): void {
   program
     .command("status")
-    .description("show each service's state and address")
+    .description("Show each service's state and address")
     .action(async (_options, command: Command) => {
       const [{ fetchStatus, findLab }, settings] = await Promise.all([
         import("../../lab/control.js"),

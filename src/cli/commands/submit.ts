@@ -5,13 +5,14 @@ import { plainText } from "../../base/plain-text.js";
 import type { SubmitOptions, SubmitResult } from "../../scenario/submit-run.js";
 import { insideCommand } from "../../spark/enclosing-command.js";
 import { describeEnd } from "../job-end.js";
+import { notePrinter } from "../notes.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
 import { addShellOptions, parseSparkLine, type ShellFlags, sparkVersion } from "../spark-shells.js";
 import { addSubmitOptions } from "../submit-options.js";
 
 export function register(program: Command): void {
-  const command = program.command("submit").description("Run a Spark job and print the lineage it left");
+  const command = program.command("submit").description("Run a Spark job and print its lineage");
   addShellOptions(addSubmitOptions(command)).action(submit);
 }
 
@@ -32,7 +33,7 @@ async function submit(file: string | undefined, args: string[], flags: ShellFlag
       ...insideCommand({ ...request, env: { ...request.env, LAKELAB_TERMINAL: terminal() } }),
       signal,
       onOutput: (stream, text) => outputs[stream].write(text),
-      onNote: (text) => note(plainText(text)),
+      onNote: notePrinter(lab.home),
     } satisfies SubmitOptions;
     const result = await withStoredFiles(lab, options, (local) => submitAsRun(lab, local, launch));
     if (wantsJson(command)) printJson(asJson(result));

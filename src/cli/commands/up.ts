@@ -6,10 +6,10 @@ import { settingsOf, wantsJson } from "../session.js";
 export function register(program: Command): void {
   program
     .command("up")
-    .description("start the lab and open its dashboard")
+    .description("Start the lab and open its dashboard")
     .option("-d, --detach", "return once the lab is ready")
     .option("--with <services>", "also start spline, openmetadata or grafana in containers, or minio as S3", commaList)
-    .option("--without <services>", "leave these out", commaList)
+    .option("--without <services>", "do not start these optional services", commaList)
     .addOption(new Option("--runtime <runtime>", "where Kafka, S3 and Postgres run").choices(["native", "docker"]))
     .option("--workers <count>", "run Spark as a standalone cluster with this many workers", wholeNumber)
     .action(async ({ detach }: { detach?: boolean }, command: Command) => {

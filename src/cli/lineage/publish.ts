@@ -6,7 +6,7 @@ import { wantsJson, withLab } from "../session.js";
 export function register(lineage: Command): void {
   lineage
     .command("publish")
-    .description("send all lineage to Spline and OpenMetadata again")
+    .description("Send all lineage to Spline and OpenMetadata again")
     .action((_options, command: Command) =>
       withLab(command, async (lab, signal) => {
         const { deliverQueued, describeDelivery } = await import("../../catalogs/delivery.js");

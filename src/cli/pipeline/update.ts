@@ -7,6 +7,7 @@ import type { PipelineEvent, TableProgress } from "../../spark/pipeline/progress
 import { loadPipelineSpec } from "../../spark/pipeline/spec.js";
 import { describeEnd } from "../job-end.js";
 import { millisecondsOf, sparkSettings } from "../job-flags.js";
+import { notePrinter } from "../notes.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
 import { drawPipeline, type GraphFormat } from "./draw.js";
@@ -42,7 +43,7 @@ export async function updatePipeline(action: Action, command: Command): Promise<
       ...{ signal, timeoutMs, onEvent, refresh: flags.refresh },
       action,
       fullRefresh: flags.fullRefreshAll ? "all" : flags.fullRefresh,
-      onNote: (text) => note(plainText(text)),
+      onNote: notePrinter(lab.home),
     });
     if (wantsJson(command)) printJson(asJson(result));
     if (result.end !== "succeeded") note(plainText(describeEnd(result).join("\n")));

@@ -10,9 +10,10 @@ import type { RunResult } from "../../scenario/result.js";
 import { runScenario } from "../../scenario/runner.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import { annotate } from "../annotate.js";
+import { notePrinter } from "../notes.js";
 import { note, print } from "../output.js";
 import { releaseOrCancel } from "./interrupt.js";
-import { openRunView, painted, screenWidth } from "./view.js";
+import { openRunView, painted, type RunView, screenWidth } from "./view.js";
 
 export interface RunFlags {
   events?: number;
@@ -33,9 +34,11 @@ export async function runRound(lab: RunningLab, scenarios: Scenario[], flags: Ru
   const { events, seed, isolated, stock, json } = flags;
   const write = json ? note : print;
   const results: RunResult[] = [];
+  let view: RunView;
+  const onNote = notePrinter(lab.home, { write: (text) => view.note(text) });
   for (const scenario of scenarios) {
     if (results.length > 0) write("");
-    const view = await openRunView(lab, { json });
+    view = await openRunView(lab, { json });
     const options = {
       events,
       seed,
@@ -43,7 +46,7 @@ export async function runRound(lab: RunningLab, scenarios: Scenario[], flags: Ru
       stock,
       sandbox: flags.sandbox,
       update: flags.update,
-      onNote: note,
+      onNote,
       ...releaseOrCancel(signal, view.onEvent),
     };
     const result = await runScenario(lab, scenario, options).finally(() => view.close());

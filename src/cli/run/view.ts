@@ -7,6 +7,7 @@ import { colors, isTerminal, note, print } from "../output.js";
 /** Shows one run, from its first event to its last. */
 export interface RunView {
   onEvent(event: RunEvent): void;
+  note(text: string): void;
   /** Called once the run is over, also when it ended without a result. */
   close(): void;
 }
@@ -28,6 +29,7 @@ export async function openRunView(lab: RunningLab, { json }: { json: boolean }):
     const live = new LiveRun(lab, process.stdout, { accent: colors.cyan, quiet: colors.dim });
     return {
       onEvent: (event) => live.hear(event, linesOf(event, screenWidth()).map(painted)),
+      note: (text) => live.writeAbove(() => note(text)),
       close: () => live.close(),
     };
   }
@@ -36,6 +38,7 @@ export async function openRunView(lab: RunningLab, { json }: { json: boolean }):
     onEvent(event) {
       for (const line of linesOf(event, screenWidth())) write(painted(line));
     },
+    note,
     close: () => {},
   };
 }

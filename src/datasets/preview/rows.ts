@@ -1,5 +1,5 @@
 import pLimit from "p-limit";
-import { LabError } from "../../base/errors.js";
+import { causeOfCrash, LabError } from "../../base/errors.js";
 import { packagePath } from "../../base/package-root.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { Dataset } from "../dataset.js";
@@ -36,7 +36,7 @@ async function queryApart(order: PreviewOrder): Promise<QueryResult> {
   const { stdout, failed, timedOut, stderr } = await inTurn(() =>
     execa(process.execPath, [packagePath("dist/src/datasets/preview/rows-process.js")], options),
   );
-  const why = timedOut ? `It took more than ${TIMEOUT_SECONDS} s.` : String(stderr).slice(0, 500);
+  const why = timedOut ? `It took more than ${TIMEOUT_SECONDS} s.` : causeOfCrash(String(stderr));
   const answer: PreviewAnswer = failed ? { problem: `The rows could not be read. ${why}` } : JSON.parse(`${stdout}`);
   if ("problem" in answer) throw new LabError("unreadable-rows", answer.problem);
   return answer.result;

@@ -1,10 +1,12 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { type NoteListener, withoutRepeats } from "../../base/notes.js";
 import type { Dataset } from "../../datasets/dataset.js";
 import { claimDeltaTables } from "../../datasets/delta/writers.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { LineageStore } from "../../lineage/store/store.js";
 import type { JobRequest, Launcher, RunningJob } from "../../spark/job.js";
+import { tellNotesOn } from "../../spark/job-notes.js";
 import { planJob } from "../../spark/plan.js";
 import { submitJob } from "../../spark/submit.js";
 import type { JobSpan } from "../expect/lineage/writers.js";
@@ -29,16 +31,20 @@ export class RunJobs {
   readonly started: StartedJob[] = [];
   readonly figures = new Figures();
   readonly #folders = new Set<string>();
+  readonly #onNote: NoteListener;
 
   constructor(
     private readonly lab: RunningLab,
     private readonly run: Pick<Run, "id" | "folder" | "signal" | "sandbox" | "scenario" | "provideTables">,
     private readonly store: LineageStore,
-  ) {}
+    onNote?: NoteListener,
+  ) {
+    this.#onNote = withoutRepeats((note, kind) => onNote?.(run.sandbox?.outside(note) ?? note, kind));
+  }
 
   /** `writes` are the Delta tables that no other process may write meanwhile. */
   async start(request: JobWish, writes: Dataset[] = [], inBackground = false): Promise<StartedJob> {
-    const choice = await planJob(this.lab, this.#withClock(request));
+    const choice = await planJob(this.lab, { ...this.#withClock(request), onProgress: this.#onNote });
     const writer = { job: request.name, isWarm: choice.mode === "warm", inBackground };
     const release = await claimDeltaTables(this.lab.endpoints.postgres, writes, writer);
     return this.adopt(request, (_, whole) => submitJob(this.lab, whole, choice), release);
@@ -56,6 +62,7 @@ export class RunJobs {
       ...this.#withClock(request),
       run: this.run.id,
       logFile: join(folder, "job.log"),
+      onProgress: this.#onNote,
       onOutput(stream, text) {
         if (stream === "stdout") hear(text);
         request.onOutput?.(stream, text);
@@ -65,6 +72,7 @@ export class RunJobs {
       await release();
       throw error;
     });
+    tellNotesOn(running, this.#onNote);
     const reviewed = running.outcome.then(async (ending) => {
       await this.run.sandbox?.review(whole.logFile, whole.cwd, ending.failure?.message);
       return ending;

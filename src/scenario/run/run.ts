@@ -1,6 +1,7 @@
 import type { Pool } from "pg";
 import type { Simulator } from "../../../simulator/simulator.js";
 import { UsageError } from "../../base/errors.js";
+import type { NoteListener } from "../../base/notes.js";
 import { unlessAborted } from "../../base/wait.js";
 import type { Dataset } from "../../datasets/dataset.js";
 import { isLocal } from "../../datasets/folder.js";
@@ -43,8 +44,8 @@ export interface RunOptions {
   undisturbed?: UndisturbedRun;
   /** Rewrites the snapshots that differ or are missing. */
   update?: boolean;
-  /** Hears what a sandbox lacks or does not guard. */
-  onNote?: (note: string) => void;
+  /** Hears the notes on the project and its jobs, and what a sandbox lacks or does not guard. */
+  onNote?: NoteListener;
   /** Aborting stops the jobs. The run still ends with a result. */
   signal?: AbortSignal;
   /** Aborting ends a `hold` step, and the run goes on. */
@@ -129,7 +130,7 @@ export class Run {
     });
     const store = new LineageStore(database, lab.endpoints);
     this.ledger = new RunLedger(lab, folder, this.datasets);
-    this.jobs = new RunJobs(lab, this, store);
+    this.jobs = new RunJobs(lab, this, store, onNote);
     this.health = new LabHealth(lab);
     this.writes = new WriteWatch({ lab, database });
     this.lineage = new RunLineage(this, store);

@@ -43,7 +43,7 @@ export const exec = defineStep<Settings>({
     const done = job.outcome.then(async (outcome) => {
       signal.throwIfAborted();
       await concludeJob(job, outcome, { run, check }, { fails });
-      return [...job.notes, ...run.jobs.figures.describe(name)].join(", ") || undefined;
+      return run.jobs.figures.describe(name).join(", ") || undefined;
     });
     return given.background ? background(name, { done, stop: job.stop }) : done;
   },

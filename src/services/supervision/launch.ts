@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { mkdir, open, rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { LabError, UsageError } from "../../base/errors.js";
+import { causeOfCrash, LabError, UsageError } from "../../base/errors.js";
 import { withFileLock } from "../../base/file-lock.js";
 import { readJsonFile } from "../../base/json-file.js";
 import { packagePath } from "../../base/package-root.js";
@@ -9,7 +9,7 @@ import { fetchStatus, findLab, labRequest, openLabRequest, readLabState } from "
 import { type Home, homeLayout } from "../../lab/home.js";
 import { claimHome } from "../../lab/home-format.js";
 import { logFile, readTail } from "../../lab/logs.js";
-import { assertDisk, assertMemory } from "../../lab/resources.js";
+import { assertDisk, assertMemory, likelyCause } from "../../lab/resources.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import type { Settings } from "../../lab/settings/settings.js";
 import { awaitSupervisorExit, whileSupervisorRuns } from "../../lab/shutdown.js";
@@ -151,6 +151,10 @@ async function awaitReady(
 async function startFailure(home: Home): Promise<LabError> {
   const failure = await readJsonFile<StartFailure>(home.failure);
   if (failure) return new (failure.isUsage ? UsageError : LabError)(failure.code, failure.message, failure);
-  const { lines } = await readTail(logFile(home, "supervisor-crash"), 20);
-  return new LabError("supervisor-ended", ["The lab was stopped before it was ready.", ...lines].join("\n"));
+  const crashLog = logFile(home, "supervisor-crash");
+  const output = (await readTail(crashLog, 200)).lines.join("\n");
+  const details = output ? [causeOfCrash(output), `Details are in ${crashLog}`] : [];
+  return new LabError("supervisor-ended", ["The lab was stopped before it was ready.", ...details].join("\n"), {
+    hint: await likelyCause(home.own, output),
+  });
 }

@@ -11,7 +11,7 @@ const NODE_WARNING = String.raw`\(node:[0-9]+\) .*Warning`;
 test("change-data-capture passes on Node 24, with no warning on the screen or in a log", async ({ skip }) => {
   const programs = await programsOf("nodejs=24");
   if (!programs) return skip("micromamba is not installed.");
-  const args = [CLI, "run", "change-data-capture", "--events", "300"];
+  const args = [CLI, "run", "change-data-capture", "--events", "300", "--verbose"];
   const { exitCode, all } = await execa(join(programs, "node"), args, { env, all: true, reject: false });
   expect(exitCode, all).toBe(0);
   expect(all).not.toMatch(new RegExp(NODE_WARNING));

@@ -18,8 +18,8 @@ SparkSession.builder.getOrCreate().range(1).select(F.udf(rates.apply)("id")).sho
   });
   const submit = (...args: string[]) => labCli(["submit", ...args], { cwd });
 
-  it("runs a script that shows signs in a kept JVM, says why, and prints its lineage", async () => {
-    const { exitCode, stdout, stderr } = await submit("copy_job.py");
+  it("runs a script that shows signs in a kept JVM, says why under --verbose, and prints its lineage", async () => {
+    const { exitCode, stdout, stderr } = await submit("--verbose", "copy_job.py");
     expect(stderr).toMatch(/Running classic.*copy_job.py:2 calls .master\(\)/);
     expect(stdout).toMatch(/^copied\n.*in\.csv.*out/s);
     expect(exitCode).toBe(0);

@@ -53,8 +53,7 @@ export const submit = defineStep({
       await concludeJob(job, outcome, { run, check }, { fails, evidence: restarted });
       // The lab's own jobs never meet a real cluster.
       const shared = settings.job?.startsWith("lab:") ? [] : await notesOnSharedDeltaTables(run.database, ended);
-      const mode = job.reason ? `${job.mode} (${job.reason})` : job.mode;
-      return [[mode, ...restarted, ...run.jobs.figures.describe(name)].join(", "), ...job.notes, ...shared].join("\n");
+      return [[job.mode, ...restarted, ...run.jobs.figures.describe(name)].join(", "), ...shared].join("\n");
     });
     if (!settings.background) return done;
     const detail = background(name, { done, stop });
