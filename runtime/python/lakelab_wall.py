@@ -98,7 +98,7 @@ def mac_profile(folder: str) -> str:
 
 def checked(result: int) -> int:
     if result < 0:
-        sys.exit(f"The job was not started: the sandbox's wall could not be built ({os.strerror(ctypes.get_errno())}).")
+        sys.exit(f"The job was not started: it cannot be confined to the sandbox ({os.strerror(ctypes.get_errno())}).")
     return result
 
 

@@ -48,7 +48,7 @@ export function planAudit(planning: Planning, options: PlanOptions): PlannedAudi
       steps.push(
         skipped(
           `${basename(location)} after ${trial.title}`,
-          "the job moves or deletes it, so only its write is probed",
+          "the job moves or deletes it, so only its write is checked, and not its final rows",
         ),
       );
     for (const output of outputs) {

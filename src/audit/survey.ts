@@ -209,12 +209,15 @@ function goneOutputs({ probes, locate }: WriteGate, outputs: Output[]): Survey["
 
 function explained(error: unknown, name: string, logFile: string, sandbox: Sandbox): unknown {
   if (error instanceof StartAgain)
-    return new LabError("cannot-audit", `${name} writes to another full place in each run, so it cannot be audited.`);
+    return new LabError(
+      "cannot-audit",
+      `${name} writes to a different place in each run, and each place already holds data, so it cannot be audited.`,
+    );
   if (!(error instanceof JobDied)) return error;
   const isSealed = error.outcome.failure?.errorClass === "SealedError";
   return new LabError(
     "cannot-audit",
-    `${name} fails before anything is done to it, so it cannot be audited: ${sandbox.outside(error.message)}`,
+    `${name} fails in a plain run, before any fault or bad input, so it cannot be audited: ${sandbox.outside(error.message)}`,
     {
       hint: `${isSealed ? "" : "If it reads a topic and wants other events than the lab made up, give some with --sample FILE. "}Its log is ${logFile}.`,
     },

@@ -70,7 +70,7 @@ export async function keepDelivering(
   while (!signal.aborted) {
     const trouble = await tick().then(() => undefined, messageOf);
     if (trouble && trouble !== lastTrouble && !signal.aborted)
-      warn(`Lineage cannot be handed to catalogs for now: ${trouble}`);
+      warn(`Lineage cannot be sent to Spline or OpenMetadata for now: ${trouble}`);
     lastTrouble = trouble;
     await sleep(intervalMs, undefined, { signal }).catch(() => undefined);
   }

@@ -86,7 +86,7 @@ export async function compareRevision(
       labels,
       keys,
       groupingOf: (name) => [before, after].flatMap(({ result }) => groupingColumns(result.lineage.edges, name)),
-      runAgain: async (which) => (await run(which, " again, to see what differs by itself")).kept,
+      runAgain: async (which) => (await run(which, " again, to find values that change from run to run")).kept,
     }).finally(() => reader.close());
     const { datasets } = judgement;
     const edges = edgesOf(after.result, scenario.folder);

@@ -136,7 +136,7 @@ async function keepStored({ name, kind, location }: Dataset, copy: Copy, lab: Ru
         throw error;
       }
       if (comparesFiles === "if-unwritten" && !isMissing) throw error;
-      note = `${name} is no table that the lab can read, so its files were compared by their content.`;
+      note = `${name} is not a table that the lab can read, so its files were compared by their content.`;
     }
   }
   const { select, files, checkpoints } = await copyFileContents(lab.endpoints.s3, location, copy.scratchFile);

@@ -48,7 +48,7 @@ export function remarksOf({ datasets, lineage, downstream, notes }: Comparison):
       title: "Downstream",
       lines: downstream.map(({ dataset, column, of }) => `${dataset}${column ? `.${column}` : ""}, from ${of}`),
     },
-    { title: "Set aside, since they differ between two runs of the same code", lines: setAside },
+    { title: "Not compared, since they differ between two runs of the same code", lines: setAside },
     { title: "Unchanged", lines: datasets.filter((each) => !hasChanged(each)).map(({ name }) => name) },
     { title: "Notes", lines: notes },
   ].filter(({ lines }) => lines.length > 0);
@@ -87,7 +87,7 @@ export function tableSection({
       ...rest(removed, examples.removed),
       ...(key.length > 0 && changed > 0 ? [`Rows are paired by ${key.join(", ")}.`] : []),
       ...(key.length === 0 && added > 0 && removed > 0
-        ? ["No key pairs the rows, so a changed one counts twice. --key names one."]
+        ? ["The rows have no key, so a changed row counts as removed and as added. Name a key with --key."]
         : []),
     ],
   };

@@ -93,7 +93,7 @@ export async function rollbackTo(
       for (const path of changed)
         replace(files.ownParents(join(root, path)), join(folder, "files", path), join(root, path));
     },
-    notes: borrowed.length > 0 ? [`${name} lacks ${borrowed.join(", ")}, so the working tree's stood in.`] : [],
+    notes: borrowed.length > 0 ? [`${name} lacks ${borrowed.join(", ")}, so the working tree's copy was used.`] : [],
   };
 }
 

@@ -42,10 +42,14 @@ export async function holdClaims(postgres: PostgresEndpoint, job: string, claim:
 async function takeLocks(postgres: PostgresEndpoint, job: string, claim: Claim): Promise<Locks> {
   const pool = postgresPool(postgres);
   const holder = await pool.connect().catch((cause: unknown) => {
-    throw new LabError("claim-failed", `${job} cannot claim the tables that it writes: ${messageOf(cause)}.`, {
-      hint: "Claims are kept in Postgres. Start the job while that is up, or leave out `writes`.",
-      cause,
-    });
+    throw new LabError(
+      "claim-failed",
+      `${job} cannot check that it is the only writer of its tables: ${messageOf(cause)}.`,
+      {
+        hint: "The check for a second writer needs Postgres. Start the job while Postgres is up, or leave out `writes`.",
+        cause,
+      },
+    );
   });
   const lost = new Promise((resolve) => holder.once("end", () => resolve(undefined)));
   const release = async (): Promise<void> => {

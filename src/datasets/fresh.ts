@@ -74,10 +74,10 @@ function assertSeparable({ name, location }: Dataset, own: Piece[], theirs: Piec
   const labels = listLabels((entangled.length > 0 ? entangled : theirs).map(({ label }) => label));
   const reason =
     entangled.length > 0
-      ? `In ${location}, what the lab's runs wrote cannot be deleted without harm to what they did not write: ${labels}`
-      : `${location} lies outside the lab, which did not make what it holds: ${labels}`;
+      ? `In ${location}, \`fresh\` cannot delete the data of earlier runs, since it is mixed with other data: ${labels}`
+      : `${location} is outside the lab, and holds data that no run wrote: ${labels}`;
   throw new UsageError("not-the-labs", `${name} is not emptied. ${reason}.`, {
-    hint: "Someone added or changed that, or a run was killed as it wrote. Empty the place yourself, or name a new one. Nothing was changed.",
+    hint: "Someone added or changed that data, or a run was killed while writing it. Empty the place yourself, or name a new one. Nothing was changed.",
   });
 }
 

@@ -62,7 +62,7 @@ async function examineCache(cache: string): Promise<Finding> {
         hint: "`lab setup` fetches it again.",
       });
     });
-    return `every file in ${cache} has its checksum`;
+    return `every file in ${cache} matches its checksum`;
   });
   if (damaged.length > 0 || absent.length === 0) return finding;
   return { name: "cache", verdict: "skipped", detail: `${absent[0]} is not installed yet; \`lab setup\` does that` };

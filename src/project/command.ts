@@ -121,7 +121,7 @@ function checkProgram(program: string, cwd: string, path: string): void {
   const how = program.endsWith(".py") ? `python ${program}` : program.includes("/") ? `sh ${program}` : `./${program}`;
   const otherwise = tool
     ? `Name ${tool.package} and its version in the project's requirements, or under python.requirements in lab.yaml.`
-    : "Give the program and each of its arguments as words of their own.";
+    : "Pass the program and each argument separately, not as one quoted string.";
   throw new UsageError("no-such-command", `There is no program named ${program}.`, {
     hint: isFile(resolve(cwd, program)) ? `To run that file, write: ${how}` : otherwise,
   });

@@ -24,7 +24,7 @@ export function waysRound(unsupported: Unsupported): Record<string, string> {
     return hosts.map((host) => [
       host,
       `${lack} for the Compose service ${titleOf(service, image)}. Start it yourself with its port published ` +
-        `(docker compose up -d ${service}), lead the name ${host} to 127.0.0.1 in /etc/hosts, and add to lab.yaml:  allow: [${host}]`,
+        `(docker compose up -d ${service}), map the name ${host} to 127.0.0.1 in /etc/hosts, and add to lab.yaml:  allow: [${host}]`,
     ]);
   });
   return Object.fromEntries([...byPort, ...byHost]);

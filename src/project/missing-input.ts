@@ -60,7 +60,7 @@ function adviceOnPath(given: string, implied: string | undefined, cwd: string): 
   const local = outsidePath(path.replace(/^file:\/*/, "/"));
   const inside = isAbsolute(local) ? relative(outsidePath(cwd), local) : local;
   if (!inside.startsWith("..")) return advice(`./${inside}`);
-  return `That path is outside the project. To lead it to a place inside, add to lab.yaml:  paths: { ${local}: data/${stem} }`;
+  return `That path is outside the project. To map it to a folder of the project, add to lab.yaml:  paths: { ${local}: data/${stem} }`;
 }
 
 function adding(what: string, name: string, value: string): string {

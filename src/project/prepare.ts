@@ -94,7 +94,11 @@ export async function prepareProject(lab: RunningLab, request: ProjectRequest): 
     ensureLayer(lab, withNeeds(project.python, needs), { onProgress: onNote, signal, evenIfEmpty: isCommand }).catch(
       (error: unknown): Layer => {
         signal?.throwIfAborted();
-        return { failures: [`The project's libraries could not be installed: ${messageOf(error)}. Going on without.`] };
+        return {
+          failures: [
+            `The project's libraries could not be installed: ${messageOf(error)}. Jobs run anyway, and may fail on an import.`,
+          ],
+        };
       },
     ),
     provide(lab, project),

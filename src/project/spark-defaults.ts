@@ -42,7 +42,7 @@ export function fittedToLab(
     if (isForSite) leftOut.push(key);
     return !isForSite && !(key in lab.settings.spark.conf) && !(key in project.sparkConf);
   });
-  const note = `In ${place}, these are for another Spark than the lab's, and have no effect: ${leftOut.join(", ")}.`;
+  const note = `In ${place}, these settings are for your own cluster or storage, and have no effect: ${leftOut.join(", ")}.`;
   return { conf: Object.fromEntries(kept), notes: leftOut.length > 0 ? [note] : [] };
 }
 

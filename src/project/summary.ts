@@ -49,7 +49,8 @@ export function summaryOf(project: Project) {
       ),
       ...[adviceOnConnectors(project.unsupported) ?? []].flat(),
       ...TOOLS.filter(({ name }) => name in project.tools).map(
-        ({ name, usage }) => `No service of ${name} is started. \`${usage}\` installs it as its container has it.`,
+        ({ name, usage }) =>
+          `The lab does not start the containers of ${name}. \`${usage}\` installs the same version and runs it.`,
       ),
       ...project.notes,
     ],

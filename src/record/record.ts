@@ -80,6 +80,6 @@ export function namesFor(folder: string, command: string): Pick<Plan, "name" | "
     .find((path) => existsSync(path));
   if (!taken) return { name, scenarioFile };
   throw new UsageError("file-exists", `${taken} is there already, so nothing was recorded.`, {
-    hint: "`lab run --update` rewrites a scenario's snapshots. To record anew, move that away first.",
+    hint: "`lab run --update` rewrites a scenario's snapshots. To record again, move the existing file away first.",
   });
 }

@@ -48,7 +48,9 @@ export async function recordChecks(
       return { result, left };
     };
     const first = await run(
-      index === 0 ? "Running it from its inputs alone, in an empty lab." : "Running it with more of your lab's data.",
+      index === 0
+        ? "Running the command in an empty lab, with only its recorded inputs."
+        : "Running the command with more of your lab's data.",
       { findsTables: true },
     );
     // A table that is only updated gives no error when it starts empty, and no rows either.
@@ -58,7 +60,7 @@ export async function recordChecks(
     const hasUpdated = ({ fixtures }: Pick<Draft, "fixtures">) =>
       fixtures.some(({ dataset }) => dataset.role === "both");
     if (lacksRows && !hasUpdated(start) && starts.slice(index + 1).some(hasUpdated)) continue;
-    const second = await run("Running it again, to see what differs by itself.");
+    const second = await run("Running the command again, to find values that change from run to run.");
     if (second.result.verdict !== "pass")
       throw failureOf(second.result, "The command passed once and then failed, so nothing was recorded");
 

@@ -9,7 +9,7 @@ export interface SandboxGaps {
 export function sandboxNotes(wall: WallStrength, { allowedPorts, hasOutsideRegistry }: SandboxGaps): string[] {
   const notes = [
     wall.files === "none" &&
-      "Warning: this system cannot wall a job in, which needs Landlock (Linux 6.2 or later). The sandbox takes the " +
+      "Warning: this system cannot confine a job to the sandbox, which needs Landlock (Linux 6.2 or later). The sandbox redirects the " +
         "writes of Spark and of Python's file functions. A native library or a subprocess can still change your files.",
     wall.files === "some" &&
       "Warning: before Linux 6.2, a native library or a subprocess can still truncate a file outside the sandbox.",

@@ -55,7 +55,7 @@ export async function selectJars(
   const build = sparkBuild(own);
   const isNeeded = (asked: string, artifact: Artifact, group?: string): boolean => {
     if (REPLACED.test(artifact.name)) {
-      selected.notes.push(`${asked} is left out: the lab does its work.`);
+      selected.notes.push(`${asked} is left out: the lab has built in what it provides.`);
       return false;
     }
     const builtFor = clash(artifact, build);

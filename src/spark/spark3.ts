@@ -68,9 +68,11 @@ export function olderSpark(
   if (!version || Number.parseInt(version, 10) >= 4) return { conf: {}, notes: [] };
   const conf = Object.fromEntries(Object.entries(SPARK_3_CONF).filter(([key]) => !(key in userConf)));
   const ansi = ANSI in conf ? `: ANSI mode is off, so a bad cast gives null. ${ANSI}=true turns it on` : "";
-  const earlier = /^([0-2]|3\.[0-4])(\.|$)/.test(version) ? " What changed before 3.5 is not changed back." : "";
+  const earlier = /^([0-2]|3\.[0-4])(\.|$)/.test(version) ? " Behaviour that changed before 3.5 is not restored." : "";
   return {
     conf,
-    notes: [`${sign} Spark ${version}, so the job gets Spark 3's behaviour where a setting gives it${ansi}.${earlier}`],
+    notes: [
+      `${sign} Spark ${version}, so the lab, which runs Spark 4, turns on the settings that restore Spark 3's behaviour${ansi}.${earlier}`,
+    ],
   };
 }

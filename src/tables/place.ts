@@ -85,5 +85,5 @@ function checkInsideSandbox({ settings: { sandbox } }: RunningLab, path: string)
   let existing = path;
   while (!existsSync(existing)) existing = dirname(existing);
   if (isUnder(realpathSync(existing), sandbox.mirror)) return;
-  throw new UsageError("load-failed", `${path} cannot be filled, since it leads out of the sandbox.`);
+  throw new UsageError("load-failed", `${path} cannot be loaded, since it links to a place outside the sandbox.`);
 }

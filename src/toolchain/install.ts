@@ -43,7 +43,7 @@ const unfinished = new Set<string>();
 function finishAtExit(cache: string, onProgress: InstallOptions["onProgress"]): void {
   if (unfinished.has(cache)) return;
   unfinished.add(cache);
-  const message = "made in the background after this command, in about two minutes; later starts are quicker";
+  const message = "will be built in the background after this command, in about two minutes; later starts are quicker";
   onProgress?.({ part: "class archives", message });
   const script = packagePath("dist", "src", "toolchain", "finish-install.js");
   process.once("exit", () => spawn(process.execPath, [script, cache], { cwd: "/", detached: true, stdio: "ignore" }));

@@ -44,7 +44,7 @@ describe.skipIf(!hasProc)("a start that cannot work (needs /proc)", () => {
     const data = join(layout.services, "postgres", "data");
     mkdirSync(data, { recursive: true });
     writeFileSync(join(data, "PG_VERSION"), "17");
-    expect(await failedStart()).toContain(`${data} is half made`);
+    expect(await failedStart()).toContain(`${data} is incomplete`);
   });
 
   it("says how to get MinIO when its program is missing", async () => {

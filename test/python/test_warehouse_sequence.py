@@ -268,7 +268,7 @@ def test_a_file_that_includes_itself_is_listed(tmp_path):
 def test_what_is_left_out_is_noted(tmp_path):
     files = {"1_up.sql": f"{TABLES}{VIEW.format('x')} drop view v;", "1_down.sql": "drop table a;"}
     assert surveyed(tmp_path, files, "postgres")["notes"] == [
-        "What undoes a migration was left out: 1_down.sql.",
+        "Scripts that undo a migration were left out: 1_down.sql.",
         "Left out, since a later statement drops them: public.v.",
     ]
 

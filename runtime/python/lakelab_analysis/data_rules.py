@@ -68,7 +68,7 @@ DATA_RULES = [
     ),
     Rule(
         "unguarded-from-json",
-        "from_json turns a malformed message or a wrongly typed field into null without a word.",
+        "from_json turns a malformed message or a wrongly typed field into null, with no error.",
         "Keep the message's text in a column, or send a message with a null field to a table of rejects.",
         unguarded_from_json,
     ),

@@ -11,7 +11,10 @@ READS = {"load", "csv", "json", "parquet", "orc", "text", "jdbc", "table"}
 def lazy_signs(source: Source) -> Iterator[tuple[ast.AST, str]]:
     for node in source.nodes:
         if isinstance(node, ast.Try) and node.handlers and probes_a_source(source, node):
-            yield node, "counts on an error where a DataFrame is defined, which the warm server raises only later"
+            yield (
+                node,
+                "expects an error where a DataFrame is defined, but the warm server raises it only later",
+            )
     named: set[str] = set()
     for call in sorted(source.calls, key=lambda call: call.lineno):
         if name_of(call) in ("createOrReplaceTempView", "registerTempTable"):

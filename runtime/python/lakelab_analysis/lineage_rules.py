@@ -101,13 +101,13 @@ LINEAGE_RULES = [
     Rule(
         "rdd-round-trip",
         "The rows pass through an RDD, so their columns lose their lineage, and an RDD's own save gets no edge.",
-        "Stay with DataFrames: use column expressions, or a UDF where it takes Python.",
+        "Stay with DataFrames: use column expressions, or a UDF for what needs Python.",
         rdd_round_trips,
     ),
     Rule(
         "collect-round-trip",
         "This DataFrame is made from collected rows, so it has no link to the dataset that they came from.",
-        "Transform or join the original DataFrame, with a UDF where it takes Python.",
+        "Transform or join the original DataFrame, with a UDF for what needs Python.",
         collect_round_trips,
     ),
     Rule(

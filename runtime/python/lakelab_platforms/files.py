@@ -118,7 +118,10 @@ class HadoopPath:
     def __init__(self, path: str) -> None:
         spark: Any = SparkSession.getActiveSession() or SparkSession.builder.getOrCreate()
         if "connect" in type(spark).__module__:
-            refuse("A platform's file utility on the warm server", "Run the job with --mode classic.")
+            refuse(
+                "A platform's file utility on the warm server",
+                "Run the job with --classic, or with mode: classic in a scenario.",
+            )
         self.hadoop = spark._jvm.org.apache.hadoop
         self.lab = spark._jvm.org.apache.spark.sql.lakelab
         self.conf = spark._jsparkSession.sessionState().newHadoopConf()

@@ -26,7 +26,7 @@ def patch_library(name: str, patch: Callable[[Any], object], *, is_native: bool 
                 return
             if is_native and rules.current.sealed:
                 rules.refuse(
-                    f"The job is sealed, but the seal does not fit this version of {name}: {error}. "
+                    f"The job is sealed, but the lab cannot block the connections of this version of {name}: {error}. "
                     "It was stopped before it connected. Ask for another version in the project's requirements."
                 )
             print(f"The lab cannot apply the project's aliases and logins to this {name}: {error}", file=sys.stderr)

@@ -33,7 +33,7 @@ def read_texts(paths: dict[Path, str], encoding: str | None, notes: list[str]) -
         undoing += [f"a part of {paths[path]}"] if parts else []
         texts.append((paths[path], text))
     if undoing:
-        notes.append(f"What undoes a migration was left out: {some_of(undoing)}.")
+        notes.append(f"Scripts that undo a migration were left out: {some_of(undoing)}.")
     return texts
 
 

@@ -139,7 +139,7 @@ def _unfollowed_commands(batch: list[Tokens]) -> list[Statement]:
 
 
 def rolled_back() -> Unreadable:
-    return Unreadable("unsupported", "What it rolls back is counted as done.")
+    return Unreadable("unsupported", "Its ROLLBACK is ignored, so the statements before it count as committed.")
 
 
 def _step(statement: Statement, is_guarded: bool, dialect: Dialect) -> Step:

@@ -59,7 +59,9 @@ def _only_database(files: list[ScriptFile]) -> str:
     databases = {name.lower(): name for file in files for name in file.databases}
     if len(databases) > 1:
         message = f"The scripts use several databases: {', '.join(sorted(databases.values()))}."
-        raise Refusal("warehouse-mixed", message, "Import one at a time, or take them for one with --database.")
+        raise Refusal(
+            "warehouse-mixed", message, "Import one at a time, or name one database for all of them with --database."
+        )
     return next(iter(databases.values()), "")
 
 

@@ -1,4 +1,4 @@
-// On valid traffic only what passes through can be judged: filters and aggregates are no losses.
+// Rows that a job filters out or aggregates are not reported as lost, so only what passes through is judged.
 
 import { traitsOf } from "../../datasets/kinds/traits.js";
 import { sqlName, sqlString } from "../../datasets/sql-text.js";
@@ -44,7 +44,7 @@ export function pairingOf(output: NamedOutput, { traffic }: Planning): Pairing |
   const { unchanged, operators, hasDistinctRows, roles, rows } = output;
   const key = keyOf(output, traffic);
   const source = traffic.find(({ topic }) => topic === key?.topic);
-  if (!key || !source) return "no column is a field that tells the events apart";
+  if (!key || !source) return "no column holds a field that identifies each event";
   if (
     (hasDistinctRows && rows > traffic.flatMap(({ valid }) => valid.flat()).length) ||
     operators.some((operator) => !PLAIN.includes(operator) && !DROPPING.includes(operator)) ||

@@ -2,7 +2,7 @@ import { rowPerEventChecks } from "../checks/row-per-event.js";
 import { defineRule } from "./define.js";
 
 export const changed = defineRule({
-  meaning: "a value was stored as another",
+  meaning: "a stored value differs from the value that was sent",
   fix: "Give the field and its column a type that holds every value that is sent.",
   checks: { valid: (output, planning) => rowPerEventChecks("changed", output, planning) },
 });

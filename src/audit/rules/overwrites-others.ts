@@ -15,7 +15,7 @@ function givenDayStays(output: NamedOutput, planning: Planning, keep: string): R
   const day = givenDay(planning);
   if (!day || output.rows === 0) return [];
   if (!mayHoldOtherDays(output))
-    return [skipped(`${output.name} keeps ${day}`, "it is overwritten, which only the probes judge")];
+    return [skipped(`${output.name} keeps ${day}`, "it is overwritten on each run, so only its write is checked")];
   const table = sqlName(output.name);
   const isGone = output.columns.map((column) => {
     const isOfDay = `coalesce(starts_with(replace(${sqlName(column)}::varchar, '-', ''), '${day.replaceAll("-", "")}'), false)`;

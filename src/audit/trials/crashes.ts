@@ -29,7 +29,7 @@ export function crashes(planning: Planning): PlannedTrial[] {
   const applies = (crash: Crash) => (crash === "stop" ? !ends : crash !== "kafka" || usesKafka);
   return CRASHES.filter(([crash]) => applies(crash)).map(([crash, title, explain]): PlannedTrial => {
     if (crash !== "commit" && crash !== "stop" && !kills)
-      return { title, explain, skipped: { name: title, because: "it was asked to kill nothing" } };
+      return { title, explain, skipped: { name: title, because: "kills are switched off (--no-kills)" } };
     return {
       title,
       explain,

@@ -86,7 +86,7 @@ function draw(summary: ProjectSummary, jobNotes: string[]): string {
   const notes =
     rows.length > 2 || summary.notes.length > 0
       ? summary.notes
-      : ["No Compose file, Python requirements or lab.yaml asks for anything here."];
+      : ["This folder has no Compose file, Python requirements or lab.yaml that the lab needs to act on."];
   const ofJobs = jobNotes.length > 0 ? ["Notes from the latest job:", ...jobNotes.map((text) => `- ${text}`)] : [];
   return [table(rows), notes.join("\n"), ofJobs.join("\n")].filter(Boolean).join("\n\n");
 }

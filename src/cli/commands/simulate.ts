@@ -49,7 +49,7 @@ async function run(domain: DomainName, flags: Flags, command: Command): Promise<
 
   if (flags.stdout) {
     if (wantsJson(command) && traffic.faults?.broken_json) {
-      throw new UsageError("bad_options", "Broken JSON cannot be part of one JSON document.", {
+      throw new UsageError("bad_options", "Events with broken JSON cannot be printed as part of one JSON document.", {
         hint: "Leave out --json.",
       });
     }

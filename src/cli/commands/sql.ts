@@ -37,7 +37,7 @@ async function sql(given: string, flags: { run?: string; limit?: number }, comma
   });
   if (json) printJson(rowObjects(result));
   else print(await drawRows(result));
-  if (result.truncated) note(`There are more rows than ${limit}. --limit shows them.`);
+  if (result.truncated) note(`The result is cut after row ${limit}. Raise --limit to see more.`);
 }
 
 async function drawRows({ columns, rows }: QueryResult): Promise<string> {

@@ -13,7 +13,7 @@ export function addAvroFlags(command: Command): Command {
     .addOption(
       new Option(
         "--subject [name]",
-        "its subject, or alone: send in its latest schema (default: TOPIC-value)",
+        "the registry's subject; without --avro, send Avro in its latest schema (default: TOPIC-value)",
       ).conflicts("stdout"),
     );
 }

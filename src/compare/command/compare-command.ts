@@ -58,7 +58,7 @@ export async function compareCommand(
         groupingOf: (name) =>
           [before, after].flatMap(({ result }) => groupingColumns(result.lineage.edges, nodeOf(name))),
         async runAgain(which) {
-          const again = await runs.run(which, " again, to see what differs by itself");
+          const again = await runs.run(which, " again, to find values that change from run to run");
           doubts.push(...again.doubts);
           return again.kept;
         },

@@ -96,7 +96,7 @@ export class CommandRuns {
       const side = await this.run(revision, purpose);
       if (this.#checkpoints.size > known) purpose = " again, without its streams' checkpoints";
       else if (side.hasFailed && start.tryAnother({ mayHeedStamps: mayHeedStamps && hasLeftovers }))
-        purpose = " again, since it may have failed for what it started with";
+        purpose = " again, since data from an earlier run may have made it fail";
       else return { side, isFirstTry: purpose === "" };
     }
   }

@@ -78,7 +78,7 @@ async function rowsByTransaction(location: string, stores: Stores): Promise<Piec
         "not-the-labs",
         `${location} is a view, so the lab cannot tell which of its rows runs wrote.`,
         {
-          hint: "Declare the table below it as fresh instead. Nothing was changed.",
+          hint: "Declare the view's underlying table as fresh instead. Nothing was changed.",
         },
       );
     },

@@ -35,7 +35,7 @@ export async function mergedParquetSets(
     throw new UsageError(
       "bad-query",
       `Some of ${files.join(", ")} have ${rounded} as floating-point numbers, which would round the whole numbers of the others.`,
-      { hint: "Read those files apart, and cast the column." },
+      { hint: "Read those files separately, and cast the column." },
     );
   };
 

@@ -23,7 +23,9 @@ export async function adoptPlaces(places: string[], stores: Stores): Promise<str
         await recordWritten(database, await DATASET_KINDS[kind].pieces(location, stores));
       }
     } catch (error) {
-      problems.push(`${location} could not be read, so fresh will spare what it holds: ${messageOf(error)}`);
+      problems.push(
+        `${location} could not be read, so \`fresh\` will not delete the data that is there now: ${messageOf(error)}`,
+      );
     }
     await database.query("delete from lakelab.places_to_adopt where place = $1", [place]);
   }

@@ -58,7 +58,8 @@ export class SpoolDrain {
       await this.deliver();
       this.isFailing = false;
     } catch (error) {
-      if (!this.isFailing) this.options.warn(`Lineage events wait in the spool: ${messageOf(error)}`);
+      if (!this.isFailing)
+        this.options.warn(`Lineage events are queued on disk, and cannot be stored yet: ${messageOf(error)}`);
       this.isFailing = true;
     }
     this.timer = setTimeout(() => this.flush(), this.isFailing ? RETRY_MS : LOOK_AGAIN_MS).unref();

@@ -15,7 +15,7 @@ export function addAirflowCommands({ name, commands, mounts }: ComposeService, f
     const here = (word: string): string => pathHere(posix.resolve(folder, word), sourcesOf(mounts)) ?? word;
     if (!args.every(isKnown))
       found.notes.push(
-        `An \`airflow ${title}\` of ${name} is left out, since only running it would tell its values (${at}).`,
+        `An \`airflow ${title}\` of ${name} is left out, since its values are known only at run time (${at}).`,
       );
     else if (args[1] === "import")
       found.airflowCommands.push(args.map((word, index) => (index < 2 || word.startsWith("-") ? word : here(word))));

@@ -183,7 +183,7 @@ function addHost({ name: service, environment, mounts }: ComposeService, found: 
     // Secrets lie under /run, which is otherwise the system's.
     if ((SYSTEM_PATH.test(target) && !target.startsWith("/run/secrets/")) || source === target) continue;
     if (text !== undefined) {
-      found.notes.push(`${target} of ${service} is left out, since it is no file of the project.`);
+      found.notes.push(`${target} of ${service} is left out, since it is not a file of the project.`);
       continue;
     }
     delete found[isVolume ? "paths" : "volumes"][target];

@@ -93,7 +93,7 @@ const KNOWN_IMAGES: KnownImage[] = [
         )
         .flatMap((path) => /\/(?:data|export)\/([^/.][^/]*)/.exec(path)?.[1] ?? []);
       if (!folders.every(isKnown))
-        notes.push(`A bucket that ${name} makes is left out, since only running it would tell its name.`);
+        notes.push(`A bucket that ${name} makes is left out, since its name is known only at run time.`);
       const listed = env.MINIO_DEFAULT_BUCKETS?.split(/[,; ]+/).map((entry) => entry.replace(/:.*/, "")) ?? [];
       buckets.push(...listed.filter(Boolean), ...folders.filter(isKnown));
     },

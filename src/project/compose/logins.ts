@@ -39,7 +39,7 @@ export function addClientLogins(servers: ComposeService[], clients: ComposeServi
     for (const each of found.databases) if (each.user === user) each.password ??= password;
     const which = password ? "the one that the project gives" : "its own name";
     found.notes.push(
-      `The project's Postgres lets ${user} into ${name} with any password. Here that login needs ${which}, or one from lab.yaml.`,
+      `The project's Postgres lets ${user} into ${name} with any password. In the lab, that login needs ${which}, or one from lab.yaml.`,
     );
   }
 }

@@ -25,13 +25,11 @@ export function describeSetUp(
     const plain = names.filter((name): name is string => name !== undefined && /^\w[\w.-]*$/.test(name));
     if (plain.length < Math.max(names.length, 1))
       found.notes.push(
-        `A ${kind} that ${place} makes is left out, since only running it would tell its name (${command.at}).`,
+        `A ${kind} that ${place} makes is left out, since its name is known only at run time (${command.at}).`,
       );
     const doubt = doubtOf(command);
     for (const name of doubt ? plain.filter((each) => !isMade(each)) : [])
-      found.notes.push(
-        `The ${kind} ${name} is made here, though only running ${place} would tell if it is (${doubt?.at}).`,
-      );
+      found.notes.push(`The ${kind} ${name} is created, although ${place} may skip it at run time (${doubt?.at}).`);
     return plain;
   };
   const topics = new TopicCommands(place, found, known);

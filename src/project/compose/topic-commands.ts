@@ -68,7 +68,7 @@ export class TopicCommands {
       if (choice && !choice.isOptional) this.#forget(earlier, disputed, choice.at);
       else if (disputed.length > 0)
         notes.push(
-          `The topic ${name} is made again with other ${kindsOf(disputed)} (${command.at}). The first counts here.`,
+          `The topic ${name} is made again with other ${kindsOf(disputed)} (${command.at}). The lab uses the first definition.`,
         );
     }
   }
@@ -79,12 +79,12 @@ export class TopicCommands {
       const earlier = this.#named(name);
       if (!earlier) {
         this.found.notes.push(
-          `What ${this.place} changes in the topic ${name} is left out, since nothing before it makes that topic.`,
+          `The changes that ${this.place} makes to the topic ${name} are left out, since no earlier command creates that topic.`,
         );
         continue;
       }
       if (command.doubts.some((doubt) => doubt.isOptional && !this.#makers.get(name)?.doubts.includes(doubt))) {
-        this.found.notes.push(`What ${this.place} changes in the topic ${name} when asked to is left out.`);
+        this.found.notes.push(`The optional changes that ${this.place} makes to the topic ${name} are left out.`);
         continue;
       }
       const { partitions, config } = this.#topicOf(name, settings, call);
@@ -113,7 +113,7 @@ export class TopicCommands {
   #topicOf(name: string, settings: string[], { values, operands, tool, command }: ToolCall): ProjectTopic {
     const [given, replicas] = [values("--partitions", "-p").at(-1), values("--replica-assignment").at(-1)];
     const isTold = isKnown(given ?? replicas ?? "");
-    const why = `since only running ${this.place} would tell (${command.at})`;
+    const why = `since ${this.place} decides that at run time (${command.at})`;
     if (!isTold) this.found.notes.push(`The partitions of ${name} are left out, ${why}.`);
     if (!settings.every(isKnown) || (tool !== "rpk" && !operands.every(isKnown)))
       this.found.notes.push(`Some settings of the topic ${name} are left out, ${why}.`);
@@ -126,7 +126,7 @@ export class TopicCommands {
     if (keys.includes("partitions")) delete topic.partitions;
     for (const key of keys) delete topic.config?.[key];
     this.found.notes.push(
-      `The ${kindsOf(keys)} of ${topic.name} are left out, since only running ${this.place} would tell (${at}).`,
+      `The ${kindsOf(keys)} of ${topic.name} are left out, since ${this.place} decides that at run time (${at}).`,
     );
   }
 

@@ -40,11 +40,11 @@ export function describeBroker({ name: broker, environment, command }: ComposeSe
   if (partitions > 1 && found.topicDefaults.partitions === undefined) {
     found.topicDefaults.partitions = partitions;
     found.notes.push(
-      `${broker} gives a new topic ${partitions} partitions. Here one that a client makes by writing to it has 1, unless lab.yaml lists it under topics.`,
+      `${broker} gives a new topic ${partitions} partitions. In the lab, a topic that is created by a client's first write has 1, unless lab.yaml lists it under topics.`,
     );
   }
   if (setting("AUTO_CREATE_TOPICS_ENABLE")?.toLowerCase() === "false")
-    found.notes.push(`${broker} makes no topic for a client that writes to a new one. The lab's Kafka does.`);
+    found.notes.push(`${broker} does not create a topic when a client first writes to it, but the lab's Kafka does.`);
   for (const [ending, key, unit] of BROKER_DEFAULTS) {
     const value = setting(ending);
     if (value) found.topicDefaults.config[key] = unit ? String(Math.max(Number(value) * unit, -1)) : value;

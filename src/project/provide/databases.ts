@@ -26,7 +26,10 @@ export async function provideDatabases(url: string, { root, databases }: Project
     for (const given of databases) {
       const isLabs = given.user === admin.user;
       const database = isLabs ? { ...given, user: undefined } : given;
-      if (isLabs) notes.push(`The login ${given.user} is the lab's own, and keeps its password. DATABASE_URL has it.`);
+      if (isLabs)
+        notes.push(
+          `The login ${given.user} is also the lab's own, so the project's password is not set. Connect with the DATABASE_URL that jobs get.`,
+        );
       try {
         for (const login of loginOf(database)) await ensureLogin(admin, login);
         notes.push(...(await ensureDatabase(admin, url, root, database, reset)));
@@ -103,7 +106,7 @@ async function ensureDatabase(
     record.lakelab[root] = done;
     await writeRecord(admin, database.name, record);
   }
-  const again = "`lab project --reset` makes the database anew, without its rows.";
+  const again = "`lab project --reset` drops the database and runs its init SQL again, which deletes its rows.";
   if (done.hash !== digest)
     return [`The init SQL or login of ${database.name} has changed since it was made. ${again}`];
   const more = done.problems.length > 3 ? ` (and ${done.problems.length - 3} more)` : "";

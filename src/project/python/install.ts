@@ -129,7 +129,9 @@ class Installer {
   }
 
   #giveUp(lines: string[], output: string): void {
-    this.record.failures.push(`Could not install ${summarise(lines)}: ${causeOf(output)}. Going on without.`);
+    this.record.failures.push(
+      `Could not install ${summarise(lines)}: ${causeOf(output)}. Jobs run anyway, and may fail on an import.`,
+    );
     this.record.retryAt = Math.min(
       this.record.retryAt ?? Number.POSITIVE_INFINITY,
       Date.now() + (OFFLINE.test(output) ? 60_000 : RETRY_AFTER_MS),

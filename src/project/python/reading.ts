@@ -93,7 +93,8 @@ export class Reading {
             line: `${folder}${wanted.extras.length > 0 ? `[${wanted.extras}]` : ""}`,
             source,
           });
-        else if (isScripted) wishes.notes.push("What setup.py requires is left out, since only running it would tell.");
+        else if (isScripted)
+          wishes.notes.push("The requirements of setup.py are left out, since they are computed at run time.");
       }
       this.#add(wishes, manifestFile);
     });

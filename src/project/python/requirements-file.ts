@@ -33,7 +33,10 @@ export class PipRun {
     if (skipped.length > 0)
       this.source = withProblem(this.source, `${place} gives pip an option that the lab cannot read`);
     if (targets.includes(UNKNOWN))
-      this.source = withProblem(this.source, `some of pip's arguments in ${place} are known only in the real build`);
+      this.source = withProblem(
+        this.source,
+        `some of pip's arguments in ${place} are known only when Docker builds the image`,
+      );
     this.source = withOptions(this.source, options, locate);
     for (const [option, path] of options) {
       if (option === "group" || option === "extra") notes.push(`${place}: --${option} ${path} is left out.`);
@@ -96,8 +99,8 @@ export function addTarget(wishes: Wishes, text: string, source: Source, locate: 
   };
   if (text === UNKNOWN || text === "") return;
   if (!isKnown(text)) {
-    if (text.includes("/")) unusable("its address is known only in the real build");
-    else leaveOut("a part of it is known only in the real build");
+    if (text.includes("/")) unusable("its address is known only when Docker builds the image");
+    else leaveOut("a part of it is known only when Docker builds the image");
   } else if (/^(?!file:)[a-z][\w+]*:\/\//.test(location)) wishes.requirements.push({ line: text, source });
   else if (name || /^[./~]|^file:|^[^;]*\//.test(text) || ARCHIVE.test(location)) {
     const [, path = "", extras = named] = /^(?:file:(?:\/\/)?)?(.*?)(?:#.*)?(\[[^\]]*])?$/.exec(location) ?? [];

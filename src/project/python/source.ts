@@ -30,7 +30,8 @@ export function withOption(source: Source, option: string, value: string, locate
   const unset = [...given.matchAll(/\$\{(\w+)}/g)].find(([, name = ""]) => !process.env[name])?.[1];
   const shown = withoutLogin(given).replaceAll(UNKNOWN, "…");
   if (unset) return withProblem(source, `the address ${shown} needs the variable ${unset}, which is not set`);
-  if (!given || !isKnown(given)) return withProblem(source, `the value of --${option} is known only in the real build`);
+  if (!given || !isKnown(given))
+    return withProblem(source, `the value of --${option} is known only when Docker builds the image`);
   const isVariable = given.startsWith("${");
   if (!isVariable && (!address || (address.startsWith("/") && !kindOf(address))))
     return withProblem(source, `${shown}, given as --${option}, is not in the project`);
@@ -89,7 +90,8 @@ export function withVariables(source: Source, variables: Record<string, string>,
 }
 
 export function withPipConf(source: Source, file: string | undefined): Source {
-  if (!file || kindOf(file) !== "file") return withProblem(source, "pip's settings are known only in the real build");
+  if (!file || kindOf(file) !== "file")
+    return withProblem(source, "pip's settings are known only when Docker builds the image");
   try {
     const { global, install } = readIni(readDescription(file));
     return withSettings(source, Object.entries({ ...global, ...install }), beside(file));

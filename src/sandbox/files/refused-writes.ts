@@ -22,7 +22,7 @@ export function refusedWrite(output: string, cwd: string, sandbox: string): LabE
       `The job tried to change ${outsidePath(refused)}, outside its sandbox, and the kernel refused. Nothing there was changed.`,
       {
         hint:
-          "Spark and Python's own file functions can write anywhere, since the sandbox takes their writes. " +
+          "Spark and Python's own file functions can write anywhere, since the sandbox redirects their writes. " +
           "For another library or program, give the job a path inside the project's folder.",
       },
     );

@@ -177,7 +177,11 @@ export class TableCopies implements SandboxStore {
         for (const table of tables) table.file ??= this.#late.get(`${name}.${table.location}`);
       this.#gaps = new Map(gaps);
       const [problem] = [...(await this.#load(databases)).values()].flat().map(({ what }) => what);
-      if (problem) throw new LabError("cannot-copy", `The sandbox could not put its Postgres back: ${problem}.`);
+      if (problem)
+        throw new LabError(
+          "cannot-copy",
+          `The sandbox could not restore its Postgres to the starting state: ${problem}.`,
+        );
     };
   }
 

@@ -18,7 +18,7 @@ export class Background {
     const task = this.#tasks.get(name);
     if (!task) {
       throw new UsageError("not-running", `"${name}" has not started yet.`, {
-        hint: `Put this step after the one that starts it, not beside it.`,
+        hint: `Put this step after the step that starts it, not in parallel with that step.`,
       });
     }
     const [detail] = await Promise.all([task.done, how === "stop" && task.stop()]);

@@ -50,7 +50,10 @@ export default async function (app: FastifyInstance, { lab, whenReady }: ServerC
     async ({ params }, reply) => {
       const object = tickets.get(params.ticket);
       tickets.delete(params.ticket);
-      if (!object) return reply.code(404).send({ code: "no-such-download", message: "This link is used or too old." });
+      if (!object)
+        return reply
+          .code(404)
+          .send({ code: "no-such-download", message: "This download link was already used, or has expired." });
       const content = await orMissing(object, s3Client(s3).getObject(object.bucket, object.key));
       return reply.headers({ ...attachment(object.key), "content-length": object.size }).send(content);
     },

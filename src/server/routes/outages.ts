@@ -26,7 +26,7 @@ export default async function (app: FastifyInstance, { stack, stopping }: Server
     const how = DISTURBANCES.find((known) => known === params.how);
     if (!how) throw new UsageError("no-such-action", `The outages are: ${DISTURBANCES.join(", ")}.`);
     if (outages.has(name)) {
-      throw new UsageError("already-disturbed", `Another fault has ${name} at the moment.`, {
+      throw new UsageError("already-disturbed", `Another fault is disturbing ${name} at the moment.`, {
         hint: "A service takes one fault at a time, from all runs on this lab.",
       });
     }

@@ -50,7 +50,10 @@ export default async function (app: FastifyInstance, { lab, database, whenReady,
   });
 
   app.get<{ Params: { id: string } }>("/api/v1/uploads/:id", async ({ params }, reply) => {
-    const unknown = { code: "no-such-upload", message: "The lab knows no such upload. It forgets them when it stops." };
+    const unknown = {
+      code: "no-such-upload",
+      message: "There is no such upload. Uploads are forgotten when the lab stops.",
+    };
     return uploads.find(params.id) ?? reply.code(404).send(unknown);
   });
 }
@@ -110,7 +113,9 @@ async function notesOnJson(folder: string): Promise<string[]> {
   if (names.length === 0 || (await warehouseFormsIn(folder)).has("dbt")) return [];
   const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
   const shown = names.slice(0, NAMES_SHOWN).join(", ") + more;
-  return [`An upload reads no events, so not ${shown}. \`lab lineage import\` loads OpenLineage events.`];
+  return [
+    `An upload takes only warehouse metadata, so it skipped ${shown}. \`lab lineage import\` loads OpenLineage events.`,
+  ];
 }
 
 function optionsOf(fields: Map<string, string>): Omit<ImportOptions, "paths"> {

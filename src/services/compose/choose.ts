@@ -40,7 +40,7 @@ export function chooseContainers(
     else if (needed > free)
       reasons.set(
         name,
-        `Needs ${formatBytes(needed)} of memory, and ${formatBytes(Math.max(0, free))} is to spare. To start it all the same: lab up --with ${name}`,
+        `Needs ${formatBytes(needed)} of memory, and ${formatBytes(Math.max(0, free))} is free. To start it anyway: lab up --with ${name}`,
       );
     else free -= needed;
   }

@@ -39,7 +39,7 @@ export async function findMinio({ s3: { program } }: Settings): Promise<string> 
   }
   throw new UsageError(
     "no-minio",
-    program ? `s3.program is ${program}, which is no program.` : "There is no minio program on PATH.",
+    program ? `s3.program is ${program}, which is not an executable file.` : "There is no minio program on PATH.",
     {
       hint: "Install it with `micromamba install -c conda-forge minio-server`, or set s3.program (LAB_S3_PROGRAM) to its path.",
     },

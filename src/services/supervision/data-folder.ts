@@ -14,7 +14,7 @@ export async function ensureDataFolder(
 ): Promise<void> {
   if (existsSync(join(folder, marker))) return;
   if (existsSync(folder)) {
-    throw new LabError("half-made-data", `its data folder ${folder} is half made: it lacks ${marker}`, {
+    throw new LabError("half-made-data", `its data folder ${folder} is incomplete: it lacks ${marker}`, {
       hint: "Move that folder away, or run `lab down --wipe` to start afresh.",
     });
   }

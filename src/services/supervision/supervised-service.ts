@@ -33,7 +33,7 @@ export class SupervisedService {
     readonly service: Service,
     private readonly supervision: Supervision,
   ) {
-    if (service.startup === "on-demand") this.detail = "Starts when its address is first opened.";
+    if (service.startup === "on-demand") this.detail = "Starts when a client first connects to it.";
   }
 
   get status(): ServiceStatus {

@@ -18,7 +18,7 @@ export async function unpackingLimit(path: string): Promise<(bytes: number) => v
     if (left >= 0) return;
     const limit = `${ALWAYS_ALLOWED_BYTES / 2 ** 20} MiB, or ${LARGEST_RATIO} times the file's size if that is more`;
     throw new UsageError("unpacks_too_large", `${path} unpacks to more than the limit of ${limit}.`, {
-      hint: "If that is as it should be, save it as plain CSV or JSON Lines, which have no limit.",
+      hint: "If the file really is that large, save it as plain CSV or JSON Lines, which have no limit.",
     });
   };
 }

@@ -120,7 +120,7 @@ test("deletes nothing, in any dataset, where someone has committed to a run's ta
 
   const result = await run(folder);
   expect(result.verdict).toBe("error");
-  expect(evidence(result)).toContain("without harm to what they did not write: _delta_log/1.json");
+  expect(evidence(result)).toContain("it is mixed with other data: _delta_log/1.json");
   expect(readdirSync(folder, { recursive: true })).toEqual(before);
 });
 

@@ -61,7 +61,7 @@ test.concurrent.for(["delta", "iceberg"])("a run's %s table in someone's S3 is m
   await pass(folder);
   await pass(folder);
   await pass(scenario({ [kind]: place, fresh: false, shared: true }, LOAD));
-  expect(await refusal(folder)).toMatch(/did not write: (_delta_log|its latest commit)/);
+  expect(await refusal(folder)).toMatch(/mixed with other data: (_delta_log|its latest commit)/);
 });
 
 test("a table in someone's Postgres is emptied only while runs wrote all its rows", async () => {
@@ -70,11 +70,11 @@ test("a table in someone's Postgres is emptied only while runs wrote all its row
   await pass(folder);
   await pass(folder);
   await database.query(`insert into ${name} values (2), (3)`);
-  expect(await refusal(folder)).toContain("did not write: 2 rows");
+  expect(await refusal(folder)).toContain("mixed with other data: 2 rows");
   await database.query(`delete from ${name} where id > 1`);
   await pass(folder);
   await database.query(`update ${name} set id = 4`);
-  expect(await refusal(folder)).toContain("did not make what it holds: 1 row");
+  expect(await refusal(folder)).toContain("holds data that no run wrote: 1 row");
   await database.query(`create view ${name}_view as table ${name}`);
   expect(await refusal(scenario({ postgres: `${name}_view` }, LOAD))).toContain("is a view");
   expect((await database.query(`table ${name}`)).rows).toEqual([{ id: 4 }]);

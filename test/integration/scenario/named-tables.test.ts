@@ -158,7 +158,7 @@ describe("fresh", () => {
 
   test("spares a table whose files are not the lab's", async () => {
     const result = await run(project(scenario("rounded")));
-    expect(evidence(result)).toContain("lies outside the lab");
+    expect(evidence(result)).toContain("is outside the lab");
     expect(readFileSync(join(jobFolder, "rounded/a.csv"), "utf8")).toBe("1.5\n");
     expect((await rows("show tables")).flat()).toContain(`${db}.rounded`);
   });

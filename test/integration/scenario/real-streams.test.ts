@@ -91,7 +91,7 @@ test("load fills Delta and Iceberg tables, a report names what was not empty, an
   expect(await run(folder)).toMatchObject({ verdict: "pass", notEmpty: ["loaded"] });
 
   const theirs = project({ "scenario.yaml": { datasets, steps }, "out/work.csv": "a\n1\n" });
-  expect(evidence(await run(theirs))).toContain("which did not make what it holds");
+  expect(evidence(await run(theirs))).toContain("holds data that no run wrote");
   expect(existsSync(join(theirs, "out/work.csv"))).toBe(true);
 });
 

@@ -116,7 +116,10 @@ test("a simulation in the background runs until it is stopped", async () => {
 test("lab sql draws a table, and passes no control characters on", async () => {
   const query = "select 'a' || chr(27) || '[2J' || chr(10) as text, null as nothing from range(2)";
   const { stdout, stderr } = await labCli(["sql", "-", "--limit", "1"], { input: query });
-  expect([stdout, stderr]).toEqual(["text  nothing\na\\n   NULL", "There are more rows than 1. --limit shows them."]);
+  expect([stdout, stderr]).toEqual([
+    "text  nothing\na\\n   NULL",
+    "The result is cut after row 1. Raise --limit to see more.",
+  ]);
 });
 
 test("lab sql aligns characters that are two columns wide", async () => {

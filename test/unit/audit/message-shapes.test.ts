@@ -42,7 +42,7 @@ test.each([
 ])("the topic for %s is %s", (pattern, topic) => expect(topicFor(pattern)).toBe(topic));
 
 test("the user is asked for a topic if none is found that matches", () => {
-  expect(() => topicFor("(?!a)a.*")).toThrow("cannot think of a topic's name");
+  expect(() => topicFor("(?!a)a.*")).toThrow("cannot make up a topic name");
 });
 
 test("a plan's fields belong to the topic that stands for its pattern", () => {

@@ -189,7 +189,7 @@ describe("a set-up script", () => {
       a: { partitions: 9, config: { "retention.ms": "5" } },
       b: { partitions: 2, config: { "retention.ms": "7" } },
     });
-    expect(notes).toMatch(/changes in the topic c is left out.*\nThe partitions that init adds are left out/);
+    expect(notes).toMatch(/makes to the topic c are left out.*\nThe partitions that init adds are left out/);
   });
 
   test("counts partitions by their replicas, and says where it cannot count them", async () => {
@@ -197,7 +197,7 @@ describe("a set-up script", () => {
     expect(await run(script)).toMatchObject({
       topics: ["a", "b"],
       topicSettings: { a: { partitions: 2 } },
-      notes: "The partitions of b are left out, since only running init would tell (line 2 of up.sh).",
+      notes: "The partitions of b are left out, since init decides that at run time (line 2 of up.sh).",
     });
   });
 

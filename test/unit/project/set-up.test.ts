@@ -98,7 +98,7 @@ test("a script that is started by hand makes what any of its choices makes, with
       rpk topic create b -p §{2:-3}`,
   });
   expect(topicSettings).toEqual({ a: { partitions: 4, config: {} }, b: { partitions: 3, config: {} } });
-  expect(notes).toMatch(/^The topic b is made here, .*line 3 of topics.sh\)\.$/);
+  expect(notes).toMatch(/^The topic b is created, .*line 3 of topics.sh\)\.$/);
 });
 
 describe("a server's files and commands", () => {

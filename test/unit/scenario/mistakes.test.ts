@@ -68,7 +68,7 @@ describe("a mistake gets its file, its line and a suggestion", () => {
     ["expect: { sql: selec 1, equals: 1 }", "syntax error"],
     ["expect: { sql: from simulator.merchant, rows: [] }", 'Did you mean "merchants"?'],
     [`expect: { sql: "from 'http://127.0.0.1/a.csv'", rows: [] }`, "only the lab's own tables"],
-    ["expect: { ledger: { topic: orders, table: totals, replayed: 1 } }", "is about a quarantine table"],
+    ["expect: { ledger: { topic: orders, table: totals, replayed: 1 } }", "needs a quarantine table"],
     ["expect: { lineage: { from: orders, to: totls, absent: true } }", 'Did you mean "totals"?'],
     ["expect: { lineage: { from: orders, to: totals, job: x, absent: true } }", 'no earlier job named "x"'],
     ["expect: { lineage: { from: orders, to: totals }, equals: 1 }", '"equals" goes with sql'],

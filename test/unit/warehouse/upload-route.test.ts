@@ -45,6 +45,8 @@ test("a long name is kept, and one too long for the disk keeps its ending", asyn
 test("JSON in an upload is named as left out", async () => {
   const { notes } = await upload("dump/objects.parquet", "dump/events.jsonl");
   expect(notes).toEqual([
-    expect.stringMatching(/^An upload reads no events, so not dump\/events\.jsonl\. .*lab lineage/),
+    expect.stringMatching(
+      /^An upload takes only warehouse metadata, so it skipped dump\/events\.jsonl\. .*lab lineage/,
+    ),
   ]);
 });

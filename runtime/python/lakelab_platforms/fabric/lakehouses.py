@@ -66,7 +66,9 @@ def attach(name: str, its_id: str | None = None, workspace_id: str | None = None
     default = named(name)
     address = default.properties["abfsPath"]
     if not rules.current.leads_cloud:
-        rules.tell(f"Warning: the lakehouse {name} is outside the lab. `sealed: true` in lab.yaml leads it to the lab.")
+        rules.tell(
+            f"Warning: the lakehouse {name} is outside the lab. `sealed: true` in lab.yaml redirects it to the lab."
+        )
     mounts.mount(address, MOUNT_POINT)
     for folder in ("Files", "Tables"):
         mounts.spellings[folder] = mounts.spellings[f"/{folder}"] = f"{MOUNT_POINT}/{folder}"

@@ -27,7 +27,7 @@ def main(shim: str, words: list[str]) -> NoReturn:
     if action in ("sync", "install"):
         print(f"`{tool} {action}` is skipped: the lab has installed the project's libraries.", file=sys.stderr)
         sys.exit(0)
-    refuse(f"{tool} is not installed. The lab stands in only for `{tool} run COMMAND`.", 127)
+    refuse(f"{tool} is not installed. Of its commands, the lab supports only `{tool} run COMMAND`.", 127)
 
 
 def is_shims(folder: str, shim: str) -> bool:

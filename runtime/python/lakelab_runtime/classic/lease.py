@@ -36,7 +36,9 @@ class Lease:
             self._socket = socket.create_connection(("127.0.0.1", address["port"]))
         except OSError as error:
             on_lost(JVM_LOST)
-            raise NoJvm("The lab lends no JVM. Is it still running?") from error
+            raise NoJvm(
+                "The job cannot get a JVM from the lab. `lab status` shows whether the lab is still running."
+            ) from error
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         # Without SPARK_HOME, workers import the installed PySpark, which has its bytecode, rather than a zip file.
         env = {name: value for name, value in os.environ.items() if name not in ("SPARK_HOME", "LAKELAB_COMMAND")}

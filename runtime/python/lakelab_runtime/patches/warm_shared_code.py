@@ -36,7 +36,9 @@ def share_code() -> None:
             open_sharing_session(client)
 
     def refuse(*_: object, **__: object) -> None:
-        raise RuntimeError(f"Later jobs would see this artifact. Use --isolated, or --conf {OWN_LOADER}=true.")
+        raise RuntimeError(
+            f"The warm server would keep this artifact for later jobs. Use --isolated, or --conf {OWN_LOADER}=true."
+        )
 
     for name in ("addArtifact", "addArtifacts"):
         around(SparkSession, name)(refuse)

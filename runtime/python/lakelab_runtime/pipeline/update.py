@@ -168,6 +168,6 @@ def refusal(early: list[EarlyRead], subject: str) -> Exception | None:
         if methods := [method for method in read.methods if method not in FALL_BACK]:
             return mistakes.EarlyAnalysis(
                 f"{subject} uses {' and '.join(dict.fromkeys(methods))} on {shown(read.table)}, which Spark analyses "
-                "before the pipeline's tables exist. Say it with select, where, join and groupBy, or in SQL."
+                "before the pipeline's tables exist. Rewrite the query with select, where, join and groupBy, or in SQL."
             )
     return None

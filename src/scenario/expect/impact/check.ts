@@ -45,14 +45,14 @@ export function judgeImpact(
     const doubts = [
       ...includes.filter((name) => !isAmong(hits, name)),
       ...present.filter((name) => isAmong(possible, name)),
-    ].map((name) => `${name} may be downstream or not: an edge on the way does not tell.`);
+    ].map((name) => `${name} may be downstream or not: an edge on the way has no column lineage.`);
     doubts.push(...absent.flatMap((column) => doubtAbout(graph, column, possible) ?? []));
     const actual = `reaches ${counted(new Set(hits.map(({ dataset }) => dataset)).size, "dataset")}`;
     if (objections.length === 0 && excludes.length > 0 && undecided.length > 0) {
       return {
         verdict: "error",
         expected,
-        actual: `${actual} so far, but the events are not all in`,
+        actual: `${actual} so far, but some lineage events have not arrived`,
         evidence: undecided,
       };
     }

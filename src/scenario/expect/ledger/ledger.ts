@@ -68,7 +68,10 @@ export const ledger = defineExpectation({
   review({ topic, table, quarantine, downstream, deduplicated, late, key, replayed, mayReject }, review) {
     review.dataset(["topic"], topic, "topic");
     if ((replayed || mayReject) && !quarantine)
-      review.mistake([replayed ? "replayed" : "mayReject"], "this is about a quarantine table; name one.");
+      review.mistake(
+        [replayed ? "replayed" : "mayReject"],
+        "this setting needs a quarantine table. Name one under `quarantine`.",
+      );
     review.dataset(["table"], table, ...TABLE_KINDS);
     review.dataset(["quarantine"], quarantine, ...TABLE_KINDS);
     review.dataset(["downstream", "table"], downstream?.table, ...TABLE_KINDS);

@@ -64,7 +64,7 @@ export function judgeAbsence(graph: LineageGraph, expected: ExpectedEdge, undeci
   return {
     verdict: "error",
     expected: "no edge",
-    actual: "none so far, but the events are not all in",
+    actual: "none so far, but some lineage events have not arrived",
     evidence: undecided,
   };
 }

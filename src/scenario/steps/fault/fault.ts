@@ -24,7 +24,8 @@ export const fault = defineStep({
     if (action === "pause" && settings.for === undefined && !background) {
       review.mistake([action], "a pause needs an end. Give it `for`, or `background` and a later stop step.");
     }
-    if (background && services.length > 1) review.mistake(["background"], "only one service can be left away.");
+    if (background && services.length > 1)
+      review.mistake(["background"], "only one service can stay down in the background.");
     if (background) review.task(["background"], background);
     if (when?.sql) await reviewSql(review, ["when", "sql"], when.sql);
     review.dataset(["when", "grows"], when?.grows, ...TABLE_KINDS);

@@ -37,6 +37,6 @@ export async function refuseToBlame(
   if (outages.length === 0 && !LOST_BY_THE_LAB.includes(failure?.errorClass ?? "")) return;
   throw new LabError(
     "lab-outage",
-    [`${actual}, but the lab itself was in trouble`, ...outages, ...evidence].join("\n"),
+    [`${actual}, but a part of the lab failed while the job ran`, ...outages, ...evidence].join("\n"),
   );
 }

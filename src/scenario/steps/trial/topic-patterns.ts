@@ -10,7 +10,7 @@ export function topicFor(nameOrPattern: string): string {
   if (TOPIC_NAME.test(nameOrPattern)) return nameOrPattern;
   const name = exampleOf([...(nameOrPattern.match(TOKEN) ?? [])]);
   if (TOPIC_NAME.test(name) && matches(nameOrPattern, name)) return name;
-  throw new UsageError("cannot-audit", `The lab cannot think of a topic's name that matches ${nameOrPattern}.`, {
+  throw new UsageError("cannot-audit", `The lab cannot make up a topic name that matches ${nameOrPattern}.`, {
     hint: "Give the job one such topic with `subscribe`, or a simpler `subscribePattern`.",
   });
 }

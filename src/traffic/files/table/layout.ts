@@ -93,7 +93,7 @@ async function findEscape(
   if (!(await holds(file, '\\"'))) return "quote";
   const standard = await flaws("quote");
   if (standard === 0 || standard <= (await flaws("backslash"))) return "quote";
-  notify(`${file.path}: took a backslash to escape the quote after it. --escape quote reads it as it stands.`);
+  notify(`${file.path}: a backslash before a quote was read as an escape. --escape quote keeps the backslash as text.`);
   return "backslash";
 }
 

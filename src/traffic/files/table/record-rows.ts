@@ -41,7 +41,7 @@ export async function* recordRows(
         const quoting = delimiter
           ? `A value that holds the delimiter (${JSON.stringify(delimiter)}) needs quotes. `
           : "";
-        const hint = isLong ? quoting : "Delete the line if it is no record; --all-rows keeps it. ";
+        const hint = isLong ? quoting : "Delete the line if it is not a record; --all-rows keeps it. ";
         throw mistakeAt(path, `${unit} ${line}`, problem, hint + HEADER_HINT);
       }
       if (isShort && short.count++ === 0) short.firstLine = line;

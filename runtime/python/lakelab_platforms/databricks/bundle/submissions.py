@@ -108,5 +108,5 @@ def file_of(bundle: Bundle, written: str) -> str:
     path = os.path.normpath(bundle.path(written))
     file = next((path + ending for ending in ENDINGS if os.path.isfile(path + ending)), None)
     if not file:
-        raise BundleError(f"The bundle names {as_text(bundle.resolved(written))}, which is no file here.")
+        raise BundleError(f"The bundle names {as_text(bundle.resolved(written))}, which is not a file in the project.")
     return file

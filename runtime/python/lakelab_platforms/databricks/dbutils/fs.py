@@ -86,6 +86,6 @@ def removable(path: str) -> str:
     if ":" not in path and place(path) == path and os.path.lexists(path or "."):
         owned = [os.path.realpath(folder) for folder in (rules.current.root, "/tmp") if folder]
         if not any(os.path.realpath(path).startswith(f"{folder}/") for folder in owned):
-            advice = "Lead that path to a folder of the project, under `paths` in lab.yaml."
+            advice = "Map that path to a folder of the project, under `paths` in lab.yaml."
             refuse(f"Removing {path}, which is a place on this machine,", advice)
     return path

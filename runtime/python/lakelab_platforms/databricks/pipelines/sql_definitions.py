@@ -67,7 +67,7 @@ def dataset_of(sql: str, is_in_pipeline: Callable[[], bool]) -> Dataset | None:
 def expectation_of(item: SqlReader) -> Expectation:
     name = item.name()
     if not item.takes("EXPECT"):
-        refuse(f"The constraint {name}, which is no expectation,")
+        refuse(f"The constraint {name}, which is not an expectation,")
     condition = ", ".join(part.rest() for part in item.items())
     action = item.takes("ON VIOLATION DROP ROW", "ON VIOLATION FAIL UPDATE")
     if item.rest():

@@ -145,5 +145,5 @@ def report(transform: str, errors: list[RecordError]) -> None:
     if errors:
         rules.tell(
             f"{transform} left out {len(errors)} of its records, on which the function failed. "
-            f"Glue does that without a word. The first error: {errors[0].message}"
+            f"Glue drops such records silently. The first error: {errors[0].message}"
         )

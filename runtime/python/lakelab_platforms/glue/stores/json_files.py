@@ -27,7 +27,7 @@ def read(reader: Callable[[], DataFrameReader], places: Sequence[str]) -> DataFr
             is_by_line &= has_own_line
             for record in value if isinstance(value, list) else [value]:
                 if not isinstance(kind := inference.type_of(record), T.StructType):
-                    raise ValueError(f"Unable to parse file: {file}. It has a value that is no JSON object.")
+                    raise ValueError(f"Unable to parse file: {file}. It has a value that is not a JSON object.")
                 schema = inference.merged_fields(schema, kind)
         is_by_file &= count <= 1
         if not is_by_line and not is_by_file:
