@@ -79,7 +79,7 @@ export function addSubmitOptions(command: Command, { isJobOptional = false } = {
     .option("--jars <files>", "jars for the class path, comma-separated", lastList("--jars"))
     .option(
       "--packages <coordinates>",
-      "Maven packages, as group:artifact:version, comma-separated",
+      "packages from Maven, as group:artifact:version, comma-separated",
       lastList("--packages"),
     )
     .option("--timeout <time>", "stop the job after this long, such as 90s or 8h (default: 1h)")

@@ -7,7 +7,7 @@ import { tempDir } from "../support/temp.js";
 import { hasTmux, openTerminal } from "../support/tmux.js";
 
 it.each([
-  ["li", "list lineage lint"],
+  ["li", "lint lineage list"],
   ["--json lineage im", "impact import"],
   ["run --seed 7 live schema", "schema-change schema-drift schema-registry"],
   ["run --junit schema", ""],
