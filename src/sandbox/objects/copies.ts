@@ -167,7 +167,10 @@ export class ObjectCopies implements SandboxStore {
       if (!found) return;
       const kept = Object.fromEntries(Object.entries(found.headers).filter(([name]) => KEPT_HEADERS.test(name)));
       const size = Number(found.headers["content-length"]);
-      const { etag } = await this.#client.putObject(bucket, key, found.content, size, kept);
+      // The client never reads an empty object's stream, whose open connection would keep the command from ending.
+      const { etag } = await this.#client
+        .putObject(bucket, key, found.content, size, kept)
+        .finally(() => found.content.destroy());
       this.#copied.set(`${bucket}/${key}`, etag);
       this.#times.set(`${bucket}/${key}`, new Date(found.headers["last-modified"] ?? Date.now()));
     };

@@ -1,9 +1,10 @@
 import { text } from "node:stream/consumers";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { s3Client } from "../../../src/lab/clients.js";
 import { fetchStatus } from "../../../src/lab/control.js";
 import { migrate } from "../../../src/lab/migrate.js";
 import type { RunningLab } from "../../../src/lab/running-lab.js";
+import { ObjectOrigin } from "../../../src/sandbox/objects/origin.js";
 import { emptyPlaces } from "../../../src/sandbox/places.js";
 import { Sandbox } from "../../../src/sandbox/sandbox.js";
 import { sendTexts } from "../../../src/scenario/steps/trial/messages.js";
@@ -177,4 +178,15 @@ test("of someone else's Postgres it copies only the tables that are read", async
     });
   });
   await sql(`drop database ${name}`);
+});
+
+test("the copy of an empty object leaves no connection open, which would keep the command from ending", async () => {
+  const key = `${uniqueName()}/_SUCCESS`;
+  await s3Client(lab.endpoints.s3).putObject(BUCKET, key, "");
+  const open = vi.spyOn(ObjectOrigin.prototype, "open");
+  onTestFinished(() => open.mockRestore());
+  await Sandbox.during(lab, { cwd: project({}), copiesLab: true }, async (sandbox) => {
+    expect(await s3Client(sandbox.lab.endpoints.s3).statObject(BUCKET, key)).toMatchObject({ size: 0 });
+    expect(open.mock.settledResults.map(({ value }) => value.content.destroyed)).toEqual([true]);
+  });
 });
