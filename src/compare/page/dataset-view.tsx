@@ -16,7 +16,9 @@ export function DatasetView({ diff }: { diff: TableDiff }) {
       <WholeRows change="added" count={added} rows={examples.added} />
       <WholeRows change="removed" count={removed} rows={examples.removed} />
       {key.length === 0 && added > 0 && removed > 0 && (
-        <p className="quiet">The rows have no key, so a changed row counts as removed and as added. Name a key with --key.</p>
+        <p className="quiet">
+          The rows have no key, so a changed row counts as removed and as added. Name a key with --key.
+        </p>
       )}
       <Columns diff={diff} />
     </section>
