@@ -4,6 +4,7 @@ import type { z } from "zod";
 import { LabError, UsageError } from "../base/errors.js";
 import type { NoteListener } from "../base/notes.js";
 import type { Verdict } from "../datasets/runs.js";
+import type { ColumnSource } from "../inputs/made-inputs.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { isUnder } from "../lab/sandbox-paths.js";
 import { LineageStore } from "../lineage/store/store.js";
@@ -21,7 +22,8 @@ import { withDatabase } from "../services/postgres/with-database.js";
 import { coverageOf } from "./coverage.js";
 import { type AuditFinding, findingsOf } from "./findings.js";
 import { saveAuditPage } from "./page/save.js";
-import { type Survey, surveyJob } from "./survey.js";
+import type { Survey } from "./survey.js";
+import { surveyWithInputs } from "./survey-inputs.js";
 import { readSample } from "./traffic.js";
 import { scenarioName, writeScenario } from "./write-scenario.js";
 
@@ -30,7 +32,8 @@ export interface Audit {
   findings: AuditFinding[];
   /** What may be meant, or happens only on made-up rows. */
   warnings: AuditFinding[];
-  inputs: { dataset: string; rows: number; made: boolean }[];
+  /** `columns` says where those of a made-up table are from. */
+  inputs: { dataset: string; rows: number; made: boolean; columns?: ColumnSource }[];
   outputs: { dataset: string; rows: number; judged: boolean }[];
   /** The rows into and out of each operator, in the undisturbed run. */
   flow: (Omit<FlowStep, "address" | "addresses"> & { dataset?: string; datasets?: string[] })[];
@@ -52,6 +55,8 @@ export interface AuditOptions extends Pick<RunOptions, "onEvent"> {
   save?: string;
   /** False leaves out the trials that kill the sandbox's services, which take the longest. */
   kills?: boolean;
+  /** Chooses the values of made-up rows. */
+  seed?: number;
   /** Fails on warnings too. */
   strict?: boolean;
   signal: AbortSignal;
@@ -81,7 +86,7 @@ export async function auditJob(
       });
       const record = await beginSandboxRun(sandbox, scenarioName(request.name));
       const plan = async () => {
-        const survey = await surveyJob(sandbox, request, {
+        const survey = await surveyWithInputs(sandbox, request, {
           ...options,
           sample,
           logFile: join(record.folder, "survey.log"),
@@ -92,6 +97,7 @@ export async function auditJob(
           kills: options.kills ?? true,
           strict: options.strict,
           cwd: request.cwd,
+          onNote: save ? onNote : undefined,
         });
         return { ...planned, survey, scenario: await loadScenario(planned.file) };
       };
@@ -128,7 +134,9 @@ export async function auditJob(
   return audit;
 }
 
-function requireRows({ outputs, gone = [], traffic }: Survey, name: string): void {
+function requireRows({ outputs, gone = [], traffic, made }: Survey, name: string): void {
+  // Its trials then show where the made-up rows stop.
+  if (made && outputs.length > 0) return;
   if ([...outputs, ...gone].some(({ rows }) => rows > 0)) return;
   const isFed = traffic.length > 0;
   const stored = isFed ? "stored none of the events that the lab sent" : "ran, and wrote no rows";

@@ -1,6 +1,9 @@
 import { showValue } from "../datasets/query/values.js";
+import { nameOfPlace, rowsFor } from "../inputs/made-inputs.js";
 import { outsidePath } from "../lab/sandbox-paths.js";
 import { type Check, verdictOf } from "../scenario/result.js";
+import { overlaps } from "../scenario/steps/trial/probes.js";
+import { JobSource } from "../scenario/steps/trial/sites.js";
 import type { Audit } from "./audit.js";
 import type { Survey } from "./survey.js";
 
@@ -9,7 +12,7 @@ type Coverage = Pick<Audit, "trials" | "inputs" | "outputs" | "flow" | "branches
 /** What an audit tested, and what it did not. The first trial is the undisturbed run. */
 export function coverageOf(
   acts: { name: string; checks: Check[] }[],
-  { traffic, outputs, gone = [], hasSample }: Pick<Survey, "traffic" | "outputs" | "gone" | "hasSample">,
+  { traffic, outputs, gone = [], hasSample, made }: Pick<Survey, "traffic" | "outputs" | "gone" | "hasSample" | "made">,
   nameOf: (address: string) => string,
 ): Coverage {
   const trials = acts.filter(({ checks }) => checks.length > 0).map(({ name, checks }) => trialOf(name, checks));
@@ -27,14 +30,33 @@ export function coverageOf(
     if (operator === "read" && dataset && !written.has(dataset))
       inputs.set(dataset, { dataset, rows: rowsOut, made: false });
   }
+  for (const table of made?.tables.filter(({ isOutput }) => !isOutput) ?? []) {
+    const { addresses, cwd, purposes } = made as NonNullable<typeof made>;
+    const name = nameOfPlace(table.place, cwd);
+    const address = addresses.get(name);
+    const read = steps.find(
+      (step) => step.operator === "read" && step.address && address && overlaps(step.address, address),
+    );
+    const dataset = nameOf(read?.address ?? address ?? name);
+    inputs.set(dataset, { dataset, rows: rowsFor(table, purposes).length, made: true, columns: table.source });
+  }
   for (const { topic, valid } of traffic)
     inputs.set(nameOf(topic), { dataset: nameOf(topic), rows: valid.flat().length, made: !hasSample });
   const ways = new Map<string, boolean>();
   for (const { at, text, isReached } of checks.flatMap(({ probed }) => probed?.branches ?? [])) {
-    const unreached = `No row ${text}${at ? `, at ${at}` : ""}.`;
-    ways.set(unreached, isReached || (ways.get(unreached) ?? false));
+    const line = `No row ${text}${at ? `, at ${at}` : ""}.`;
+    ways.set(line, isReached || (ways.get(line) ?? false));
   }
+  const source = made && new JobSource(made.cwd);
+  const unreached = (made?.unreached ?? []).map(
+    ({ site }) =>
+      `The lab found no rows that reach the write${site ? ` at ${source?.placeOf(site)}` : ""}. Give its inputs a few such rows.`,
+  );
   const untested = [
+    ...unreached,
+    ...(made && !made.purposes.includes("branch")
+      ? ["The job fails on the rows that were made for its other branches, so it got only rows that pass."]
+      : []),
     ...trials.flatMap(({ skipped = [] }) => skipped.filter((line) => !line.endsWith("the job died"))),
     ...checks.filter(({ verdict }) => verdict === "error").map(({ name, actual }) => `${name}: ${showValue(actual)}`),
     ...checks.flatMap(({ probed }) => probed?.untested ?? []),

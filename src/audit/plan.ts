@@ -1,6 +1,7 @@
 // From what the survey has learnt to the steps of a scenario. Nothing here reads a file or starts a job.
 
 import { basename } from "node:path";
+import { fixturesOf, rowsFor } from "../inputs/made-inputs.js";
 import type { Suspicion } from "./findings.js";
 import { type RuleCheck, skipped } from "./rules/define.js";
 import { RULE_NAMES, RULES, type Rule } from "./rules/registry.js";
@@ -23,6 +24,7 @@ export interface PlanOptions {
   strict?: boolean;
 }
 
+export const FIXTURES = "fixtures";
 const IF_IT_DIED = { when: "select value = 0 from figures where job = 'trial'", because: "the job died" };
 
 export function planAudit(planning: Planning, options: PlanOptions): PlannedAudit {
@@ -41,7 +43,10 @@ export function planAudit(planning: Planning, options: PlanOptions): PlannedAudi
     const send = trial.step.send.map((batch) => filesOf(batch, planning, files));
     const conf = trial.conf && { conf: { ...(options.submit.conf as object), ...trial.conf } };
     const submit = { ...options.submit, ...trial.job, ...conf };
-    steps.push({ name: survives, trial: { submit, ...shared, ...trial.step, send } });
+    steps.push({
+      name: survives,
+      trial: { submit, ...shared, ...madeUpRows(planning, trial, files), ...trial.step, send },
+    });
     const dataset = traffic[0] ? topicName(traffic[0].topic) : outputs[0]?.name;
     suspicions.set(survives, { rules: [[trial.ifItDies]], dataset });
     for (const { location } of trial.asks.some((question) => question !== "valid") ? (planning.gone ?? []) : [])
@@ -98,6 +103,16 @@ function sharedKeys(planning: Planning, { strict }: PlanOptions, files: Map<stri
     ...(strict && { strict }),
     outputs: Object.fromEntries(outputs.map(({ name, columns }) => [name, columns])),
   };
+}
+
+function madeUpRows({ made }: Planning, { rows }: RunTrial, files: Map<string, string>): object {
+  if (!made) return {};
+  const { tables, databases, purposes, cwd } = made;
+  const plain = fixturesOf(tables, purposes, { cwd, folder: FIXTURES });
+  const harder = tables.filter((table) => rows && rowsFor(table, [rows]).length > 0);
+  const own = fixturesOf(harder, [...purposes, ...(rows ? [rows] : [])], { cwd, folder: `${FIXTURES}/with-${rows}s` });
+  for (const [file, text] of [...plain.files, ...own.files]) files.set(file, text);
+  return { inputs: { ...plain.inputs, ...own.inputs }, ...(databases.length > 0 && { databases }) };
 }
 
 function filesOf({ title, messages }: PlannedBatch, { topicName }: Planning, files: Map<string, string>): object {

@@ -1,3 +1,4 @@
+import { SOURCE_WORDS } from "../inputs/made-inputs.js";
 import { MARKS } from "../scenario/report/lines.js";
 import { counted, figure, oneLine } from "../scenario/report/wording.js";
 import type { Audit } from "./audit.js";
@@ -15,6 +16,7 @@ export function auditLines(audit: Audit): string[] {
     ...(warnings.length > 0 ? [counted(warnings.length, "warning")] : []),
   ];
   return [
+    ...madeUpLines(audit),
     ...flowLines(audit),
     "",
     ...trials.map(
@@ -34,6 +36,13 @@ export function auditLines(audit: Audit): string[] {
     `The trials, as a scenario: ${scenario}`,
     `Reports and logs: ${run.folder}`,
   ];
+}
+
+function madeUpLines({ inputs }: Audit): string[] {
+  const lines = inputs.flatMap(({ dataset, rows, columns }) =>
+    columns ? `  ${dataset}: ${counted(rows, "row")}, with columns ${SOURCE_WORDS[columns]}` : [],
+  );
+  return lines.length > 0 ? ["", "Made up:", ...lines] : [];
 }
 
 /** Each write's operators with their rows, and a mark on those that have a finding. */

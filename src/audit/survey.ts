@@ -1,21 +1,21 @@
 import { LabError, UsageError } from "../base/errors.js";
-import { type NoteListener, withoutRepeats } from "../base/notes.js";
+import type { NoteListener } from "../base/notes.js";
 import { traitsOf } from "../datasets/kinds/traits.js";
+import type { MadeInputs } from "../inputs/made-inputs.js";
+import { Study } from "../inputs/study.js";
 import { outsidePath } from "../lab/sandbox-paths.js";
 import type { LineageEvent } from "../lineage/events/event.js";
-import { prepareProject } from "../project/prepare.js";
 import { holdsData } from "../sandbox/places.js";
 import type { Sandbox } from "../sandbox/sandbox.js";
+import type { Restore } from "../sandbox/snapshot.js";
 import { listed } from "../scenario/report/wording.js";
 import { JobDied } from "../scenario/steps/trial/driven-job.js";
 import type { WriteGate } from "../scenario/steps/trial/gate.js";
 import { sendTexts } from "../scenario/steps/trial/messages.js";
 import type { TriedJob } from "../scenario/steps/trial/tried-job.js";
 import type { UndisturbedRun } from "../scenario/steps/trial/undisturbed-run.js";
-import { provideProjectTables } from "../tables/project-tables.js";
 import type { EventFields } from "./events.js";
 import { messageOfEvent } from "./events.js";
-import { Study } from "./inputs/study.js";
 import type { Output } from "./outputs.js";
 import { OutputCopies } from "./outputs.js";
 import { parsesOfStoredText, planFactsIn } from "./provenance.js";
@@ -42,6 +42,8 @@ export interface Survey {
   gone?: { location: string; rows: number }[];
   /** The events are the user's, and none is made up. */
   hasSample: boolean;
+  /** The tables whose rows are made up. `addresses` has where each lies, by its name from `cwd`. */
+  made?: MadeInputs & { addresses: Map<string, string | undefined>; cwd: string };
   startOf(location: string): Start;
 }
 
@@ -55,16 +57,16 @@ export interface SurveyOptions {
 /** A job that names a new place in each run would otherwise be started for ever. */
 const MOST_STARTS = 12;
 
-/** Runs the job a few times to learn what it reads and writes, and leaves the sandbox as it was. */
-export async function surveyJob(sandbox: Sandbox, request: TriedJob, options: SurveyOptions): Promise<Survey> {
+/** Runs the job a few times to learn what it reads and writes, and leaves the sandbox as it was, which `restore` must do. */
+export async function surveyJob(
+  sandbox: Sandbox,
+  restore: Restore,
+  request: TriedJob,
+  options: SurveyOptions,
+): Promise<Survey> {
   const { logFile, signal } = options;
-  const onNote = withoutRepeats((note, kind) => options.onNote?.(sandbox.outside(note), kind));
-  // First, since it makes the project's own tables.
-  await prepareProject(sandbox.lab, { cwd: request.cwd, file: request.file, signal, onNote });
-  await provideProjectTables(sandbox.lab, request.cwd, { signal, onNote });
   const study = await Study.open(sandbox.lab);
   const studied = { ...request, conf: { ...request.conf, ...study.conf } };
-  const restore = await sandbox.snapshot();
   const state = new StartingState(sandbox, restore);
   await state.reset({ restores: false });
   for (let starts = 1; ; starts++) {
@@ -72,7 +74,7 @@ export async function surveyJob(sandbox: Sandbox, request: TriedJob, options: Su
     const attempt = async () => {
       const job = new SurveyedJob(sandbox, state, studied, options);
       try {
-        return await learn(sandbox, job, study, { ...options, onNote });
+        return await learn(sandbox, job, study, options);
       } finally {
         await job.driven.stop();
         events = await job.reported().catch(() => []);

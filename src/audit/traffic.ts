@@ -1,6 +1,7 @@
 import { parse } from "lossless-json";
 import { UsageError } from "../base/errors.js";
 import type { SparkStruct } from "../datasets/spark-type.js";
+import type { MessageValues } from "../inputs/study.js";
 import type { PlanFacts } from "../scenario/steps/trial/gate.js";
 import type { AvroChoice } from "../scenario/steps/trial/messages.js";
 import { FRAME_BYTES } from "../services/registry/avro/codec.js";
@@ -8,9 +9,8 @@ import { openRecords } from "../traffic/files/open.js";
 import type { Damage, EventFields } from "./events.js";
 import { BATCH_EVENTS, damagesOf, validEvent } from "./events.js";
 import { hardEvents } from "./hard-events.js";
-import { askedOf, withValues } from "./inputs/message-values.js";
-import type { MessageValues } from "./inputs/study.js";
 import { messageSchema } from "./message-schema.js";
+import { askedOf, withValues } from "./message-values.js";
 
 /** What an audit sends to one of the job's topics. */
 export interface Traffic {

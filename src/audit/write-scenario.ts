@@ -1,13 +1,18 @@
-import { mkdir, writeFile } from "node:fs/promises";
+import { existsSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { stringify } from "yaml";
+import { UsageError } from "../base/errors.js";
 import { isLocal } from "../datasets/folder.js";
+import { writeFiles } from "../inputs/made-inputs.js";
+import { tableLines } from "../inputs/table-lines.js";
 import { withCloudNames } from "../lab/cloud-places.js";
 import { outsidePath } from "../lab/sandbox-paths.js";
+import { findProject } from "../project/find.js";
 import type { Place } from "../sandbox/places.js";
 import { JobSource } from "../scenario/steps/trial/sites.js";
+import { tablesOfProject } from "../tables/project-tables.js";
 import type { Suspicion } from "./findings.js";
-import { planAudit } from "./plan.js";
+import { FIXTURES, planAudit } from "./plan.js";
 import { RULE_NAMES } from "./rules/registry.js";
 import type { Survey } from "./survey.js";
 import type { NamedOutput } from "./trials/define.js";
@@ -20,21 +25,22 @@ export interface WrittenAudit {
   names: Map<string, string>;
 }
 
+const TABLE_LINES = "tables.yaml";
 const FILE_ENDING = /(?<=\/[^/]+)\.(csv|tsv|txt|jsonl?|parquet|orc|avro|delta)$/;
 
 export function scenarioName(job: string): string {
   return `audit of ${job}`.slice(0, 100);
 }
 
-/** Writes the trials as a scenario, with the messages in files beside it. */
+/** Writes the trials as a scenario, with the messages and the made-up rows in files beside it. */
 export async function writeScenario(
   folder: string,
   submit: Record<string, unknown>,
   name: string,
   survey: Survey,
-  { kills, strict, cwd }: { kills: boolean; strict?: boolean; cwd: string },
+  { kills, strict, cwd, onNote }: { kills: boolean; strict?: boolean; cwd: string; onNote?(note: string): void },
 ): Promise<WrittenAudit> {
-  const { traffic, checkpoints } = survey;
+  const { traffic, checkpoints, made } = survey;
   const datasets: Record<string, object> = {};
   const names = new Map<string, string>();
   const declare = ({ kind, location }: Place, wanted?: string): string => {
@@ -82,10 +88,19 @@ export async function writeScenario(
     "scenario.yaml",
     `# Written by lab audit. It runs in a sandbox, so the datasets below are copies.\n${stringify(scenario, { lineWidth: 0 }).replaceAll("$" + "{", () => "$$" + "{")}`,
   );
-  for (const [path, text] of files) {
-    await mkdir(dirname(join(folder, path)), { recursive: true });
-    await writeFile(join(folder, path), text);
+  if (made) {
+    for (const [place, address] of made.addresses)
+      if (address && !names.has(address)) names.set(address, place.replace(/^(\.\/|default\.|postgres:)/, ""));
+    const root = outsidePath(dirname(findProject(cwd)?.settingsFile ?? join(cwd, "lab.yaml")));
+    files.set(TABLE_LINES, tableLines(made, await tablesOfProject(cwd), { root, folder: join(folder, FIXTURES) }));
   }
+  const taken = [...files.keys()].map((path) => join(folder, path)).find((path) => existsSync(path));
+  if (taken) throw new UsageError("file-exists", `${taken} is there already, so nothing was written.`);
+  await writeFiles(folder, files);
+  if (made)
+    onNote?.(
+      `The made-up rows are in ${join(folder, FIXTURES)}, and their lines for lab.yaml in ${join(folder, TABLE_LINES)}.`,
+    );
   return { file: join(folder, "scenario.yaml"), suspicions, names };
 }
 

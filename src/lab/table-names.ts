@@ -6,6 +6,11 @@ export function writtenName(stored: string): string {
   return stored.replace("__dot__", ".").replaceAll("__dash__", "-");
 }
 
+export function storedName(written: string): string {
+  const parts = written.split(".");
+  return parts.length < 3 ? written : `${parts.slice(0, 2).join("__dot__").replaceAll("-", "__dash__")}.${parts[2]}`;
+}
+
 /** A table's name as it is listed: in lower case, with `default`, and without a catalog that only stands for the lab's. */
 export function listedName(written: string): string {
   const name = written.toLowerCase().replace(/^(spark_catalog|hive_metastore)\.(?=.*\.)/, "");

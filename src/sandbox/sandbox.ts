@@ -25,6 +25,7 @@ import { sandboxNotes } from "./notes.js";
 import { ObjectCopies } from "./objects/copies.js";
 import { objectDoor } from "./objects/door.js";
 import { ObjectOrigin } from "./objects/origin.js";
+import type { PlacedRows } from "./rows.js";
 import { aliasesOfLab, portsOf, rootsAround, sandboxSettings } from "./settings.js";
 import type { Restore } from "./snapshot.js";
 import { TableCopies } from "./tables/copies.js";
@@ -50,6 +51,8 @@ export class Sandbox {
   topics!: TopicCopies;
   /** What the sandbox could not do for a job since the last restore. While there is any, a failure is not the job's. */
   trouble: LabError | undefined;
+  /** By their places, the rows that `replaceRows` has put here. */
+  placedRows = new Map<string, PlacedRows>();
   /** A folder for snapshots and whatever else the command needs until the sandbox ends. */
   scratch!: string;
 
@@ -78,7 +81,9 @@ export class Sandbox {
     const folder = await mkdtemp(join(this.scratch, "snapshot-"));
     const stores = await allOver([this.objects, this.tables, this.topics].map((store) => store.snapshot(folder)));
     const restores = [...stores, snapshotFiles(this.files.mirror, folder)];
+    const placedRows = new Map(this.placedRows);
     return async () => {
+      this.placedRows = new Map(placedRows);
       await allOver(restores.map((restore) => restore()));
       this.trouble = undefined;
     };

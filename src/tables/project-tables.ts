@@ -13,6 +13,11 @@ export async function tablesOfProject(cwd: string): Promise<ProjectTable[]> {
   return declaredTables(tables, folder);
 }
 
+/** Whether `lab.yaml` has a table without a file, which is then known to need rows before any job has run. */
+export async function declaresEmptyTables(cwd: string): Promise<boolean> {
+  return (await tablesOfProject(cwd)).some(({ file }) => !file);
+}
+
 /** Provides the tables of the project around `cwd`. `further` ones win over the project's. */
 export async function provideProjectTables(
   lab: RunningLab,

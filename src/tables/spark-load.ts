@@ -17,6 +17,7 @@ export interface SparkOrder {
   fields: string[];
   replaces: boolean;
   fills: boolean;
+  overwrites: boolean;
 }
 
 const TIMEOUT_MS = 600_000;
@@ -24,12 +25,12 @@ const TIMEOUT_MS = 600_000;
 /** Writes them all in one job, which leaves no lineage. Gives the names that were written, and why the rest were not. */
 export async function loadWithSpark(
   lab: RunningLab,
-  orders: SparkOrder[],
+  wanted: { orders: SparkOrder[]; databases: string[] },
   scratch: string,
   signal?: AbortSignal,
 ): Promise<{ written: string[]; problem?: string }> {
   const listing = join(scratch, "tables.json");
-  await writeFile(listing, JSON.stringify(orders));
+  await writeFile(listing, JSON.stringify(wanted));
   const job = await submitJob(lab, {
     file: packagePath("runtime", "python", "lakelab_load", "tables.py"),
     args: [listing],

@@ -21,12 +21,13 @@ const FORMAT_OF_ENDING: Record<string, string> = {
   orc: "orc",
 };
 
-/** Writes each table, and calls `onWritten` for it. One Spark job writes all those that need Spark. */
+/** Writes each table, and calls `onWritten` for it. One Spark job writes all those that need Spark, and makes the `databases`. */
 export async function writeTables(
   lab: RunningLab,
   states: TableState[],
   onWritten: (state: TableState) => Promise<void>,
   listening: Listening,
+  databases: string[] = [],
 ): Promise<void> {
   await mkdir(lab.home.temp, { recursive: true });
   const scratch = await mkdtemp(join(lab.home.temp, "load-"));
@@ -43,8 +44,8 @@ export async function writeTables(
       await onWritten(state);
     }
     const orders = plans.flatMap(({ source }) => (typeof source === "string" ? [] : source));
-    if (orders.length === 0) return;
-    const { written, problem } = await loadWithSpark(lab, orders, scratch, listening.signal);
+    if (orders.length + databases.length === 0) return;
+    const { written, problem } = await loadWithSpark(lab, { orders, databases }, scratch, listening.signal);
     for (const state of states.filter(({ table }) => written.includes(table.name))) await onWritten(state);
     listening.signal?.throwIfAborted();
     if (problem) throw new UsageError("load-failed", `A table cannot be loaded. ${problem}`);
@@ -55,7 +56,7 @@ export async function writeTables(
 
 /** A file to put in the place as it is, or else what Spark is to write. */
 async function sourceOf(state: TableState, draft: string, listening: Listening): Promise<string | SparkOrder> {
-  const { table, path, exists, fills = false } = state;
+  const { table, path, exists, fills = false, overwrites = false } = state;
   const { name, file, columns, key = [] } = table;
   const asked = table.format ?? (path && namesFile(name) ? formatOf(name) : undefined);
   if (path && file) {
@@ -81,11 +82,12 @@ async function sourceOf(state: TableState, draft: string, listening: Listening):
     fields: [...(rows?.fields.keys() ?? [])],
     replaces: exists && !fills,
     fills,
+    overwrites,
   };
 }
 
 /** `s3://lake/in/orders.csv` is a file. With a slash at its end, or with no ending, a place is a folder. */
-function namesFile(place: string): boolean {
+export function namesFile(place: string): boolean {
   return /\/[^/=]+\.[a-z][a-z\d]*$/i.test(place.replace(/^s3a?:\/\//, ""));
 }
 

@@ -16,6 +16,7 @@ const LAYERS = [
     "audit",
     "compare",
     "record",
+    "inputs",
     "scenario",
     "sandbox",
     "catalogs",

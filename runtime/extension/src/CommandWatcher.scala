@@ -1,8 +1,8 @@
 package org.apache.spark.sql.lakelab
 
-import org.apache.spark.sql.catalyst.plans.logical.{LogicalPlan, ReturnAnswer}
+import org.apache.spark.sql.catalyst.plans.logical.{Command, LogicalPlan, ReturnAnswer}
 import org.apache.spark.sql.classic.SparkSession
-import org.apache.spark.sql.execution.{CommandExecutionMode, QueryExecution, SparkPlan, SparkStrategy, SQLExecution}
+import org.apache.spark.sql.execution.{CommandExecutionMode, LogicalRDD, QueryExecution, SparkPlan, SparkStrategy, SQLExecution}
 import org.apache.spark.sql.execution.streaming.runtime.IncrementalExecution
 
 /** Plans nothing. Planning is the one hook that Spark calls on the job's thread just before a command runs. */
@@ -11,8 +11,10 @@ final class CommandWatcher(session: SparkSession, open: Option[OpenWrites]) exte
     for {
       writes <- open if plan.isInstanceOf[ReturnAnswer]
       id <- Option(session.sparkContext.getLocalProperty(SQLExecution.EXECUTION_ID_KEY)).flatMap(_.toLongOption)
-      running <- Option(SQLExecution.getQueryExecution(id)) if CommandWatcher.runsCommand(running)
-    } {
+      running <- Option(SQLExecution.getQueryExecution(id)) if !running.isInstanceOf[IncrementalExecution]
+    } if (!CommandWatcher.runsCommand(running)) {
+      if (!running.analyzed.isInstanceOf[Command] && !running.analyzed.exists(_.isInstanceOf[LogicalRDD])) Study.glance(running.analyzed, running.sparkSession)
+    } else {
       Gate.beforeCommand(id, running.analyzed, running.sparkSession)
       Safely(if (Job.isEnabledIn(running.sparkSession)) writes.openCommand(id, running.analyzed, running.sparkSession))
     }

@@ -25,6 +25,7 @@ class LineageExtension extends SparkSessionExtensionsProvider {
     Tuning.inject(extensions)
     extensions.injectColumnar(_ => OtherOrder)
     UnityRules.inject(extensions)
+    extensions.injectHintResolutionRule(new MissingInputs(_))
     // Spark builds a session's parser before it first looks at the catalog.
     extensions.injectParser { (session, parser) =>
       SharedCatalog.install(session)

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pyspark.errors import PySparkException
@@ -31,11 +31,17 @@ class Order:
     replaces: bool
     # The table is there and empty, and keeps its definition.
     fills: bool
+    # A table that is there may have rows, which these replace.
+    overwrites: bool
+    exact_name: str | None = None
 
 
 def main(listing: str) -> None:
     spark = SparkSession.builder.config("spark.sql.ansi.enabled", "true").getOrCreate()
-    orders = [Order(**each) for each in json.loads(Path(listing).read_text())]
+    wanted = json.loads(Path(listing).read_text())
+    orders = [located(spark, Order(**each)) for each in wanted["orders"]]
+    for database in wanted["databases"]:
+        spark.sql(f"create database if not exists {quoted(database)}")
     tables = []
     # All are checked first, so that a mistake in a file drops no table.
     for order in orders:
@@ -46,6 +52,20 @@ def main(listing: str) -> None:
             write(spark, order, rows)
         with Path(f"{listing}.done").open("a") as done:
             done.write(f"{order.name}\n")
+
+
+def located(spark: SparkSession, order: Order) -> Order:
+    """The lab does not list the tables of a catalog such as Iceberg's, whose name may be the first of three parts."""
+    parts = order.name.split(".")
+    if order.overwrites and not order.folder and len(parts) > 2 and spark.conf.get(f"spark.sql.catalog.{parts[0]}", None):
+        return replace(order, fills=True, exact_name=".".join(map(quoted, parts)))
+    return order
+
+
+def existing_name(order: Order) -> str:
+    if order.folder:
+        return f"delta.{quoted(order.folder)}"
+    return order.exact_name or ".".join(stored_name(order.name))
 
 
 @contextmanager
@@ -60,7 +80,7 @@ def checked_rows(spark: SparkSession, order: Order) -> DataFrame:
     given = read(spark, order)
     schema = T.DataType.fromDDL(order.columns) if order.columns else given.schema
     if order.fills:
-        schema = spark.table(".".join(stored_name(order.name))).schema
+        schema = spark.table(existing_name(order)).schema
     if not isinstance(schema, T.StructType):
         raise ValueError('its columns need names and types, such as "id bigint, name string".')
     known = {name.lower() for name in schema.names}
@@ -79,7 +99,8 @@ def checked_rows(spark: SparkSession, order: Order) -> DataFrame:
             value = F.when(value.isNull(), missing).otherwise(value)
         values.append(value.alias(field.name))
     rows = given.select(values).coalesce(1)
-    if order.lines or order.parquet:
+    # Made-up rows replace nothing that matters, so their write is check enough.
+    if (order.lines or order.parquet) and not order.overwrites:
         rows.write.format("noop").mode("overwrite").save()
         groups = rows.groupBy(*map(quoted, order.key)).agg(F.count("*").alias("lab$rows"))
         if order.key and (twice := groups.where("`lab$rows` > 1").first()):
@@ -116,7 +137,7 @@ def converted(value: Column, field: T.StructField, is_text: bool) -> Column:
 
 def write(spark: SparkSession, order: Order, rows: DataFrame) -> None:
     if order.fills:
-        rows.write.insertInto(".".join(stored_name(order.name)))
+        rows.write.insertInto(existing_name(order), overwrite=order.overwrites)
         return
     writer = rows.write.format(order.format)
     if order.format == "csv":

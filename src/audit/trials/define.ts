@@ -1,3 +1,4 @@
+import type { Purpose } from "../../inputs/made-inputs.js";
 import type { WrittenTrial } from "../../scenario/steps/trial/trial.js";
 import type { Output } from "../outputs.js";
 import type { Rule } from "../rules/registry.js";
@@ -51,6 +52,8 @@ export interface RunTrial {
   job?: CommandLine;
   /** Settings beside the job's own. */
   conf?: Record<string, string>;
+  /** Made-up rows of tables, beside those that every trial has. */
+  rows?: Purpose;
   ifItDies: Rule;
   asks: Question[];
 }

@@ -2,6 +2,7 @@ import { crashes } from "./crashes.js";
 import { damagedMessages } from "./damaged-messages.js";
 import type { TrialPlanner } from "./define.js";
 import { failedWrite } from "./failed-write.js";
+import { hardRows } from "./hard-rows.js";
 import { hardValues } from "./hard-values.js";
 import { oddFields } from "./odd-fields.js";
 import { otherDay } from "./other-day.js";
@@ -21,6 +22,7 @@ export const TRIALS: TrialPlanner[] = [
   oddFields,
   repeats,
   hardValues,
+  hardRows,
   tombstoneTrial,
   otherOrder,
   failedWrite,

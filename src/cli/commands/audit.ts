@@ -3,6 +3,7 @@ import { UsageError } from "../../base/errors.js";
 import { plainText } from "../../base/plain-text.js";
 import type { RunEvent } from "../../scenario/result.js";
 import { annotate } from "../annotate.js";
+import { wholeNumber } from "../arguments.js";
 import { notePrinter } from "../notes.js";
 import { note, print, printJson } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
@@ -14,6 +15,7 @@ type AuditFlags = SubmitFlags & {
   strict?: boolean;
   exec?: string;
   sample?: string;
+  seed?: number;
   save?: string;
   junit?: string;
   markdown?: string;
@@ -26,7 +28,11 @@ export function register(program: Command): void {
     .option("--exec <command>", "in place of a job: audit every Spark session of this shell command")
     .option("--strict", "fail on warnings too")
     .option("--sample <file>", "valid events, in any file that lab publish takes (default: made from the job's schema)")
-    .option("--save <folder>", "save the trials in this folder, as a scenario that lab run repeats")
+    .option("--seed <n>", "choose other values for made-up rows (default: 0)", wholeNumber)
+    .option(
+      "--save <folder>",
+      "save the trials and any made-up rows in this folder, as a scenario that lab run repeats",
+    )
     .option("--no-kills", "leave out the trials that kill Kafka, S3 and Spark")
     .option("--junit <file>", "write the checks as JUnit XML")
     .option("--markdown <file>", "write a summary for a pull request")
@@ -63,6 +69,7 @@ async function audit(file: string | undefined, args: string[], flags: AuditFlags
     auditJob(lab, job, {
       strict,
       sample,
+      seed: flags.seed,
       save,
       kills,
       signal,

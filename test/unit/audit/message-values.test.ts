@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { askedOf, withValues } from "../../../src/audit/inputs/message-values.js";
-import type { MessageValues } from "../../../src/audit/inputs/study.js";
+import { askedOf, withValues } from "../../../src/audit/message-values.js";
+import type { MessageValues } from "../../../src/inputs/study.js";
 
 const write = (width: number, values: Record<string, unknown>): MessageValues => ({
   topics: [{ name: "t" }],

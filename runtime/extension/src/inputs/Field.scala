@@ -22,11 +22,21 @@ object Form {
   final case class Matching(regex: String) extends Form
 }
 
+/** Values that suit a column. Unless they may repeat, a number is added to those after the last. */
+final case class Samples(values: Seq[String], mayRepeat: Boolean) {
+  private val indexed = values.toIndexedSeq
+
+  def at(position: Long): String = {
+    val value = indexed(Math.floorMod(position, indexed.size))
+    if (mayRepeat || position >= 0 && position < indexed.size) value else s"${position.abs}$value"
+  }
+}
+
 /**
  * A plain value of an input: a column, or a member of a struct, a list or a document. Its values lie on a line of whole
  * positions, such as days or cents, along which a search can move.
  */
-final class Field(val dataType: DataType) {
+final class Field(val dataType: DataType, samples: Option[Samples] = None, val longest: Int = Int.MaxValue, isOfTable: Boolean = false) {
   var form: Form = Form.Plain
 
   private def meaning: DataType = form match {
@@ -43,18 +53,25 @@ final class Field(val dataType: DataType) {
     case _ => 0
   }
 
-  /** Where the value of the nth row lies until something asks for another. The times are those of src/audit/events.ts. */
+  /** Where the value of the nth row lies until something asks for another. */
   def startOf(nth: Int): Long = {
-    val seconds = Field.Start.getEpochSecond + nth / 8 * 26 * 3600L + nth % 8 * 10
+    // A table's rows lie in the past, a day apart. A topic's times are those of src/audit/events.ts.
+    val seconds = Field.Start.getEpochSecond + (if (isOfTable) (nth % 360 - 365) * 86400L + nth * 3671L % 86400 else nth / 8 * 26 * 3600L + nth % 8 * 10)
     val (unit, most) = (math.pow(10, decimals).toLong, Field.mostOf(meaning))
+    def sample = samples.flatMap(each => Try(BigDecimal(each.at(nth))).toOption).filter(_.abs < most).map(number => (number * unit).toLong).filter(_ != 0)
     meaning match {
       case DateType => seconds / 86400
       case _ if Field.isTime(meaning) => seconds
       case BooleanType => 1
-      case _: NumericType => (nth + 1L) % most * unit + (if (most == 1) (nth + 1L) % unit else unit / 4)
+      case _: NumericType => sample.getOrElse((nth + 1L) % most * unit + (if (most == 1) (nth + 1L) % unit else unit / 4))
       case _ => nth
     }
   }
+
+  /** Digits where no sample suits, since code that Spark cannot see into may go on to parse the text. */
+  private def textAt(position: Long): String =
+    (samples.map(_.at(position)).toSeq :+ s"${1001 + position}").find(_.length <= longest)
+      .getOrElse(java.lang.Long.toString(position, 36).toUpperCase.takeRight(longest))
 
   /** Null where the type has no such value. */
   def at(position: Long): Any = Try {
@@ -63,8 +80,7 @@ final class Field(val dataType: DataType) {
       case time if Field.isTime(time) => Literal(Math.multiplyExact(position, 1000000L), time)
       case BooleanType => Literal(position % 2 != 0)
       case _: NumericType => Field.cast(Literal(BigDecimal(position, decimals)), meaning)
-      // Digits, since code that Spark cannot see into may go on to parse the text.
-      case _ => Literal(s"${1001 + position}")
+      case _ => Literal(textAt(position))
     }
     val stored = form match {
       case Form.Parsed(_, Some(pattern)) => DateFormatClass(Field.cast(meant, TimestampType), Literal(pattern), Field.zone)
@@ -92,6 +108,14 @@ object Field {
   /** The steps to a value. A list's one element is reached by `Element`. */
   type Path = Vector[String]
   val Element = "[]"
+
+  /** The step to one of the parts of a text. */
+  object Part {
+    private val Step = "(?s)\u0000(\\d+):(.*)".r
+    def apply(place: Int, between: String): String = s"\u0000$place:$between"
+    def unapply(step: String): Option[(Int, String)] = Step.unapplySeq(step).map(found => found.head.toInt -> found(1))
+  }
+
   val Start: Instant = LocalDateTime.of(2026, 1, 1, 0, 0).toInstant(ZoneOffset.UTC)
   private val MostDecimals = 6
 
@@ -110,7 +134,8 @@ object Field {
 
   private def mostOf(dataType: DataType): Long = dataType match {
     case ByteType => Byte.MaxValue
+    case ShortType => Short.MaxValue
     case exact: DecimalType => math.pow(10, (exact.precision - exact.scale).min(9)).toLong
-    case _ => Short.MaxValue
+    case _ => Int.MaxValue
   }
 }

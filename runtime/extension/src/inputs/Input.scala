@@ -9,11 +9,16 @@ import org.apache.spark.sql.catalyst.plans.logical.LeafNode
 import org.apache.spark.sql.lakelab.Field.Path
 import org.apache.spark.sql.types.DataType
 
-/** A dataset whose rows the lab makes up, with all that the job's plans have shown of its values. */
-final class Input(val datasets: Seq[Dataset]) {
+/** A dataset whose rows the lab makes up, with all that the job's plans have shown of its values. Unless it is a `Table`, it is a topic. */
+class Input(val datasets: Seq[Dataset]) {
   val fields = mutable.LinkedHashMap.empty[Path, Field]
 
-  def isTopic: Boolean = datasets.head.kind == Dataset.Topic
+  def isTopic: Boolean = true
+
+  /** The first type that a plan reads the value as is the one that it has. */
+  def fieldAt(path: Path, readAs: DataType): Field = fields.getOrElseUpdate(path, newField(path, readAs))
+
+  protected def newField(path: Path, readAs: DataType): Field = new Field(readAs)
 }
 
 /** Stands in a plan where the job reads an input. */
@@ -29,6 +34,7 @@ final class Cell(val field: Field, val nth: Int) {
 
   def root: Cell = if (merged eq this) this else merged.root
   def mergeInto(other: Cell): Unit = root.merged = other.root
+  def separate(): Unit = merged = this
 
   def start(): Unit = {
     position = choices.fold(field.startOf(nth))(nth % _)
@@ -36,8 +42,8 @@ final class Cell(val field: Field, val nth: Int) {
   }
 }
 
-/** A row that is being made up. It has cells only for the values that the plan asks about. */
-final class Draft(val input: Input, val nth: Int) {
+/** A row that is being made up, for one of the reads of its input. It has cells only for the values that the plan asks about. */
+final class Draft(val input: Input, val nth: Int, val read: Int) {
   val cells = mutable.LinkedHashMap.empty[Path, Cell]
 
   def cell(path: Path): Cell = cells.getOrElseUpdate(path, new Cell(input.fields(path), nth))

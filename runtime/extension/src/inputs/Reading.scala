@@ -1,6 +1,6 @@
 package org.apache.spark.sql.lakelab
 
-import scala.util.Try
+import scala.util.{Random, Try}
 
 import org.apache.spark.sql.catalyst.expressions._
 import org.apache.spark.sql.lakelab.Field.{Element, Path}
@@ -15,7 +15,7 @@ object Reading {
   def slot(draft: Draft, path: Path, dataType: DataType): Expression =
     if (!Field.isPlain(dataType)) Slot(draft, path, dataType)
     else {
-      val field = draft.input.fields.getOrElseUpdate(path, new Field(dataType))
+      val field = draft.input.fieldAt(path, dataType)
       val stored = Slot(draft, path, field.dataType)
       field.form match {
         case _ if field.dataType == dataType => stored
@@ -29,6 +29,8 @@ object Reading {
   def apply(expression: Expression): Expression = expression match {
     case member @ GetStructField(whole: Slot, _, _) => below(whole, member.extractFieldName, member.dataType)
     case member @ GetStructField(struct: CreateNamedStruct, place, _) => struct.valExprs(place)
+    case GetArrayItem(Parts(text, between), IntegerLiteral(place), _) if place >= 0 => partOf(text, between, place)
+    case ElementAt(Parts(text, between), IntegerLiteral(place), _, _) if place > 0 => partOf(text, between, place - 1)
     case item: GetArrayItem if item.child.isInstanceOf[Slot] => below(item.child, Element, item.dataType)
     case item @ ElementAt(list @ Slot(_, _, _: ArrayType), _, _, _) => below(list, Element, item.dataType)
     case item @ ElementAt(map: Slot, StringLiteral(key), _, _) => below(map, key, item.dataType)
@@ -71,6 +73,17 @@ object Reading {
       case _ => None
     }
   }
+
+  /** A table's text that the job splits, with a text that its pattern matches. */
+  private object Parts {
+    def unapply(list: Expression): Option[(Slot, String)] = list match {
+      case StringSplit(Text(text), StringLiteral(regex), _) if !text.draft.input.isTopic => Some(text -> RegexSample(regex, new Random(0)))
+      case StringSplitSQL(Text(text), StringLiteral(between)) if !text.draft.input.isTopic => Some(text -> between)
+      case _ => None
+    }
+  }
+
+  private def partOf(text: Slot, between: String, place: Int): Expression = slot(text.draft, text.path :+ Field.Part(place, between), StringType)
 
   private def parsed(document: Slot, schema: DataType, options: Map[String, String]): Expression = {
     def option(name: String) = options.collectFirst { case (key, value) if key.equalsIgnoreCase(name) => value }

@@ -10,6 +10,8 @@ import org.apache.spark.sql.lakelab.Formula.Atom
  * the move that leaves the least unmet. Spark's own expressions judge each move.
  */
 final class Search(witness: Witness, needs: Seq[Expression], random: Random, mayUseNulls: Boolean) {
+  // An earlier search over the same witness may have had other needs.
+  for (draft <- witness.drafts; cell <- draft.cells.values) cell.separate()
   private val open = needs.filterNot(merges)
   private val formula = Formula.All(open.map(Formula(_)))
 
@@ -18,6 +20,9 @@ final class Search(witness: Witness, needs: Seq[Expression], random: Random, may
     case IsNotNull(_: Slot | _: CreateNamedStruct) => Nil
     case need => need.collect { case knob: Knob => knob.cell }
   }.toSet
+
+  /** The number of needs that no values can meet, such as a comparison of two constants. */
+  def impossible: Int = formula.distance / 1000
 
   def run(): Boolean = {
     for (cell <- witness.drafts.flatMap(_.cells.values) ++ witness.picks) cell.start()
@@ -42,7 +47,7 @@ final class Search(witness: Witness, needs: Seq[Expression], random: Random, may
   /** Two cells that must be equal become one, which then needs no search. */
   private def merges(need: Expression): Boolean = need match {
     case Equality(a: Slot, b: Slot) if a.dataType == b.dataType && (a.field.form == b.field.form || b.field.form == Form.Plain || a.field.form == Form.Plain) =>
-      if (b.field.form == Form.Plain) b.cell.mergeInto(a.cell) else a.cell.mergeInto(b.cell)
+      if (b.field.form == Form.Plain && (a.field.form != Form.Plain || b.field.longest >= a.field.longest)) b.cell.mergeInto(a.cell) else a.cell.mergeInto(b.cell)
       true
     case _ => false
   }

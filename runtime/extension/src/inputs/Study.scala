@@ -7,37 +7,66 @@ import scala.collection.mutable
 import scala.util.Try
 
 import org.apache.spark.sql.catalyst.expressions.{Alias, Expression, Literal}
-import org.apache.spark.sql.catalyst.optimizer.{ComputeCurrentTime, InlineCTE}
+import org.apache.spark.sql.catalyst.optimizer.{CombineUnions, ComputeCurrentTime, InlineCTE}
 import org.apache.spark.sql.catalyst.plans.logical._
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.execution.LogicalRDD
 
 /**
  * Learns from the plans of one audited job, or of all jobs of a command, what its inputs must hold. It leaves that as
- * `ID.json` in the folder that `spark.lakelab.inputs` names. src/audit/inputs/study.ts describes the file.
+ * `ID.json` in the folder that `spark.lakelab.inputs` names. src/inputs/study.ts describes the file. If the folder has a
+ * brief, it makes the rows of tables, and otherwise the values of topics' messages.
  */
 final class Study(folder: Path) {
-  private val file = folder.resolve(s"${UUID.randomUUID}.json")
-  private val inputs = mutable.LinkedHashMap.empty[Seq[Dataset], Input]
+  // Another JVM of the same command may have numbered rows already.
+  private val tables = Brief.in(folder).map(new Tables(_, Study.RowsPerJvm * folder.toFile.list.count(_.endsWith(".json"))))
+  private val file = folder.resolve(s"${System.currentTimeMillis}-${UUID.randomUUID}.json")
+  private val topics = mutable.LinkedHashMap.empty[Seq[Dataset], Input]
   /** The query that filled each dataset, so that a later job's conditions reach back to the first one's inputs. */
   private val written = mutable.Map.empty[Dataset, LogicalPlan]
   private val seen = mutable.Set.empty[Any]
   private val messages = mutable.ArrayBuffer.empty[MessageValues]
+  private var reported = ""
 
   private def see(query: LogicalPlan, target: Option[Dataset], session: SparkSession): Unit = synchronized {
-    // Each batch of a stream makes the same writes again.
-    if (seen.add((target, CallSites.current, query.map(_.nodeName), query.schema))) {
+    // Each batch of a stream makes the same writes again. Two revisions of a job may differ in no more than a constant.
+    val expressions = tables.map(_ => query.collectWithSubqueries { case node => node.expressions.map(_.sql) })
+    val isNew = seen.add((target, CallSites.current, query.map(_.nodeName), query.schema, expressions))
+    if (isNew || tables.nonEmpty) {
       val plan = overInputs(query, session)
+      for (own <- tables; dataset <- target) own.noteWrite(plan, dataset)
       if (Study.inputsOf(plan).nonEmpty) {
         for (dataset <- target) written(dataset) = plan
-        messages ++= MessageValues.of(withGivenRows(plan, new Evaluator(session)))
-        PrivateFile.write(file, Json.write(Json("messages" -> messages.map(_.json))), isDurable = false)
+        def withRows(each: LogicalPlan) = withGivenRows(each, new Evaluator(session))
+        for (own <- tables if isNew) {
+          own.want(plan, CallSites.current)
+          own.makeRows(session, withRows)
+        }
+        if (tables.isEmpty) messages ++= MessageValues.of(withRows(plan))
+        report()
       }
     }
   }
 
-  private def overInputs(query: LogicalPlan, session: SparkSession): LogicalPlan =
-    ComputeCurrentTime(InlineCTE(alwaysInline = true)(query)).transformUpWithSubqueries {
+  /** A query that is only counted or collected may be a check that the job wants no row to fail, so none is made for it. */
+  private def glance(query: LogicalPlan, session: SparkSession): Unit = synchronized {
+    RowMaker.sketchOf(overInputs(query, session))
+    for (own <- tables) own.makeRows(session, withGivenRows(_, new Evaluator(session)))
+    report()
+  }
+
+  private def report(): Unit = {
+    val text = Json.write(Json("messages" -> messages.map(_.json), "made" -> tables.map(_.json)))
+    if (text != reported) PrivateFile.write(file, text, isDurable = false)
+    reported = text
+  }
+
+  private def overInputs(query: LogicalPlan, session: SparkSession): LogicalPlan = {
+    val inlined = CombineUnions(ComputeCurrentTime(InlineCTE(alwaysInline = true)(query)))
+    val withTables = inlined.transformDownWithSubqueries { case standIn @ StandIn(place) => InputRelation(tables.get.at(place), standIn.output) }
+    withTables.transformUpWithSubqueries {
+      case read @ InputRelation(table, _) =>
+        written.collectFirst { case (dataset, own) if table.datasets.exists(dataset.contains) => renamed(own, read) }.getOrElse(read)
       case leaf: LeafNode =>
         val traced = new Sources().trace(leaf)
         val datasets = traced.inputs.keys.toSeq.sortBy(_.name)
@@ -45,10 +74,14 @@ final class Study(folder: Path) {
         leaf match {
           case _: LogicalRDD => stream.fold[LogicalPlan](leaf)(running => renamed(overInputs(running.analyzedPlan, session), leaf))
           case _ if datasets.exists(_.kind == Dataset.Topic) && !datasets.exists(written.contains) =>
-            InputRelation(inputs.getOrElseUpdate(datasets, new Input(datasets)), leaf.output)
-          case _ => datasets.flatMap(written.get).headOption.fold[LogicalPlan](leaf)(renamed(_, leaf))
+            InputRelation(topics.getOrElseUpdate(datasets, new Input(datasets)), leaf.output)
+          case _ =>
+            datasets.flatMap(written.get).headOption.map(renamed(_, leaf))
+              .orElse(tables.flatMap(_.readBy(leaf, session)).map(InputRelation(_, leaf.output)))
+              .getOrElse(leaf)
         }
     }
+  }
 
   /** The query in the place of the leaf that reads its rows. */
   private def renamed(query: LogicalPlan, leaf: LogicalPlan): LogicalPlan = Project(
@@ -67,12 +100,26 @@ final class Study(folder: Path) {
 
 object Study {
   private val MostGivenRows = 2000
+  private val RowsPerJvm = 2000
   private val studies = new Recent[String, Study](4)
 
   def see(query: => Option[LogicalPlan], target: => Option[Dataset], session: SparkSession): Unit =
-    for (folder <- session.conf.getOption(Settings.Inputs) if folder.nonEmpty && Gate.isSetIn(session)) Safely {
-      for (plan <- query) Evaluator.aside(session)(studies.getOrElseUpdate(folder, new Study(Paths.get(folder))).see(plan, target, session))
+    for (study <- of(session)) Safely(for (plan <- query) Evaluator.aside(session)(study.see(plan, target, session)))
+
+  def glance(query: => LogicalPlan, session: SparkSession): Unit =
+    for (study <- of(session) if study.tables.nonEmpty) Safely(Evaluator.aside(session)(study.glance(query, session)))
+
+  /** Does the work if the session's study makes the rows of tables. The job may fail next, so what is known is reported. */
+  def withTables[Result](session: SparkSession)(work: Tables => Result): Option[Result] =
+    for (study <- of(session); tables <- study.tables) yield study.synchronized {
+      val before = tables.outline
+      try work(tables)
+      finally if (tables.outline != before) Safely(study.report())
     }
+
+  private def of(session: SparkSession): Option[Study] =
+    for (folder <- session.conf.getOption(Settings.Inputs) if folder.nonEmpty && Gate.isSetIn(session))
+      yield studies.getOrElseUpdate(folder, new Study(Paths.get(folder)))
 
   def inputsOf(plan: LogicalPlan): Seq[Input] = plan.collectWithSubqueries { case InputRelation(input, _) => input }.distinct
 }

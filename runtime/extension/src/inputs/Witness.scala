@@ -8,8 +8,11 @@ import org.apache.spark.sql.catalyst.plans._
 import org.apache.spark.sql.catalyst.plans.logical._
 import org.apache.spark.sql.types._
 
-/** One of the ways in which a row can come about. `copies` is the number of rows in a group that is counted. */
-final case class Route(copies: Int = 1, branch: Int = 0, unmatched: Int => Boolean = _ => false)
+/**
+ * One of the ways in which a row can come about. `copies` is the number of rows in a group that is counted. Outer joins
+ * and unions are known by their number, and a union that `branches` leaves out takes `branch`.
+ */
+final case class Route(copies: Int = 1, branch: Int = 0, unmatched: Int => Boolean = _ => false, branches: Map[Int, Int] = Map.empty)
 
 final class TooManyDrafts extends RuntimeException("it takes too many rows")
 
@@ -23,9 +26,17 @@ final class Witness(query: LogicalPlan, route: Route, numberOf: Input => Int) {
   val drafts = mutable.ArrayBuffer.empty[Draft]
   val picks = mutable.ArrayBuffer.empty[Cell]
   val needs = mutable.ArrayBuffer.empty[Expression]
+  /** What the drafts' tables demand of any row. */
+  val constraints = mutable.ArrayBuffer.empty[Expression]
   /** Each condition of a NOT EXISTS over one input, which no row of that input may meet. */
   private val forbidden = mutable.ArrayBuffer.empty[(Draft, Expression)]
   var outerJoins = 0
+  /** The number of branches of each union. */
+  val unions = mutable.ArrayBuffer.empty[Int]
+  /** Each `CASE` and its like, whether or not it decides which rows pass. */
+  val cases = mutable.LinkedHashSet.empty[Expression]
+  /** The values by which rows are grouped or told apart. */
+  val keys = mutable.ArrayBuffer.empty[Expression]
 
   val output: Seq[Expression] = columnsOf(query, Map.empty).map(Reading.whole)
 
@@ -38,8 +49,10 @@ final class Witness(query: LogicalPlan, route: Route, numberOf: Input => Int) {
     plan match {
       case InputRelation(input, columns) =>
         if (drafts.size == Witness.MostDrafts) throw new TooManyDrafts
-        val draft = new Draft(input, numberOf(input))
+        val draft = new Draft(input, numberOf(input), drafts.count(_.input eq input))
         drafts += draft
+        for (table <- Some(input).collect { case table: Table => table }; check <- table.checks)
+          constraints += check.transformUp { case column: Attribute => Reading.slot(draft, Vector(column.name), column.dataType) }
         // Of a message the lab chooses only the value.
         columns.map(column => if (input.isTopic && column.name != "value") Opaque(column.dataType) else Reading.slot(draft, Vector(column.name), column.dataType))
       case given: LocalRelation if given.data.nonEmpty =>
@@ -79,7 +92,13 @@ final class Witness(query: LogicalPlan, route: Route, numberOf: Input => Int) {
           needs += (if (order.isAscending) GreaterThan(own, before) else LessThan(own, before))
         }
         passed(members.head ++ window.windowExpressions.map(column => column.exprId -> term(overGroup(column, members), members.head)))
-      case union: Union => columnsOf(union.children(route.branch % union.children.size), outer)
+      case union: Union =>
+        unions += union.children.size
+        columnsOf(union.children(route.branches.getOrElse(unions.size - 1, route.branch) % union.children.size), outer)
+      case Deduplicate(columns, child) =>
+        val scope = scopeOf(child)
+        keys ++= columns.map(term(_, scope))
+        passed(scope)
       case Intersect(left, right, _) =>
         val columns = columnsOf(left, outer)
         needs ++= columns.zip(columnsOf(right, outer)).map { case (a, b) => EqualTo(Reading.whole(a), Reading.whole(b)) }
@@ -122,11 +141,12 @@ final class Witness(query: LogicalPlan, route: Route, numberOf: Input => Int) {
   }
 
   /** The rows of one group. One is enough, unless the job counts them or compares them with one another. */
-  private def group(columns: Seq[Expression], keys: Seq[Expression], member: => Scope): Seq[Scope] = {
+  private def group(columns: Seq[Expression], by: Seq[Expression], member: => Scope): Seq[Scope] = {
     def has(test: PartialFunction[Expression, Boolean]) = columns.exists(_.exists(PartialFunction.cond(_)(test)))
     val least = if (has { case _: OffsetWindowFunction | _: CentralMomentAgg => true }) 2 else 1
     val members = Seq.fill(if (has { case _: Count | _: Collect[_] | _: RowNumberLike | _: RankLike => true }) least.max(route.copies) else least)(member)
-    for (other <- members.tail; key <- keys) needs += EqualNullSafe(Reading.whole(term(key, members.head)), Reading.whole(term(key, other)))
+    keys ++= by.map(term(_, members.head))
+    for (other <- members.tail; key <- by) needs += EqualNullSafe(Reading.whole(term(key, members.head)), Reading.whole(term(key, other)))
     members
   }
 
@@ -185,7 +205,11 @@ final class Witness(query: LogicalPlan, route: Route, numberOf: Input => Int) {
     case _ =>
       val made = Reading(expression.mapChildren(term(_, scope)))
       // A column that is defined from itself again and again would double in size each time.
-      if (Witness.isTooLarge(made)) Opaque(expression.dataType) else made
+      if (Witness.isTooLarge(made)) Opaque(expression.dataType)
+      else {
+        if (Formula.branchesOf(made).nonEmpty) cases += made
+        made
+      }
   }
 }
 

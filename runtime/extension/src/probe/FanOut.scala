@@ -44,6 +44,16 @@ object FanOut extends Probe {
       }
       val names = keys(1 - side).flatMap(_.references).map(_.name).distinct.mkString(", ")
       certainty.flatMap(isCertain => observed(Option.unless(isCertain)(s"assumes that $names is unique on the other side of the join")))
+        .map(_.copy(reliesOn = storedKey.map(key => s"assumes that $key is unique")))
+    }
+
+    /** As `members.member`, if the other side's key is that of one dataset. */
+    private def storedKey: Option[String] = keys(1 - side).flatMap(other.storedColumns).groupMap(_._1)(_._2).toSeq match {
+      case Seq((leaf, places)) => PlanTracer.trace(leaf.plan).inputs.keys.filter(_.kind != Dataset.Topic).map { dataset =>
+        val table = if (dataset.namespace.startsWith("postgres")) dataset.name.split('.').last else dataset.name.split('/').last.takeWhile(_ != '.')
+        places.distinct.map(place => s"$table.${leaf.output(place).name}").mkString(" with ")
+      }.headOption
+      case _ => None
     }
 
     /** A value is looked up between two columns of the other side, such as a band's bounds, and most values fall into one band. */

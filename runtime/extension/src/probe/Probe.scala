@@ -21,7 +21,9 @@ final case class Observation(
     /** Rows that were dropped, each with the records that it was made of. They count only if no other write has them. */
     dropped: Seq[(String, Seq[Long])] = Nil,
     /** Rows that the lab makes up would show it in most jobs, so it counts only on the user's. */
-    needsGivenRows: Boolean = false)
+    needsGivenRows: Boolean = false,
+    /** The assumption to name where the rows are made up, and so prove nothing of the real ones. */
+    reliesOn: Option[String] = None)
 
 /** A write that is about to happen. `command` is its whole plan, and `result` the last step of its query. */
 final class ProbedWrite(val command: LogicalPlan, val write: Option[Write], val result: Step, val steps: Steps, val evaluator: Evaluator) {

@@ -63,6 +63,7 @@ object Probes {
       "column" -> seen.column,
       "evidence" -> seen.evidence,
       "assumption" -> seen.assumption,
+      "reliesOn" -> seen.reliesOn,
       "needsGivenRows" -> Option.when(seen.needsGivenRows)(true),
       "dropped" -> Option.when(seen.dropped.nonEmpty)(seen.dropped.map { case (row, records) => Json("row" -> row, "records" -> records.map(_.toHexString)) })
     )

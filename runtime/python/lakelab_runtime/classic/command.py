@@ -9,6 +9,7 @@ from lakelab_runtime.classic.lease import Lease
 from lakelab_runtime.job import Job
 from lakelab_runtime.patches import (
     call_sites,
+    inferred_columns,
     classic_context,
     classic_gateway,
     classic_stop,
@@ -29,6 +30,7 @@ def adapt(order: str) -> None:
     classic_stop.install()
     lineage_marks.install()
     call_sites.install(job)
+    inferred_columns.install(job)
     rdd_joins.install(job)
     renamed_settings.install(job)
     loading.start_for_project()

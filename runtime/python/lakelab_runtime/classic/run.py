@@ -5,6 +5,7 @@ from typing import NoReturn
 from lakelab_runtime.job import Job
 from lakelab_runtime.patches import (
     call_sites,
+    inferred_columns,
     classic_context,
     classic_ending,
     classic_gateway,
@@ -23,6 +24,7 @@ def run(job: Job) -> NoReturn:
     ending = classic_ending.install(job)
     lineage_marks.install()
     call_sites.install(job)
+    inferred_columns.install(job)
     rdd_joins.install(job)
     renamed_settings.install(job)
     stream_starts.install(job)

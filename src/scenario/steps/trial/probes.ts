@@ -1,5 +1,6 @@
 // What the extension's probes saw inside a job's writes (runtime/extension/src/probe), put together over the whole job.
 
+import { isUnder } from "../../../lab/sandbox-paths.js";
 import { counted } from "../../report/wording.js";
 import type { PlannedTarget } from "./gate.js";
 import { JobSource, type Site } from "./sites.js";
@@ -27,6 +28,8 @@ interface ReportedObservation {
   column?: string;
   evidence: string;
   assumption?: string;
+  /** The assumption, for where the rows are made up. */
+  reliesOn?: string;
   /** Made-up rows would show it in most jobs. */
   needsGivenRows?: boolean;
   dropped?: { row: string; records: string[] }[];
@@ -70,15 +73,22 @@ export interface ProbeOptions {
   /** Files are named from this folder. */
   cwd: string;
   addressOf(target: PlannedTarget): string;
+  /** All the rows are made up. */
   isMadeUp?: boolean;
+  /** The addresses of the inputs whose rows are. Undefined stands for one whose address is not known. */
+  madeUp?: (string | undefined)[];
 }
 
-export function judgeProbes(reports: ProbeReport[], { cwd, addressOf, isMadeUp = false }: ProbeOptions): Probed {
+export function judgeProbes(reports: ProbeReport[], options: ProbeOptions): Probed {
+  const { cwd, addressOf } = options;
+  const onGivenRows = writesOfGivenRows(reports, options);
   const source = new JobSource(cwd);
   const at = (site?: Site) => site && source.placeOf(site);
   const all = [...withoutAccountedRows(reports), ...repeatedOverwrites(reports, addressOf)];
   const observations = all.flatMap(({ report, seen }): Observation[] => {
-    const { rule, site, column, evidence, assumption } = seen;
+    const { rule, site, column, evidence } = seen;
+    const isMadeUp = !onGivenRows.has(report);
+    const assumption = (isMadeUp && seen.reliesOn) || seen.assumption;
     if ((isMadeUp && seen.needsGivenRows) || (site && source.ignores(site, rule))) return [];
     const target = report.target && addressOf(report.target);
     return [{ rule, target, column, at: at(site), evidence, isFinding: !assumption && !isMadeUp, assumption }];
@@ -90,6 +100,32 @@ export function judgeProbes(reports: ProbeReport[], { cwd, addressOf, isMadeUp =
     branches.map(({ site, ...way }) => ({ ...way, at: at(site) })),
   );
   return { observations, branches, flow: flowOf(reports, at, addressOf), untested: [...new Set(untested)] };
+}
+
+/** Those that read no made-up row, directly or through an earlier write. */
+function writesOfGivenRows(
+  reports: ProbeReport[],
+  { addressOf, isMadeUp, madeUp = [] }: ProbeOptions,
+): Set<ProbeReport> {
+  if (isMadeUp || madeUp.includes(undefined)) return new Set();
+  const tainted = [...madeUp] as string[];
+  const given = new Set<ProbeReport>();
+  for (const report of reports) {
+    const reads = (report.flow ?? []).filter(({ operator }) => operator === "read");
+    // Rows that come from no dataset may have been collected from a made-up one.
+    const isTainted = reads.some(
+      ({ datasets }) =>
+        !datasets || datasets.map(addressOf).some((read) => tainted.some((each) => overlaps(read, each))),
+    );
+    if (madeUp.length === 0 || !isTainted) given.add(report);
+    else if (report.target) tainted.push(addressOf(report.target));
+  }
+  return given;
+}
+
+/** Spark names a read by its folder, and a made-up input may be one partition or one file of that. */
+export function overlaps(a: string, b: string): boolean {
+  return isUnder(a, b) || isUnder(b, a);
 }
 
 /** A row that one write drops is no loss if another has it, such as a table of rejects. */

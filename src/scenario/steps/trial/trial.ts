@@ -1,14 +1,12 @@
 import { readFile } from "node:fs/promises";
 import { z } from "zod";
 import { TABLE_KINDS } from "../../../datasets/kinds/registry.js";
-import { prepareProject } from "../../../project/prepare.js";
-import { emptyPlaces } from "../../../sandbox/places.js";
+import { TABLE_FORMATS } from "../../../lab/settings/tables.js";
 import type { Sandbox } from "../../../sandbox/sandbox.js";
 import { examples } from "../../expect/evidence.js";
 import { text } from "../../format/fields.js";
 import { resolveFile } from "../../format/review.js";
-import { type JobWish, pointerTo } from "../../run/jobs.js";
-import type { Run } from "../../run/run.js";
+import { pointerTo } from "../../run/jobs.js";
 import type { StepContext } from "../step.js";
 import { defineStep } from "../step.js";
 import { refuseToBlame } from "../submit/ending.js";
@@ -21,9 +19,10 @@ import { keepCopies } from "./keep.js";
 import { sendTexts } from "./messages.js";
 import { type Batch, narrow } from "./narrow.js";
 import { findingOfProbes } from "./probe-checks.js";
-import { judgeProbes } from "./probes.js";
+import { judgeProbes, type ProbeReport } from "./probes.js";
 import { unreachedOutputs } from "./reach.js";
 import { JobSource } from "./sites.js";
+import { startAfresh } from "./start.js";
 import { reviewTriedJob, triedJobOf, triedJobSchema } from "./tried-job.js";
 
 const schema = z
@@ -58,6 +57,20 @@ const schema = z
       .describe(
         "Shared tables that start without rows, and with their columns, for a job that expects them to be there.",
       ),
+    inputs: z
+      .record(
+        text,
+        z.strictObject({
+          file: text.optional(),
+          columns: text.optional(),
+          format: z.enum([...TABLE_FORMATS, "text"]).optional(),
+        }),
+      )
+      .optional()
+      .describe(
+        "Made-up rows that replace those of a table, a path (from the job's folder) or postgres:DATABASE.SCHEMA.TABLE. What the probes see on them is a warning.",
+      ),
+    databases: z.array(text).optional().describe("Those of the catalog that the job expects to be there."),
     continues: z.boolean().optional().describe("Starts from what the trial before it has left."),
     failedWrite: text
       .optional()
@@ -94,7 +107,7 @@ export type WrittenTrial = z.input<typeof schema>;
 export const trial = defineStep({
   schema,
   title: ({ keep }) => `trial ${keep}`,
-  review({ submit, send, avro = {}, truncate = [], failedWrite, sinkAway, crash, outputs }, review) {
+  review({ submit, send, avro = {}, inputs = {}, truncate = [], failedWrite, sinkAway, crash, outputs }, review) {
     if (sinkAway) review.dataset(["sinkAway"], sinkAway, ...TABLE_KINDS);
     if (sinkAway && crash) review.mistake(["sinkAway"], "a trial takes a crash or this, not both.");
     if (failedWrite) review.dataset(["failedWrite"], failedWrite, ...TABLE_KINDS);
@@ -110,6 +123,7 @@ export const trial = defineStep({
       review.dataset(["avro", topic], topic, "topic");
       review.file(["avro", topic, "schema"], file);
     }
+    for (const [name, { file }] of Object.entries(inputs)) if (file) review.file(["inputs", name, "file"], file);
     for (const name of Object.keys(outputs)) review.dataset(["outputs", name], name, ...TABLE_KINDS);
   },
   isCheck: () => true,
@@ -128,10 +142,13 @@ export const trial = defineStep({
     if (run.sandbox?.trouble) throw run.sandbox.trouble;
     run.jobs.figures.listenTo("trial")(`{"survived": ${death ? 0 : 1}}\n`);
     const expected = "the job survives";
-    const probed = judgeProbes(gate.probes, { cwd, addressOf: gate.locate, isMadeUp: settings.probes === "made-up" });
+    const madeUp = Object.keys(settings.inputs ?? {}).map((name) => run.sandbox?.placedRows.get(name)?.address);
+    const isMadeUp = settings.probes === "made-up";
+    const probed = judgeProbes(gate.probes, { cwd, addressOf: gate.locate, isMadeUp, madeUp });
+    const mayDie = settings.mayDie || (madeUp.length > 0 && gate.probes.some(hasRepeatedKey));
     // A merge dies of a key that comes twice, which has nothing to do with how a message is parsed.
-    const killer = death && gate.probes.some((report) => report.target && report.observations?.some(isRepeatedKey));
-    for (const seen of killer ? probed.observations.filter(isRepeatedKey) : []) seen.isFinding = !settings.mayDie;
+    const killer = death && gate.probes.some(hasRepeatedKey);
+    for (const seen of killer ? probed.observations.filter(isRepeatedKey) : []) seen.isFinding = !mayDie;
     if (settings.probes) check(findingOfProbes(probed, settings.strict ?? false), "with no row lost or changed");
     if (!death) {
       const unreached = await (await run.reader()).session(async (query) => {
@@ -152,7 +169,7 @@ export const trial = defineStep({
     const actual = `${death instanceof DiedAtRestart ? "when it was started again, " : ""}it failed with ${death.message}`;
     // The probes leave out what a `lab: ignore` accepts.
     const isAccepted = killer && !probed.observations.some(isRepeatedKey);
-    if (settings.mayDie || isAccepted) return void check({ verdict: "skipped", expected, actual });
+    if (mayDie || isAccepted) return void check({ verdict: "skipped", expected, actual });
     const finding = { verdict: "fail", expected, actual } as const;
     const where = run.jobs.started.slice(-1).map(pointerTo);
     if (killer) return void check({ ...finding, evidence: where, probed: { ...probed, observations: [], flow: [] } });
@@ -170,6 +187,10 @@ export const trial = defineStep({
   },
 });
 
+function hasRepeatedKey({ target, observations = [] }: ProbeReport): boolean {
+  return target !== undefined && observations.some(isRepeatedKey);
+}
+
 function isRepeatedKey({ rule }: { rule: string }): boolean {
   return rule === "repeated-key";
 }
@@ -183,7 +204,7 @@ async function attempt(
   const { ends = false, crash, failedWrite, sinkAway, avro = {} } = settings;
   const { launcher, ...request } = triedJobOf(settings.submit, run);
   const goesOn = settings.continues && run.restoreForTrial;
-  if (!goesOn) await startAfresh(run, request, settings.truncate ?? []);
+  if (!goesOn) await startAfresh(run, request, settings);
   const gate = new WriteGate(run.sandbox as Sandbox);
   const earlier = !goesOn && run.undisturbed?.beginsTrials.includes(settings.keep) ? run.undisturbed : undefined;
   await earlier?.restore();
@@ -224,25 +245,5 @@ async function attempt(
     throw error;
   } finally {
     await job.stop();
-  }
-}
-
-/** Every trial of a row starts from the same state, whatever the one before has done. */
-async function startAfresh(run: Run, { cwd, file }: JobWish, truncated: string[]): Promise<void> {
-  const sandbox = run.sandbox as Sandbox;
-  if (run.restoreForTrial) await run.restoreForTrial();
-  else {
-    // First, since it makes the project's own tables.
-    await prepareProject(run.lab, { cwd, file, signal: run.signal });
-    await run.provideTables(cwd);
-    const emptied = run.scenario.datasets.filter(({ fresh, shared }) => fresh || !shared);
-    await emptyPlaces(
-      sandbox,
-      emptied.map(({ name }) => run.dataset(name)),
-    );
-    const { truncatePlaces } = await import("../../../sandbox/truncate.js");
-    await truncatePlaces(sandbox, truncated.map(run.dataset));
-    for (const name of truncated) run.heldAtStart.delete(name);
-    run.restoreForTrial = await sandbox.snapshot();
   }
 }

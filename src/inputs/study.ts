@@ -1,10 +1,12 @@
 // What the extension has learned of a job's inputs from its plans (runtime/extension/src/inputs/Study.scala).
 
-import { mkdtemp, readdir, readFile } from "node:fs/promises";
+import { mkdtemp, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { parse } from "lossless-json";
-import type { RunningLab } from "../../lab/running-lab.js";
-import { withTopicNames } from "../../scenario/steps/trial/topic-patterns.js";
+import type { RunningLab } from "../lab/running-lab.js";
+import { withTopicNames } from "../scenario/steps/trial/topic-patterns.js";
+import type { Brief } from "./brief.js";
+import type { MadeReport } from "./made-inputs.js";
 
 /** Values of one message or row, each with the steps that lead to it. `[]` is the step into a list. */
 export type Values = [path: string[], value: unknown][];
@@ -22,20 +24,28 @@ export interface MessageValues {
 
 export interface Learned {
   messages: MessageValues[];
+  /** From each JVM, in a study with a brief. */
+  made: MadeReport[];
 }
 
 export class Study {
   #lastUsed = "[]";
 
-  private constructor(private readonly folder: string) {}
+  private constructor(
+    private readonly folder: string,
+    private readonly makesTables: boolean,
+  ) {}
 
-  static async open({ home }: RunningLab): Promise<Study> {
-    return new Study(await mkdtemp(join(home.temp, "study-")));
+  /** With a brief it makes the rows of tables, and otherwise the values of topics' messages. */
+  static async open({ home }: RunningLab, brief?: Brief): Promise<Study> {
+    const folder = await mkdtemp(join(home.temp, "study-"));
+    if (brief) await writeFile(join(folder, "brief"), JSON.stringify(brief));
+    return new Study(folder, Boolean(brief));
   }
 
   /** The settings with which a job is studied. */
   get conf(): Record<string, string> {
-    return { "spark.lakelab.inputs": this.folder };
+    return { "spark.lakelab.inputs": this.folder, "spark.lakelab.inputs.tables": `${this.makesTables}` };
   }
 
   async learned(): Promise<Learned> {
@@ -54,9 +64,10 @@ export class Study {
   /** Each JVM that the job uses writes a file of its own. */
   async #read(): Promise<Learned> {
     const names = (await readdir(this.folder)).filter((name) => /^[^.].*\.json$/.test(name));
-    const texts = await Promise.all(names.map((name) => readFile(join(this.folder, name), "utf8")));
-    const files = texts.sort().map((text) => parse(text) as Learned);
+    const texts = await Promise.all(names.sort().map((name) => readFile(join(this.folder, name), "utf8")));
+    const files = texts.toSorted().map((text) => parse(text) as Learned);
     return {
+      made: this.makesTables ? texts.map((text) => JSON.parse(text).made) : [],
       messages: files
         .flatMap(({ messages }) => messages)
         .map((each) => ({ ...withTopicNames(each), width: Number(each.width) })),

@@ -1,4 +1,4 @@
-import type { MessageValues, Values } from "./study.js";
+import type { MessageValues, Values } from "../inputs/study.js";
 
 /** Of so many messages, one is made for an output other than the main one. */
 const OTHERS_TURN = 4;

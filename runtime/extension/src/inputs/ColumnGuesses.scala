@@ -1,0 +1,200 @@
+package org.apache.spark.sql.lakelab
+
+import scala.util.Try
+
+import org.apache.spark.sql.catalyst.analysis._
+import org.apache.spark.sql.catalyst.expressions._
+import org.apache.spark.sql.catalyst.plans.{LeftExistence, UsingJoin}
+import org.apache.spark.sql.catalyst.plans.logical._
+import org.apache.spark.sql.lakelab.Field.{Element, Path}
+import org.apache.spark.sql.types._
+
+/** A value that a table must have for a plan to resolve. `isBehindNarrow` if a `select` of listed columns lies in between. */
+final case class Guess(table: Table, path: Path, dataType: DataType, isBehindNarrow: Boolean = false)
+
+/**
+ * Infers the columns of missing tables from how a job uses them. Spark analyzes the plan, and each name that it cannot
+ * resolve, each cast that it adds and each type that it rejects shows a column or its type. A column starts as text.
+ */
+final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
+  /** The plan, with all the columns that it uses. */
+  def settled(plan: LogicalPlan): LogicalPlan = {
+    var (present, tried, made) = (plan, plan, Set.empty[Guess])
+    def fresh(guesses: Seq[Guess]) = guesses.distinct.filterNot(made)
+    var isSettled = false
+    while (!isSettled && made.size < ColumnGuesses.MostGuesses) {
+      // Spark fails outright on a member of a text, and then only the plan as it last stood shows whose member it is.
+      val guesses = Try(analyze(withJoinColumnsNamed(present))).fold(_ => fresh(membersIn(present, tried)), { result => tried = result; fresh(guessesIn(result, Nil)) })
+      made ++= guesses
+      present = guesses.foldLeft(present)(adopt)
+      isSettled = guesses.isEmpty
+    }
+    present
+  }
+
+  private def adopt(plan: LogicalPlan, guess: Guess): LogicalPlan = {
+    val Guess(table, path, dataType, isBehindNarrow) = guess
+    val before = table.column(path.head).map(_.dataType)
+    val after = ColumnGuesses.withValue(before.getOrElse(StringType), path.tail, dataType)
+    if (!before.contains(after)) table.setType(path.head, after)
+    StandIn.withColumn(plan, table.storage.place, table.column(path.head).get, isBehindNarrow)
+  }
+
+  /** For a name that the frame lacks. Of several tables it is taken to be that of one which has it already, or of the first. */
+  private def ofName(name: Seq[String], below: Seq[LogicalPlan], notOf: Seq[Table] = Nil): Seq[Guess] = {
+    val all = below.flatMap(ownersIn(_, None, isBehindNarrow = false))
+    val qualified = name.indices.init.reverse.iterator.map(last => all.filter(_.alias.exists(_.equalsIgnoreCase(name(last)))) -> name.drop(last + 1)).find(_._1.nonEmpty)
+    val (owners, path) = qualified.getOrElse(all -> name)
+    def isNamedFor(table: Table) = ColumnGuesses.isNamedFor(path.head, table.storage.place)
+    val best = owners.minByOption(each => (each.isBehindNarrow, !each.tables.exists(_.column(path.head).nonEmpty), each.tables.exists(notOf.contains), !each.tables.exists(isNamedFor)))
+    for (owner <- best.toSeq if path.head != "_metadata"; table <- owner.tables) yield Guess(table, path.toVector, StringType, owner.isBehindNarrow)
+  }
+
+  /** The branches of a union must all have a column, so they own it together. */
+  private case class Owner(tables: Seq[Table], alias: Option[String], isBehindNarrow: Boolean)
+
+  private def ownersIn(plan: LogicalPlan, alias: Option[String], isBehindNarrow: Boolean): Seq[Owner] = plan match {
+    case StandIn(place) => Seq(tables.at(place)).filter(_.isInferred).map(table => Owner(Seq(table), alias, isBehindNarrow))
+    case named: SubqueryAlias => ownersIn(named.child, alias.orElse(Some(named.alias)), isBehindNarrow)
+    case project: Project => ownersIn(project.child, alias, isBehindNarrow || project.getTagValue(StandIn.Narrow).nonEmpty)
+    case union: Union =>
+      val firsts = union.children.flatMap(ownersIn(_, alias, isBehindNarrow).take(1))
+      firsts.take(1).map(_.copy(tables = firsts.flatMap(_.tables)))
+    case shared: CTERelationRef => definitions.get(shared.cteId).toSeq.flatMap(ownersIn(_, alias, isBehindNarrow))
+    case Join(left, _, LeftExistence(_), _, _) => ownersIn(left, alias, isBehindNarrow)
+    case _: Aggregate => Nil
+    case _ => plan.children.flatMap(ownersIn(_, alias, isBehindNarrow))
+  }
+
+  private var definitions = Map.empty[Long, LogicalPlan]
+
+  /** `outer` are the operators whose columns a subquery may use. */
+  private def guessesIn(plan: LogicalPlan, outer: Seq[LogicalPlan]): Seq[Guess] = {
+    definitions ++= plan.collect { case each: CTERelationDef => each.id -> each.child }
+    val origins = new Origins(plan +: outer)
+    val ready = plan.collect { case node if node.childrenResolved && node.children.nonEmpty => node }
+    ready.flatMap { node =>
+      val below = node match {
+        case UnresolvedHaving(_, grouping: Aggregate) => grouping.children
+        case Sort(_, _, grouping: Aggregate, _) => grouping.children
+        case _ => node.children
+      }
+      val aliases = node.expressions.flatMap(_.collect { case alias: Alias if !alias.child.exists(ColumnGuesses.isName(alias.name)) => alias.name.toLowerCase })
+      val names = node.expressions.flatMap(ColumnGuesses.namesIn).filterNot(name => name.size == 1 && aliases.contains(name.head.toLowerCase)).distinct
+      def isOuter(name: Seq[String]) = name.size > 1 && outer.exists(_.exists { case named: SubqueryAlias => named.alias.equalsIgnoreCase(name.head); case _ => false }) &&
+        !node.exists { case named: SubqueryAlias => named.alias.equalsIgnoreCase(name.head); case _ => false }
+      // The two sides of a join's equality are of two tables.
+      val pairs = node.expressions.flatMap(_.collect { case Equality(a: UnresolvedAttribute, b: UnresolvedAttribute) => b.nameParts -> a.nameParts }).toMap
+      val ofNames = names.flatMap { name =>
+        if (isOuter(name)) ofName(name, outer) else ofName(name, below, pairs.get(name).toSeq.flatMap(ofName(_, below)).map(_.table))
+      }
+      val ofSubqueries = node.expressions.flatMap(_.collect { case inner: SubqueryExpression => inner.plan }).flatMap(guessesIn(_, node.children ++ outer))
+      ofNames ++ ofSubqueries ++ typesIn(node, origins)
+    }
+  }
+
+  private def typesIn(node: LogicalPlan, origins: Origins): Seq[Guess] = {
+    def asText(value: Expression) = origins.of(value).filter { case (table, _) => value.dataType == StringType && table.mayBeTyped }
+    def as(value: Expression, dataType: DataType) = asText(value).map { case (table, path) => Guess(table, path, dataType) }
+    val conditions = Some(node).collect { case Filter(condition, _) if condition.resolved => condition }
+    conditions.flatMap(as(_, BooleanType)).toSeq ++ node.expressions.flatMap(_.collect {
+      case cast: Cast if cast.resolved && cast.getTagValue(Cast.USER_SPECIFIED_CAST).isEmpty =>
+        for ((table, path) <- asText(cast.child).toSeq; dataType <- ColumnGuesses.storedAs(cast.dataType, table.samplesAreFractions(path))) yield Guess(table, path, dataType)
+      case call if call.childrenResolved && call.children.exists(asText(_).nonEmpty) && Try(call.checkInputDataTypes().isFailure).getOrElse(false) =>
+        val texts = call.children.filter(asText(_).nonEmpty)
+        val fitting = for {
+          some <- LazyList(texts) ++ texts.map(Seq(_))
+          dataType <- ColumnGuesses.Candidates
+          if Try(call.mapChildren(child => if (some.contains(child)) Literal(null, dataType) else child).checkInputDataTypes().isSuccess).getOrElse(false)
+        } yield some.flatMap(as(_, dataType))
+        fitting.headOption.getOrElse(Nil)
+    }.flatten)
+  }
+
+  private def membersIn(plan: LogicalPlan, tried: LogicalPlan): Seq[Guess] = {
+    val origins = new Origins(Seq(plan, tried))
+    val columns = Seq(plan, tried).flatMap(_.collectWithSubqueries { case node if node.resolved => node.output }.flatten).distinct
+    val names = plan.collectWithSubqueries { case node => node.expressions.flatMap(ColumnGuesses.namesIn) }.flatten
+    val ofNames = for {
+      name <- names
+      start <- name.indices.init
+      (table, path) <- columns.filter(_.name.equalsIgnoreCase(name(start))).flatMap(origins.of).take(1)
+    } yield Guess(table, path ++ name.drop(start + 1), StringType)
+    val ofColumns = plan.expressions.flatMap(_.collect { case UnresolvedExtractValue(whole, Literal(step, kind)) if whole.resolved =>
+      origins.of(whole).map { case (table, path) => Guess(table, path :+ (if (kind == StringType) step.toString else Element), StringType) }
+    }).flatten
+    ofNames ++ ofColumns
+  }
+
+  /** Spark fails outright on a `USING` column that a side lacks. In a filter it is only unresolved. */
+  private def withJoinColumnsNamed(plan: LogicalPlan): LogicalPlan = plan.transformUpWithSubqueries {
+    case join @ Join(_, _, UsingJoin(_, columns), _, _) =>
+      join.mapChildren(side => columns.foldLeft(side)((rows, name) => Filter(IsNotNull(UnresolvedAttribute.quoted(name)), rows)))
+  }
+
+  /** The table and the path that a value is a plain copy of. */
+  private final class Origins(plans: Seq[LogicalPlan]) {
+    private val nodes = plans.flatMap(_.collectWithSubqueries { case node => node })
+    private val stored = nodes.flatMap {
+      case own @ StandIn(place) if tables.at(place).isInferred => own.output.map(column => column.exprId -> (tables.at(place), Vector(column.name)))
+      case _ => Nil
+    }.toMap
+    private val copies: Map[ExprId, (Expression, Path)] = nodes.flatMap {
+      case StandIn(_) => Nil
+      case Generate(explode: ExplodeBase, _, _, _, columns, _) => columns.filter(_.resolved).takeRight(1).map(_.exprId -> (explode.child, Vector(Element)))
+      case shared: CTERelationRef if shared.resolved =>
+        shared.output.zip(definitions.get(shared.cteId).filter(_.resolved).toSeq.flatMap(_.output)).collect { case (own, first) if own.exprId != first.exprId => own.exprId -> (first, Vector.empty[String]) }
+      case node => node.expressions.collect { case alias: Alias if alias.resolved && !alias.references.exists(_.exprId == alias.exprId) => alias.exprId -> (alias.child, Vector.empty[String]) }
+    }.toMap
+
+    def of(value: Expression): Option[(Table, Path)] = value match {
+      case _ if !value.resolved => None
+      case OuterReference(column) => of(column.toAttribute)
+      case column: Attribute => stored.get(column.exprId).orElse(copies.get(column.exprId).flatMap { case (whole, steps) => below(whole, steps) })
+      case member: GetStructField => below(member.child, Seq(member.extractFieldName))
+      case item: GetArrayItem => below(item.child, Seq(Element))
+      case _ => None
+    }
+
+    private def below(whole: Expression, steps: Seq[String]) = of(whole).map { case (table, path) => (table, path ++ steps) }
+  }
+}
+
+object ColumnGuesses {
+  private val MostGuesses = 600
+  private val Candidates = Seq(DoubleType, BooleanType, LongType, TimestampType, DateType, ArrayType(StringType), MapType(StringType, StringType))
+
+  private def isName(name: String)(value: Expression): Boolean = value match {
+    case column: UnresolvedAttribute => column.nameParts.last.equalsIgnoreCase(name)
+    case _ => false
+  }
+
+  private def namesIn(value: Expression): Seq[Seq[String]] = value match {
+    case column: UnresolvedAttribute => Seq(column.nameParts)
+    case UnresolvedExtractValue(whole, StringLiteral(member)) if whole.isInstanceOf[UnresolvedAttribute] || whole.isInstanceOf[UnresolvedExtractValue] => namesIn(whole).map(_ :+ member)
+    case _ => value.children.flatMap(namesIn)
+  }
+
+  /** As `customer_name` and `c_name` are for `customers`. */
+  private def isNamedFor(column: String, place: String): Boolean =
+    column.contains("_") && place.split("[./]").exists(_.toLowerCase.startsWith(column.takeWhile(_ != '_').toLowerCase))
+
+  private def storedAs(needed: DataType, isFraction: Boolean): Option[DataType] = needed match {
+    case _: IntegralType if !isFraction => Some(LongType)
+    case _: NumericType => Some(DoubleType)
+    case _ => Some(needed).filter(each => each == BooleanType || Field.isTime(each))
+  }
+
+  /** Text is only the first guess, so it never replaces another type. */
+  private def withValue(whole: DataType, steps: Seq[String], dataType: DataType): DataType = (whole, steps) match {
+    case (_, Seq()) => if (whole == StringType) dataType else whole
+    case (ArrayType(element, _), Element +: rest) => ArrayType(withValue(element, rest, dataType))
+    case (ArrayType(element, _), _) => ArrayType(withValue(element, steps, dataType))
+    case (StringType, Element +: rest) => ArrayType(withValue(StringType, rest, dataType))
+    case (StringType, _) => withValue(new StructType, steps, dataType)
+    case (StructType(members), name +: rest) if name != Element =>
+      val all = if (members.exists(_.name.equalsIgnoreCase(name))) members else members :+ StructField(name, StringType)
+      StructType(all.map(each => if (each.name.equalsIgnoreCase(name)) each.copy(dataType = withValue(each.dataType, rest, dataType)) else each))
+    case _ => whole
+  }
+}

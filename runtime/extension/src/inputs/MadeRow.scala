@@ -1,0 +1,84 @@
+package org.apache.spark.sql.lakelab
+
+import scala.collection.immutable.VectorMap
+
+import org.apache.spark.sql.catalyst.InternalRow
+import org.apache.spark.sql.catalyst.expressions._
+import org.apache.spark.sql.lakelab.Field.{Element, Part, Path}
+import org.apache.spark.sql.types._
+
+/** Why a row was made. Each of these asks more of a job than the one before, so the lab can leave the later ones out. */
+object Purpose extends Enumeration {
+  val Through: Value = Value("through")
+  val Branch: Value = Value("branch")
+  val Repeat: Value = Value("repeat")
+  val Null: Value = Value("null")
+}
+
+/** A row of a table. It keeps only the values that a plan asks for, and the others follow from its number. */
+final case class MadeRow(table: Table, nth: Int, decided: Map[Path, Any], purpose: Purpose.Value) {
+  def valueAt(path: Path, readAs: DataType): Any = {
+    val field = table.fieldAt(path, readAs)
+    decided.getOrElse(path, field.at(field.startOf(nth)))
+  }
+
+  /** As the loader of `tables` reads a row. */
+  def json: String = Json.write(plainAt(Vector.empty, table.stored))
+
+  def as(columns: StructType): InternalRow = {
+    val stored = table.stored
+    val row = JsonToStructs(stored, Map.empty, Literal(json), Field.zone).eval().asInstanceOf[InternalRow]
+    InternalRow.fromSeq(columns.map { column =>
+      val place = stored.indexWhere(_.name.equalsIgnoreCase(column.name))
+      if (place < 0) null else Formula.valueOf(Field.cast(Literal(row.get(place, stored(place).dataType), stored(place).dataType), column.dataType))
+    })
+  }
+
+  /** As the job's own reader expects a row, with its separator and its formats of dates. */
+  def line: String = {
+    val stored = table.stored
+    def row = Literal(as(stored), stored)
+    table.storage.format match {
+      case Some("csv") => StructsToCsv(MadeRow.writerOptions(table), row, Field.zone).eval().toString
+      case Some("json") => StructsToJson(MadeRow.writerOptions(table) + ("ignoreNullFields" -> "false"), row, Field.zone).replacement.eval().toString
+      case Some("text") => Option(plainAt(Vector(stored.head.name), StringType)).mkString
+      case _ => json
+    }
+  }
+
+  private def plainAt(path: Path, dataType: DataType): Any = {
+    def steps = table.fields.keys.collect { case own if own.size > path.size && own.startsWith(path) => own(path.size) }.toSeq.distinct
+    def members(steps: Seq[String], typeOf: String => DataType) = VectorMap.from(steps.map(step => step -> plainAt(path :+ step, typeOf(step))))
+    dataType match {
+      case _ if decided.get(path).contains(null) => null
+      case struct: StructType => members(struct.fieldNames.toSeq, struct(_).dataType)
+      case ArrayType(element, _) => Seq(plainAt(path :+ Element, element))
+      case MapType(_, value, _) => members(if (steps.isEmpty) Seq(s"$nth") else steps, _ => value)
+      // A member of a document, whose type only the plans show.
+      case _: VariantType => steps match {
+        case Seq() => plainAt(path, StringType)
+        case Seq(Element) => Seq(plainAt(path :+ Element, VariantType))
+        case Part(_, _) +: _ => plainAt(path, StringType)
+        case names => members(names, _ => VariantType)
+      }
+      case _ => steps match {
+        case Seq() => table.fieldAt(path, dataType).plain(valueAt(path, dataType))
+        case all @ Part(_, between) +: _ =>
+          (0 to all.collect { case Part(place, _) => place }.max.max(1)).map(place => Option(plainAt(path :+ Part(place, between), StringType)).mkString).mkString(between)
+        case _ =>
+          val text = Json.write(plainAt(path, VariantType))
+          if (dataType == BinaryType) java.util.Base64.getEncoder.encodeToString(text.getBytes) else text
+      }
+    }
+  }
+}
+
+object MadeRow {
+  /** The line that the reader expects above the rows. */
+  def headerOf(table: Table): Option[String] = Option.when(table.storage.format.contains("csv") && table.storage.isOn("header")) {
+    StructsToCsv(writerOptions(table), CreateStruct(table.stored.map(column => Literal(column.name))), Field.zone).eval().toString
+  }
+
+  private def writerOptions(table: Table): Map[String, String] =
+    table.storage.options.filterNot { case (key, _) => Set("header", "multiline", "linesep", "encoding", "charset", "compression")(key.toLowerCase) }
+}

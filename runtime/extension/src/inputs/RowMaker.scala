@@ -1,0 +1,168 @@
+package org.apache.spark.sql.lakelab
+
+import scala.collection.mutable
+import scala.concurrent.duration.Deadline
+import scala.util.Random
+
+import org.apache.spark.sql.catalyst.expressions.{Expression, IsNotNull}
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
+
+/** Adds to the tables the rows for one write: some that get through, then some for each branch, then repeats and nulls. */
+final class RowMaker(query: LogicalPlan, rehearsal: Rehearsal, numbering: RowMaker.Numbering, random: Random, deadline: Deadline) {
+  private val twisted = mutable.Set.empty[String]
+
+  /** False if no rows were found that get through. */
+  def run(): Boolean = {
+    val found = through(query)
+    if (found.isEmpty) for (witness <- witnessOf(feasible(Route()))) keep(Solution.nearest(witness, Purpose.Through, random))
+    val route = found.getOrElse(feasible(Route()))
+    if (found.nonEmpty) for (_ <- 1 until RowMaker.RowsThrough) keepHarmless(solved(route, Purpose.Through)(witness => Seq(witness.needs.toSeq)).toSeq, halvings = 0)
+    val routes = route +: otherRoutes(route)
+    keepHarmless(routes.tail.flatMap(solved(_, Purpose.Branch)(witness => Seq(witness.needs.toSeq))) ++ branches(routes), RowMaker.MostHalvings)
+    // The new rows have moved the totals with which the first ones were compared.
+    val stillPasses = found.isEmpty || rehearsal.yields(Nil).contains(true) || through(rehearsal.withPresentTotals).nonEmpty
+    if (!stillPasses) demoteBranches()
+    for (each <- routes.take(RowMaker.MostHardRoutes)) hardRows(each)
+    found.nonEmpty
+  }
+
+  /** Tries one route after another until Spark lets the rows through. */
+  private def through(plan: LogicalPlan): Option[Route] = {
+    val routes = RowMaker.Routes.to(LazyList).map(feasible(_, plan))
+    val tries = for (round <- LazyList.range(0, RowMaker.Rounds); route <- routes) yield (round, route)
+    var rehearsals = 0
+    tries.takeWhile(_ => deadline.hasTimeLeft() && rehearsals < RowMaker.MostRehearsals).find { case (round, route) =>
+      val start = numbering.next
+      val rows = witnessOf(route, plan).flatMap { witness =>
+        def find(needs: Seq[Expression]) = Solution.find(witness, needs, Purpose.Through, random, guessesKeys = round % 2 == 0)
+        // What the job parses should give a value, and some functions fail where they cannot.
+        val computed = witness.output.filter(column => column.exists(_.isInstanceOf[Slot]) && !column.isInstanceOf[Slot])
+        find(witness.needs.toSeq).flatMap { plain =>
+          val failing = computed.filter(Formula.valueOf(_) == null).map(IsNotNull)
+          if (failing.isEmpty) Some(plain) else find(witness.needs.toSeq ++ failing).orElse(Some(plain))
+        }
+      }
+      rehearsals += rows.size
+      val passes = rows.exists(rehearsal.yields(_).contains(true))
+      if (passes) keep(rows.get) else numbering.next = start
+      passes
+    }.map(_._2)
+  }
+
+  /** A branch of a union may set a constant that a later condition rejects. */
+  private def feasible(route: Route, plan: LogicalPlan = query): Route = {
+    def impossible(each: Route) = sketchOf(each, plan).fold(Int.MaxValue)(witness => new Search(witness, witness.needs.toSeq, random, mayUseNulls = false).impossible)
+    var (best, least, union) = (route, impossible(route), 0)
+    while (least > 0 && deadline.hasTimeLeft() && sketchOf(best, plan).exists(_.unions.size > union)) {
+      for (branch <- 0 until sketchOf(best, plan).get.unions(union)) {
+        val other = best.copy(branches = best.branches + (union -> branch))
+        val count = impossible(other)
+        if (count < least) { best = other; least = count }
+      }
+      union += 1
+    }
+    best
+  }
+
+  private def otherRoutes(route: Route): Seq[Route] = sketchOf(route).toSeq.flatMap { witness =>
+    val ofUnions = for ((size, union) <- witness.unions.toSeq.zipWithIndex; branch <- 0 until size if branch != route.branches.getOrElse(union, route.branch) % size)
+      yield route.copy(branches = route.branches + (union -> branch))
+    ofUnions ++ (0 until witness.outerJoins).map(join => route.copy(unmatched = other => (other == join) != route.unmatched(other)))
+  }.take(RowMaker.MostRoutes)
+
+  /** Both sides of every condition come before any bound, in case there is not room for all. */
+  private def branches(routes: Seq[Route]): Seq[Seq[MadeRow]] = {
+    val wanted = for (route <- routes; witness <- sketchOf(route).toSeq; (twist, place) <- Twists.of(witness).zipWithIndex if twisted.add(twist.name))
+      yield (twist.rank, route, place)
+    val last = numbering.next + RowMaker.MostBranchRows
+    wanted.sortBy(_._1).iterator.takeWhile(_ => numbering.next < last).flatMap { case (_, route, place) =>
+      solved(route, Purpose.Branch)(Twists.of(_).lift(place).toSeq.flatMap(_.ways()))
+    }.toSeq
+  }
+
+  /** Each comes with rows of its own to join, so that it has one flaw only. */
+  private def hardRows(route: Route): Unit = for (sketch <- sketchOf(route)) {
+    val last = numbering.next + RowMaker.MostHardRows
+    def vary(name: String, purpose: Purpose.Value, draft: Int)(change: (Witness, MadeRow) => Option[Seq[MadeRow]]): Unit =
+      if (numbering.next < last && deadline.hasTimeLeft() && twisted.add(s"${sketch.drafts(draft).input.hashCode} ${sketch.drafts(draft).read} $name")) for {
+        witness <- witnessOf(route)
+        rows <- Solution.find(witness, witness.needs.toSeq, purpose, random)
+        row <- rows.find(_.nth == witness.drafts(draft).nth)
+        changed <- change(witness, row)
+      } keep(rows.filterNot(_ eq row) ++ changed)
+    def pathsIn(terms: Iterable[Expression], nth: Int) = terms.toSeq.flatMap(Solution.slotsIn).filter(_.draft.nth == nth).map(_.path).distinct
+
+    for (draft <- sketch.drafts.indices) vary("repeat", Purpose.Repeat, draft) { (witness, row) =>
+      val shared = pathsIn(witness.keys, row.nth).map(path => path -> row.valueAt(path, row.table.fields(path).dataType))
+      val twin = row.copy(nth = numbering.take(), decided = row.decided ++ shared)
+      Option.when(twin.decided.nonEmpty && !Solution.repeatsKey(twin, Seq(row)))(Seq(row, twin))
+    }
+    for ((draft, place) <- sketch.drafts.zipWithIndex; table <- Some(draft.input).collect { case table: Table => table }) {
+      val deciding = pathsIn(sketch.needs ++ sketch.keys ++ sketch.cases, draft.nth)
+      val others = pathsIn(sketch.output, draft.nth).diff(deciding)
+      for (paths <- (deciding.map(Seq(_)) :+ others).map(_.filter(table.mayBeNull)) if paths.nonEmpty)
+        vary(s"null $paths", Purpose.Null, place)((_, row) => Some(Seq(row.copy(decided = row.decided ++ paths.map(_ -> null)))))
+    }
+  }
+
+  private def solved(route: Route, purpose: Purpose.Value)(ways: Witness => Seq[Seq[Expression]]): Option[Seq[MadeRow]] = {
+    val start = numbering.next
+    val rows = for {
+      witness <- witnessOf(route) if deadline.hasTimeLeft()
+      found <- ways(witness).iterator.flatMap(Solution.find(witness, _, purpose, random)).nextOption()
+    } yield found
+    if (rows.isEmpty) numbering.next = start
+    // Later rows must see the keys of these.
+    rows.foreach(keep)
+    rows
+  }
+
+  /** Takes back the sets of rows with which Spark fails, as it does on a bound that it divides by. */
+  private def keepHarmless(sets: Seq[Seq[MadeRow]], halvings: Int): Unit = {
+    def offer(some: Seq[Seq[MadeRow]], left: Int): Unit =
+      if (some.nonEmpty && rehearsal.yields(some.flatten).nonEmpty) keep(some.flatten)
+      else if (some.size > 1 && left > 0 && deadline.hasTimeLeft()) some.grouped((some.size + 1) / 2).foreach(offer(_, left - 1))
+    for (row <- sets.flatten) row.table.rows -= row
+    offer(sets, halvings)
+    ownBranches ++= sets.flatten.filter(_.purpose == Purpose.Branch)
+  }
+
+  private val ownBranches = mutable.Set.empty[MadeRow]
+
+  /** They stay for the trials that need no row to come out. */
+  private def demoteBranches(): Unit =
+    for (table <- ownBranches.map(_.table)) table.rows.mapInPlace(row => if (ownBranches(row)) row.copy(purpose = Purpose.Repeat) else row)
+
+  private def keep(rows: Seq[MadeRow]): Unit = for (row <- rows) row.table.rows += row
+
+  private def witnessOf(route: Route, plan: LogicalPlan = query): Option[Witness] = RowMaker.flattened(plan, route, _ => numbering.take())
+
+  /** A witness that is only looked at, and takes no numbers. */
+  private def sketchOf(route: Route, plan: LogicalPlan = query): Option[Witness] = RowMaker.sketchOf(plan, route)
+}
+
+object RowMaker {
+  private val Routes = Seq(Route(), Route(unmatched = _ => true), Route(copies = 2), Route(copies = 2, branch = 1), Route(copies = 5), Route(copies = 21))
+  private val Rounds = 8
+  private val MostRehearsals = 16
+  private val RowsThrough = 3
+  private val MostRoutes = 24
+  private val MostHardRoutes = 6
+  private val MostBranchRows = 600
+  private val MostHardRows = 300
+  private val MostHalvings = 4
+
+  /** Rows are numbered across all tables, so that no two match by chance. */
+  final class Numbering(var next: Int) {
+    def take(): Int = { next += 1; next - 1 }
+  }
+
+  def sketchOf(query: LogicalPlan, route: Route = Route()): Option[Witness] = {
+    val numbering = new Numbering(0)
+    flattened(query, route, _ => numbering.take())
+  }
+
+  private def flattened(query: LogicalPlan, route: Route, numberOf: Input => Int): Option[Witness] =
+    try Some(new Witness(query, route, numberOf))
+    catch { case _: TooManyDrafts => None }
+}

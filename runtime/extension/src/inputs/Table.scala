@@ -1,0 +1,88 @@
+package org.apache.spark.sql.lakelab
+
+import scala.collection.mutable
+import scala.util.Try
+
+import org.apache.spark.sql.catalyst.expressions.Expression
+import org.apache.spark.sql.catalyst.optimizer.ReplaceExpressions
+import org.apache.spark.sql.catalyst.plans.logical.{Filter, LocalRelation}
+import org.apache.spark.sql.catalyst.types.DataTypeUtils
+import org.apache.spark.sql.catalyst.util.CharVarcharUtils
+import org.apache.spark.sql.classic.SparkSession
+import org.apache.spark.sql.lakelab.Field.{Element, Path}
+import org.apache.spark.sql.types._
+
+/** An input that is a table or a folder of files, and is missing or empty. `source` says where its columns are from. */
+final class Table(val storage: Storage, var source: String, private var columns: StructType, brief: Brief) extends Input(storage.dataset.toSeq) {
+  private val known = brief.knownAt(storage.place)
+  val rows = mutable.ArrayBuffer.empty[MadeRow]
+  /** The job writes it too, so it only needs to be there. */
+  var isOutput = false
+  var isMissing = false
+  var format: Option[String] = storage.format.orElse(known.flatMap(_.format)).orElse(storage.dataset.flatMap(_.format))
+  private var required = known.toSeq.flatMap(each => each.required).map(_.toLowerCase).toSet
+
+  override def isTopic: Boolean = false
+
+  def schema: StructType = columns
+
+  /** Without the column that a reader fills with what it cannot parse. */
+  def stored: StructType = StructType(columns.filter(_.name != storage.option("columnNameOfCorruptRecord").getOrElse("_corrupt_record"))).asNullable
+
+  def isInferred: Boolean = source == Table.Inferred
+
+  /** Unless it is asked to infer them, the reader of a CSV file gives only text. */
+  def mayBeTyped: Boolean = !format.contains("csv") || storage.isOn("inferSchema")
+
+  def samplesAreFractions(path: Path): Boolean = brief.samplesFor(path.last).exists(_.values.head.matches("-?\\d+\\.\\d+"))
+
+  def column(name: String): Option[StructField] = columns.find(_.name.equalsIgnoreCase(name))
+
+  def keys: Seq[Seq[Path]] = known.toSeq.flatMap(_.keys).filter(_.forall(column(_).nonEmpty)).map(_.map(name => Vector(column(name).get.name)))
+
+  def mayBeNull(path: Path): Boolean = path.size > 1 || !required(path.head.toLowerCase)
+
+  /** Spark makes every column of a file nullable, so only the schema as it was written has `not null`. */
+  def heedNotNull(written: StructType): Unit = required ++= written.filterNot(_.nullable).map(_.name.toLowerCase)
+
+  def addColumns(more: StructType): Unit = for (field <- more if column(field.name).isEmpty) columns = columns.add(field)
+
+  def setType(name: String, dataType: DataType): Unit = {
+    columns = if (column(name).isEmpty) columns.add(name, dataType) else StructType(columns.map(each => if (each.name.equalsIgnoreCase(name)) each.copy(dataType = dataType) else each))
+    fields.filterInPlace((path, _) => !path.head.equalsIgnoreCase(name))
+  }
+
+  def setColumns(written: StructType): Unit = columns = written
+
+  /** Postgres's `CHECK`s, as far as Spark can read them. */
+  lazy val checks: Seq[Expression] = known.toSeq.flatMap(_.checks).flatMap { text =>
+    val state = SparkSession.active.sessionState
+    Try(ReplaceExpressions(state.executePlan(Filter(state.sqlParser.parseExpression(text), LocalRelation(DataTypeUtils.toAttributes(columns)))).analyzed).expressions.head).toOption
+  }
+
+  override protected def newField(path: Path, readAs: DataType): Field = {
+    val own = column(path.head)
+    val stored = own.flatMap(field => Table.typeAt(field.dataType, path.tail)).filter(Field.isPlain).getOrElse(readAs)
+    val longest = own.filter(_ => path.size == 1).flatMap(field => CharVarcharUtils.getRawType(field.metadata)).collect {
+      case text: VarcharType => text.length
+      case text: CharType => text.length
+    }
+    val samples = known.flatMap(_.values.get(path.head)).filter(_ => path.size == 1).orElse(brief.samplesFor(path.findLast(_ != Element).get))
+    new Field(stored, samples, longest.getOrElse(Int.MaxValue), isOfTable = true)
+  }
+}
+
+object Table {
+  val FromReader = "reader"
+  val FromStore = "stored"
+  val FromDefinition = "definition"
+  val Inferred = "inferred"
+
+  def typeAt(dataType: DataType, steps: Seq[String]): Option[DataType] = (dataType, steps) match {
+    case (_, Seq()) => Some(dataType)
+    case (ArrayType(element, _), Element +: rest) => typeAt(element, rest)
+    case (MapType(_, value, _), _ +: rest) => typeAt(value, rest)
+    case (StructType(members), name +: rest) => members.find(_.name.equalsIgnoreCase(name)).flatMap(member => typeAt(member.dataType, rest))
+    case _ => None
+  }
+}

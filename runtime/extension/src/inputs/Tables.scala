@@ -1,0 +1,165 @@
+package org.apache.spark.sql.lakelab
+
+import scala.collection.mutable
+import scala.concurrent.duration._
+import scala.util.{Random, Try}
+import scala.util.control.NonFatal
+
+import org.apache.spark.sql.catalyst.expressions.Literal
+import org.apache.spark.sql.catalyst.plans.logical.{Limit, LocalRelation, LogicalPlan}
+import org.apache.spark.sql.catalyst.util.{CharVarcharUtils, QuotingUtils}
+import org.apache.spark.sql.classic.SparkSession
+import org.apache.spark.sql.types.{DataType, StringType, StructType}
+
+/** The missing and empty tables that a study has met, and the writes for which their rows are made. */
+final class Tables(val brief: Brief, firstNumber: Int) {
+  private final class Wanted(val query: LogicalPlan, val site: Option[Site]) {
+    val shape: String = Tables.shapeOf(query)
+    var outcome = Option.empty[Boolean]
+  }
+
+  private val byPlace = mutable.LinkedHashMap.empty[String, Table]
+  private val full = mutable.Set.empty[String]
+  private val wanted = mutable.ArrayBuffer.empty[Wanted]
+  /** The columns of what the job has written so far. What it reads back is no input. */
+  private val written = mutable.LinkedHashMap.empty[Dataset, StructType]
+  private val ownReads = mutable.Set.empty[Table]
+  private val numbering = new RowMaker.Numbering(firstNumber)
+  private var random = new Random(brief.seed)
+  private var timeLeft = Tables.InAll
+  private var basis = Seq.empty[(Table, Field.Path, Field, Form)]
+  val databases = mutable.LinkedHashSet.empty[String]
+
+  def at(place: String): Table = byPlace(place)
+
+  /** All but the rows. */
+  def outline: Any = (databases.size, byPlace.values.map(table => (table.schema, table.isOutput, table.isMissing)).toList)
+
+  def madeBefore(storage: Storage): Option[MadeBefore] = brief.made.find(_.place == storage.place)
+
+  def missing(storage: Storage, readAs: Option[StructType]): Table = {
+    val own = written.collectFirst { case (dataset, columns) if storage.dataset.exists(dataset.contains) => columns }
+    val isNew = !byPlace.contains(storage.place)
+    val table = register(storage, readAs.map(Table.FromReader -> _).orElse(own.map(Table.FromStore -> _)))
+    if (isNew && own.nonEmpty) ownReads += table
+    table.isMissing = true
+    table
+  }
+
+  /** The table that a leaf reads, if it is empty or its rows were made up. */
+  def readBy(leaf: LogicalPlan, session: SparkSession): Option[Table] = {
+    val storages = Storage.of(leaf, session).filterNot(_.dataset.exists(own => written.keys.exists(_.contains(own))))
+    def isEmpty(storage: Storage) = !full(storage.place) && {
+      val hasRows = Try(new Evaluator(session).rows(Limit(Literal(1), if (leaf.isStreaming) Storage.batchOf(storage, leaf, session) else leaf)).nonEmpty).getOrElse(true)
+      if (hasRows) full += storage.place
+      !hasRows
+    }
+    val own = Some(storages.filter(each => byPlace.contains(each.place) || madeBefore(each).nonEmpty)).filter(_.nonEmpty).getOrElse(storages.take(1).filter(isEmpty))
+    own.map(register(_, Some(Table.FromStore -> StructType(leaf.schema.filter(_.name != "_metadata"))))).headOption
+  }
+
+  def register(storage: Storage, read: Option[(String, StructType)]): Table = {
+    val known = for (each <- brief.knownAt(storage.place); columns <- each.schema) yield each.source -> columns
+    val before = madeBefore(storage).map(each => each.source -> DataType.fromJson(each.schema).asInstanceOf[StructType])
+    val table = byPlace.getOrElseUpdate(storage.place, {
+      val (source, columns) = before.orElse(read.map { case (source, columns) => known.fold(source)(_._1) -> typed(columns, known.map(_._2)) }).orElse(known).getOrElse(Table.Inferred -> new StructType)
+      val made = new Table(storage, source, Tables.withoutLengths(columns), brief)
+      made.isOutput = madeBefore(storage).exists(_.isOutput)
+      made.isMissing = before.nonEmpty
+      (known.map(_._2) ++ Option.when(source == Table.FromReader)(columns)).foreach(made.heedNotNull)
+      made
+    })
+    for ((_, columns) <- read) table.addColumns(Tables.withoutLengths(columns))
+    table
+  }
+
+  /** A job that fills a table from others does not need it to have rows, though it may look at what is there. */
+  def noteWrite(query: LogicalPlan, target: Dataset): Unit = {
+    written(target) = query.schema
+    val read = Study.inputsOf(query)
+    for (table <- byPlace.values if table.datasets.exists(target.contains) && read != Seq(table)) {
+      table.isOutput = true
+      if (table.isInferred && table.isMissing) table.setColumns(StructType(query.schema ++ table.schema.filterNot(own => query.schema.exists(_.name.equalsIgnoreCase(own.name)))))
+      if (target.isDelta) table.format = target.format
+    }
+  }
+
+  def want(query: LogicalPlan, site: Option[Site]): Unit = if (wanted.count(_.site == site) < Tables.MostPerLine) wanted += new Wanted(query, site)
+
+  /** Whether the job has shown anything that the rows of its last run were not made for. */
+  private def hasNews: Boolean = databases.nonEmpty || wanted.exists(each => !brief.shapes.contains(each.shape)) ||
+    listed.exists(table => !madeBefore(table.storage).exists(before => before.schema == table.schema.json && before.isOutput == table.isOutput))
+
+  /** Makes the rows that are still due. All are made anew if a plan has shown that a value has another type or form. */
+  def makeRows(session: SparkSession, withGivenRows: LogicalPlan => LogicalPlan): Unit = if (hasNews) {
+    def planOf(each: Wanted) = each.query.transformUpWithSubqueries {
+      case InputRelation(table: Table, columns) if table.isOutput || ownReads(table) => LocalRelation(columns)
+    }
+    def learnForms() = for (each <- wanted if each.outcome.isEmpty; branch <- 0 to 1) Try(RowMaker.sketchOf(planOf(each), Route(branch = branch)))
+    learnForms()
+    if (byPlace.values.exists(table => table.isOutput && table.rows.nonEmpty) || basis.exists { case (table, path, field, form) => !table.fields.get(path).exists(now => (now eq field) && now.form == form) }) {
+      for (table <- byPlace.values) table.rows.clear()
+      for (each <- wanted) each.outcome = None
+      numbering.next = firstNumber
+      random = new Random(brief.seed)
+      learnForms()
+    }
+    for (each <- wanted if each.outcome.isEmpty; query = planOf(each)) {
+      val (started, evaluator) = (Deadline.now, new Evaluator(session))
+      def made = new RowMaker(withGivenRows(query), new Rehearsal(query, evaluator), numbering, random, timeLeft.min(Tables.ForEachWrite).fromNow).run()
+      each.outcome = Some(Study.inputsOf(query).forall(_.isTopic) || (try made catch {
+        case error @ (NonFatal(_) | _: StackOverflowError) => Safely.warn("No rows could be made for a write", error); false
+      }))
+      timeLeft -= Deadline.now - started
+    }
+    basis = for (table <- byPlace.values.toSeq; path <- table.rows.flatMap(_.decided.keys).distinct; field = table.fields(path)) yield (table, path, field, field.form)
+  }
+
+  /** src/inputs/made-inputs.ts describes this. */
+  def json: Json.Object = Json(
+    "hasNews" -> hasNews,
+    "shapes" -> wanted.map(_.shape).distinct,
+    "databases" -> databases.toSeq,
+    "unreached" -> wanted.groupBy(_.site).collect { case (site, same) if same.forall(_.outcome.contains(false)) => Json("site" -> site.map(_.json)) },
+    "tables" -> listed.map { table =>
+      // A job that only counts or collects a table, or whose writes are still to come, must find some rows in it.
+      val isUnasked = !table.isOutput && !table.rows.exists(_.purpose == Purpose.Through) && table.stored.nonEmpty
+      val rows = (if (isUnasked) Solution.unasked(table, new Random(brief.seed)) else Nil) ++ table.rows
+      Json(
+        "place" -> table.storage.place,
+        "source" -> table.source,
+        "isOutput" -> table.isOutput,
+        "format" -> table.format,
+        "schema" -> table.schema.json,
+        "columns" -> table.stored.map(column => s"${QuotingUtils.quoteIfNeeded(column.name)} ${column.dataType.catalogString}").mkString(", "),
+        "header" -> MadeRow.headerOf(table).filter(_ => table.stored.nonEmpty),
+        "isList" -> Option.when(table.storage.format.contains("json") && table.storage.isOn("multiLine"))(true),
+        "rows" -> rows.map(row => Json("purpose" -> row.purpose.toString, "line" -> row.line)))
+    })
+
+  private def listed: Seq[Table] = byPlace.values.toSeq.filter(table => !ownReads(table) && (table.isMissing || !table.isOutput))
+
+  /** A reader of text gives each column as a string, whatever it is declared to hold. */
+  private def typed(read: StructType, declared: Option[StructType]): StructType = StructType(read.map { column =>
+    declared.flatMap(_.find(_.name.equalsIgnoreCase(column.name))).filter(_ => column.dataType == StringType).fold(column)(own => column.copy(dataType = own.dataType))
+  })
+}
+
+object Tables {
+  /** The search stops after these, and the writes that are left are reported as not reached. docs/no-data.md gives them. */
+  private val ForEachWrite = 20.seconds
+  private val InAll = 90.seconds
+  /** A loop or a stream makes the same write again and again. */
+  private val MostPerLine = 200
+
+  /** The length of a `varchar(10)` stays in the column's metadata. */
+  private def withoutLengths(columns: StructType): StructType = CharVarcharUtils.replaceCharVarcharWithStringInSchema(columns)
+
+  /** Constants are left out, since a job may take them from the clock. A null stands for a value that it has not found yet. */
+  private def shapeOf(query: LogicalPlan): String = query.collectWithSubqueries { case node =>
+    node.nodeName +: node.expressions.flatMap(_.collect {
+      case constant: Literal => s"${constant.value == null}"
+      case other => other.nodeName
+    })
+  }.hashCode.toHexString
+}

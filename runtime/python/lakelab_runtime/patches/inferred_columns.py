@@ -1,0 +1,60 @@
+"""While the lab infers a missing table's columns, `frame.amount` gives the frame that column instead of failing.
+
+Spark's analyzer sees most uses of a column. These are the ones that Spark or PySpark looks up at once.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from pyspark import SparkContext
+
+from lakelab_runtime.job import Job
+from lakelab_runtime.patches.patching import after_import, around, before
+
+
+def install(job: Job) -> None:
+    if job.conf.get("spark.lakelab.inputs.tables") == "true":
+        after_import("pyspark.sql.classic.dataframe", adapt)
+
+
+def adapt() -> None:
+    from pyspark.sql.classic.dataframe import DataFrame
+    from pyspark.sql.group import GroupedData
+    from pyspark.sql.readwriter import DataFrameWriter
+
+    @around(DataFrame, "__getattr__")
+    def attribute(original: Callable[..., Any], frame: Any, name: str) -> Any:
+        # Libraries probe a frame for attributes of their own, and the JVM's list of columns needs `_jdf`.
+        if not name.startswith("_"):
+            need(frame, [name])
+        return original(frame, name)
+
+    def naming(position: int, keyword: str = "subset") -> Callable[[list[Any], dict[str, Any]], None]:
+        return lambda args, kwargs: need(args[0], [*args[position : position + 1], kwargs.get(keyword)])
+
+    before(DataFrame, "__getitem__", naming(1))
+    before(DataFrame, "dropDuplicates", naming(1))
+    before(DataFrame, "drop_duplicates", naming(1))
+    before(DataFrame, "dropna", naming(3))
+    before(DataFrame, "replace", naming(3))
+    before(DataFrame, "fillna", naming(2))
+    before(DataFrame, "fillna", lambda args, _: need(args[0], [each for each in args[1:2] if isinstance(each, dict)]))
+    before(DataFrame, "withColumnRenamed", naming(1, "existing"))
+    before(DataFrame, "withColumnsRenamed", naming(1, "colsMap"))
+    # These hold the frame as it was, so the job fails once more, and its next run has the column.
+    before(DataFrameWriter, "partitionBy", lambda args, _: need(args[0]._df, args[1:]))
+    before(GroupedData, "pivot", lambda args, _: need(args[0]._df, args[1:2]))
+    before(GroupedData, "agg", lambda args, _: need(args[0]._df, args[1:2]))
+    for name in ("sum", "avg", "mean", "min", "max"):
+        before(GroupedData, name, lambda args, _: need(args[0]._df, args[1:], is_number=True))
+
+
+def need(frame: Any, arguments: Iterable[Any], is_number: bool = False) -> None:
+    """Changes the frame in place, since the job goes on with the one that it has."""
+    for argument in arguments:
+        for name in argument if isinstance(argument, (list, tuple, dict)) else [argument]:
+            if isinstance(name, str) and name != "*" and (is_number or name not in frame.columns):
+                inputs = getattr(SparkContext._jvm, "org.apache.spark.sql.lakelab.MissingInputs")
+                frame._jdf = inputs.withColumn(frame._jdf, name, is_number)
+                for cached in ("schema", "columns"):
+                    vars(frame).pop(cached, None)

@@ -1,0 +1,65 @@
+import { hasErrorCode, LabError } from "../base/errors.js";
+import { outsidePath } from "../lab/sandbox-paths.js";
+import { prepareProject } from "../project/prepare.js";
+import type { Sandbox } from "../sandbox/sandbox.js";
+import type { TriedJob } from "../scenario/steps/trial/tried-job.js";
+import { declaresEmptyTables, provideProjectTables } from "../tables/project-tables.js";
+import { type Survey, type SurveyOptions, surveyJob } from "./survey.js";
+
+/**
+ * Surveys a job on the data that there is. Rows are made up only where `lab.yaml` declares a table without any, or the job
+ * has failed or met an empty input, so an audit with all its data takes no longer for it.
+ */
+export async function surveyWithInputs(
+  sandbox: Sandbox,
+  job: TriedJob,
+  given: SurveyOptions & { seed?: number },
+): Promise<Survey> {
+  const { signal } = given;
+  const told = new Set<string>();
+  const onNote = (note: string) => void (told.has(note) || (told.add(note) && given.onNote?.(sandbox.outside(note))));
+  const options = { ...given, onNote };
+  // First, since it makes the project's own tables.
+  await prepareProject(sandbox.lab, { cwd: job.cwd, file: job.file, signal, onNote });
+  await provideProjectTables(sandbox.lab, job.cwd, { signal, onNote });
+  const restore = await sandbox.snapshot();
+  const onGivenRows = () => surveyJob(sandbox, restore, job, options);
+
+  const onMadeUpRows = async (): Promise<Survey | undefined> => {
+    const [{ makeInputs }, { placeInputs }] = await Promise.all([
+      import("../inputs/make-inputs.js"),
+      import("../inputs/made-inputs.js"),
+    ]);
+    const made = await makeInputs(sandbox, { ...options, job, starts: [restore], purposes: ["through", "branch"] });
+    await restore();
+    if (!made) return undefined;
+    await placeInputs(sandbox, made, outsidePath(job.cwd), signal);
+    const addresses = new Map([...sandbox.placedRows].map(([name, { address }]) => [name, address]));
+    const survey = await surveyJob(sandbox, await sandbox.snapshot(), job, options).catch(withMadeUpRowsNamed);
+    return { ...survey, made: { ...made, addresses, cwd: outsidePath(job.cwd) } };
+  };
+
+  if (await declaresEmptyTables(job.cwd)) return (await onMadeUpRows()) ?? onGivenRows();
+  const survey = await onGivenRows().catch(
+    async (error: unknown) => (hasErrorCode(error, "cannot-audit") && (await onMadeUpRows())) || Promise.reject(error),
+  );
+  return (!survey.made && lacksRows(survey) && (await onMadeUpRows())) || survey;
+}
+
+function lacksRows({ outputs, gone = [], undisturbed }: Survey): boolean {
+  const { probes = [], locate } = undisturbed?.gate ?? {};
+  const written = [...outputs, ...gone].map(({ location }) => outsidePath(location));
+  const readsEmptyInput = probes
+    .flatMap(({ flow = [] }) => flow)
+    .some(
+      ({ rowsOut, datasets = [] }) => rowsOut === 0 && datasets.some((each) => !written.includes(locate?.(each) ?? "")),
+    );
+  return readsEmptyInput || [...outputs, ...gone].every(({ rows }) => rows === 0);
+}
+
+/** The job may be right to refuse what the lab has made up. */
+function withMadeUpRowsNamed(error: unknown): never {
+  if (!(error instanceof LabError) || error.code !== "cannot-audit") throw error;
+  const hint = `It ran on rows that the lab made up, so the fault may be theirs. Declare its inputs' columns, or give a few rows, under tables in lab.yaml. ${error.hint ?? ""}`;
+  throw new LabError(error.code, error.message, { hint: hint.trim() });
+}

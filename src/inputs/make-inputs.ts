@@ -1,0 +1,146 @@
+import { randomBytes } from "node:crypto";
+import { UsageError } from "../base/errors.js";
+import { outsidePath } from "../lab/sandbox-paths.js";
+import type { Sandbox } from "../sandbox/sandbox.js";
+import { listed } from "../scenario/report/wording.js";
+import { DrivenJob, JobDied, type StartJob, withAdded } from "../scenario/steps/trial/driven-job.js";
+import { WriteGate } from "../scenario/steps/trial/gate.js";
+import { sendTexts } from "../scenario/steps/trial/messages.js";
+import type { TriedJob } from "../scenario/steps/trial/tried-job.js";
+import { submitJob } from "../spark/submit.js";
+import { type Brief, firstBrief } from "./brief.js";
+import {
+  type MadeInputs,
+  type MadeTable,
+  mergedReports,
+  nameOfPlace,
+  type Purpose,
+  placeInputs,
+} from "./made-inputs.js";
+import { Study } from "./study.js";
+
+export interface Making {
+  job: TriedJob;
+  /** Each puts the sandbox into a state from which the job is to run, such as one revision of it. The first must survive the rows. */
+  starts: (() => Promise<void>)[];
+  /** The rows that are wanted. The last kinds are left out, one by one, while the job dies of them. */
+  purposes: Purpose[];
+  seed?: number;
+  logFile: string;
+  signal?: AbortSignal;
+  onNote?(note: string): void;
+}
+
+/** Each run may get further than the last, and show more. */
+const MOST_RUNS = 10;
+
+/**
+ * Runs a job until its plans show nothing new, each time on the rows that were made for what it has shown so far.
+ * Undefined if nothing that it reads is missing or empty. It leaves the sandbox as the last run has.
+ */
+export async function makeInputs(sandbox: Sandbox, making: Making): Promise<MadeInputs | undefined> {
+  const { job, purposes, onNote } = making;
+  const cwd = outsidePath(job.cwd);
+  let brief = await firstBrief(sandbox, cwd, making.seed ?? 0);
+  let made: MadeInputs | undefined;
+  let shown = "";
+  for (let runs = 0; runs < MOST_RUNS; runs++) {
+    const { study, survives } = await runAll(sandbox, making, brief, made);
+    const reports = (await study.learned()).made;
+    if (reports.some(({ hasNews }) => hasNews)) {
+      const before = made?.tables ?? [];
+      const found = mergedReports(reports);
+      // A run that has died early has not met all that an earlier one did.
+      const tables = [
+        ...found.tables,
+        ...before.filter((old) => !found.tables.some(({ place }) => place === old.place)),
+      ];
+      const databases = [...new Set([...(made?.databases ?? []), ...found.databases])];
+      if (tables.length + databases.length === 0) return undefined;
+      requireColumns(tables, cwd);
+      const fresh = tables.filter(({ place, isOutput }) => !isOutput && !before.some((old) => old.place === place));
+      if (fresh.length > 0)
+        onNote?.(`Making up rows for ${listed(fresh.map(({ place }) => nameOfPlace(place, cwd)))}.`);
+      made = { ...found, tables, databases, purposes: made?.purposes ?? purposes };
+      const shapes = reports.flatMap((report) => report.shapes);
+      const outline = tables.map(withoutRows);
+      // Several JVMs all make their rows in each run, since one with news would otherwise be the only one to.
+      const known = shown;
+      shown = JSON.stringify([shapes, outline, databases]);
+      brief = { ...brief, made: outline, shapes: reports.length > 1 ? [] : shapes };
+      if (shown !== known) continue;
+    }
+    if (!made || survives) return made;
+    if (made.purposes.length > 1) made = { ...made, purposes: made.purposes.slice(0, -1) };
+    // It dies of something else, which the caller may know how to avoid.
+    else return { ...made, purposes };
+  }
+  return made;
+}
+
+async function runAll(
+  sandbox: Sandbox,
+  { job, starts, signal, logFile }: Making,
+  brief: Brief,
+  made: MadeInputs | undefined,
+): Promise<{ study: Study; survives: boolean }> {
+  // Each attempt lays its own start. A Postgres table whose rows are not copied yet must not be taken for an empty one.
+  return sandbox.untilCopied(
+    async () => {},
+    async () => {
+      const study = await Study.open(sandbox.lab, brief);
+      const survived: boolean[] = [];
+      for (const start of starts) {
+        await start();
+        if (made) await placeInputs(sandbox, made, outsidePath(job.cwd), signal);
+        survived.push(await runOnce(sandbox, { ...job, conf: { ...job.conf, ...study.conf }, logFile }, signal));
+      }
+      return { study, survives: survived[0] ?? false };
+    },
+  );
+}
+
+async function runOnce(
+  sandbox: Sandbox,
+  { launcher = submitJob, ...request }: TriedJob & { logFile: string },
+  signal = new AbortController().signal,
+): Promise<boolean> {
+  const { lab } = sandbox;
+  const run = randomBytes(4).toString("hex");
+  const start: StartJob = (added) => launcher(lab, { ...withAdded(request, added), run, signal });
+  const gate = new WriteGate(sandbox);
+  const job = new DrivenJob(lab, gate, start, { signal, timeoutMs: request.timeoutMs });
+  const hasDied = (error: unknown) => (error instanceof JobDied ? ("died" as const) : Promise.reject(error));
+  try {
+    await job.start();
+    const ending = await job.settle().catch(hasDied);
+    const topics = gate.checkpoints.length > 0 ? gate.plans.flatMap((plan) => plan.topics ?? []) : [];
+    // What `foreachBatch` reads shows only in a batch. The job need not survive this message.
+    const send = async () => void (await Promise.all(topics.map(({ name }) => sendTexts(lab, name, ["{}"], signal))));
+    if (ending !== "died" && topics.length > 0) await job.feed(send, ending === "ended").catch(hasDied);
+    return ending !== "died";
+  } finally {
+    await job.stop();
+  }
+}
+
+function requireColumns(tables: MadeTable[], cwd: string): void {
+  const unknown = tables.filter(({ columns }) => columns === "");
+  if (unknown.length === 0) return;
+  const names = unknown.map(({ place }) => nameOfPlace(place, cwd));
+  const lines = unknown.map(({ format }, index) => {
+    const stored = format && format !== "parquet" ? `, format: ${format}` : "";
+    return `  ${names[index]}: { columns: "NAME TYPE, …"${stored} }`;
+  });
+  throw new UsageError(
+    "unknown-columns",
+    `There is no data for ${listed(names)}, and the job does not show the columns.`,
+    {
+      hint: ["Complete these lines in lab.yaml:", "tables:", ...lines].join("\n"),
+    },
+  );
+}
+
+function withoutRows({ place, source, schema, isOutput }: MadeTable): Brief["made"][number] {
+  return { place, source, schema, isOutput };
+}

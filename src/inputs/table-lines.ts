@@ -1,0 +1,35 @@
+import { relative } from "node:path";
+import { Document, isMap, isPair, visit } from "yaml";
+import { kindOfPlace } from "../lab/settings/tables.js";
+import type { ProjectTable } from "../project/tables.js";
+import { fixturesOf, type MadeInputs } from "./made-inputs.js";
+
+/**
+ * The `tables` that give a project these rows for good. `root` is the folder of its `lab.yaml`, and `folder` that of the
+ * fixtures.
+ */
+export function tableLines(
+  made: MadeInputs,
+  declared: ProjectTable[],
+  { root, folder }: { root: string; folder: string },
+): string {
+  const { inputs } = fixturesOf(made.tables, made.purposes, { cwd: root, folder: relative(root, folder) || "." });
+  const all = Object.entries(inputs);
+  const tables = all
+    .filter(([name]) => kindOfPlace(name))
+    .map(([name, { format, ...rows }]) => {
+      const own = declared.find((each) => [each.name, `default.${each.name}`].includes(name));
+      const columns = rows.columns && (own?.columns ?? rows.columns);
+      return [own?.name ?? name, { ...rows, columns, key: own?.key, format: format === "text" ? undefined : format }];
+    });
+  const document = new Document({ tables: Object.fromEntries(tables) });
+  visit(document, {
+    Pair(_, { value }, path) {
+      if (isMap(value) && path.some(isPair)) value.flow = true;
+    },
+  });
+  const others = all
+    .filter(([name]) => !kindOfPlace(name))
+    .map(([name, { file }]) => `# tables cannot name ${name}.${file ? ` Its rows are in ${file}.` : ""}\n`);
+  return `# Made up by lab audit. With these lines in lab.yaml, every job gets the same rows.\n${document.toString({ lineWidth: 0 })}${others.join("")}`;
+}

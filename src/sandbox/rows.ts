@@ -1,0 +1,115 @@
+import { createHash } from "node:crypto";
+import { mkdtemp, readFile, writeFile } from "node:fs/promises";
+import { extname, join, resolve } from "node:path";
+import { gzipSync } from "node:zlib";
+import { listCatalogTables } from "../datasets/catalog/tables.js";
+import { isLocal, plainLocation } from "../datasets/folder.js";
+import { outsidePath } from "../lab/sandbox-paths.js";
+import type { WrittenTable } from "../lab/settings/tables.js";
+import { listedName } from "../lab/table-names.js";
+import { withDatabase } from "../services/postgres/with-database.js";
+import { makeRoom, pathOf, putFile } from "../tables/place.js";
+import type { TableState } from "../tables/provide.js";
+import { namesFile, writeTables } from "../tables/write.js";
+import { emptyKeepingNames, holdsData } from "./places.js";
+import type { Sandbox } from "./sandbox.js";
+import { replacePostgresRows } from "./tables/rows.js";
+
+/** As an entry of `tables`. A file of CSV, JSON or text that goes to a path is put there as it is. */
+export interface Rows extends Pick<WrittenTable, "file" | "columns"> {
+  format?: WrittenTable["format"] | "text";
+}
+
+export interface RowsToPlace {
+  /** By a table's name, a path, or `postgres:database.schema.table`. */
+  inputs?: Record<string, Rows>;
+  /** Those of the catalog that must be there. */
+  databases?: string[];
+}
+
+/** What `replaceRows` has put somewhere. `address` is as Spark reports it. */
+export interface PlacedRows {
+  digest: string;
+  address?: string;
+}
+
+const POSTGRES = "postgres:";
+
+export function isTextFile(name: string, format: Rows["format"]): boolean {
+  return name.includes("/") && ["csv", "json", "text"].includes(format ?? "");
+}
+
+/**
+ * Gives tables and files these rows in place of their own, and makes those that are missing. A table that is there keeps
+ * its definition. Only a sandbox can be given here, so no data of the user's is ever replaced. Places are from `cwd`, and
+ * files from `folder`.
+ */
+export async function replaceRows(
+  sandbox: Sandbox,
+  { inputs = {}, databases = [] }: RowsToPlace,
+  { cwd, folder, signal }: { cwd: string; folder: string; signal?: AbortSignal },
+): Promise<void> {
+  const { lab, placedRows } = sandbox;
+  const catalog = () => withDatabase(lab.endpoints, listCatalogTables);
+  const isNamed = (name: string) => (each: { database: string; name: string }) =>
+    `${each.database}.${each.name}` === listedName(name);
+  const tables = await catalog();
+  const states: TableState[] = [];
+  const placed = new Map<string, PlacedRows>();
+  for (const [name, rows] of Object.entries(inputs)) {
+    const file = rows.file && resolve(folder, rows.file);
+    const text = file ? await readFile(file) : Buffer.of();
+    const digest = createHash("sha256").update(text).update(`${rows.columns}`).digest("hex");
+    if (placedRows.get(name)?.digest === digest) continue;
+    if (name.startsWith(POSTGRES)) {
+      const url = lab.endpoints.postgres.url;
+      placed.set(name, {
+        digest,
+        address: await replacePostgresRows(url, name.slice(POSTGRES.length), rows.columns, `${text}`),
+      });
+      continue;
+    }
+    const path = name.includes("/") ? pathIn(sandbox, name, cwd) : undefined;
+    placed.set(name, { digest, address: path && outsidePath(path) });
+    // The catalog's list lacks the tables of other catalogs, such as Iceberg's. The loader finds those.
+    const fills = path
+      ? rows.format === "delta" && (await holdsData(sandbox, { kind: "files", location: `${path}/_delta_log` }))
+      : tables.some(isNamed(name));
+    if (path && !fills) await emptyKeepingNames(sandbox, [{ kind: "files", location: path }]);
+    if (path && isTextFile(name, rows.format)) await putText(sandbox, text, path, extname(file ?? ""));
+    else {
+      const table = { ...rows, name, folder: cwd, file, format: rows.format as WrittenTable["format"] };
+      states.push({
+        table,
+        place: name,
+        path,
+        digest,
+        exists: fills,
+        files: {},
+        verdict: "due",
+        fills,
+        overwrites: true,
+      });
+    }
+  }
+  const missing = databases.filter((name) => !placedRows.has(`${name}.`));
+  await writeTables(lab, states, async () => {}, { signal }, missing);
+  const now = await catalog();
+  for (const [name, { digest, address }] of placed) {
+    const location = now.find(isNamed(name))?.location;
+    placedRows.set(name, { digest, address: address ?? (location ? outsidePath(plainLocation(location)) : undefined) });
+  }
+  for (const name of missing) placedRows.set(`${name}.`, { digest: "" });
+}
+
+function pathIn({ files }: Sandbox, name: string, cwd: string): string {
+  const path = /^[./]/.test(name) ? resolve(outsidePath(cwd), name) : (pathOf({ name, folder: cwd }) as string);
+  return isLocal(path) ? files.ownFolder(path) : path;
+}
+
+async function putText({ lab, scratch }: Sandbox, text: Buffer, path: string, ending: string): Promise<void> {
+  const draft = join(await mkdtemp(join(scratch, "rows-")), "rows");
+  await writeFile(draft, path.endsWith(".gz") ? gzipSync(text) : text);
+  await makeRoom(lab, path, {});
+  await putFile(lab, draft, namesFile(path) ? path : `${path}/rows${ending.replace(".jsonl", ".json")}`);
+}
