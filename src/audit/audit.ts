@@ -5,6 +5,7 @@ import { LabError, UsageError } from "../base/errors.js";
 import type { NoteListener } from "../base/notes.js";
 import type { Verdict } from "../datasets/runs.js";
 import type { ColumnSource } from "../inputs/made-inputs.js";
+import { storedAt, withCloudNames } from "../lab/cloud-places.js";
 import type { RunningLab } from "../lab/running-lab.js";
 import { isUnder } from "../lab/sandbox-paths.js";
 import { LineageStore } from "../lineage/store/store.js";
@@ -16,6 +17,7 @@ import { actsOf } from "../scenario/report/acts.js";
 import type { CheckVerdict, RunResult } from "../scenario/result.js";
 import { fileFor, type RunOptions } from "../scenario/run/run.js";
 import { runInSandbox } from "../scenario/runner.js";
+import { addressOfRef } from "../scenario/steps/trial/gate.js";
 import type { FlowStep } from "../scenario/steps/trial/probes.js";
 import { triedJobOf, triedJobSchema } from "../scenario/steps/trial/tried-job.js";
 import { withDatabase } from "../services/postgres/with-database.js";
@@ -121,7 +123,9 @@ export async function auditJob(
     new LineageStore(database, lab.endpoints).graphBeside(run.run),
   );
   const trials = actsOf(run).map(({ act, checks }) => ({ name: act?.title ?? "the run", checks }));
-  const nameOf = (address: string) => names.get(address) ?? shownAddress(address, settings.cwd ?? ".");
+  const tables = new Map(graph.datasets.map(({ physical, table }) => [storedAt(addressOfRef(physical)), table]));
+  const nameOf = (address: string) =>
+    names.get(address) ?? tables.get(address) ?? shownAddress(address, settings.cwd ?? ".");
   const audit = {
     verdict: run.verdict,
     ...findingsOf(trials, { suspicions, nameOf, graph }),
@@ -161,5 +165,5 @@ function fromFolder(folder: string, job: z.input<typeof triedJobSchema>): Record
 }
 
 function shownAddress(address: string, cwd: string): string {
-  return isUnder(address, resolve(cwd)) ? relative(cwd, address) : address;
+  return isUnder(address, resolve(cwd)) ? relative(cwd, address) : withCloudNames(address);
 }

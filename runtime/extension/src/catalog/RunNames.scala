@@ -44,6 +44,10 @@ private final class RunNames(client: => ExternalCatalog, conf: SparkConf, hadoop
   override def dropDatabase(db: String, mayLack: Boolean, cascade: Boolean): Unit =
     if (!isTakenAsGiven(db)) super.dropDatabase(db, mayLack, cascade)
 
+  override def functionExists(db: String, name: String): Boolean = !isTakenAsGiven(db) && super.functionExists(db, name)
+
+  override def listFunctions(db: String, pattern: String): Seq[String] = if (isTakenAsGiven(db)) Nil else super.listFunctions(db, pattern)
+
   override def createFunction(db: String, function: CatalogFunction): Unit = {
     if (isTakenAsGiven(db)) createDatabase(getDatabase(db), true)
     super.createFunction(db, function)
@@ -52,7 +56,7 @@ private final class RunNames(client: => ExternalCatalog, conf: SparkConf, hadoop
   /** As on plain Spark, the tables of `default` lie in the job's own warehouse. */
   override def getDatabase(db: String): CatalogDatabase =
     if (db == Default) CatalogDatabase(db, "default database", warehouse.toUri, Map.empty)
-    else if (isTakenAsGiven(db)) CatalogDatabase(db, "", new Path(warehouse, s"$db.db").toUri, Map.empty)
+    else if (isTakenAsGiven(db)) CatalogDatabase(db, "", folderOf(db).toUri, Map.empty)
     else {
       val found = hive.getDatabase(stored(db).head)
       found.copy(name = db, properties = found.properties - Settings.Run)
@@ -85,7 +89,7 @@ private final class RunNames(client: => ExternalCatalog, conf: SparkConf, hadoop
       hive.createTable(moved(table, twinOf(db)), mayExist)
     } else {
       // So far the database may have been only the run's.
-      if (!hive.databaseExists(db)) hive.createDatabase(getDatabase(db).copy(locationUri = new Path(warehouse, s"$db.db").toUri), true)
+      if (!hive.databaseExists(db)) hive.createDatabase(getDatabase(db).copy(locationUri = folderOf(db).toUri), true)
       hive.createTable(table, mayExist)
     }
   }
@@ -125,6 +129,8 @@ private final class RunNames(client: => ExternalCatalog, conf: SparkConf, hadoop
     SparkSession.getActiveSession.flatMap(_.conf.getOption(Settings.Run)).getOrElse(conf.get(Settings.Run, "")).toLowerCase.filter(_.isLetterOrDigit)
 
   private def warehouse = new Path(conf.get(StaticSQLConf.WAREHOUSE_PATH))
+
+  private def folderOf(db: String): Path = UnityNames.folderOf(db).fold(new Path(warehouse, s"$db.db"))(new Path(_))
 
   private def twinOf(db: String) = s"${db}__run_$run"
 

@@ -11,8 +11,9 @@ from lakelab_platforms.refusal import refuse
 from lakelab_runtime.patches.patching import around
 
 UNITY_NAMES = "spark.lakelab.unityNames"
-INITIAL_CATALOG = "spark.databricks.sql.initial.catalog.name"
+INITIAL_CATALOG = ("spark.databricks.sql.initial.catalog.name", "spark.databricks.sql.initial.catalog.namespace")
 DEFAULT_FORMAT = "spark.sql.sources.default"
+SYNONYMS = {"iff": "if", "getdate": "now", "charindex": "locate"}
 
 
 def session() -> SparkSession:
@@ -42,10 +43,18 @@ def configure(spark: SparkSession) -> None:
     spark.conf.set(UNITY_NAMES, "true")
     spark.conf.set("spark.sql.legacy.createHiveTableByDefault", "false")
     spark.conf.set(DEFAULT_FORMAT, spark.conf.get(DEFAULT_FORMAT, None) or "delta")
+    add_synonyms(spark)
     for key, value in task.current().settings.items():
         spark.conf.set(key, value)
-    if catalog := spark.conf.get(INITIAL_CATALOG, None):
+    if catalog := next(filter(None, (spark.conf.get(key, None) for key in INITIAL_CATALOG)), None):
         spark.sql(f"use catalog {quoted(catalog)}")
+
+
+def add_synonyms(spark: Any) -> None:
+    functions = spark._jsparkSession.sessionState().functionRegistry()
+    for name, sparks in SYNONYMS.items():
+        builder = functions.lookupFunctionBuilder(spark._jvm.org.apache.spark.sql.catalyst.FunctionIdentifier(sparks))
+        functions.createOrReplaceTempFunction(name, builder.get(), "built-in")
 
 
 def quoted(*parts: str) -> str:

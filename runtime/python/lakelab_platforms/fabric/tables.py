@@ -17,11 +17,12 @@ from lakelab_project import cloud, rules
 from lakelab_runtime.patches.patching import around
 
 BELOW_TABLES = re.compile(rf"abfss://([^@]*)@{re.escape(lakehouses.ONELAKE)}/([^/]+)\.Lakehouse/Tables/(.+)")
+UNITY_NAMES = "spark.lakelab.unityNames"
 SETTINGS = {
     "spark.sql.sources.default": "delta",
     "spark.sql.legacy.createHiveTableByDefault": "false",
     # `lakehouse.schema.table` is kept as Unity Catalog's three-part names are.
-    "spark.lakelab.unityNames": "true",
+    UNITY_NAMES: "true",
 }
 
 
@@ -48,12 +49,15 @@ def attach_configured(told: dict[str, str]) -> None:
 
 
 def prepare(session: SparkSession) -> None:
-    for key, value in {**SETTINGS, "trident.workspace.id": workspace.name()}.items():
+    names = {"trident.workspace.id": workspace.name(), f"{UNITY_NAMES}.workspace": workspace.name()}
+    for key, value in (SETTINGS | names).items():
         session.conf.set(key, value)
     for lakehouse in lakehouses.of_project():
         schema = lakehouses.default_schema(lakehouse)
-        folder = "/".join(filter(None, [lakehouse.properties["abfsPath"], "Tables", schema]))
-        location = f"location '{folder}'" if rules.current.leads_cloud else ""
+        folder = f"{lakehouse.properties['abfsPath']}/Tables"
+        if schema and rules.current.leads_cloud:
+            session.conf.set(f"{UNITY_NAMES}.folder.{lakehouse.displayName.lower()}", folder)
+        location = f"location '{folder}'" if rules.current.leads_cloud and not schema else ""
         session.sql(f"create database if not exists {database_of(lakehouse, schema)} {location}")
     if default := lakehouses.default:
         session.conf.set("trident.lakehouse.id", default.id)

@@ -104,6 +104,8 @@ const schema = z
 type Settings = z.output<typeof schema>;
 export type WrittenTrial = z.input<typeof schema>;
 
+const REFUSALS = ["UnsupportedInLab", "UnsupportedModule"];
+
 export const trial = defineStep({
   schema,
   title: ({ keep }) => `trial ${keep}`,
@@ -167,6 +169,9 @@ export const trial = defineStep({
       return undefined;
     }
     const actual = `${death instanceof DiedAtRestart ? "when it was started again, " : ""}it failed with ${death.message}`;
+    // The job asked for a platform's call that the lab lacks, which says nothing against the job.
+    if (REFUSALS.includes(death.outcome.failure?.errorClass ?? ""))
+      return void check({ verdict: settings.mayDie ? "skipped" : "error", expected, actual });
     // The probes leave out what a `lab: ignore` accepts.
     const isAccepted = killer && !probed.observations.some(isRepeatedKey);
     if (mayDie || isAccepted) return void check({ verdict: "skipped", expected, actual });

@@ -5,6 +5,7 @@ import java.util.Locale
 import org.apache.spark.sql.SparkSession
 import org.apache.spark.sql.catalyst.analysis.AnalysisContext
 import org.apache.spark.sql.connector.catalog.CatalogManager.SESSION_CATALOG_NAME
+import org.apache.spark.sql.internal.SQLConf
 
 /**
  * Delta works only in `spark_catalog`, so the schema `retail.sales` of Unity Catalog is kept there as the database
@@ -19,6 +20,10 @@ private final class UnityNames(session: SparkSession) {
   /** For a table, a view or a function. A name that is translated already stays as it is. */
   def table(parts: Seq[String]): Seq[String] = parts match {
     case Seq(live, name) if live.equalsIgnoreCase("live") && session.sessionState.conf.contains(InPipeline) => Seq(name)
+    case Seq(workspace, _, _, _) if ownWorkspace.nonEmpty && !isRealCatalog(workspace) =>
+      if (!ownWorkspace.exists(_.equalsIgnoreCase(workspace)))
+        refuse(s"The table ${parts.mkString(".")}, of another workspace than the variable WORKSPACE_NAME names,")
+      table(parts.tail)
     // As in delta.`/some/folder`.
     case _ if parts.size < 2 || parts.size > 3 || parts.last.exists("/:".contains(_)) => parts
     case Seq(database, _) if database.equalsIgnoreCase(session.sharedState.globalTempDB) => parts
@@ -52,6 +57,8 @@ private final class UnityNames(session: SparkSession) {
   def isRealCatalog(name: String): Boolean =
     name.equalsIgnoreCase(SESSION_CATALOG_NAME) || session.sessionState.conf.contains(s"spark.sql.catalog.$name")
 
+  private def ownWorkspace: Option[String] = Option(session.sessionState.conf.getConfString(Workspace, null))
+
   private def stored(catalog: String, schema: String): Seq[String] = {
     if (schema.equalsIgnoreCase("information_schema")) refuse(s"$catalog.$schema")
     val parts = if (catalog.equalsIgnoreCase(Legacy)) Seq(schema) else Seq(catalog, schema)
@@ -65,6 +72,9 @@ private object UnityNames {
   /** While this is set, `LIVE.orders` means the pipeline's own table or view. */
   val InPipeline = "spark.lakelab.unityNames.inPipeline"
 
+  /** On Fabric a table's name may start with its workspace, which this gives. */
+  val Workspace = "spark.lakelab.unityNames.workspace"
+
   /** Databricks' name for the tables that have two-part names. */
   val Legacy = "hive_metastore"
 
@@ -72,6 +82,12 @@ private object UnityNames {
   val Dash = "__dash__"
 
   def isUnitySchema(database: String): Boolean = database.contains(Dot)
+
+  /** A lakehouse on Fabric is a catalog with a folder of its own, in which each schema has one. */
+  def folderOf(database: String): Option[String] = {
+    val (catalog, schema) = written(database)
+    Option(SQLConf.get.getConfString(s"$Setting.folder.$catalog", null)).map(folder => s"$folder/$schema")
+  }
 
   /** The catalog and the schema that a database stands for. */
   def written(database: String): (String, String) = database.replace(Dash, "-").split(Dot, 2) match {

@@ -11,6 +11,7 @@ import org.apache.spark.sql.catalyst.expressions.Expression
 import org.apache.spark.sql.catalyst.parser.{ParameterContext, ParserInterface, SqlBaseLexer}
 import org.apache.spark.sql.catalyst.plans.logical.{LogicalPlan, NoopCommand}
 import org.apache.spark.sql.catalyst.util.QuotingUtils.quoteIdentifier
+import org.apache.spark.sql.execution.SparkSqlParser
 import org.apache.spark.sql.internal.VariableSubstitution
 import org.apache.spark.sql.types.{DataType, StructType}
 
@@ -34,7 +35,8 @@ private final class UnityParser(session: SparkSession, spark: ParserInterface) e
   override def parseQuery(sql: String): LogicalPlan = spark.parseQuery(sql)
   override def parseExpression(text: String): Expression = spark.parseExpression(text)
   override def parseFunctionIdentifier(text: String): FunctionIdentifier = spark.parseFunctionIdentifier(text)
-  override def parseRoutineParam(text: String): StructType = spark.parseRoutineParam(text)
+  // Iceberg's parser throws here, which would fail every SQL function that has a parameter, on any platform or none.
+  override def parseRoutineParam(text: String): StructType = new SparkSqlParser().parseRoutineParam(text)
   override def parseTableSchema(text: String): StructType = spark.parseTableSchema(text)
   override def parseDataType(text: String): DataType = spark.parseDataType(text)
 

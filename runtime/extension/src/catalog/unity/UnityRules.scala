@@ -14,8 +14,10 @@ private object UnityRules {
     extensions.injectParser(new UnityParser(_, _))
     // These rules alone run before Spark looks a name up, and they also see what Delta's parser has made.
     extensions.injectHintResolutionRule(new StoredNames(_))
+    extensions.injectHintResolutionRule(new TableHints(_))
     extensions.injectPostHocResolutionRule(new CurrentNames(_))
     extensions.injectPostHocResolutionRule(_ => NewSchemas)
+    extensions.injectCheckRule(_ => LaterFiles)
   }
 
   private final class StoredNames(session: SparkSession) extends Rule[LogicalPlan] {
@@ -31,7 +33,8 @@ private object UnityRules {
       case CreateNamespace(ResolvedNamespace(catalog, Seq(database), _), mayExist, properties)
           if CatalogV2Util.isSessionCatalog(catalog) && UnityNames.isUnitySchema(database) =>
         val others = properties -- Seq("location", "comment")
-        CreateDatabaseCommand(database, mayExist, properties.get("location"), properties.get("comment"), others)
+        val location = properties.get("location").orElse(UnityNames.folderOf(database))
+        CreateDatabaseCommand(database, mayExist, location, properties.get("comment"), others)
       case _ => plan
     }
   }

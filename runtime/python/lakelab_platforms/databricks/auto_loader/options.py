@@ -30,6 +30,14 @@ class Options:
     # For Spark's reader.
     passed_on: dict[str, str]
 
+    @property
+    def has_header(self) -> bool:
+        return self.format == "csv" and self.passed_on.get("header", "").lower() == "true"
+
+    @property
+    def stops_at_new_fields(self) -> bool:
+        return self.mode in ("addnewcolumns", "failonnewcolumns")
+
 
 def read_options(given: dict[str, str], has_schema: bool) -> Options:
     """The keys are in lower case."""

@@ -6,14 +6,21 @@ from pyspark.sql import Column, DataFrame, DataFrameReader, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
+from lakelab_platforms.databricks.auto_loader.conversion import CORRUPT, converted
+from lakelab_platforms.databricks.auto_loader.later_files import watch_options, with_held_back
 from lakelab_platforms.databricks.auto_loader.options import Options, read_options
-from lakelab_platforms.databricks.auto_loader.schemas import missing_in, parsed_schema, settled_schema, stop_at
+from lakelab_platforms.databricks.auto_loader.schemas import (
+    missing_in,
+    new_fields,
+    parsed_schema,
+    settled_schema,
+    stop_at,
+    types_by_name,
+)
 from lakelab_platforms.databricks.sessions import quoted
 from lakelab_platforms.refusal import refuse
 
-NESTED = (T.StructType, T.ArrayType, T.MapType)
 FILE_COLUMNS = 4
-CORRUPT = "_corrupt_record"
 
 
 def load_files(spark: SparkSession, path: str, given: dict[str, str], schema: T.StructType | str | None) -> DataFrame:
@@ -36,9 +43,8 @@ def load_files(spark: SparkSession, path: str, given: dict[str, str], schema: T.
         return stream.schema(wanted).load(path)
 
     paths = sorted(map(unquote, reader().format("binaryFile").load(path).inputFiles()))
-    has_header = options.format == "csv" and passed_on.get("header", "").lower() == "true"
     headers: dict[tuple[str, ...], list[str]] = {}
-    for file in paths if has_header else []:
+    for file in paths if options.has_header else []:
         headers.setdefault(tuple(reader(inferschema="false").load(file).columns), []).append(file)
     headers.pop((), None)
 
@@ -47,19 +53,19 @@ def load_files(spark: SparkSession, path: str, given: dict[str, str], schema: T.
         seen = reader(inferschema=str(options.infers_types), mergeschema="true").load(group).drop(CORRUPT).schema
         found = T.StructType([*found, *missing_in(found, seen)])
     found = T.StructType([*found, *missing_in(found, strings(partitions))])
-    if wanted and options.format == "csv" and not has_header:
+    if wanted and options.format != "csv":
+        found = with_held_back(spark, path, found)
+    if wanted and options.format == "csv" and not options.has_header:
         found = T.StructType([*wanted, *found.fields[len(wanted) :]])
     if wanted and options.mode == "failonnewcolumns":
-        stop_at(missing_in(wanted, found))
+        stop_at(new_fields(wanted, found))
     wanted = wanted or settled_schema(found, options)
 
     loose = T.StructType([*found, *missing_in(found, wanted)])
     if options.format in ("json", "csv"):
         loose = strings(loose.names)
     names = [name for name in loose.names if name not in partitions]
-    # A later file with another header then fails the stream, and is not read by position.
-    if list(headers) == [tuple(names)]:
-        stream = stream.option("enforceSchema", "false")
+    stream = stream.options(**watch_options(paths, wanted, loose, options))
     values = {name.lower(): F.col(quoted(name)) for name in loose.names} | by_header(names, headers)
     return stream.schema(loose).load(path).select(typed_columns(wanted, loose, values, options))
 
@@ -91,7 +97,7 @@ def is_from(paths: list[str]) -> Column:
 def typed_columns(
     wanted: T.StructType, loose: T.StructType, values: dict[str, Column], options: Options
 ) -> list[Column]:
-    types = {field.name.lower(): field.dataType for field in loose}
+    types = types_by_name(loose)
     columns, rescued = [], {field.name: values[field.name.lower()] for field in missing_in(wanted, loose)}
     for field in wanted:
         value = values[field.name.lower()]
@@ -109,22 +115,3 @@ def typed_columns(
         *(value.alias(name) for name, value in rescued.items()), F.col("_metadata.file_path").alias("_file_path")
     )
     return [*columns, F.when(is_any, F.to_json(record, {"ignoreNullFields": "true"})).alias(options.rescued_column)]
-
-
-def converted(value: Column, given: T.DataType, wanted: T.DataType, options: Options) -> tuple[Column, Column]:
-    """The value in the wanted type, and whether it fits that."""
-    is_text = isinstance(given, T.StringType)
-    patterns: dict[type, str] = {T.DateType: "dateformat", T.TimestampType: "timestampformat"}
-    if is_text and isinstance(wanted, NESTED):
-        # from_json leaves a member that does not fit as null, and tells of that only beside a struct.
-        outer = T.StructType([T.StructField("value", wanted), T.StructField(CORRUPT, T.StringType())])
-        # Without an option, Spark would parse only the member that is read.
-        check = F.from_json(F.concat(F.lit('{"value":'), value, F.lit("}")), outer, {"mode": "PERMISSIVE"})
-        return F.from_json(value, wanted.json()), check[CORRUPT].isNull()
-    if is_text and isinstance(wanted, T.VariantType):
-        typed = F.try_parse_json(value)
-    elif is_text and (pattern := options.passed_on.get(patterns.get(type(wanted), ""))):
-        typed = F.try_to_timestamp(value, F.lit(pattern)).cast(wanted)
-    else:
-        typed = value.try_cast(wanted)
-    return typed, typed.isNotNull()

@@ -69,7 +69,8 @@ def add_cluster(submission: Submission, bundle: Bundle, cluster: dict[str, Any],
     major = version.partition(".")[0]
     settings = {"spark.sql.ansi.enabled": "false"} if major.isdigit() and int(major) < FIRST_ANSI else {}
     for key, value in (settings | own("spark_conf")).items():
-        if key.startswith("spark."):
+        # Only Databricks takes `auto` for a number, so the job's own session has to see it first.
+        if key.startswith("spark.") and value != "auto":
             submission.options += ["--conf", f"{key}={value}"]
         else:
             submission.task.settings[key] = value

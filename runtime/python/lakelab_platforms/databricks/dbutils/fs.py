@@ -73,6 +73,10 @@ class Files(StandIn):
     def mounts(self) -> list[MountInfo]:
         return [MountInfo(point, source) for point, source in files.mounts.listed().items()]
 
+    def refreshMounts(self) -> bool:
+        """The lab has one machine, whose list is never stale."""
+        return True
+
     def _run_magic(self, text: str) -> None:
         name, *words = shlex.split(text)
         paths = [word for word in words if word != "-r"]

@@ -16,6 +16,7 @@ from lakelab_platforms import files
 from lakelab_platforms.databricks.pipelines import definitions
 from lakelab_platforms.databricks.pipelines.definitions import Dataset, Flow, Pipeline
 from lakelab_platforms.databricks.pipelines.expectations import enforced, report_warnings
+from lakelab_platforms.databricks.qualify import without_qualify
 from lakelab_platforms.databricks.sessions import quoted, session
 from lakelab_platforms.refusal import refuse
 from lakelab_runtime.pipeline.graph import RESET_ALLOWED, Name, parse_name
@@ -53,7 +54,8 @@ class Update:
             for owner in (SparkSession, DataFrameReader, DataStreamReader):
                 patches.enter_context(patch.object(owner, "table", self.after_inputs(owner.table, lambda name: [name])))
             tables_of = self.spark._jvm.org.apache.spark.sql.lakelab.NamesInPlans.tablesOf  # type: ignore[union-attr]
-            sql = self.after_inputs(SparkSession.sql, lambda text: tables_of(self.spark._jsparkSession, text))
+            jvm_session = self.spark._jsparkSession
+            sql = self.after_inputs(SparkSession.sql, lambda text: tables_of(jvm_session, without_qualify(text)))
             patches.enter_context(patch.object(SparkSession, "sql", sql))
             for name in self.datasets:
                 self.update(name)

@@ -1,0 +1,136 @@
+import { randomBytes } from "node:crypto";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { expect, test } from "vitest";
+import { labCli } from "../support/lab.js";
+import { projectFolder } from "../support/project-folder.js";
+
+const SLOW = { timeout: 600_000 };
+const newName = () => `n${randomBytes(4).toString("hex")}`;
+
+const mounting = (lake: string, factor: number) => `# Databricks notebook source
+dbutils.fs.mount("${lake}", "/mnt/lake", extra_configs={"login": "unused"})
+dbutils.fs.refreshMounts()
+
+# COMMAND ----------
+
+# MAGIC %fs cp -r /mnt/lake/orders /mnt/lake/staged
+
+# COMMAND ----------
+
+assert open("/dbfs/mnt/lake/staged/orders.csv").readline() == "id,amount\\n"
+orders = spark.read.csv("/mnt/lake/staged", header=True, inferSchema=True)
+orders.selectExpr("id", "amount * ${factor} as fee").write.mode("overwrite").save("dbfs:/mnt/lake/fees")
+`;
+
+test("lab diff names a mounted cloud folder as its cloud does", SLOW, async () => {
+  const lake = `abfss://${newName()}@shop.dfs.example`;
+  const cwd = projectFolder({
+    "lab.yaml": `sealed: true\ntables: { "${lake}/orders/": orders.csv }`,
+    "orders.csv": "id,amount\n1,10\n2,0\n",
+    "fees.py": mounting(lake, 1),
+  });
+  for (const args of [["init"], ["add", "."], ["commit", "-m", "First"]])
+    await execa("git", ["-c", "user.name=test", "-c", "user.email=test@example.com", ...args], { cwd });
+  writeFileSync(join(cwd, "fees.py"), mounting(lake, 2));
+  const { stdout, stderr } = await labCli(["diff", "HEAD", "--json", "--exec", "lab submit fees.py"], { cwd, ...SLOW });
+  const { datasets, undecided } = JSON.parse(`${stdout}`);
+  expect(undecided, `${stdout}${stderr}`).toEqual([]);
+  expect(datasets, `${stdout}`).toContainEqual(expect.objectContaining({ name: `${lake}/fees`, changed: 1 }));
+});
+
+test("a Fabric lakehouse with schemas has each table by name and by folder", SLOW, async () => {
+  const [silver, bronze] = [newName(), newName()];
+  const metadata = JSON.stringify({ dependencies: { lakehouse: { default_lakehouse_name: silver } } });
+  const cwd = projectFolder({
+    "lab.yaml": `sealed: true\ntables: { ${bronze}.dbo.orders: orders.csv }`,
+    "orders.csv": "id\n1\n2\n",
+    [`${silver}.Lakehouse/lakehouse.metadata.json`]: '{"defaultSchema": "dbo"}',
+    [`${bronze}.Lakehouse/lakehouse.metadata.json`]: '{"defaultSchema": "dbo"}',
+    "Load.Notebook/notebook-content.py": `# Fabric notebook source
+
+# METADATA ********************
+
+# META ${metadata}
+
+# CELL ********************
+
+spark.sql("create schema if not exists sales")
+spark.table("${bronze}.dbo.orders").write.saveAsTable("sales.orders")
+spark.read.load("Tables/sales/orders").write.save("Tables/dbo/copied")
+spark.sql("create table total as select sum(id) as total from copied")
+print("tables", [entry.name for entry in notebookutils.fs.ls("Tables/sales")])
+print("total", spark.table("workspace.${silver}.dbo.total").first().total)
+`,
+  });
+  const job = await labCli(["submit", "Load.Notebook/notebook-content.py"], { cwd, ...SLOW });
+  expect(job.stdout, job.stderr).toContain("tables ['orders']\ntotal 3");
+  const rows = await labCli(["sql", `select 'sum ' || total from ${silver}.dbo.total`]);
+  expect(rows.stdout, rows.stderr).toContain("sum 3");
+});
+
+const RESCUING = `# Databricks notebook source
+lake = dbutils.widgets.get("lake")
+reader = spark.readStream.format("cloudFiles").option("cloudFiles.format", "json").schema("id int")
+orders = reader.option("cloudFiles.schemaEvolutionMode", "rescue").load(f"{lake}/in")
+kept = orders.selectExpr("id", "get_json_object(_rescued_data, '$.more') as more")
+kept.writeStream.option("checkpointLocation", f"{lake}/checkpoint").start(f"{lake}/out")
+`;
+
+test("an audit does not blame Auto Loader for a column in the files that it holds back", SLOW, async () => {
+  const lake = `s3://raw-data-bucket/${newName()}`;
+  const cwd = projectFolder({
+    "lab.yaml": `sealed: true\ntables: { "${lake}/in/": orders.json }`,
+    "orders.json": '{"id": 1}\n{"id": 2}\n{"id": 3, "more": "x"}\n',
+    "job.py": RESCUING,
+  });
+  const { stdout } = await labCli(["audit", "--json", "--no-kills", "job.py", `lake=${lake}`], { cwd, ...SLOW });
+  expect(JSON.parse(`${stdout}`), `${stdout}`).toMatchObject({ verdict: "pass", findings: [] });
+});
+
+test("a call that the lab lacks, in a job's second run, is no finding", SLOW, async () => {
+  const lake = `s3://raw-data-bucket/${newName()}`;
+  const job = `# Databricks notebook source
+if "out/" in [entry.name for entry in dbutils.fs.ls("${lake}")]:
+    dbutils.fs.updateMount("a", "b")
+spark.read.json("${lake}/in").write.mode("overwrite").parquet("${lake}/out")
+`;
+  const cwd = projectFolder({
+    "lab.yaml": `sealed: true\ntables: { "${lake}/in/": orders.json }`,
+    "orders.json": '{"id": 1}\n',
+    "job.py": job,
+  });
+  const { stdout, stderr } = await labCli(["audit", "--json", "job.py"], { cwd, ...SLOW });
+  const { verdict, findings, untested } = JSON.parse(`${stdout}`);
+  expect({ verdict, findings }, `${stdout}${stderr}`).toEqual({ verdict: "error", findings: [] });
+  expect(untested.join()).toContain("dbutils.fs.updateMount is not supported");
+});
+
+const BOOKMARKED = `import sys
+from awsglue.context import GlueContext
+from awsglue.job import Job
+from awsglue.utils import getResolvedOptions
+from pyspark import SparkContext
+
+args = getResolvedOptions(sys.argv, ["JOB_NAME", "lake"])
+glue = GlueContext(SparkContext.getOrCreate())
+job = Job(glue)
+job.init(args["JOB_NAME"], args)
+orders = glue.create_dynamic_frame.from_options("s3", {"paths": [args["lake"] + "/in/"]}, "json", transformation_ctx="in")
+glue.write_dynamic_frame.from_options(orders, "s3", {"path": args["lake"] + "/out"}, "parquet")
+job.commit()
+`;
+
+test("a Glue job that appends passes its audit only with its bookmark", SLOW, async () => {
+  const lake = `s3://raw-data-bucket/${newName()}`;
+  const cwd = projectFolder({
+    "lab.yaml": `sealed: true\ntables: { "${lake}/in/": orders.json }`,
+    "orders.json": '{"id": 1}\n{"id": 2}\n',
+    "job.py": BOOKMARKED,
+  });
+  const audit = async (...more: string[]) =>
+    JSON.parse(`${(await labCli(["audit", "--json", "job.py", "--lake", lake, ...more], { cwd, ...SLOW })).stdout}`);
+  expect(await audit("--job-bookmark-option", "job-bookmark-enable")).toMatchObject({ verdict: "pass", findings: [] });
+  expect(await audit()).toMatchObject({ verdict: "fail", findings: [{ rule: "not-idempotent" }] });
+});
