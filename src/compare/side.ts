@@ -66,18 +66,21 @@ export class Sides {
     perform: () => Promise<T>,
     clear?: () => Promise<void>,
   ): Promise<T> {
-    const { sandbox } = this;
-    const lay = async (): Promise<void> => {
-      await this.restore();
-      if (revision === "before") this.rollback.applyTo(sandbox.files);
-      await sandbox.tables.clear(this.#remade);
-      await clear?.();
-      // A scenario may read the project's tables without starting a job, which would make them.
-      await provide(sandbox.lab, await this.#project());
-    };
+    const lay = () => this.lay(revision, clear);
     await lay();
-    const side = await sandbox.untilCopied(lay, perform);
+    const side = await this.sandbox.untilCopied(lay, perform);
     return { ...side, doubts: [...side.doubts, ...(await this.#borrowedSettings(label))] };
+  }
+
+  /** Puts the sandbox into the state from which that side runs. */
+  async lay(revision: Revision, clear?: () => Promise<void>): Promise<void> {
+    const { sandbox } = this;
+    await this.restore();
+    if (revision === "before") this.rollback.applyTo(sandbox.files);
+    await sandbox.tables.clear(this.#remade);
+    await clear?.();
+    // A scenario may read the project's tables without starting a job, which would make them.
+    await provide(sandbox.lab, await this.#project());
   }
 
   /** A setting of the running lab holds for a side whose `lab.yaml` leaves it out, which would hide that change. */

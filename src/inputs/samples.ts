@@ -76,18 +76,6 @@ export function allSamples(seed: number): { names: string; samples: Samples }[] 
   return KINDS.map((kind) => ({ names: kind.names.source, samples: samplesOf(kind, seed) }));
 }
 
-const ofEvents = new Map<Kind, string[]>();
-
-/** The nth of a field's different texts. Undefined where its name suggests none. */
-export function sampleText(field: string, nth: number): string | undefined {
-  const words = field.replace(/(?<=[a-z])(?=[A-Z])|\W+/g, "_").toLowerCase();
-  const kind = KINDS.find(({ names }) => names.test(words));
-  if (!kind || kind.isNumber) return undefined;
-  const values = ofEvents.get(kind) ?? samplesOf(kind, 0).values;
-  ofEvents.set(kind, values);
-  return `${nth < values.length ? "" : nth}${values[nth % values.length]}`;
-}
-
 function samplesOf({ make, isNumber }: Kind, seed: number): Samples {
   faker.seed(seed);
   const values = Array.from({ length: COUNT }, () => `${make()}`);

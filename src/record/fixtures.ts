@@ -47,7 +47,8 @@ export async function saveFixture(
 ): Promise<Fixture | undefined> {
   const { location, name, role, declaration } = dataset;
   const isOnDisk = isLocal(location) && !declaration.table;
-  if (isOnDisk && role === "input" && (await isInCheckout(location, projectRoot))) return undefined;
+  const isMadeUp = [...sandbox.placedRows.values()].some(({ address }) => address && isUnder(address, location));
+  if (isOnDisk && role === "input" && !isMadeUp && (await isInCheckout(location, projectRoot))) return undefined;
   if (role !== "input" && !(await holdsData(sandbox, dataset))) return undefined;
   const stem = join(folder, name);
   await mkdir(join(draft, folder), { recursive: true });

@@ -1,13 +1,18 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { LabError } from "../base/errors.js";
+import { hasErrorCode, LabError } from "../base/errors.js";
 import { isLocal } from "../datasets/folder.js";
+import { makeCommandInputs, notesOnMadeUp } from "../inputs/command.js";
+import { type MadeInputs, placeInputs } from "../inputs/made-inputs.js";
 import { isUnder } from "../lab/sandbox-paths.js";
 import { isCrowded } from "../sandbox/places.js";
 import type { Sandbox } from "../sandbox/sandbox.js";
+import type { Restore } from "../sandbox/snapshot.js";
 import type { RunOptions } from "../scenario/runner.js";
+import { declaresEmptyTables } from "../tables/project-tables.js";
 import { discover, touchedTables } from "./discover.js";
 import { type Fixture, saveFixture } from "./fixtures.js";
+import type { Observation } from "./observe.js";
 import type { Draft } from "./scenario-text.js";
 import { declarationOf, freeName, type ObservedDataset } from "./usage.js";
 
@@ -26,10 +31,9 @@ export type Starts = (Pick<Draft, "datasets" | "fixtures" | "notes"> & { outputs
 
 /** Runs the command on a copy of the lab, and saves what it read. */
 export async function saveStarts(sandbox: Sandbox, plan: Plan): Promise<Starts> {
-  const { command, cwd, clock, draft, projectRoot, options } = plan;
+  const { cwd, draft, projectRoot, options } = plan;
   options.onNote?.("Running the command on a copy of your lab, to see what it reads and writes.");
-  const restore = await sandbox.snapshot();
-  const seen = await discover(sandbox, restore, { command, cwd, scenarioKeys: { clock } }, options);
+  const { seen, restore, made } = await discoverWithInputs(sandbox, plan);
   if (seen.datasets.every(({ role }) => role === "input")) {
     throw new LabError(
       "cannot-record",
@@ -70,6 +74,7 @@ export async function saveStarts(sandbox: Sandbox, plan: Plan): Promise<Starts> 
   const notes = seen.undeclarable.map(
     ({ node, role }) => `A scenario cannot declare ${node}, so it is not ${role === "input" ? "saved" : "checked"}.`,
   );
+  if (made) notes.push(...notesOnMadeUp(made, cwd));
   const extras = [[], updated, unseen, [...updated, ...unseen]];
   return extras
     .filter(
@@ -85,4 +90,32 @@ export async function saveStarts(sandbox: Sandbox, plan: Plan): Promise<Starts> 
       outputs: datasets.filter(({ role }) => role !== "input"),
       notes,
     }));
+}
+
+/** `restore` leads back to the state before the command, with the made-up rows if it needed any. */
+async function discoverWithInputs(
+  sandbox: Sandbox,
+  { command, cwd, clock, options }: Plan,
+): Promise<{ seen: Observation; restore: Restore; made?: MadeInputs }> {
+  const from = async (restore: Restore) => ({
+    seen: await discover(sandbox, restore, { command, cwd, scenarioKeys: { clock } }, options),
+    restore,
+  });
+  const asGiven = await sandbox.snapshot();
+  const onMadeUpRows = async () => {
+    const { signal, onNote } = options;
+    const made = await makeCommandInputs(
+      sandbox,
+      { command, cwd, env: { LAB_CLOCK: clock } },
+      { starts: [asGiven], purposes: ["through", "branch"], signal, onNote },
+    );
+    await asGiven();
+    if (!made) return undefined;
+    await placeInputs(sandbox, made, cwd, signal);
+    return { ...(await from(await sandbox.snapshot())), made };
+  };
+  if (await declaresEmptyTables(cwd)) return (await onMadeUpRows()) ?? from(asGiven);
+  return from(asGiven).catch(
+    async (error: unknown) => (hasErrorCode(error, "cannot-record") && (await onMadeUpRows())) || Promise.reject(error),
+  );
 }

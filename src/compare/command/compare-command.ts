@@ -1,11 +1,14 @@
 import { realpath } from "node:fs/promises";
 import { LakeReader } from "../../datasets/query/lake-reader.js";
+import { notesOnMadeUp } from "../../inputs/command.js";
+import type { MadeInputs } from "../../inputs/made-inputs.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import { diffEdges } from "../../lineage/graph/diff.js";
 import { shownNames } from "../../lineage/graph/table-names.js";
 import { Sandbox } from "../../sandbox/sandbox.js";
 import { columnNamed } from "../../scenario/expect/comparison/options.js";
 import { figure } from "../../scenario/report/wording.js";
+import { declaresEmptyTables } from "../../tables/project-tables.js";
 import type { CompareOptions, Comparison } from "../compare.js";
 import { differs, downstreamOf, edgesOf, summaryOf } from "../compare.js";
 import { type Judgement, judge, type Revision } from "../judge.js";
@@ -36,9 +39,19 @@ export async function compareCommand(
   return Sandbox.during(lab, { cwd, copiesLab: true, onNote, signal }, async (sandbox) => {
     const rollback = await rollbackTo(commit, { files: [] }, sandbox.scratch);
     const sides = await Sides.open(sandbox, rollback, cwd);
-    const start = await firstStart(sandbox, { command, cwd }, rollback);
-    const runs = new CommandRuns({ sandbox, sides, rollback, start, labels, options, command, cwd });
-    const both = await runs.both();
+    const first = await firstStart(sandbox, { command, cwd }, rollback);
+    const runsWith = (start: Start, made?: MadeInputs) =>
+      new CommandRuns({ sandbox, sides, rollback, start, labels, options, command, cwd, made });
+    let start = first.copy();
+    let runs = runsWith(start);
+    const onGivenRows = (await declaresEmptyTables(cwd)) ? undefined : await runs.both();
+    // A failure of the working tree alone is the change's own.
+    const made = !onGivenRows || onGivenRows.before.hasFailed ? await runsWith(first.copy()).makeInputs() : undefined;
+    if (made) {
+      start = first.copy();
+      runs = runsWith(start, made);
+    }
+    const both = (!made && onGivenRows) || (await runs.both());
     const { before, after } = both;
     const failed = (["before", "after"] as const).filter((each) => both[each].hasFailed).map((each) => labels[each]);
     const doubts = [...before.doubts, ...after.doubts];
@@ -83,7 +96,12 @@ export async function compareCommand(
       lineage,
       downstream: await downstreamOf(lab, after.result.run, datasets, nodeOf),
       undecided: undecided.map(sandbox.outside),
-      notes: [...sides.notes, ...judgement.notes, ...(isWhole ? notesOn(both, labels, start) : [])],
+      notes: [
+        ...(made ? notesOnMadeUp(made, cwd) : []),
+        ...sides.notes,
+        ...judgement.notes,
+        ...(isWhole ? notesOn(both, labels, start) : []),
+      ],
       runs: { before: summaryOf(before), after: summaryOf(after) },
     };
   });

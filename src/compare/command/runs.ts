@@ -1,11 +1,14 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { isLocal } from "../../datasets/folder.js";
+import { makeCommandInputs } from "../../inputs/command.js";
+import { type MadeInputs, placeInputs } from "../../inputs/made-inputs.js";
 import { insidePath, isUnder } from "../../lab/sandbox-paths.js";
 import { observeCommand } from "../../record/observe.js";
 import { emptyPlaces } from "../../sandbox/places.js";
 import type { Sandbox } from "../../sandbox/sandbox.js";
 import type { RunOptions } from "../../scenario/run/run.js";
+import { provideProjectTables } from "../../tables/project-tables.js";
 import type { Revision } from "../judge.js";
 import type { Rollback } from "../revision.js";
 import type { Side, Sides } from "../side.js";
@@ -29,6 +32,8 @@ interface Setting extends CommandLine {
   start: Start;
   labels: Record<Revision, string>;
   options: RunOptions;
+  /** Both sides get these rows. */
+  made?: MadeInputs;
 }
 
 /** Files that are empty for a reason of their own. */
@@ -52,11 +57,27 @@ export class CommandRuns {
     return { before: isStale ? await this.run("before", " again, from the same start") : first, after };
   }
 
+  /** Rows for the inputs that are missing or empty, from the plans of both revisions. Undefined if there are none. */
+  makeInputs(): Promise<MadeInputs | undefined> {
+    const { sandbox, sides, options, command, cwd } = this.setting;
+    const starts = (["before", "after"] as const).map((revision) => async () => {
+      await sides.lay(revision, () => this.#clear());
+      await this.#provideTables();
+    });
+    const { signal, onNote } = options;
+    return makeCommandInputs(
+      sandbox,
+      { command, cwd },
+      { starts, purposes: ["through", "branch", "repeat", "null"], signal, onNote },
+    );
+  }
+
   async run(revision: Revision, purpose = ""): Promise<CommandSide> {
-    const { sandbox, sides, start, labels, options, command, cwd, rollback } = this.setting;
+    const { sandbox, sides, start, labels, options, command, cwd, rollback, made } = this.setting;
     const label = labels[revision];
     options.onNote?.(`Running ${label}${purpose}.`);
     const perform = async (): Promise<CommandSide> => {
+      if (made) await this.#provideTables().then(() => placeInputs(sandbox, made, cwd, options.signal));
       const writesSince = await watchWrites(sandbox, cwd);
       const env = start.ignoresStamps ? { MAKEFLAGS: `${process.env.MAKEFLAGS ?? ""} --always-make` } : undefined;
       const { result, datasets, undeclarable, checkpoints } = await observeCommand(
@@ -99,6 +120,11 @@ export class CommandRuns {
         purpose = " again, since data from an earlier run may have made it fail";
       else return { side, isFirstTry: purpose === "" };
     }
+  }
+
+  #provideTables(): Promise<void> {
+    const { sandbox, cwd, options } = this.setting;
+    return provideProjectTables(sandbox.lab, insidePath(sandbox.files, cwd), { signal: options.signal });
   }
 
   async #clear(): Promise<void> {

@@ -23,6 +23,12 @@ export class Start {
     this.#withheld = new Set(made.filter((output) => !seeds.includes(output)));
   }
 
+  /** One that is as this one is now, whatever this one goes on to try. */
+  copy(): Start {
+    const seeds = this.made.filter((output) => !this.#withheld.has(output));
+    return new Start(this.made, this.edges, seeds, this.ignoresStamps);
+  }
+
   get withheld(): Output[] {
     return [...this.#withheld];
   }

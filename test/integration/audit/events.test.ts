@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { expect, test } from "vitest";
-import { surveyJob } from "../../../src/audit/survey.js";
+import { surveyWithInputs } from "../../../src/audit/survey-inputs.js";
 import { Sandbox } from "../../../src/sandbox/sandbox.js";
 import { fileFor } from "../../../src/scenario/run/run.js";
 import { triedJobOf, triedJobSchema } from "../../../src/scenario/steps/trial/tried-job.js";
@@ -20,7 +20,7 @@ test(
         isolated: false,
         stock: false,
       });
-      return surveyJob(sandbox, request, { signal, logFile: join(cwd, "survey.log") });
+      return surveyWithInputs(sandbox, request, { signal, logFile: join(cwd, "survey.log") });
     });
     expect(outputs.map(({ location, rows }) => [basename(location), rows])).toEqual([
       ["messages", 24],

@@ -1,0 +1,30 @@
+import { outsidePath } from "../lab/sandbox-paths.js";
+import type { Sandbox } from "../sandbox/sandbox.js";
+import { counted } from "../scenario/report/wording.js";
+import { fileFor } from "../scenario/run/run.js";
+import { triedJobOf, triedJobSchema } from "../scenario/steps/trial/tried-job.js";
+import { type MadeInputs, nameOfPlace, rowsFor, SOURCE_WORDS } from "./made-inputs.js";
+import { type Making, makeInputs } from "./make-inputs.js";
+
+/** As `makeInputs`, for a line for the shell that runs in `cwd`. */
+export function makeCommandInputs(
+  sandbox: Sandbox,
+  { command, cwd, env }: { command: string; cwd: string; env?: Record<string, string> },
+  making: Omit<Making, "job" | "logFile">,
+): Promise<MadeInputs | undefined> {
+  const job = triedJobOf(triedJobSchema.parse({ exec: command, cwd: outsidePath(cwd), env }), {
+    file: (path) => fileFor(cwd, path, sandbox),
+    isolated: false,
+    stock: false,
+  });
+  return makeInputs(sandbox, { ...making, job, logFile: `${sandbox.scratch}/made-up.log` });
+}
+
+export function notesOnMadeUp({ tables, purposes }: MadeInputs, cwd: string): string[] {
+  return tables
+    .filter(({ isOutput }) => !isOutput)
+    .map((table) => {
+      const rows = counted(rowsFor(table, purposes).length, "made-up row");
+      return `${nameOfPlace(table.place, cwd)} had no data, so it got ${rows}, with columns ${SOURCE_WORDS[table.source]}.`;
+    });
+}
