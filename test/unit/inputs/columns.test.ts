@@ -1,0 +1,43 @@
+import { expect, test } from "vitest";
+import { tablesIn } from "../../../src/inputs/definitions.js";
+import { inSparksSql } from "../../../src/inputs/postgres-rules.js";
+import { allSamples } from "../../../src/inputs/samples.js";
+import { judgeProbes } from "../../../src/scenario/steps/trial/probes.js";
+
+test("a CREATE TABLE of another engine gives Spark's types, its keys and its required columns", () => {
+  const [orders, events] = tablesIn(`-- create table old (a int);
+    CREATE TABLE IF NOT EXISTS "shop"."orders" (
+      id BIGSERIAL, code VARCHAR(12) UNIQUE, total NUMERIC(10, 2) NOT NULL DEFAULT 0 CHECK (total > 0),
+      note TEXT DEFAULT 'a, (b', CONSTRAINT own PRIMARY KEY (id));
+    create external table events (tags map<string, int>) partitioned by (day date);`);
+  expect(orders).toMatchObject({
+    place: "shop.orders",
+    columns: "`id` bigint, `code` varchar(12), `total` decimal(10, 2), `note` string",
+    keys: [["id"], ["code"]],
+    required: ["total", "id"],
+  });
+  expect(events?.columns).toBe("`tags` map<string, int>, `day` date");
+});
+
+test("a check of Postgres is put in Spark's words", () => {
+  const check = "((state)::text = ANY ((ARRAY['a'::character varying, 'b'::character varying])::text[]))";
+  expect(inSparksSql(check)).toBe("((state) IN ('a', 'b'))");
+});
+
+test("the seed decides the samples", () => {
+  expect(allSamples(1)).toEqual(allSamples(1));
+  expect(allSamples(1)).not.toEqual(allSamples(2));
+});
+
+test("what a probe sees is a finding only in a write that no made-up row reaches", () => {
+  const file = (name: string) => ({ namespace: "file", name });
+  const write = (from: string, to: string) => ({
+    target: file(to),
+    untested: [],
+    flow: [{ operator: "read", rowsIn: [], rowsOut: 1, datasets: [file(from)] }],
+    observations: [{ rule: "fan-out", evidence: "twice" }],
+  });
+  const reports = [write("/made", "/silver"), write("/silver", "/gold"), write("/given", "/other")];
+  const { observations } = judgeProbes(reports, { cwd: "/", addressOf: ({ name }) => name, madeUp: ["/made"] });
+  expect(observations.map(({ isFinding }) => isFinding)).toEqual([false, false, true]);
+});
