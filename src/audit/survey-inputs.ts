@@ -1,4 +1,5 @@
 import { hasErrorCode, LabError } from "../base/errors.js";
+import { withoutRepeats } from "../base/notes.js";
 import { outsidePath } from "../lab/sandbox-paths.js";
 import { prepareProject } from "../project/prepare.js";
 import type { Sandbox } from "../sandbox/sandbox.js";

@@ -57,7 +57,12 @@ def main(listing: str) -> None:
 def located(spark: SparkSession, order: Order) -> Order:
     """The lab does not list the tables of a catalog such as Iceberg's, whose name may be the first of three parts."""
     parts = order.name.split(".")
-    if order.overwrites and not order.folder and len(parts) > 2 and spark.conf.get(f"spark.sql.catalog.{parts[0]}", None):
+    if (
+        order.overwrites
+        and not order.folder
+        and len(parts) > 2
+        and spark.conf.get(f"spark.sql.catalog.{parts[0]}", None)
+    ):
         return replace(order, fills=True, exact_name=".".join(map(quoted, parts)))
     return order
 

@@ -23,7 +23,11 @@ test("an audit with no data makes rows that get through, and warns of what only 
   expect(assumed).toContain("assumes that members.member is unique");
   expect(assumed.join()).toContain("gears is never null");
   expect(assumed.join()).not.toContain("plan is never null");
-  expect(readFileSync(join(cwd, "kept/fixtures/rentals.csv"), "utf8")).toMatch(/^rental_id;member;.*\n.*;\d\d\/\d\d\/2019\n/);
-  expect(readFileSync(join(cwd, "kept/tables.yaml"), "utf8")).toContain("./data/bikes: { file: kept/fixtures/bikes.jsonl");
+  expect(readFileSync(join(cwd, "kept/fixtures/rentals.csv"), "utf8")).toMatch(
+    /^rental_id;member;.*\n.*;\d\d\/\d\d\/2019\n/,
+  );
+  expect(readFileSync(join(cwd, "kept/tables.yaml"), "utf8")).toContain(
+    "./data/bikes: { file: kept/fixtures/bikes.jsonl",
+  );
   expect(() => readFileSync(join(cwd, "data/rentals.csv"))).toThrow("ENOENT");
 }, 420_000);

@@ -9,10 +9,10 @@ from lakelab_runtime.classic.lease import Lease
 from lakelab_runtime.job import Job
 from lakelab_runtime.patches import (
     call_sites,
-    inferred_columns,
     classic_context,
     classic_gateway,
     classic_stop,
+    inferred_columns,
     lineage_marks,
     rdd_joins,
     renamed_settings,

@@ -5,10 +5,10 @@ from typing import NoReturn
 from lakelab_runtime.job import Job
 from lakelab_runtime.patches import (
     call_sites,
-    inferred_columns,
     classic_context,
     classic_ending,
     classic_gateway,
+    inferred_columns,
     lineage_marks,
     rdd_joins,
     renamed_settings,
