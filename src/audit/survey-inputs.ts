@@ -17,8 +17,7 @@ export async function surveyWithInputs(
   given: SurveyOptions & { seed?: number },
 ): Promise<Survey> {
   const { signal } = given;
-  const told = new Set<string>();
-  const onNote = (note: string) => void (told.has(note) || (told.add(note) && given.onNote?.(sandbox.outside(note))));
+  const onNote = withoutRepeats((note, kind) => given.onNote?.(sandbox.outside(note), kind));
   const options = { ...given, onNote };
   // First, since it makes the project's own tables.
   await prepareProject(sandbox.lab, { cwd: job.cwd, file: job.file, signal, onNote });
