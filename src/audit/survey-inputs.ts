@@ -36,7 +36,7 @@ export async function surveyWithInputs(
     await placeInputs(sandbox, made, outsidePath(job.cwd), signal);
     const addresses = new Map([...sandbox.placedRows].map(([name, { address }]) => [name, address]));
     const survey = await surveyJob(sandbox, await sandbox.snapshot(), job, options).catch(withMadeUpRowsNamed);
-    return { ...survey, made: { ...made, addresses, cwd: outsidePath(job.cwd) } };
+    return { ...survey, made: { ...made, addresses, cwd: job.cwd } };
   };
 
   if (await declaresEmptyTables(job.cwd)) return (await onMadeUpRows()) ?? onGivenRows();

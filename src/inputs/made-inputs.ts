@@ -2,7 +2,7 @@
 
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
-import { isUnder } from "../lab/sandbox-paths.js";
+import { isUnder, outsidePath } from "../lab/sandbox-paths.js";
 import { writtenName } from "../lab/table-names.js";
 import { isTextFile, type Rows, replaceRows } from "../sandbox/rows.js";
 import type { Sandbox } from "../sandbox/sandbox.js";
@@ -75,7 +75,7 @@ export function mergedReports(reports: MadeReport[]): Omit<MadeInputs, "purposes
 /** As a key of `tables` has it. A path is from `cwd`, if it lies there. */
 export function nameOfPlace(place: string, cwd: string): string {
   if (!place.startsWith("/")) return place.includes("/") ? place : writtenName(place);
-  return isUnder(place, cwd) ? `./${relative(cwd, place)}` : place;
+  return isUnder(place, outsidePath(cwd)) ? `./${relative(outsidePath(cwd), place)}` : place;
 }
 
 export function rowsFor({ rows }: MadeTable, purposes: Purpose[]): string[] {

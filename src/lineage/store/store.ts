@@ -20,7 +20,7 @@ const MARKER_POLL_MS = 20;
 // By subject, because a producer may name the lab's run on only some of a job run's events.
 const IN_SCOPE = `
   from lakelab.lineage_events where ($1::text is null and $2::text is null and ${NOT_APART}) or subject in (
-    select subject from lakelab.lineage_events where ($1 is null or run = $1) and ($2 is null or submission = $2)
+    select subject from lakelab.lineage_events where coalesce($1, $2) is not null and ($1 is null or run = $1) and ($2 is null or submission = $2)
   )`;
 
 /** The lab's OpenLineage events in Postgres, and the graphs that follow from them. */

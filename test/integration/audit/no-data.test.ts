@@ -30,4 +30,8 @@ test("an audit with no data makes rows that get through, and warns of what only 
     "./data/bikes: { file: kept/fixtures/bikes.jsonl",
   );
   expect(() => readFileSync(join(cwd, "data/rentals.csv"))).toThrow("ENOENT");
+  // What ran in a sandbox is no part of the lab's own lineage.
+  const lineage = await labCli(["lineage", "export", "--format", "json"], { cwd });
+  expect(JSON.parse(`${lineage.stdout}`).datasets).toBeInstanceOf(Array);
+  expect(`${lineage.stdout}`).not.toContain("nodata_gold");
 }, 420_000);
