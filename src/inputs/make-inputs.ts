@@ -44,20 +44,23 @@ export async function makeInputs(sandbox: Sandbox, making: Making): Promise<Made
   let brief = await firstBrief(sandbox, cwd, making.seed ?? 0);
   let made: MadeInputs | undefined;
   let shown = "";
+  let unknown: MadeTable[] = [];
   for (let runs = 0; runs < MOST_RUNS; runs++) {
     const { study, survives } = await runAll(sandbox, making, brief, made);
     const reports = (await study.learned()).made;
     if (reports.some(({ hasNews }) => hasNews)) {
       const before = made?.tables ?? [];
-      const found = mergedReports(reports);
+      const all = mergedReports(reports);
+      // Such a table stays missing, since the job may name its columns once the others have rows.
+      unknown = all.tables.filter(({ columns }) => columns === "");
+      const found = { ...all, tables: all.tables.filter((table) => !unknown.includes(table)) };
       // A run that has died early has not met all that an earlier one did.
       const tables = [
         ...found.tables,
         ...before.filter((old) => !found.tables.some(({ place }) => place === old.place)),
       ];
       const databases = [...new Set([...(made?.databases ?? []), ...found.databases])];
-      if (tables.length + databases.length === 0) return undefined;
-      requireColumns(tables, cwd);
+      if (tables.length + databases.length === 0) break;
       const fresh = tables.filter(({ place, isOutput }) => !isOutput && !before.some((old) => old.place === place));
       if (fresh.length > 0)
         onNote?.(`Making up rows for ${listed(fresh.map(({ place }) => nameOfPlace(place, cwd)))}.`);
@@ -70,11 +73,15 @@ export async function makeInputs(sandbox: Sandbox, making: Making): Promise<Made
       brief = { ...brief, made: outline, shapes: reports.length > 1 ? [] : shapes };
       if (shown !== known) continue;
     }
-    if (!made || survives) return made;
+    if (!made || survives) break;
     if (made.purposes.length > 1) made = { ...made, purposes: made.purposes.slice(0, -1) };
     // It dies of something else, which the caller may know how to avoid.
-    else return { ...made, purposes };
+    else {
+      made = { ...made, purposes };
+      break;
+    }
   }
+  requireColumns(unknown, cwd);
   return made;
 }
 
@@ -124,8 +131,7 @@ async function runOnce(
   }
 }
 
-function requireColumns(tables: MadeTable[], cwd: string): void {
-  const unknown = tables.filter(({ columns }) => columns === "");
+function requireColumns(unknown: MadeTable[], cwd: string): void {
   if (unknown.length === 0) return;
   const names = unknown.map(({ place }) => nameOfPlace(place, cwd));
   const lines = unknown.map(({ format }, index) => {
