@@ -2,7 +2,7 @@ import { showValue } from "../datasets/query/values.js";
 import { nameOfPlace, rowsFor } from "../inputs/made-inputs.js";
 import { outsidePath } from "../lab/sandbox-paths.js";
 import { type Check, verdictOf } from "../scenario/result.js";
-import { overlaps } from "../scenario/steps/trial/probes.js";
+import { type FlowStep, overlaps } from "../scenario/steps/trial/probes.js";
 import { JobSource } from "../scenario/steps/trial/sites.js";
 import type { Audit } from "./audit.js";
 import type { Survey } from "./survey.js";
@@ -30,16 +30,7 @@ export function coverageOf(
     if (operator === "read" && dataset && !written.has(dataset))
       inputs.set(dataset, { dataset, rows: rowsOut, made: false });
   }
-  for (const table of made?.tables.filter(({ isOutput }) => !isOutput) ?? []) {
-    const { addresses, cwd, purposes } = made as NonNullable<typeof made>;
-    const name = nameOfPlace(table.place, cwd);
-    const address = addresses.get(name);
-    const read = steps.find(
-      (step) => step.operator === "read" && step.address && address && overlaps(step.address, address),
-    );
-    const dataset = nameOf(read?.address ?? address ?? name);
-    inputs.set(dataset, { dataset, rows: rowsFor(table, purposes).length, made: true, columns: table.source });
-  }
+  for (const input of made ? madeUpInputs(made, steps, nameOf) : []) inputs.set(input.dataset, input);
   for (const { topic, valid } of traffic)
     inputs.set(nameOf(topic), { dataset: nameOf(topic), rows: valid.flat().length, made: !hasSample });
   const ways = new Map<string, boolean>();
@@ -47,16 +38,8 @@ export function coverageOf(
     const line = `No row ${text}${at ? `, at ${at}` : ""}.`;
     ways.set(line, isReached || (ways.get(line) ?? false));
   }
-  const source = made && new JobSource(made.cwd);
-  const unreached = (made?.unreached ?? []).map(
-    ({ site }) =>
-      `The lab found no rows that reach the write${site ? ` at ${source?.placeOf(site)}` : ""}. Give its inputs a few such rows.`,
-  );
   const untested = [
-    ...unreached,
-    ...(made && !made.purposes.includes("branch")
-      ? ["The job fails on the rows that were made for its other branches, so it got only rows that pass."]
-      : []),
+    ...(made ? gapsInMadeUpRows(made) : []),
     ...trials.flatMap(({ skipped = [] }) => skipped.filter((line) => !line.endsWith("the job died"))),
     ...checks.filter(({ verdict }) => verdict === "error").map(({ name, actual }) => `${name}: ${showValue(actual)}`),
     ...checks.flatMap(({ probed }) => probed?.untested ?? []),
@@ -81,6 +64,41 @@ export function coverageOf(
     branches: { reached: [...ways.values()].filter(Boolean).length, all: ways.size },
     untested: [...new Set(untested)],
   };
+}
+
+type Made = NonNullable<Survey["made"]>;
+
+/** Each has the name of the step that reads it. One that only a subquery reads has no step. */
+function madeUpInputs(
+  { tables, addresses, cwd, purposes }: Made,
+  steps: FlowStep[],
+  nameOf: (address: string) => string,
+): Audit["inputs"] {
+  const reads = steps.flatMap(({ operator, address }) => (operator === "read" && address) || []);
+  return tables
+    .filter(({ isOutput }) => !isOutput)
+    .map((table) => {
+      const name = nameOfPlace(table.place, cwd);
+      const address = addresses.get(name);
+      const read = reads.find((each) => address && overlaps(each, address));
+      return {
+        dataset: nameOf(read ?? address ?? name),
+        rows: rowsFor(table, purposes).length,
+        made: true,
+        columns: table.source,
+      };
+    });
+}
+
+function gapsInMadeUpRows({ unreached, purposes, cwd }: Made): string[] {
+  const source = new JobSource(cwd);
+  const gaps = unreached.map(
+    ({ site }) =>
+      `The lab found no rows that reach the write${site ? ` at ${source.placeOf(site)}` : ""}. Give its inputs a few such rows.`,
+  );
+  if (!purposes.includes("branch"))
+    gaps.push("The job fails on the rows that were made for its other branches, so it got only rows that pass.");
+  return gaps;
 }
 
 /** That a job merely survived is no tick, where every check of its rows was skipped. */

@@ -1,5 +1,7 @@
 import { hasErrorCode, LabError } from "../base/errors.js";
 import { withoutRepeats } from "../base/notes.js";
+import { placeInputs } from "../inputs/made-inputs.js";
+import { makeInputs } from "../inputs/make-inputs.js";
 import { outsidePath } from "../lab/sandbox-paths.js";
 import { prepareProject } from "../project/prepare.js";
 import type { Sandbox } from "../sandbox/sandbox.js";
@@ -26,14 +28,10 @@ export async function surveyWithInputs(
   const onGivenRows = () => surveyJob(sandbox, restore, job, options);
 
   const onMadeUpRows = async (): Promise<Survey | undefined> => {
-    const [{ makeInputs }, { placeInputs }] = await Promise.all([
-      import("../inputs/make-inputs.js"),
-      import("../inputs/made-inputs.js"),
-    ]);
     const made = await makeInputs(sandbox, { ...options, job, starts: [restore], purposes: ["through", "branch"] });
     await restore();
     if (!made) return undefined;
-    await placeInputs(sandbox, made, outsidePath(job.cwd), signal);
+    await placeInputs(sandbox, made, job.cwd, signal);
     const addresses = new Map([...sandbox.placedRows].map(([name, { address }]) => [name, address]));
     const survey = await surveyJob(sandbox, await sandbox.snapshot(), job, options).catch(withMadeUpRowsNamed);
     return { ...survey, made: { ...made, addresses, cwd: job.cwd } };

@@ -11,7 +11,7 @@ import { tablesOfProject } from "../tables/project-tables.js";
 import { definedTables } from "./definitions.js";
 import type { ColumnSource, MadeTable } from "./made-inputs.js";
 import { postgresTables } from "./postgres-rules.js";
-import { allSamples, type Samples } from "./samples.js";
+import type { Samples } from "./samples.js";
 
 /** What is known of a table before any job has run. */
 export interface KnownTable {
@@ -43,7 +43,9 @@ export interface Brief {
 }
 
 export async function firstBrief({ lab }: Sandbox, cwd: string, seed: number): Promise<Brief> {
-  const [declared, ofPostgres, defined] = await Promise.all([
+  const [{ allSamples }, declared, ofPostgres, defined] = await Promise.all([
+    // Faker is slow to load, and a command that has all its data never comes here.
+    import("./samples.js"),
     tablesOfProject(cwd),
     postgresTables(lab.endpoints.postgres.url),
     definedTables(findProject(cwd)?.root ?? cwd),

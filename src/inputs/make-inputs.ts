@@ -67,9 +67,9 @@ export async function makeInputs(sandbox: Sandbox, making: Making): Promise<Made
       made = { ...found, tables, databases, purposes: made?.purposes ?? purposes };
       const shapes = reports.flatMap((report) => report.shapes);
       const outline = tables.map(withoutRows);
-      // Several JVMs all make their rows in each run, since one with news would otherwise be the only one to.
       const known = shown;
       shown = JSON.stringify([shapes, outline, databases]);
+      // Several JVMs all make their rows in each run, since one with news would otherwise be the only one to.
       brief = { ...brief, made: outline, shapes: reports.length > 1 ? [] : shapes };
       if (shown !== known) continue;
     }
@@ -99,7 +99,7 @@ async function runAll(
       const survived: boolean[] = [];
       for (const start of starts) {
         await start();
-        if (made) await placeInputs(sandbox, made, outsidePath(job.cwd), signal);
+        if (made) await placeInputs(sandbox, made, job.cwd, signal);
         survived.push(await runOnce(sandbox, { ...job, conf: { ...job.conf, ...study.conf }, logFile }, signal));
       }
       return { study, survives: survived[0] ?? false };

@@ -17,7 +17,7 @@ import { groupingColumns } from "../keys.js";
 import { findCommit, rollbackTo } from "../revision.js";
 import { Sides } from "../side.js";
 import { firstStart } from "./leftovers.js";
-import { CommandRuns, type CommandSide } from "./runs.js";
+import { CommandRuns, type CommandSide, type Setting } from "./runs.js";
 import type { Start } from "./start.js";
 
 type BothSides = Record<Revision, CommandSide>;
@@ -40,18 +40,8 @@ export async function compareCommand(
     const rollback = await rollbackTo(commit, { files: [] }, sandbox.scratch);
     const sides = await Sides.open(sandbox, rollback, cwd);
     const first = await firstStart(sandbox, { command, cwd }, rollback);
-    const runsWith = (start: Start, made?: MadeInputs) =>
-      new CommandRuns({ sandbox, sides, rollback, start, labels, options, command, cwd, made });
-    let start = first.copy();
-    let runs = runsWith(start);
-    const onGivenRows = (await declaresEmptyTables(cwd)) ? undefined : await runs.both();
-    // A failure of the working tree alone is the change's own.
-    const made = !onGivenRows || onGivenRows.before.hasFailed ? await runsWith(first.copy()).makeInputs() : undefined;
-    if (made) {
-      start = first.copy();
-      runs = runsWith(start, made);
-    }
-    const both = (!made && onGivenRows) || (await runs.both());
+    const setting = { sandbox, sides, rollback, labels, options, command, cwd };
+    const { both, runs, start, made } = await runWithInputs(setting, first);
     const { before, after } = both;
     const failed = (["before", "after"] as const).filter((each) => both[each].hasFailed).map((each) => labels[each]);
     const doubts = [...before.doubts, ...after.doubts];
@@ -105,6 +95,23 @@ export async function compareCommand(
       runs: { before: summaryOf(before), after: summaryOf(after) },
     };
   });
+}
+
+/** Runs both sides on the data that there is, or else on made-up rows. Each attempt begins from the `first` start. */
+async function runWithInputs(
+  setting: Omit<Setting, "start" | "made">,
+  first: Start,
+): Promise<{ both: BothSides; runs: CommandRuns; start: Start; made?: MadeInputs }> {
+  const attempt = async (made?: MadeInputs) => {
+    const start = first.copy();
+    const runs = new CommandRuns({ ...setting, start, made });
+    return { both: await runs.both(), runs, start, made };
+  };
+  const onGivenRows = (await declaresEmptyTables(setting.cwd)) ? undefined : await attempt();
+  // A failure of the working tree alone is the change's own.
+  if (onGivenRows && !onGivenRows.both.before.hasFailed) return onGivenRows;
+  const made = await new CommandRuns({ ...setting, start: first }).makeInputs();
+  return onGivenRows && !made ? onGivenRows : attempt(made);
 }
 
 function gapsIn(both: BothSides, labels: Labels, start: Start): string[] {

@@ -25,7 +25,7 @@ export interface CommandSide extends Side {
   read: string[];
 }
 
-interface Setting extends CommandLine {
+export interface Setting extends CommandLine {
   sandbox: Sandbox;
   sides: Sides;
   rollback: Rollback;

@@ -14,8 +14,8 @@ final class RowMaker(query: LogicalPlan, rehearsal: Rehearsal, numbering: RowMak
   /** False if no rows were found that get through. */
   def run(): Boolean = {
     val found = through(query)
-    if (found.isEmpty) for (witness <- witnessOf(feasible(Route()))) keep(Solution.nearest(witness, Purpose.Through, random))
     val route = found.getOrElse(feasible(Route()))
+    if (found.isEmpty) for (witness <- witnessOf(route)) keep(Solution.nearest(witness, Purpose.Through, random))
     if (found.nonEmpty) for (_ <- 1 until RowMaker.RowsThrough) keepHarmless(solved(route, Purpose.Through)(witness => Seq(witness.needs.toSeq)).toSeq, halvings = 0)
     val routes = route +: otherRoutes(route)
     keepHarmless(routes.tail.flatMap(solved(_, Purpose.Branch)(witness => Seq(witness.needs.toSeq))) ++ branches(routes), RowMaker.MostHalvings)

@@ -147,9 +147,9 @@ export const trial = defineStep({
     const madeUp = Object.keys(settings.inputs ?? {}).map((name) => run.sandbox?.placedRows.get(name)?.address);
     const isMadeUp = settings.probes === "made-up";
     const probed = judgeProbes(gate.probes, { cwd, addressOf: gate.locate, isMadeUp, madeUp });
-    const mayDie = settings.mayDie || (madeUp.length > 0 && gate.probes.some(hasRepeatedKey));
     // A merge dies of a key that comes twice, which has nothing to do with how a message is parsed.
     const killer = death && gate.probes.some(hasRepeatedKey);
+    const mayDie = settings.mayDie || (killer && madeUp.length > 0);
     for (const seen of killer ? probed.observations.filter(isRepeatedKey) : []) seen.isFinding = !mayDie;
     if (settings.probes) check(findingOfProbes(probed, settings.strict ?? false), "with no row lost or changed");
     if (!death) {
