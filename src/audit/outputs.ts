@@ -68,7 +68,7 @@ export class OutputCopies {
               "unreadable-table",
               `The job cannot be audited, since the lab cannot read ${outsidePath(place.location)}.`,
               {
-                hint: "An audit reads files of Parquet, JSON or CSV, and not ORC, Avro or plain text. This is a limit of the lab's.",
+                hint: "An audit reads a folder of Parquet, ORC, Avro, JSON, CSV or uncompressed text files. This is a limit of the lab's.",
               },
             );
           if (!(error instanceof NotWritten))

@@ -3,12 +3,12 @@
 import { isLosslessNumber, parse } from "lossless-json";
 import { defineFunction } from "../datasets/comparison/comparable.js";
 import type { Dataset } from "../datasets/dataset.js";
-import { FROM_ALL, readCsvText, readParquet } from "../datasets/files/formats.js";
+import { FROM_ALL, readCsvText } from "../datasets/files/formats.js";
 import { dataFiles } from "../datasets/files/listing.js";
 import { nanosecondRows } from "../datasets/files/parquet/nanoseconds.js";
 import { partitionsOf } from "../datasets/files/partitions.js";
 import type { FileTable, ReadFiles } from "../datasets/files/select.js";
-import { fileTableAt, tableSelect } from "../datasets/files/select.js";
+import { FILE_READERS, fileTableAt, tableSelect } from "../datasets/files/select.js";
 import type { Connectors } from "../datasets/query/connectors.js";
 import type { Query } from "../datasets/query/lake-reader.js";
 import { sqlName, sqlString } from "../datasets/sql-text.js";
@@ -50,8 +50,8 @@ export async function remaindersOf(
 async function asWritten(location: string, table: FileTable, query: Query, connectors: Connectors) {
   const { root, paths, options } = table;
   const isSpelledPlainly = partitionsOf(root, paths)?.sql === partitionsOf(root, paths, true)?.sql;
-  if (options.format === "parquet" && isSpelledPlainly) return undefined;
-  const read = { parquet: readParquet, json: jsonTextReader(query), csv: readCsvText }[options.format];
+  const read = { ...FILE_READERS, json: jsonTextReader(query), csv: readCsvText }[options.format];
+  if (read === FILE_READERS[options.format] && isSpelledPlainly) return undefined;
   return tableSelect(location, table, connectors, read, true);
 }
 

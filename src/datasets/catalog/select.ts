@@ -1,6 +1,7 @@
 import { messageOf } from "../../base/errors.js";
 import { withDatabase } from "../../services/postgres/with-database.js";
 import { deltaSelect } from "../delta/select.js";
+import type { ConvertedFormat } from "../files/parquet/conversion.js";
 import { isLocal } from "../folder.js";
 import { icebergSelect } from "../kinds/iceberg.js";
 import type { Connectors } from "../query/connectors.js";
@@ -17,6 +18,11 @@ import { csvRows, hiveTextRows, jsonRows, lineRows } from "./text-formats.js";
 
 /** By Spark's format, or by Hive's serde. */
 const PARQUET = ["parquet", "org.apache.hadoop.hive.ql.io.parquet.serde.ParquetHiveSerDe"];
+const CONVERTED = new Map<string, ConvertedFormat>([
+  ["orc", "orc"],
+  ["org.apache.hadoop.hive.ql.io.orc.OrcSerde", "orc"],
+  ["avro", "avro"],
+]);
 const TEXT_READERS = new Map([
   ["csv", csvRows],
   ["json", jsonRows],
@@ -56,7 +62,7 @@ async function filesSelect(
   if (listed.some(({ root }) => !isLocal(root))) await connectors.s3();
 
   const readText = TEXT_READERS.get(format);
-  const files = readText ? listed : readableParquet(listed, connectors);
+  const files = readText ? listed : await readableParquet(listed, CONVERTED.get(format), connectors);
   const list = `[${[...new Set(files.map(({ root, path }) => sqlFile(`${root}/${path}`)))]}]`;
   await refuseMissingDefaults(stored, readText ? undefined : list, connectors);
   const rows = readText?.(list, stored, table.options) ?? (await parquetRows(list, stored, connectors));
@@ -78,8 +84,10 @@ async function filesSelect(
 
 function formatOf(table: CatalogTable, partitions: Partition[]): string {
   const format = table.format === "hive" ? (table.serde ?? "") : table.format;
-  if (!PARQUET.includes(format) && !TEXT_READERS.has(format))
-    throw new Unfaithful(`it is stored as ${format}. The lab reads Delta, Iceberg, Parquet, CSV, JSON and text`);
+  if (!PARQUET.includes(format) && !CONVERTED.has(format) && !TEXT_READERS.has(format))
+    throw new Unfaithful(
+      `it is stored as ${format}. The lab reads Delta, Iceberg, Parquet, ORC, Avro, CSV, JSON and text`,
+    );
   const delimiting = ({ serde, options }: Pick<Partition, "serde" | "options">) =>
     [serde, options["field.delim"], options["serialization.null.format"]].join();
   const other = table.format === "hive" && partitions.find((partition) => delimiting(partition) !== delimiting(table));
@@ -87,15 +95,22 @@ function formatOf(table: CatalogTable, partitions: Partition[]): string {
   return format;
 }
 
-/** The same files, or their copies where DuckDB has failed on them. */
-function readableParquet(files: TableFile[], { parquetCopies }: Connectors): TableFile[] {
-  return files.map((file) => {
-    const list = async () => ({
-      parquet: files.filter(({ root }) => root === file.root).map(({ path }) => path),
-      others: [],
-    });
-    return { ...file, root: parquetCopies.rootOf(file.root, file.root, list) };
-  });
+/** The same files, or their copies where they have another format or DuckDB has failed on them. */
+async function readableParquet(
+  files: TableFile[],
+  format: ConvertedFormat | undefined,
+  { parquetCopies }: Connectors,
+): Promise<TableFile[]> {
+  const readable: TableFile[] = [];
+  for (const root of new Set(files.map((file) => file.root))) {
+    const own = files.filter((file) => file.root === root);
+    const paths = own.map(({ path }) => path);
+    const copy = format
+      ? await parquetCopies.converted(root, paths, format)
+      : parquetCopies.rootOf(root, root, async () => ({ parquet: paths, others: [] }));
+    readable.push(...own.map((file) => ({ ...file, root: copy })));
+  }
+  return readable;
 }
 
 /** Spark gives a column's default to the rows of a file that lacks the column. Only Parquet files tell which do. */

@@ -9,6 +9,8 @@ import { duckDbType } from "../spark-type.js";
 import { sqlName, sqlString } from "../sql-text.js";
 import { JULIAN_MARK, julianDatesOf } from "./parquet/julian-dates.js";
 
+type CsvOptions = Omit<FileOptions, "format">;
+
 export const FROM_ALL = `filename = 'lab$file', hive_partitioning = false`;
 const CSV_TYPES = "auto_type_candidates = ['boolean', 'bigint', 'double', 'date', 'timestamptz']";
 const SPARK_SCHEMA = "org.apache.spark.sql.parquet.row.metadata";
@@ -84,12 +86,12 @@ function jsonLeaf(type: string): string {
 }
 
 /** Columns get the types that Spark's `inferSchema` would give them, but a code such as 00501 stays text. */
-export async function readCsv(files: string, { query }: Connectors, options: FileOptions): Promise<string> {
+export async function readCsv(files: string, { query }: Connectors, options: CsvOptions): Promise<string> {
   return csvSelect(files, options, options.header ?? (await hasHeader(files, query, options)));
 }
 
 /** Each field as the text that it is, and the names in their order with the delimiter between them. */
-export async function readCsvText(files: string, { query }: Connectors, options: FileOptions): Promise<string> {
+export async function readCsvText(files: string, { query }: Connectors, options: CsvOptions): Promise<string> {
   const header = options.header ?? (await hasHeader(files, query, options));
   const rows = csvSelect(files, options, header, "all_varchar = true, allow_quoted_nulls = false");
   const { columns } = await query(`select * exclude ("lab$file") from (${rows}) limit 0`);
@@ -98,15 +100,15 @@ export async function readCsvText(files: string, { query }: Connectors, options:
   return `select *, ${sqlString(columns.map(({ name }) => name).join(delimiter))} as "(columns)" from (${rows})`;
 }
 
-function csvDialect({ delimiter }: FileOptions): string {
+function csvDialect({ delimiter }: CsvOptions): string {
   return `quote = '"', skip = 0, comment = '', sample_size = -1${delimiter ? `, delim = ${sqlString(delimiter)}` : ""}`;
 }
 
-function csvSelect(files: string, options: FileOptions, header: boolean, typing = CSV_TYPES): string {
+function csvSelect(files: string, options: CsvOptions, header: boolean, typing = CSV_TYPES): string {
   return `select * from read_csv(${files}, header = ${header}, ${csvDialect(options)}, ${typing}, union_by_name = true, ${FROM_ALL})`;
 }
 
-async function hasHeader(files: string, query: Connectors["query"], options: FileOptions): Promise<boolean> {
+async function hasHeader(files: string, query: Connectors["query"], options: CsvOptions): Promise<boolean> {
   const columnsWith = async (header: boolean) =>
     (await query(`from (${csvSelect(files, options, header)}) limit 0`)).columns;
   const isTyped = ({ type }: { type: string }) => type !== "VARCHAR";

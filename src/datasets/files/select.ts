@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { basename, dirname } from "node:path";
+import { lineRows } from "../catalog/text-formats.js";
 import type { FileOptions } from "../dataset.js";
 import { deltaSelect } from "../delta/select.js";
 import { folderAt, isLocal } from "../folder.js";
@@ -8,13 +9,30 @@ import { NotWritten } from "../query/query-error.js";
 import { sqlFile, sqlName, sqlString } from "../sql-text.js";
 import { readCsv, readJson, readParquet } from "./formats.js";
 import { committedFiles } from "./listing.js";
+import { type ConvertedFormat, isConverted } from "./parquet/conversion.js";
 import { partitionsOf } from "./partitions.js";
 
-const FORMATS: [FileOptions["format"], RegExp][] = [
+export type FileFormat = NonNullable<FileOptions["format"]> | ConvertedFormat | "text";
+
+const FORMATS: [FileFormat, RegExp][] = [
   ["parquet", /\.parq(uet)?$/i],
   ["json", /\.(json|jsonl|ndjson)(\.(gz|zst))?$/i],
   ["csv", /\.[ct]sv(\.(gz|zst))?$/i],
+  ["orc", /\.orc$/i],
+  ["avro", /\.avro$/i],
+  // Only as Spark names them, since any other text file may be a note or a report.
+  ["text", /(^|\/)part-[^/]*\.txt$/],
 ];
+
+/** ORC and Avro files are read from their copies in Parquet. */
+export const FILE_READERS: Record<FileFormat, ReadFiles> = {
+  parquet: readParquet,
+  orc: readParquet,
+  avro: readParquet,
+  json: readJson,
+  csv: readCsv,
+  text: async (files) => lineRows(files, [], {}),
+};
 
 export class UnknownFormat extends Error {}
 
@@ -23,10 +41,10 @@ export interface FileTable {
   root: string;
   /** Under the root. */
   paths: string[];
-  options: FileOptions & Required<Pick<FileOptions, "format">>;
+  options: Omit<FileOptions, "format"> & { format: FileFormat };
 }
 
-export type ReadFiles = (files: string, connectors: Connectors, options: FileOptions) => Promise<string>;
+export type ReadFiles = (files: string, connectors: Connectors, options: FileTable["options"]) => Promise<string>;
 
 /** The rows of a folder of files, or of one file. */
 export async function filesSelect(
@@ -38,8 +56,7 @@ export async function filesSelect(
   if (table === "delta") return deltaSelect(location.replace(/\/+$/, ""), connectors);
   // Written, but without a row that would show its columns.
   if (table === "empty") return "select null as no_columns limit 0";
-  const read = { parquet: readParquet, json: readJson, csv: readCsv }[table.options.format];
-  return tableSelect(location, table, connectors, read);
+  return tableSelect(location, table, connectors, FILE_READERS[table.options.format]);
 }
 
 export async function fileTableAt(
@@ -72,7 +89,9 @@ export async function tableSelect(
   keepsSpelling = false,
 ): Promise<string> {
   const list = async () => ({ parquet: paths, others: [] });
-  const readRoot = options.format === "parquet" ? connectors.parquetCopies.rootOf(location, root, list) : root;
+  let readRoot = root;
+  if (options.format === "parquet") readRoot = connectors.parquetCopies.rootOf(location, root, list);
+  if (isConverted(options.format)) readRoot = await connectors.parquetCopies.converted(root, paths, options.format);
   const rows = await read(`[${paths.map((path) => sqlFile(`${readRoot}/${path}`))}]`, connectors, options);
   const partitions = partitionsOf(readRoot, paths, keepsSpelling);
   if (!partitions) return `select * exclude ("lab$file") from (${rows})`;
@@ -82,13 +101,13 @@ export async function tableSelect(
     from (${rows}) join (${partitions.sql}) as folders ("lab$file", ${partitions.names.map((_, index) => `"lab$${index}"`)}) using ("lab$file")`;
 }
 
-function formatOf(paths: string[]): NonNullable<FileOptions["format"]> {
+function formatOf(paths: string[]): FileFormat {
   const formats = paths.map((path) => FORMATS.find(([, pattern]) => pattern.test(path))?.[0]);
   const [first] = formats;
   const other = formats.findIndex((format) => !format || format !== first);
   if (first && other < 0) return first;
   const problem = formats[other] ? `both ${first} and ${formats[other]} files` : `the file ${paths[other]}`;
   throw new UnknownFormat(
-    `it holds ${problem}. The checks read a folder of Parquet, JSON or CSV files; \`format\` says which`,
+    `it holds ${problem}. The checks read a folder of Parquet, ORC, Avro, JSON, CSV or text files; \`format\` says which`,
   );
 }

@@ -12,7 +12,7 @@ import { defineDatasetKind } from "./define.js";
 import { inFolder } from "./in-folder.js";
 
 export const filesKind = defineDatasetKind({
-  ...inFolder("A folder of Parquet, JSON or CSV files, or a checkpoint"),
+  ...inFolder("A folder of Parquet, ORC, Avro, JSON, CSV or text files, or a checkpoint"),
   comparesFiles: "if-unreadable",
   async load({ location, reading: { format = "parquet", header = true, delimiter = "," } = {} }, { rows, query }) {
     if (isLocal(location)) await mkdir(location, { recursive: true });

@@ -8,7 +8,7 @@ import type { QueryResult } from "./values.js";
 
 /** Connects DuckDB to the lab's services, each when it is first needed. */
 export class Connectors {
-  readonly parquetCopies = new ParquetCopies(this);
+  readonly parquetCopies: ParquetCopies = new ParquetCopies(this);
   readonly #done = new Set<string>();
 
   constructor(
@@ -40,9 +40,13 @@ export class Connectors {
     await this.#load("delta");
   }
 
+  avro(): Promise<void> {
+    return this.#load("avro");
+  }
+
   async iceberg(): Promise<void> {
     await this.s3();
-    await this.#load("avro");
+    await this.avro();
     await this.#load("iceberg");
   }
 

@@ -31,7 +31,16 @@ sql("create table ${db}.hive_parquet stored as parquet as select * from ${db}.so
 sql("create table ${db}.hive_text (id int, code string, amount decimal(5,2), at timestamp) stored as textfile")
 source.write.insertInto("${db}.hive_text")
 sql("create table ${db}.no_rows (id bigint, day date) using parquet partitioned by (day)")
-sql("create table ${db}.in_orc (id int) using orc")
+source.write.format("orc").saveAsTable("${db}.in_orc")
+sql("create table ${db}.hive_orc stored as orc as select * from ${db}.source")
+source.write.format("avro").saveAsTable("${db}.in_avro")
+sql("create table ${db}.in_xml (id int) using xml options (rowTag 'row')")
+sql("create table ${db}.far_future using orc as select timestamp '9999-12-31' as ends")
+mixed = sql("""select 1 as part, date '1900-01-02' as day, timestamp_ntz '2026-01-02 03:04:05' as local, tinyint(-3) as small,
+    array(named_struct('at', timestamp '1960-01-02 03:04:05.5')) as visits, map('a', 1.50) as prices, x'00ff' as bytes""")
+for form in ("orc", "avro", "parquet"):
+    mixed.drop("local" if form == "avro" else "none").write.partitionBy("part").save(f"{here}/{form}", form)
+sql("select explode(array('a,b', '', ' c'))").coalesce(1).write.text(f"{here}/text")
 sql("create view ${db}.a_view as select 1 as id")
 sql(f"create table ${db}.rounded (id int) using csv location '{here}/rounded'")
 sql(f"create table ${db}.dated (day date) using csv options (dateFormat 'yyyy-dd-MM') location '{here}/dated.csv'")
@@ -42,7 +51,17 @@ sql("create table ${db}.shadowed (in_spark int) using parquet")
 const jobFolder = tempDir();
 const AT = "2026-04-01T10:00:00.123Z";
 const SOURCE = `from (values (1, '007', 7.50::decimal(5,2), timestamptz '${AT}'), (2, 'a;"b"', null, null)) as given (id, code, amount, "at")`;
-const WRITTEN = ["in_delta", "in_parquet", "in_csv", "in_json", "hive_parquet", "hive_text"];
+const WRITTEN = [
+  "in_delta",
+  "in_parquet",
+  "in_csv",
+  "in_json",
+  "in_orc",
+  "in_avro",
+  "hive_parquet",
+  "hive_orc",
+  "hive_text",
+];
 
 describe("the tables that a job saved", () => {
   let result: RunResult;
@@ -83,8 +102,18 @@ describe("the tables that a job saved", () => {
     });
   });
 
+  test("a folder of ORC or Avro files has the values of the same in Parquet, and one of text its lines", async () => {
+    const folder = (name: string) => rows(`from '${jobFolder}/${name}'`);
+    const inParquet = await folder("parquet");
+    expect(inParquet[0]).toContainEqual([{ at: "1960-01-02T03:04:05.5Z" }]);
+    expect(await folder("orc")).toEqual(inParquet);
+    expect(await folder("avro")).toEqual(inParquet.map((row) => row.toSpliced(1, 1)));
+    expect(await folder("text")).toEqual([["a,b"], [""], [" c"]]);
+  });
+
   test.each([
-    ["in_orc", /stored as orc/],
+    ["in_xml", /stored as xml/],
+    ["far_future", /timestamp .* is out of range/],
     ["a_view", /is a view/],
     ["rounded", /column id holds 1\.5/],
     ["dated", /option dateformat/],

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
-import { mkdir, rm } from "node:fs/promises";
+import { mkdir, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { LabError, messageOf } from "../../../base/errors.js";
-import type { RunningLab } from "../../../lab/running-lab.js";
 import { folderAt } from "../../folder.js";
-import type { QueryResult } from "../../query/values.js";
+import type { Connectors } from "../../query/connectors.js";
 import { sqlFile } from "../../sql-text.js";
+import { type ConvertedFormat, convertToParquet } from "./conversion.js";
 
 /** The files of a table, by their paths under its root. */
 export interface TableFiles {
@@ -13,30 +13,36 @@ export interface TableFiles {
   others: string[];
 }
 
-interface Reader {
-  lab: RunningLab;
-  query(sql: string): Promise<QueryResult>;
-  scratchFile(name: string): string;
-}
-
 const DUCKDB_LACKS = `compression = 'LZ4'
   or (contains(encodings, 'BYTE_STREAM_SPLIT') and type not in ('FLOAT', 'DOUBLE'))`;
 
 /**
  * Local copies of tables whose Parquet files DuckDB cannot read, such as those that Spark wrote with LZ4.
- * Looking for such files costs a request each, so it is done only once a query has failed.
+ * Looking for such files costs a request each, so it is done only once a query has failed. ORC and Avro files are always copied.
  */
 export class ParquetCopies {
   readonly #unchecked = new Map<string, { root: string; list(): Promise<TableFiles> }>();
   readonly #copies = new Map<string, string>();
 
-  constructor(private readonly reader: Reader) {}
+  constructor(private readonly reader: Connectors) {}
 
   /** The folder from which to read the table at `location`, whose files lie under `root`. */
   rootOf(location: string, root: string, list: () => Promise<TableFiles>): string {
     const copy = this.#copies.get(location);
     if (!copy) this.#unchecked.set(location, { root, list });
     return copy ?? root;
+  }
+
+  /** A folder that has each of these files under its own path, as Parquet. */
+  async converted(root: string, paths: string[], format: ConvertedFormat): Promise<string> {
+    const copy = await this.#download(root, paths);
+    this.#copies.set(copy, copy);
+    const files = paths.map((path) => join(copy, path));
+    await convertToParquet(files, format, this.reader).catch((cause: unknown) => {
+      const reason = messageOf(cause).replaceAll(`${copy}/`, "").split("\n")[0];
+      throw new LabError("unreadable-table", `Cannot read ${root}: ${reason}`, { cause });
+    });
+    return copy;
   }
 
   /** Copies those of the tables that were asked for which need it. False if none does. */
@@ -70,20 +76,26 @@ export class ParquetCopies {
 
   async #copy(root: string, { parquet, others }: TableFiles): Promise<string> {
     const { repackParquet } = await import("./repack.js");
+    const copy = await this.#download(root, [...others, ...parquet]);
+    const repacked = join(copy, ".repacked");
+    for (const path of parquet) {
+      await repackParquet(join(copy, path), repacked).catch((cause: unknown) => {
+        throw new LabError("unreadable-table", `Cannot read ${root}/${path}: ${messageOf(cause)}.`, { cause });
+      });
+      await rename(repacked, join(copy, path));
+    }
+    return copy;
+  }
+
+  async #download(root: string, paths: string[]): Promise<string> {
     const folder = folderAt(this.reader.lab.endpoints.s3, root);
     const copy = this.reader.scratchFile(`parquet-${randomUUID()}`);
     // An object's key may be anything, but a path must stay inside the copy.
-    const stray = [...others, ...parquet].find((path) => path.split("/").includes(".."));
+    const stray = paths.find((path) => path.split("/").includes(".."));
     if (stray) throw new LabError("unreadable-table", `Cannot read ${root}: it holds a file named ${stray}.`);
-    const fetched = join(copy, ".fetched");
-    for (const path of [...others, ...parquet]) await mkdir(dirname(join(copy, path)), { recursive: true });
-    for (const path of others) await folder.download(path, join(copy, path));
-    for (const path of parquet) {
-      await folder.download(path, fetched);
-      await repackParquet(fetched, join(copy, path)).catch((cause: unknown) => {
-        throw new LabError("unreadable-table", `Cannot read ${root}/${path}: ${messageOf(cause)}.`, { cause });
-      });
-      await rm(fetched);
+    for (const path of paths) {
+      await mkdir(dirname(join(copy, path)), { recursive: true });
+      await folder.download(path, join(copy, path));
     }
     return copy;
   }
