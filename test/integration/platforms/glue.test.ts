@@ -8,6 +8,7 @@ test("a Glue job's frames behave as documented, and keep their columns' lineage"
   const printed = await passGlueCases([
     "csv",
     "json_and_choices",
+    "values_on_one_line",
     "mapping",
     "fields",
     "records",

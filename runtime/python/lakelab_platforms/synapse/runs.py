@@ -34,6 +34,8 @@ def enter(run: NotebookRun) -> None:
     utilities = importlib.import_module("lakelab_platforms.synapse.notebookutils")
     for name in ("dbutils", "getArgument"):
         run.names.pop(name, None)
+    for name in [name for name, stand_in in sessions.OF_SCRIPTS.items() if run.names.get(name) is stand_in]:
+        del run.names[name]
     run.names.update(notebookutils=utilities, mssparkutils=utilities.mssparkutils)
     run.magics.update(run=functools.partial(include, run), configure=sessions.configure)
     run.on_first_use.update(spark=run.session, sc=lambda: run.session().sparkContext)

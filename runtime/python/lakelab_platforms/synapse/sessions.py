@@ -8,7 +8,7 @@ from typing import Any
 
 from pyspark.sql import DataFrameReader, DataFrameWriter, SparkSession
 
-from lakelab_platforms import own_formats, own_settings
+from lakelab_platforms import on_use, own_formats, own_settings
 from lakelab_platforms.refusal import refuse, refuse_options
 from lakelab_platforms.synapse import workspace
 from lakelab_project import rules
@@ -23,6 +23,10 @@ preparations: list[Callable[[SparkSession], None]] = []
 # By the key of `%%configure` that each takes.
 configurers: dict[str, Callable[[Any], None]] = {}
 _settings: dict[str, str] = {}
+OF_SCRIPTS = {
+    "spark": on_use.stand_in("spark", lambda: SparkSession.builder.getOrCreate()),
+    "sc": on_use.stand_in("sc", lambda: SparkSession.builder.getOrCreate().sparkContext),
+}
 
 
 def install() -> None:

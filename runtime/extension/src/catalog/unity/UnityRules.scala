@@ -18,6 +18,7 @@ private object UnityRules {
     extensions.injectHintResolutionRule(session => new LegacySchemas(session.asInstanceOf[classic.SparkSession]))
     extensions.injectHintResolutionRule(new TableHints(_))
     extensions.injectResolutionRule(_ => JsonMembers)
+    extensions.injectResolutionRule(new ChangesWithSubqueries(_))
     extensions.injectPostHocResolutionRule(new CurrentNames(_))
     extensions.injectPostHocResolutionRule(_ => NewSchemas)
     extensions.injectCheckRule(_ => LaterFiles)

@@ -30,11 +30,28 @@ def read(reader: Callable[[], DataFrameReader], places: Sequence[str]) -> DataFr
                     raise ValueError(f"Unable to parse file: {file}. It has a value that is not a JSON object.")
                 schema = inference.merged_fields(schema, kind)
         is_by_file &= count <= 1
-        if not is_by_line and not is_by_file:
-            refuse(f"JSON with neither one value to a line nor one to a file, as in {file},")
     if len({name.lower() for name in schema.names}) < len(schema):
         refuse(f"JSON whose fields differ only in their case ({', '.join(schema.names)})")
-    return reader().schema(schema).json(list(places), multiLine=not is_by_line)
+    if is_by_line or is_by_file:
+        return reader().schema(schema).json(list(places), multiLine=not is_by_line)
+    return records_in(reader().text(list(places), wholetext=True), schema)
+
+
+def records_in(files: DataFrame, schema: T.StructType) -> DataFrame:
+    """For files whose values follow one another in any way, as Firehose writes them."""
+
+    # A worker need not have the lab's modules, so this uses none of their names.
+    def split(text: str) -> list[str]:
+        decoder, content, end, found = json.JSONDecoder(), re.compile(r"[^\s\ufeff]"), 0, []
+        while start := content.search(text, end):
+            _, end = decoder.raw_decode(text, start.start())
+            found.append(text[start.start() : end])
+        return found
+
+    partitions = [name for name in files.columns[1:] if name not in schema.names]
+    texts = files.select(F.explode(F.udf(split, "array<string>")("value")).alias("value"), *partitions)
+    records = texts.select(F.explode(F.from_json("value", T.ArrayType(schema))).alias("value"), *partitions)
+    return records.select("value.*", *partitions)
 
 
 def values_in(file: str, text: str) -> Iterator[tuple[Any, bool]]:

@@ -6,6 +6,7 @@ from typing import Any
 from pyspark.sql import DataFrame
 from pyspark.sql.functions import udf
 
+from lakelab_platforms import on_use
 from lakelab_platforms.databricks.dbutils import DBUtils
 from lakelab_platforms.databricks.sessions import session
 from lakelab_runtime.notebooks.databricks import display
@@ -37,8 +38,4 @@ def __getattr__(name: str) -> Any:
 
 
 def lazily(name: str) -> Any:
-    """For a script's globals. A script that builds its own session must get to make the first."""
-    if name not in NEED_SPARK:
-        return globals()[name]
-    make = NEED_SPARK[name]
-    return type(name, (), {"__getattribute__": lambda _, attribute: getattr(make(), attribute)})()
+    return on_use.stand_in(name, NEED_SPARK[name]) if name in NEED_SPARK else globals()[name]
