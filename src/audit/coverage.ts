@@ -90,7 +90,7 @@ function madeUpInputs(
     });
 }
 
-function gapsInMadeUpRows({ unreached, cutShort, merges, emptyQueries, purposes, cwd }: Made): string[] {
+function gapsInMadeUpRows({ unreached, cutShort, emptyQueries, purposes, cwd }: Made): string[] {
   const source = new JobSource(cwd);
   const write = ({ site }: { site?: Site }) => `the write${site ? ` at ${source.placeOf(site)}` : ""}`;
   const gaps = unreached.map(
@@ -98,10 +98,6 @@ function gapsInMadeUpRows({ unreached, cutShort, merges, emptyQueries, purposes,
   );
   for (const each of cutShort)
     gaps.push(`The search fell short for ${write(each)}, so not every repeated key and null was tried.`);
-  for (const site of merges)
-    gaps.push(
-      `No rows were made for the target of the merge at ${source.placeOf(site)}, so its clauses for matched rows may not have run.`,
-    );
   for (const site of emptyQueries)
     gaps.push(
       `No made-up row comes out of the query at ${source.placeOf(site)}, so what the job does with such rows is not tested.`,

@@ -110,7 +110,10 @@ function madeUpRows({ made }: Planning, { rows }: RunTrial, files: Map<string, s
   const { tables, databases, catalogs, purposes, cwd } = made;
   const plain = fixturesOf(tables, purposes, { cwd, folder: FIXTURES });
   const harder = tables.filter((table) => rows && rowsFor(table, [rows]).length > 0);
-  const own = fixturesOf(harder, [...purposes, ...(rows ? [rows] : [])], { cwd, folder: `${FIXTURES}/with-${rows}s` });
+  const own = fixturesOf(harder, [...purposes, ...(rows ? [rows] : [])], {
+    cwd,
+    folder: `${FIXTURES}/with-${rows === "earlier" ? "earlier-rows" : `${rows}s`}`,
+  });
   for (const [file, text] of [...plain.files, ...own.files]) files.set(file, text);
   return {
     inputs: { ...plain.inputs, ...own.inputs },

@@ -21,10 +21,13 @@ export function makeCommandInputs(
 }
 
 export function notesOnMadeUp({ tables, purposes }: MadeInputs, cwd: string): string[] {
-  return tables
-    .filter(({ isOutput }) => !isOutput)
-    .map((table) => {
-      const rows = counted(rowsFor(table, purposes).length, "made-up row");
-      return `${nameOfPlace(table.place, cwd)} had no data, so it got ${rows}, with columns ${SOURCE_WORDS[table.source]}.`;
-    });
+  return tables.flatMap((table) => {
+    const name = nameOfPlace(table.place, cwd);
+    const count = table.isJobsOwn ? 0 : rowsFor(table, purposes).length;
+    if (table.isOutput && count === 0)
+      return table.rows.length > 0
+        ? `${name} started with no rows, so what the command does with those of an earlier run is not tested.`
+        : [];
+    return `${name} had no data, so it got ${counted(count, "made-up row")}, with columns ${SOURCE_WORDS[table.source]}.`;
+  });
 }

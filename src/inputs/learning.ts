@@ -1,7 +1,7 @@
 import { UsageError } from "../base/errors.js";
 import { listed } from "../scenario/report/wording.js";
 import type { Brief } from "./brief.js";
-import { type MadeInputs, type MadeReport, type MadeTable, nameOfPlace, type Purpose } from "./made-inputs.js";
+import { type MadeInputs, type MadeReport, type MadeTable, nameOfPlace, type Purpose, rowsFor } from "./made-inputs.js";
 import { linesToComplete } from "./table-lines.js";
 
 /** What the runs of a job have shown so far, and the rows that were made for it. */
@@ -28,21 +28,21 @@ export class Learning {
     const tables = [...found, ...before.filter((old) => !isAmong(old, found))];
     const withEarlier = [...(this.made ? [this.made] : []), ...reports];
     const databases = [...new Set(withEarlier.flatMap((each) => each.databases))];
-    if (tables.length + databases.length === 0) return { isNews: false, newInputs: [] };
+    const placed = tables.filter(({ isJobsOwn }) => !isJobsOwn);
+    if (placed.length + databases.length === 0) return { isNews: false, newInputs: [] };
     this.made = {
       tables,
       databases,
       catalogs: Object.assign({}, ...withEarlier.map(({ catalogs }) => catalogs)),
       unreached: reports.flatMap(({ unreached }) => unreached),
       cutShort: reports.flatMap(({ cutShort }) => cutShort),
-      merges: reports.flatMap(({ merges }) => merges),
       emptyQueries: reports.flatMap(({ emptyQueries }) => emptyQueries),
       purposes: this.made?.purposes ?? this.purposes,
     };
 
     const shapes = reports.flatMap((report) => report.shapes);
     this.#hasWrites ||= shapes.length > 0;
-    const outline = tables.map(({ place, source, schema, isOutput, format, partitionBy }) => ({
+    const outline = placed.map(({ place, source, schema, isOutput, format, partitionBy }) => ({
       place,
       source,
       schema,
@@ -68,7 +68,10 @@ export class Learning {
   /** False if only those that pass were left. The job then dies of something else, which the caller may know how to avoid, so all come back. */
   leaveOutHardestRows(): boolean {
     if (!this.made) return false;
-    const fewer = this.made.purposes.slice(0, -1);
+    const { tables, purposes } = this.made;
+    const fewer = purposes
+      .filter((purpose) => purpose !== "earlier" || tables.some((table) => rowsFor(table, [purpose]).length > 0))
+      .slice(0, -1);
     this.made = { ...this.made, purposes: fewer.length > 0 ? fewer : this.purposes };
     return fewer.length > 0;
   }

@@ -10,15 +10,17 @@ import type { Site } from "../scenario/steps/trial/sites.js";
 
 export type ColumnSource = "declared" | "reader" | "stored" | "postgres" | "definition" | "inferred";
 
-/** A row gets through to an output, takes another branch, repeats another's keys, or has a null. */
-export type Purpose = "through" | "branch" | "repeat" | "null";
+/** A row gets through to an output, takes another branch, has to do with an earlier run's output, repeats another's keys, or has a null. */
+export type Purpose = "through" | "branch" | "earlier" | "repeat" | "null";
 
 export interface MadeTable {
   /** As in `KnownTable`. */
   place: string;
   source: ColumnSource;
-  /** The job writes it too, so it has no rows and only needs to be there. */
+  /** The job writes it too, so it only needs to be there. Its rows, if any, are those of an earlier run. */
   isOutput: boolean;
+  /** An output that the job makes by itself. The lab makes it only for the audit's trial with an earlier run's rows. */
+  isJobsOwn?: true;
   format?: string;
   partitionBy?: string[];
   /** In Spark's JSON. */
@@ -46,8 +48,6 @@ export interface MadeReport {
   unreached: { site?: Site }[];
   /** The writes for which the search could not make every repeat and null. */
   cutShort: { site?: Site }[];
-  /** The lines that merge into a table. No rows are made for that table. */
-  merges: Site[];
   /** The queries that the job counts or collects, and that no row comes out of. */
   emptyQueries: Site[];
 }
@@ -89,6 +89,7 @@ export function fixturesOf(
     const name = nameOfPlace(place, cwd);
     const format = table.format as Rows["format"];
     const lines = rowsFor(table, purposes);
+    if (table.isJobsOwn && lines.length === 0) continue;
     const isText = isTextFile(name, format);
     const ending = isText && format !== "json" ? (format === "csv" ? "csv" : "txt") : isList ? "json" : "jsonl";
     const stem = join(folder, stemOf(name));
@@ -120,7 +121,8 @@ export async function placeInputs(
   cwd: string,
   signal?: AbortSignal,
 ): Promise<void> {
-  const { inputs, files } = fixturesOf(made.tables, made.purposes, { cwd, folder: "made-up" });
+  const tables = made.tables.filter(({ isJobsOwn }) => !isJobsOwn);
+  const { inputs, files } = fixturesOf(tables, made.purposes, { cwd, folder: "made-up" });
   await writeFiles(sandbox.scratch, files);
   await replaceRows(
     sandbox,

@@ -1,9 +1,10 @@
 import { randomBytes } from "node:crypto";
+import { hasErrorCode } from "../base/errors.js";
 import { outsidePath } from "../lab/sandbox-paths.js";
 import type { Sandbox } from "../sandbox/sandbox.js";
 import { listed } from "../scenario/report/wording.js";
 import { DrivenJob, JobDied, type StartJob, withAdded } from "../scenario/steps/trial/driven-job.js";
-import { WriteGate } from "../scenario/steps/trial/gate.js";
+import { WriteGate, type WrittenPlace } from "../scenario/steps/trial/gate.js";
 import { sendTexts } from "../scenario/steps/trial/messages.js";
 import type { TriedJob } from "../scenario/steps/trial/tried-job.js";
 import { submitJob } from "../spark/submit.js";
@@ -18,7 +19,7 @@ export interface Making {
   starts: (() => Promise<void>)[];
   /** The rows that are wanted. The last kinds are left out, one by one, while the job dies of them. */
   purposes: Purpose[];
-  /** The caller will also run the job on what its first run has left, where it may name other columns. */
+  /** The caller will also run the job on what its first run has left, where it may name other columns, or merge. */
   runsAgain?: boolean;
   seed?: number;
   logFile: string;
@@ -62,14 +63,24 @@ async function runAll(
       const survived: boolean[] = [];
       for (const start of starts) {
         await start();
-        if (made) await placeInputs(sandbox, made, job.cwd, signal);
+        if (made && !(await arePlaced(sandbox, made, job.cwd, signal))) return { study, survives: false };
         const run = () => runOnce(sandbox, { ...job, conf: { ...job.conf, ...study.conf }, logFile }, signal);
-        survived.push(await run());
+        const { survives, mayMergeNext } = await run();
+        survived.push(survives);
         const infers = made?.tables.some(({ source, isOutput }) => source === "inferred" && !isOutput);
-        if (runsAgain && infers && survived.at(-1)) await run();
+        if (runsAgain && made && survives && (infers || mayMergeNext)) await run();
       }
       return { study, survives: survived[0] ?? false };
     },
+  );
+}
+
+/** False if an output refuses the rows of an earlier run, as one with a generated column does. */
+function arePlaced(sandbox: Sandbox, made: MadeInputs, cwd: string, signal?: AbortSignal): Promise<boolean> {
+  return placeInputs(sandbox, made, cwd, signal).then(
+    () => true,
+    (error: unknown) =>
+      hasErrorCode(error, "load-failed") && made.purposes.includes("earlier") ? false : Promise.reject(error),
   );
 }
 
@@ -77,7 +88,7 @@ async function runOnce(
   sandbox: Sandbox,
   { launcher = submitJob, ...request }: TriedJob & { logFile: string },
   signal = new AbortController().signal,
-): Promise<boolean> {
+): Promise<{ survives: boolean; mayMergeNext: boolean }> {
   const { lab } = sandbox;
   const run = randomBytes(4).toString("hex");
   const start: StartJob = (added) => launcher(lab, { ...withAdded(request, added), run, signal });
@@ -91,7 +102,9 @@ async function runOnce(
     // What `foreachBatch` reads shows only in a batch. The job need not survive this message.
     const send = async () => void (await Promise.all(topics.map(({ name }) => sendTexts(lab, name, ["{}"], signal))));
     if (ending !== "died" && topics.length > 0) await job.feed(send, ending === "ended").catch(hasDied);
-    return ending !== "died";
+    // Many jobs make their table in a first run, and merge into it from then on.
+    const isTable = ({ target }: WrittenPlace) => ["delta", "iceberg"].includes(target?.format ?? "");
+    return { survives: ending !== "died", mayMergeNext: gate.checkpoints.length === 0 && gate.outputs.some(isTable) };
   } finally {
     await job.stop();
   }

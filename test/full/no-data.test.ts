@@ -140,15 +140,34 @@ test("a table of Hive's delimited text is judged", { timeout }, async () => {
   expect(JSON.parse(text).outputs).toMatchObject([{ judged: true }]);
 });
 
-test("a write behind a test for rows is reached, and a merge's matched rows are listed as not tested", {
-  timeout,
-}, async () => {
+test("a write behind a test for rows is reached", { timeout }, async () => {
   const job = `${START}spark.table("nodata.orders").where("amount = 2024").createOrReplaceTempView("due")
 if not spark.table("due").isEmpty():
     spark.sql("merge into nodata_gold.orders t using due s on t.id = s.id when matched then update set * when not matched then insert *")\n`;
   const { verdict, text } = await audit({ "lab.yaml": DECLARED, "job.py": job }, "job.py");
   expect(verdict, text).toBe("pass");
-  expect(JSON.parse(text).untested).toEqual([expect.stringContaining("the target of the merge at job.py:6")]);
+  expect(JSON.parse(text).untested).toEqual([]);
+});
+
+test("rows take each clause of a merge and each value of a pivot, and rarer formats are judged", {
+  timeout,
+}, async () => {
+  const job = readFileSync("test/fixtures/inputs/earlier_rows.py", "utf8");
+  const { verdict, findings, warnings, text } = await audit({ "job.py": job }, "job.py");
+  const { outputs, branches, untested } = JSON.parse(text);
+  expect({ verdict, findings, untested }, text).toEqual({ verdict: "pass", findings: [], untested: [] });
+  expect(branches).toEqual({ reached: 9, all: 9 });
+  expect(outputs).toMatchObject(Array(7).fill({ judged: true }));
+  expect(warnings.filter(({ rule }) => rule === "stale-overwrite")).toMatchObject([{ dataset: "prices" }]);
+});
+
+test("lab diff --exec sees a change to a merge's clause for matched rows", { timeout }, async () => {
+  const job = `${START}spark.sql("""merge into nodata_gold.highest t using nodata.orders s on t.id = s.id
+    when matched and s.amount > t.amount then update set * when not matched then insert *""")\n`;
+  const cwd = await committed({ "lab.yaml": DECLARED, "job.py": job });
+  writeFileSync(join(cwd, "job.py"), job.replace(">", "<"));
+  const { stdout } = await labCli(["diff", "HEAD", "--json", "--exec", "python job.py"], { cwd, timeout });
+  expect(JSON.parse(`${stdout}`).datasets[0]?.changed, `${stdout}`).toBeGreaterThan(0);
 });
 
 test("groups get the rows that their totals need, and a CSV file of texts is judged", { timeout }, async () => {

@@ -2,8 +2,13 @@ import { type Purpose, rowsFor } from "../../inputs/made-inputs.js";
 import { validBatches } from "./batches.js";
 import type { PlannedTrial, Planning } from "./define.js";
 
-/** Apart, since a job that dies of the one kind can still be probed on the other. */
+/** Apart, since a job that dies of one kind can still be probed on the others. */
 const KINDS: { purpose: Purpose; title: string; explain: string }[] = [
+  {
+    purpose: "earlier",
+    title: "an earlier run's rows",
+    explain: "Made-up rows in the outputs that the job merges into or reads, and input rows that meet them.",
+  },
   {
     purpose: "repeat",
     title: "repeated keys",
@@ -19,7 +24,7 @@ export function hardRows(planning: Planning): PlannedTrial[] {
     ({ purpose, title, explain }) => ({
       title,
       explain,
-      step: { send: validBatches(planning), keep: `with_${purpose}s`, probes: "made-up", mayDie: true },
+      step: { send: validBatches(planning), keep: `with_${purpose}_rows`, probes: "made-up", mayDie: true },
       rows: purpose,
       ifItDies: "dies-on-bad-message",
       asks: [],

@@ -71,7 +71,7 @@ export class CommandRuns {
     return makeCommandInputs(
       sandbox,
       { command, cwd },
-      { starts, purposes: ["through", "branch", "repeat", "null"], signal, onNote },
+      { starts, purposes: ["through", "branch", "earlier", "repeat", "null"], signal, onNote },
     );
   }
 

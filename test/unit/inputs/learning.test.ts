@@ -23,7 +23,6 @@ function report(tables: MadeTable[], more: Partial<MadeReport> = {}): MadeReport
     catalogs: {},
     unreached: [],
     cutShort: [],
-    merges: [],
     emptyQueries: [],
     ...more,
   };
@@ -60,14 +59,13 @@ test("a table whose columns never show is an error with the lines to complete", 
 
 test("a write that no row reaches, a search that was cut short, and rows that the job dies of are listed as not tested", () => {
   const learned = learning();
-  learned.add([report([table("a.one")], { unreached: [{}], cutShort: [{}], merges: [SITE] })]);
+  learned.add([report([table("a.one")], { unreached: [{}], cutShort: [{}] })]);
   expect(learned.leaveOutHardestRows()).toBe(true);
   const made = { ...(learned.made as MadeInputs), addresses: new Map(), cwd: tempDir() };
   const { untested } = coverageOf([], { traffic: [], outputs: [], hasSample: false, made }, String);
   expect(untested).toEqual([
     expect.stringContaining("found no rows that reach the write"),
     expect.stringContaining("not every repeated key and null was tried"),
-    expect.stringContaining("target of the merge at job.py:3"),
     expect.stringContaining("got only rows that pass"),
   ]);
 });

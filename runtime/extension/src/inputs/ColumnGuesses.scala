@@ -147,6 +147,9 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
       case cast: Cast if cast.childrenResolved && cast.getTagValue(ColumnGuesses.Stated).nonEmpty => as(cast.child, cast.dataType).toSeq
       case cast: Cast if cast.resolved && cast.getTagValue(Cast.USER_SPECIFIED_CAST).isEmpty =>
         for ((table, path) <- asText(cast.child).toSeq; dataType <- ColumnGuesses.storedAs(cast.dataType, table.samplesAreFractions(path))) yield Guess(table, path, dataType)
+      // Spark cannot see what a UDF does with its argument, so only the name tells.
+      case udf: UserDefinedExpression if udf.childrenResolved =>
+        for ((table, path) <- udf.children.flatMap(asText) if table.samplesAreNumbers(path)) yield Guess(table, path, if (table.samplesAreFractions(path)) DoubleType else LongType)
       case call if call.childrenResolved && call.children.exists(asText(_).nonEmpty) && Try(call.checkInputDataTypes().isFailure).getOrElse(false) =>
         val texts = call.children.filter(asText(_).nonEmpty)
         val fitting = for {

@@ -13,6 +13,8 @@ import org.apache.spark.sql.types._
 object Purpose extends Enumeration {
   val Through: Value = Value("through")
   val Branch: Value = Value("branch")
+  /** A row of an output, as an earlier run has left it, or one that meets such a row. */
+  val Earlier: Value = Value("earlier")
   val Repeat: Value = Value("repeat")
   val Null: Value = Value("null")
 }

@@ -29,6 +29,7 @@ object Reading {
   def apply(expression: Expression): Expression = expression match {
     case member @ GetStructField(whole: Slot, _, _) => below(whole, member.extractFieldName, member.dataType)
     case member @ GetStructField(struct: CreateNamedStruct, place, _) => struct.valExprs(place)
+    case GetArrayItem(CreateArray(items, _), IntegerLiteral(place), _) if items.indices.contains(place) => items(place)
     case GetArrayItem(Parts(text, between), IntegerLiteral(place), _) if place >= 0 => partOf(text, between, place)
     case ElementAt(Parts(text, between), IntegerLiteral(place), _, _) if place > 0 => partOf(text, between, place - 1)
     case RegExpExtract(Text(text), StringLiteral(regex), IntegerLiteral(number)) if !text.draft.input.isTopic && text.dataType == StringType =>

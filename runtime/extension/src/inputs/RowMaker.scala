@@ -14,8 +14,8 @@ final class RowMaker(private var query: LogicalPlan, rehearsal: Rehearsal, numbe
   /** Some repeats or nulls were left out, for want of time, room or values. */
   var isCutShort = false
 
-  /** False if no rows were found that get through. */
-  def run(): Boolean = {
+  /** False if no rows were found that get through. Unless it `isHard`, it leaves out the repeats and nulls. */
+  def run(isHard: Boolean): Boolean = {
     val found = through(query)
     query = rehearsal.withPresentLookUps
     val route = found.getOrElse(feasible(Route()))
@@ -26,8 +26,8 @@ final class RowMaker(private var query: LogicalPlan, rehearsal: Rehearsal, numbe
     // The new rows have moved the totals with which the first ones were compared.
     val stillPasses = found.isEmpty || rehearsal.yields(Nil).contains(true) || through(rehearsal.withPresentTotals).nonEmpty
     if (!stillPasses) demoteBranches()
-    for (each <- routes.take(RowMaker.MostHardRoutes)) hardRows(each, isPassable = found.exists(_ eq each))
-    isCutShort ||= routes.drop(RowMaker.MostHardRoutes).exists(_.branches != route.branches)
+    for (each <- routes.take(RowMaker.MostHardRoutes) if isHard) hardRows(each, isPassable = found.exists(_ eq each))
+    isCutShort ||= isHard && routes.drop(RowMaker.MostHardRoutes).exists(_.branches != route.branches)
     if (found.isEmpty) rehearsal.failure.foreach(Safely.warn("Spark failed on the rows that were made for a write", _))
     found.nonEmpty
   }

@@ -28,21 +28,24 @@ final class Study(folder: Path) {
   private val messages = mutable.ArrayBuffer.empty[MessageValues]
   private var reported = ""
 
-  private def see(query: LogicalPlan, target: Option[Dataset], session: SparkSession): Unit = synchronized {
+  private def see(query: LogicalPlan, target: Option[Dataset], session: SparkSession, upsert: Option[Upsert]): Unit = synchronized {
     // Each batch of a stream makes the same writes again. Two revisions of a job may differ in no more than a constant.
-    val expressions = tables.map(_ => query.collectWithSubqueries { case node => node.expressions.map(_.sql) })
+    val expressions = tables.map(_ => (query +: upsert.toSeq.flatMap(_.clausesAsQueries)).flatMap(_.collectWithSubqueries { case node => node.expressions.map(_.sql) }))
     val isNew = seen.add((target, CallSites.current, query.map(_.nodeName), query.schema, expressions))
     if (isNew || tables.nonEmpty) {
       val plan = overInputs(query, session)
+      val clauses = for (own <- tables.toSeq if isNew; merge <- upsert.toSeq; each <- clausesOf(merge, own, session)) yield each
       for (own <- tables; dataset <- target) {
         own.noteWrite(plan, dataset)
         own.noteWriter(query, dataset)
       }
-      if (Study.inputsOf(plan).nonEmpty) {
-        for (dataset <- target) written(dataset) = plan
+      val readsInputs = Study.inputsOf(plan).nonEmpty
+      if (readsInputs || clauses.nonEmpty) {
+        for (dataset <- target if readsInputs) written(dataset) = plan
         def withRows(each: LogicalPlan) = withGivenRows(each, new Evaluator(session))
         for (own <- tables if isNew) {
-          own.want(plan, CallSites.current)
+          if (readsInputs) own.want(plan, CallSites.current)
+          for (each <- clauses) own.want(each, CallSites.current, isClause = true)
           own.makeRows(session, withRows)
         }
         if (tables.isEmpty) messages ++= MessageValues.of(withRows(plan))
@@ -50,6 +53,14 @@ final class Study(folder: Path) {
       }
     }
   }
+
+  /** Nothing if the target has rows of the user's. */
+  private def clausesOf(merge: Upsert, own: Tables, session: SparkSession): Seq[LogicalPlan] = for {
+    leaf <- merge.target.collectLeaves().take(1)
+    table <- own.mergedInto(leaf, session).toSeq
+    target = InputRelation(table, merge.target.output.filter(column => table.column(column.name).nonEmpty))
+    query <- merge.copy(source = overInputs(merge.source, session), target = target).clausesAsQueries
+  } yield ComputeCurrentTime(query)
 
   /** A query that is only counted or collected may be a check that the job wants no row to fail, so at first none is made for it. It is listed as not tested. */
   private def glance(query: LogicalPlan, session: SparkSession): Unit = synchronized {
@@ -110,8 +121,8 @@ object Study {
   private val RowsPerJvm = 2000
   private val studies = new Recent[String, Study](4)
 
-  def see(query: => Option[LogicalPlan], target: => Option[Dataset], session: SparkSession): Unit =
-    for (study <- of(session)) Safely(for (plan <- query) Evaluator.aside(session)(study.see(plan, target, session)))
+  def see(query: => Option[LogicalPlan], target: => Option[Dataset], session: SparkSession, upsert: => Option[Upsert] = None): Unit =
+    for (study <- of(session)) Safely(for (plan <- upsert.map(_.written).orElse(query)) Evaluator.aside(session)(study.see(plan, target, session, upsert)))
 
   def glance(query: => LogicalPlan, session: SparkSession): Unit =
     for (study <- of(session) if study.tables.nonEmpty) Safely(Evaluator.aside(session)(study.glance(query, session)))

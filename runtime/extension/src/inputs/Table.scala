@@ -16,14 +16,14 @@ import org.apache.spark.sql.types._
 final class Table(val storage: Storage, var source: String, private var columns: StructType, brief: Brief) extends Input(storage.dataset.toSeq) {
   private val known = brief.knownAt(storage.place)
   val rows = mutable.ArrayBuffer.empty[MadeRow]
-  /** The job writes it too, so it only needs to be there. */
+  /** The job writes it too, so it only needs to be there. Its rows, if any, are those of an earlier run. */
   var isOutput = false
   var isMissing = false
   var isOrderKnown = false
   /** Another path that the job reads together with this one, and that holds the rows. */
   var follows = Option.empty[Table]
   var partitions: Seq[String] = known.flatMap(_.partitions).getOrElse(Nil)
-  var format: Option[String] = storage.format.orElse(known.flatMap(_.format)).orElse(storage.dataset.flatMap(_.format))
+  var format: Option[String] = storage.format.orElse(known.flatMap(_.format)).orElse(storage.dataset.flatMap(_.format).filter(Storage.isFormat))
   private var required = known.toSeq.flatMap(each => each.required).map(_.toLowerCase).toSet
 
   override def isTopic: Boolean = false
@@ -38,6 +38,9 @@ final class Table(val storage: Storage, var source: String, private var columns:
   /** One record can be malformed without spoiling the others. */
   def takesMalformed: Boolean = storage.format.contains("csv") || storage.format.contains("json") && !storage.isOn("multiLine")
 
+  /** The job makes it by itself, so the lab does so only where it wants rows from an earlier run in it. */
+  def isJobsOwn: Boolean = isOutput && !isMissing && !known.exists(_.source == Table.Declared)
+
   def isInferred: Boolean = source == Table.Inferred
 
   /** Unless it is asked to infer them, the reader of a CSV file gives only text. */
@@ -45,6 +48,8 @@ final class Table(val storage: Storage, var source: String, private var columns:
 
   /** Its columns are `_c0`, `_c1` and so on. */
   def isPositional: Boolean = storage.format.contains("csv") && !storage.isOn("header")
+
+  def samplesAreNumbers(path: Path): Boolean = brief.samplesFor(path.last).exists(_.mayRepeat)
 
   def samplesAreFractions(path: Path): Boolean = brief.samplesFor(path.last).exists(_.values.head.matches("-?\\d+\\.\\d+"))
 
@@ -92,6 +97,7 @@ final class Table(val storage: Storage, var source: String, private var columns:
 }
 
 object Table {
+  val Declared = "declared"
   val FromReader = "reader"
   val FromStore = "stored"
   val FromDefinition = "definition"

@@ -8,14 +8,16 @@ import scala.util.control.NonFatal
 import org.apache.spark.sql.catalyst.catalog.HiveTableRelation
 import org.apache.spark.sql.catalyst.expressions.Literal
 import org.apache.spark.sql.catalyst.plans.logical.{Filter, Limit, LocalRelation, LogicalPlan}
-import org.apache.spark.sql.catalyst.util.{CharVarcharUtils, QuotingUtils}
+import org.apache.spark.sql.catalyst.types.DataTypeUtils
+import org.apache.spark.sql.catalyst.util.{CharVarcharUtils, MetadataColumnHelper, QuotingUtils}
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.execution.datasources.LogicalRelation
 import org.apache.spark.sql.types.{DataType, StringType, StructType}
 
 /** The missing and empty tables that a study has met, and the writes for which their rows are made. */
 final class Tables(val brief: Brief, firstNumber: Int) {
-  private final class Wanted(val query: LogicalPlan, val site: Option[Site]) {
+  /** If it `isClause`, the query stands for a merge's clauses, and needs only the rows that an earlier run would have left. */
+  private final class Wanted(val query: LogicalPlan, val site: Option[Site], val isClause: Boolean) {
     val shape: String = Tables.shapeOf(query)
     var outcome = Option.empty[Boolean]
     var isCutShort = false
@@ -39,8 +41,6 @@ final class Tables(val brief: Brief, firstNumber: Int) {
   private var timeLeft = Tables.InAll
   private var basis = Seq.empty[(Table, Field.Path, Field, Form)]
   val databases = mutable.LinkedHashSet.empty[String]
-  /** The lines that merge into a table. */
-  val merges = mutable.LinkedHashSet.empty[Site]
   /** The settings of the Iceberg catalogs that these tables and databases are in. */
   val catalogs = mutable.Map.empty[String, String]
 
@@ -69,14 +69,24 @@ final class Tables(val brief: Brief, firstNumber: Int) {
   def readBy(leaf: LogicalPlan, session: SparkSession): Option[Table] = {
     // To learn a CSV file's columns, Spark first reads it as text.
     def isOtherFormat(storage: Storage) = storage.format.nonEmpty && madeBefore(storage).exists(_.format != storage.format)
-    val storages = Storage.of(leaf, session).filterNot(each => isOtherFormat(each) || each.dataset.exists(own => written.keys.exists(_.contains(own))))
-    def isEmpty(storage: Storage) = !full(storage.place -> storage.format) && {
-      val hasRows = Try(new Evaluator(session).rows(Limit(Literal(1), if (leaf.isStreaming) Storage.batchOf(storage, leaf, session) else leaf)).nonEmpty).getOrElse(true)
-      if (hasRows) full += storage.place -> storage.format
-      !hasRows
-    }
-    val own = Some(storages.filter(each => byPlace.contains(each.place) || madeBefore(each).nonEmpty)).filter(_.nonEmpty).getOrElse(storages.take(1).filter(isEmpty))
+    val storages = Storage.of(leaf, session).filterNot(each => isOtherFormat(each) || isWritten(each))
+    val own = Some(storages.filter(each => byPlace.contains(each.place) || madeBefore(each).nonEmpty)).filter(_.nonEmpty).getOrElse(storages.take(1).filter(isEmpty(_, leaf, session)))
     Tables.leaderOf(own.map(register(_, Some(Table.FromStore -> Tables.storedColumnsOf(leaf)))))
+  }
+
+  /** The table that a merge's leaf reads, unless it had rows before the job wrote any. */
+  def mergedInto(leaf: LogicalPlan, session: SparkSession): Option[Table] = Storage.of(leaf, session).headOption.collect {
+    case storage if madeBefore(storage).nonEmpty || !full(storage.place -> storage.format) && (isWritten(storage) || isEmpty(storage, leaf, session)) =>
+      if (!storage.place.contains("/")) NamedTable(storage.place.split('.').toSeq, session).flatMap(_.catalog).foreach(catalogs ++= _)
+      register(storage, Some(Table.FromStore -> Tables.storedColumnsOf(leaf)))
+  }
+
+  private def isWritten(storage: Storage): Boolean = storage.dataset.exists(own => written.keys.exists(_.contains(own)))
+
+  private def isEmpty(storage: Storage, leaf: LogicalPlan, session: SparkSession): Boolean = !full(storage.place -> storage.format) && {
+    val hasRows = Try(new Evaluator(session).rows(Limit(Literal(1), if (leaf.isStreaming) Storage.batchOf(storage, leaf, session) else leaf)).nonEmpty).getOrElse(true)
+    if (hasRows) full += storage.place -> storage.format
+    !hasRows
   }
 
   def register(storage: Storage, read: Option[(String, StructType)]): Table = {
@@ -126,7 +136,8 @@ final class Tables(val brief: Brief, firstNumber: Int) {
     }
   }
 
-  def want(query: LogicalPlan, site: Option[Site]): Unit = if (wanted.count(_.site == site) < Tables.MostPerLine) wanted += new Wanted(query, site)
+  def want(query: LogicalPlan, site: Option[Site], isClause: Boolean = false): Unit =
+    if (wanted.count(_.site == site) < Tables.MostPerLine) wanted += new Wanted(query, site, isClause)
 
   def noteCollected(query: LogicalPlan, site: Option[Site]): Unit =
     if (brief.fillsQueries && query.exists(_.isInstanceOf[Filter])) want(query, site)
@@ -134,32 +145,40 @@ final class Tables(val brief: Brief, firstNumber: Int) {
 
   /** Whether the job has shown anything that the rows of its last run were not made for. */
   private def hasNews: Boolean = databases.nonEmpty || wanted.exists(each => !brief.shapes.contains(each.shape)) ||
-    listed.exists(table => !madeBefore(table.storage).exists(before => before.schema == table.schema.json && before.isOutput == table.isOutput))
+    listed.filterNot(_.isJobsOwn).exists(table => !madeBefore(table.storage).exists(before => before.schema == table.schema.json && before.isOutput == table.isOutput))
 
   /** Makes the rows that are still due. All are made anew if a plan has shown that a value has another type or form. */
   def makeRows(session: SparkSession, withGivenRows: LogicalPlan => LogicalPlan): Unit = if (hasNews) {
-    def planOf(each: Wanted) = each.query.transformUpWithSubqueries {
-      case InputRelation(table: Table, columns) if table.isOutput || ownReads(table) => LocalRelation(columns)
+    def planOf(each: Wanted, hasRunBefore: Boolean) = each.query.transformUpWithSubqueries {
+      case InputRelation(table: Table, columns) if table.isOutput && !hasRunBefore || ownReads(table) => LocalRelation(columns)
     }
-    def learnForms() = for (each <- wanted if each.outcome.isEmpty; branch <- 0 to 1) Try(RowMaker.sketchOf(planOf(each), Route(branch = branch)))
+    def learnForms() = for (each <- wanted if each.outcome.isEmpty; branch <- 0 to 1) Try(RowMaker.sketchOf(planOf(each, hasRunBefore = true), Route(branch = branch)))
     learnForms()
-    if (byPlace.values.exists(table => table.isOutput && table.rows.nonEmpty) || basis.exists { case (table, path, field, form) => !table.fields.get(path).exists(now => (now eq field) && now.form == form) }) {
+    if (byPlace.values.exists(table => table.isOutput && table.rows.exists(_.purpose != Purpose.Earlier)) || basis.exists { case (table, path, field, form) => !table.fields.get(path).exists(now => (now eq field) && now.form == form) }) {
       for (table <- byPlace.values) table.rows.clear()
       for (each <- wanted) each.outcome = None
       numbering.next = firstNumber
       random = new Random(brief.seed)
       learnForms()
     }
-    for (each <- wanted if each.outcome.isEmpty; query = planOf(each)) {
-      val (started, evaluator) = (Deadline.now, new Evaluator(session))
-      def made = {
-        val maker = new RowMaker(withGivenRows(query), new Rehearsal(query, evaluator), numbering, random, timeLeft.min(Tables.ForEachWrite).fromNow)
-        try maker.run() finally each.isCutShort = maker.isCutShort
-      }
-      each.outcome = Some(Study.inputsOf(query).forall(_.isTopic) || (try made catch {
+    def make(each: Wanted, query: LogicalPlan, isHard: Boolean) = {
+      val started = Deadline.now
+      try {
+        val maker = new RowMaker(withGivenRows(query), new Rehearsal(query, new Evaluator(session)), numbering, random, timeLeft.min(Tables.ForEachWrite).fromNow)
+        try maker.run(isHard) finally each.isCutShort ||= maker.isCutShort
+      } catch {
         case error @ (NonFatal(_) | _: StackOverflowError) => Safely.warn("No rows could be made for a write", error); false
-      }))
-      timeLeft -= Deadline.now - started
+      } finally timeLeft -= Deadline.now - started
+    }
+    for (each <- wanted if each.outcome.isEmpty) {
+      val (first, later) = (planOf(each, hasRunBefore = false), planOf(each, hasRunBefore = true))
+      each.isCutShort = false
+      each.outcome = Some(each.isClause || Study.inputsOf(first).forall(_.isTopic) || make(each, first, isHard = true))
+      if (Study.inputsOf(later) != Study.inputsOf(first) && !Study.inputsOf(later).exists(_.isTopic)) {
+        val start = numbering.next
+        make(each, later, isHard = false)
+        for (table <- byPlace.values) table.rows.mapInPlace(row => if (row.nth >= start) row.copy(purpose = Purpose.Earlier) else row)
+      }
     }
     yielding ++= collected.collect { case (site, query) if !new Rehearsal(query, new Evaluator(session)).yields(Nil).contains(false) => site }
     collected --= yielding
@@ -172,9 +191,8 @@ final class Tables(val brief: Brief, firstNumber: Int) {
     "shapes" -> wanted.map(_.shape).distinct,
     "databases" -> databases.toSeq,
     "catalogs" -> catalogs.toMap,
-    "unreached" -> wanted.groupBy(_.site).collect { case (site, same) if same.forall(_.outcome.contains(false)) => Json("site" -> site.map(_.json)) },
+    "unreached" -> wanted.filterNot(_.isClause).groupBy(_.site).collect { case (site, same) if same.forall(_.outcome.contains(false)) => Json("site" -> site.map(_.json)) },
     "cutShort" -> wanted.filter(_.isCutShort).map(_.site).distinct.map(site => Json("site" -> site.map(_.json))),
-    "merges" -> merges.toSeq.map(_.json),
     "emptyQueries" -> collected.keys.map(_.json),
     "tables" -> listed.map { table =>
       for (leader <- table.follows) table.addColumns(leader.schema)
@@ -186,6 +204,7 @@ final class Tables(val brief: Brief, firstNumber: Int) {
         "place" -> table.storage.place,
         "source" -> table.source,
         "isOutput" -> table.isOutput,
+        "isJobsOwn" -> Option.when(table.isJobsOwn)(true),
         "format" -> table.format,
         "partitionBy" -> Some(table.partitions).filter(own => own.nonEmpty && own.forall(table.column(_).nonEmpty) && table.storage.format.forall(_ == "delta")),
         "schema" -> table.schema.json,
@@ -195,7 +214,7 @@ final class Tables(val brief: Brief, firstNumber: Int) {
         "rows" -> rows.map(row => Json("purpose" -> row.purpose.toString, "line" -> row.line)))
     })
 
-  private def listed: Seq[Table] = byPlace.values.toSeq.filter(table => !ownReads(table) && (table.isMissing || !table.isOutput))
+  private def listed: Seq[Table] = byPlace.values.toSeq.filter(table => !ownReads(table) && (table.isMissing || !table.isOutput || table.rows.nonEmpty))
 
   /** A reader of text gives each column as a string, whatever it is declared to hold. */
   private def typed(read: StructType, declared: Option[StructType]): StructType = StructType(read.map { column =>
@@ -224,7 +243,7 @@ object Tables {
       case read: HiveTableRelation => read.tableMeta.schema
       case _ => leaf.schema
     }
-    StructType(leaf.schema.filter(_.name != "_metadata").map(column => stored.find(own => own.name == column.name && column.dataType == StringType).getOrElse(column)))
+    StructType(DataTypeUtils.fromAttributes(leaf.output.filterNot(_.isMetadataCol)).filter(_.name != "_metadata").map(column => stored.find(own => own.name == column.name && column.dataType == StringType).getOrElse(column)))
   }
 
   /** The length of a `varchar(10)` stays in the column's metadata. */

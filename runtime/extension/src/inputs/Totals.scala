@@ -30,6 +30,9 @@ object Totals {
     }
   }
 
+  /** For each column that a pivot makes, what its rows meet. */
+  def testsOf(pivot: PivotFirst): Seq[EqualNullSafe] = pivot.pivotColumnValues.map(value => EqualNullSafe(pivot.pivotColumn, Literal(value, pivot.pivotColumn.dataType)))
+
   /** A sum skips the rows for which a `CASE` gives null. */
   private def orZero(value: Expression): Expression =
     if (value.exists(PartialFunction.cond(_) { case Literal(null, _) | CaseWhen(_, None) => true })) Coalesce(Seq(Field.cast(value, DoubleType), Literal(0.0))) else value

@@ -171,6 +171,9 @@ final class Witness(query: LogicalPlan, route: Route, numberOf: Input => Int) {
     case offset: OffsetWindowFunction => Known(term(offset.input, members.last))
     case rank @ (_: RowNumberLike | _: RankLike) if !route.knowsRanks => Opaque(rank.dataType)
     case rank @ (_: RowNumberLike | _: RankLike) => Field.cast(Literal(if (route.branch % 2 == 0) 1 else members.size), rank.dataType)
+    case AggregateExpression(pivot: PivotFirst, _, _, _, _) =>
+      def valueWhere(test: Expression) = members.map(term(If(test, pivot.valueColumn, Literal(null, pivot.valueDataType)), _))
+      Known(CreateArray(Totals.testsOf(pivot).map(valueWhere(_).reduce((first, later) => Coalesce(Seq(first, later))))))
     case call: AggregateExpression =>
       def valueIn(member: Scope) = {
         val value = Reading.whole(term(call.aggregateFunction.children.head, member))

@@ -1,7 +1,8 @@
 package org.apache.spark.sql.lakelab
 
 import org.apache.spark.sql.catalyst.expressions._
-import org.apache.spark.sql.catalyst.plans.{ExistenceJoin, LeftAnti, LeftExistence, RightOuter}
+import org.apache.spark.sql.catalyst.expressions.aggregate.PivotFirst
+import org.apache.spark.sql.catalyst.plans.{ExistenceJoin, Inner, LeftAnti, LeftExistence, RightOuter}
 import org.apache.spark.sql.catalyst.plans.logical._
 
 /** The ways that a row can take through a step, and whether one did. `text` ends the sentence "No row …". */
@@ -45,7 +46,9 @@ object Branches {
           Branch(write.siteOf(step, Seq(condition).filter(_.origin.sqlText.nonEmpty): _*), s"$verb match on ${shown(condition)}", isReached)
         }
       case grouping: Aggregate =>
-        branches(casesIn(grouping.aggregateExpressions.filter(step.used.contains)).filter(_._3.references.subsetOf(grouping.child.outputSet)), identity)
+        val columns = grouping.aggregateExpressions.filter(step.used.contains)
+        val ofPivots = columns.flatMap(_.collect { case pivot: PivotFirst => Totals.testsOf(pivot) }.flatten).distinct.map(test => (test, s"has the pivot's value ${shown(test.right)}", test))
+        branches((casesIn(columns) ++ ofPivots).filter(_._3.references.subsetOf(grouping.child.outputSet)), identity)
       case _: Project =>
         Steps.projections(step.plan).flatMap { project =>
           val below = (input: LogicalPlan) => Steps.projections(project.child).foldRight(input)((each, rows) => each.withNewChildren(Seq(rows)))
@@ -54,6 +57,20 @@ object Branches {
       case _ => Nil
     }
   }
+
+  /** The clauses of a merge that need a row of its target. A second run takes the one for all matched rows, so that is left out. */
+  def ofMerge(write: ProbedWrite): Seq[Branch] = Upsert.of(write.command).toSeq.flatMap { merge =>
+    def of(clauses: Seq[Expression], kind: String, rows: LogicalPlan) = for {
+      (when, before) <- clauses.zip(noneBefore(clauses)) if clauses.forall(isCheap) && (when != Literal.TrueLiteral || (clauses ne merge.matched) || clauses.size > 1)
+      isReached = write.evaluator.rows(Limit(Literal(1), Filter(And(before, when), rows))).nonEmpty
+    } yield Branch(write.site, s"takes the merge's WHEN $kind${if (when == Literal.TrueLiteral) "" else s" AND ${shown(when)}"}", isReached)
+    of(merge.matched, "MATCHED", Join(write.result.relation, merge.target, Inner, Some(merge.condition), JoinHint.NONE)) ++
+      of(merge.leftOver, "NOT MATCHED BY SOURCE", Join(merge.target, write.result.relation, LeftAnti, Some(merge.condition), JoinHint.NONE))
+  }
+
+  /** For each condition, that none before it holds, and at the end that none does. */
+  private def noneBefore(conditions: Seq[Expression]): Seq[Expression] =
+    conditions.scanLeft[Expression](Literal.TrueLiteral)((before, when) => And(before, isNotTrue(when)))
 
   private def atomsOf(condition: Expression): Seq[Expression] = condition match {
     case _: And | _: Or | _: Not => condition.children.flatMap(atomsOf)
@@ -64,7 +81,7 @@ object Branches {
     columns.flatMap(_.collect { case CaseWhen(cases, _) => cases.map(_._1); case If(when, _, _) => Seq(when) }).distinct
       .filter(_.forall(when => isCheap(when) && when.references.nonEmpty))
       .flatMap { conditions =>
-        val passedOver = conditions.scanLeft[Expression](Literal.TrueLiteral)((before, when) => And(before, isNotTrue(when)))
+        val passedOver = noneBefore(conditions)
         conditions.zip(passedOver).map { case (when, before) => (when, s"takes the case ${shown(when)}", And(before, when)) } :+
           (conditions.last, s"takes the case after ${shown(conditions.last)}", passedOver.last)
       }

@@ -68,11 +68,12 @@ object Probes {
       "dropped" -> Option.when(seen.dropped.nonEmpty)(seen.dropped.map { case (row, records) => Json("row" -> row, "records" -> records.map(_.toHexString)) })
     )
     val leaves = write.result.leaves
+    def branches(found: => Seq[Branch]) = attempt("checked for branches that no row took", untested)(found).getOrElse(Nil)
     Json(
       "rows" -> write.result.rows.size,
       "overwrites" -> Option.when(!query.isStreaming && planned.exists(_.change == Change.Overwrite) && Replacement.of(write).nonEmpty)(true),
       "flow" -> all.flatMap(flowOf(_, write)),
-      "branches" -> all.flatMap(step => attempt("checked for branches that no row took", untested)(Branches.of(step, write)).getOrElse(Nil)).map(_.json),
+      "branches" -> (all.flatMap(step => branches(Branches.of(step, write))) ++ branches(Branches.ofMerge(write))).map(_.json),
       "observations" -> observations,
       "records" -> leaves.flatMap(leaf => leaf.reaching.iterator.flatMap(leaf.records)).distinct.map(_.toHexString)
     )

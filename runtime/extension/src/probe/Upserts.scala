@@ -8,10 +8,26 @@ import org.apache.spark.sql.delta.commands.MergeIntoCommand
 import org.apache.spark.sql.execution.datasources.v2.DataSourceV2Relation
 import org.apache.spark.sql.types.{DatetimeType, NumericType, StringType}
 
-/** A `MERGE` of Delta's or Iceberg's. Each update has its condition, and by the name of each column the new value. */
-final case class Upsert(source: LogicalPlan, target: LogicalPlan, condition: Expression, updates: Seq[(Expression, Map[String, Expression])], inserts: Seq[Expression]) {
+/**
+ * A `MERGE` of Delta's or Iceberg's. Each update has its condition, and by the name of each column the new value. `matched` has the
+ * conditions of all clauses for matched rows, and `leftOver` those for the target's rows that match nothing.
+ */
+final case class Upsert(
+    source: LogicalPlan,
+    target: LogicalPlan,
+    condition: Expression,
+    updates: Seq[(Expression, Map[String, Expression])],
+    inserts: Seq[Expression],
+    matched: Seq[Expression],
+    leftOver: Seq[Expression]) {
   /** The rows of the source that an empty target would get. */
   def written: LogicalPlan = inserts.reduceOption(Or).filter(_.references.subsetOf(source.outputSet)).fold(source)(Filter(_, source))
+
+  /** Queries with a `CASE` that has a branch for each clause that needs a row of the target. */
+  def clausesAsQueries: Seq[LogicalPlan] = Seq(matched -> Join(source, target, Inner, Some(condition), JoinHint.NONE), leftOver -> target).collect {
+    case (clauses, rows) if clauses.nonEmpty || (rows ne target) =>
+      Project(Seq(Alias(CaseWhen((clauses :+ Literal.TrueLiteral).map(_ -> Literal(1))), "clause")()), rows)
+  }
 }
 
 object Upsert {
@@ -21,7 +37,7 @@ object Upsert {
       val updates = merge.matchedClauses.collect { case update: DeltaMergeIntoMatchedUpdateClause =>
         when(update) -> update.resolvedActions.map(action => action.targetColNameParts.mkString(".") -> action.expr).toMap
       }
-      Some(Upsert(merge.source, merge.target, merge.condition, updates, merge.notMatchedClauses.map(when)))
+      Some(Upsert(merge.source, merge.target, merge.condition, updates, merge.notMatchedClauses.map(when), merge.matchedClauses.map(when), merge.notMatchedBySourceClauses.map(when)))
     // Spark has made a join of it, with the table on the left.
     case change: RowLevelWrite =>
       change.query.collectFirst { case rows: MergeRows => rows }.flatMap { rows =>
@@ -30,7 +46,9 @@ object Upsert {
           // A scan of the operation's own table would decide which files the job replaces.
           val stored = target.transform { case table @ DataSourceV2Relation(changed: RowLevelOperationTable, _, _, _, _, _) => table.copy(table = changed.table) }
           val unmarked = Some(source).collect { case Project(columns, child) if columns.last.name == "__row_from_source" => child }
-          Upsert(unmarked.getOrElse(source), stored, condition, updates, rows.notMatchedInstructions.map(_.condition))
+          // Spark adds a last instruction of its own, which copies the rows that no clause takes.
+          def written(all: Seq[MergeRows.Instruction]) = all.filterNot(PartialFunction.cond(_) { case MergeRows.Keep(MergeRows.Copy, _, _) => true }).map(_.condition)
+          Upsert(unmarked.getOrElse(source), stored, condition, updates, written(rows.notMatchedInstructions), written(rows.matchedInstructions), written(rows.notMatchedBySourceInstructions))
         }
       }
     case _ => None
@@ -109,7 +127,8 @@ object StaleOverwrite extends UpsertProbe("stale-overwrite") {
         val isOlder = versions.map { case (each, value, isComparable) => And(isComparable, LessThan(value, each)): Expression }.reduce(And)
         val pairs = Join(source.relation, upsert.target, Inner, Some(Seq(upsert.condition, when, isOlder).reduce(And)), JoinHint.NONE)
         write.evaluator.texts(Seq(keys.head._1, given, old), Limit(Literal(1), pairs)).headOption.map { found =>
-          Observation(write.site, s"where ${nameOf(keys.head._1).mkString} is ${found(0)}, the row with ${old.name} ${found(1)} replaces the one with ${found(2)}", None, Some(old.name))
+          Observation(write.site, s"where ${nameOf(keys.head._1).mkString} is ${found(0)}, the row with ${old.name} ${found(1)} replaces the one with ${found(2)}", None, Some(old.name),
+            reliesOn = Some(s"assumes that a record never comes again with an older ${old.name}"))
         }
       }
     }.nextOption()

@@ -1,5 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { z } from "zod";
+import { hasErrorCode, messageOf } from "../../../base/errors.js";
 import { TABLE_KINDS } from "../../../datasets/kinds/registry.js";
 import { TABLE_FORMATS } from "../../../lab/settings/tables.js";
 import type { Sandbox } from "../../../sandbox/sandbox.js";
@@ -146,10 +147,15 @@ export const trial = defineStep({
         ),
       ),
     );
-    const { death, consumed, untested, gate, cwd } = await attempt(settings, batches, context);
-    if (run.sandbox?.trouble) throw run.sandbox.trouble;
-    run.jobs.figures.listenTo("trial")(`{"survived": ${death ? 0 : 1}}\n`);
     const expected = "the job survives";
+    const attempted = await attempt(settings, batches, context).catch((error: unknown) =>
+      settings.mayDie && hasErrorCode(error, "load-failed") ? messageOf(error) : Promise.reject(error),
+    );
+    if (run.sandbox?.trouble) throw run.sandbox.trouble;
+    const isRefused = typeof attempted === "string";
+    run.jobs.figures.listenTo("trial")(`{"survived": ${isRefused || attempted.death ? 0 : 1}}\n`);
+    if (isRefused) return void check({ verdict: "skipped", expected, actual: `its rows were refused. ${attempted}` });
+    const { death, consumed, untested, gate, cwd } = attempted;
     const madeUp = Object.keys(settings.inputs ?? {}).map((name) => run.sandbox?.placedRows.get(name)?.address);
     const isMadeUp = settings.probes === "made-up";
     const probed = judgeProbes(gate.probes, { cwd, addressOf: gate.locate, isMadeUp, madeUp });
