@@ -1,4 +1,4 @@
-"""A script's `spark` starts Spark only when it is used, since a script that builds its own session must make the first."""
+"""A script's `spark` starts Spark only when it is used, so a script that builds its own session makes the first."""
 
 from collections.abc import Callable
 from typing import Any
