@@ -39,7 +39,7 @@ export function coverageOf(
     ways.set(line, isReached || (ways.get(line) ?? false));
   }
   const untested = [
-    ...(made ? gapsInMadeUpRows(made) : []),
+    ...(made ? gapsInMadeUpRows(made, steps) : []),
     ...trials.flatMap(({ skipped = [] }) => skipped.filter((line) => !line.endsWith("the job died"))),
     ...checks.filter(({ verdict }) => verdict === "error").map(({ name, actual }) => `${name}: ${showValue(actual)}`),
     ...checks.flatMap(({ probed }) => probed?.untested ?? []),
@@ -90,13 +90,18 @@ function madeUpInputs(
     });
 }
 
-function gapsInMadeUpRows({ unreached, cutShort, emptyQueries, purposes, cwd }: Made): string[] {
+function gapsInMadeUpRows({ unreached, cutShort, emptyQueries, purposes, cwd }: Made, steps: FlowStep[]): string[] {
   const source = new JobSource(cwd);
   const write = ({ site }: { site?: Site }) => `the write${site ? ` at ${source.placeOf(site)}` : ""}`;
-  const gaps = unreached.map(
-    (each) => `The lab found no rows that reach ${write(each)}. Give its inputs a few such rows.`,
-  );
-  for (const each of cutShort)
+  // Rows that were made for another write, or that the search could not confirm, may get there all the same.
+  const getsRows = ({ site }: { site?: Site }) =>
+    steps.some(
+      ({ operator, at, rowsOut }) => operator === "write" && rowsOut > 0 && site && at === source.placeOf(site),
+    );
+  const gaps = unreached
+    .filter((each) => !getsRows(each))
+    .map((each) => `The lab found no rows that reach ${write(each)}. Give its inputs a few such rows.`);
+  for (const each of [...unreached.filter(getsRows), ...cutShort])
     gaps.push(`The search fell short for ${write(each)}, so not every repeated key and null was tried.`);
   for (const site of emptyQueries)
     gaps.push(

@@ -1,6 +1,5 @@
 import { LabError } from "../base/errors.js";
-import { listCatalogTables } from "../datasets/catalog/tables.js";
-import { plainLocation } from "../datasets/folder.js";
+import { tablesAt } from "../datasets/catalog/at-folder.js";
 import { traitsOf } from "../datasets/kinds/traits.js";
 import { isUnder, outsidePath } from "../lab/sandbox-paths.js";
 import type { LineageEvent } from "../lineage/events/event.js";
@@ -10,7 +9,6 @@ import type { Sandbox } from "../sandbox/sandbox.js";
 import type { Restore } from "../sandbox/snapshot.js";
 import { hasDefinition, truncatePlaces } from "../sandbox/truncate.js";
 import { addressOfRef, type OnPlace } from "../scenario/steps/trial/gate.js";
-import { withDatabase } from "../services/postgres/with-database.js";
 
 /** How a place starts in each trial. `truncated` is a table without its rows. */
 export type Start = "empty" | "truncated" | "copied";
@@ -83,10 +81,7 @@ export class StartingState {
 
   /** A table may have no file yet, and emptying its folder would still take it out of the catalog. */
   async #isNamed(location: string): Promise<boolean> {
-    const tables = await withDatabase(this.sandbox.lab.endpoints, listCatalogTables);
-    return tables.some(
-      (table) => table.location && outsidePath(plainLocation(table.location)) === outsidePath(location),
-    );
+    return (await tablesAt(location, this.sandbox.lab)).length > 0;
   }
 
   /** The Postgres tables that have changed since the last reset. A job may write them with a client that Spark never sees. */

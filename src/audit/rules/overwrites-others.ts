@@ -25,7 +25,7 @@ function givenDayStays(output: NamedOutput, planning: Planning, keep: string): R
   return [
     {
       name: `${output.name} keeps ${day}`,
-      expect: { sql: `select if(${isGone.join(" or ")}, ${text}, null)`, equals: null },
+      expect: { sql: `select if(${isGone.join(" or ")}, ${text}, 'it does')`, equals: "it does" },
       assumption: "assumes that the output is to hold only the latest run's rows",
     },
   ];

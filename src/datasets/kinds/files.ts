@@ -1,12 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { mkdir } from "node:fs/promises";
-import { outsidePath } from "../../lab/sandbox-paths.js";
-import { withDatabase } from "../../services/postgres/with-database.js";
+import { tablesAt } from "../catalog/at-folder.js";
 import { catalogSelect } from "../catalog/select.js";
-import { type CatalogTable, listCatalogTables } from "../catalog/tables.js";
 import { filesSelect, UnknownFormat } from "../files/select.js";
-import { isLocal, plainLocation } from "../folder.js";
-import type { Connectors } from "../query/connectors.js";
+import { isLocal } from "../folder.js";
 import { sqlString } from "../sql-text.js";
 import { defineDatasetKind } from "./define.js";
 import { inFolder } from "./in-folder.js";
@@ -26,15 +23,9 @@ export const filesKind = defineDatasetKind({
   },
   read: ({ location, reading }, connectors) =>
     filesSelect(location, connectors, reading).catch(async (error: unknown) => {
-      const table = error instanceof UnknownFormat && (await hiveTableAt(location, connectors));
+      // Hive's files have no ending and no column names, so only the catalog tells how they are read.
+      const tables = error instanceof UnknownFormat ? await tablesAt(location, connectors.lab) : [];
+      const table = tables.find(({ format }) => format === "hive");
       return table ? catalogSelect(table, connectors) : Promise.reject(error);
     }),
 });
-
-/** Hive's files have no ending and no column names, so only the catalog tells how they are read. */
-async function hiveTableAt(location: string, { lab }: Connectors): Promise<CatalogTable | undefined> {
-  const tables = await withDatabase(lab.endpoints, listCatalogTables);
-  return tables.find(
-    (each) => each.format === "hive" && outsidePath(plainLocation(each.location)) === outsidePath(location),
-  );
-}

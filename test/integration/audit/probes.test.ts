@@ -12,7 +12,7 @@ test("each rule fires on its flawed writes, and on no sound one", async () => {
   const submit = { job: "writes.py", args: ["2026-03-02"] };
   const steps = [{ trial: { submit, ends: true, probes: "given", keep: "kept", outputs: {} } }];
   const result = await run(project({ "writes.py": WRITES, "scenario.yaml": { steps } }));
-  const { observations = [], untested } = result.checks.find(({ probed }) => probed)?.probed ?? {};
+  const { observations = [], untested, branches } = result.checks.find(({ probed }) => probed)?.probed ?? {};
   const seen = observations.map(
     ({ target = "", rule, isFinding }) => `${basename(target)}: ${isFinding ? "finding" : "warning"}.${rule}`,
   );
@@ -26,6 +26,11 @@ test("each rule fires on its flawed writes, and on no sound one", async () => {
     evidence: expect.stringContaining("fees is 20.00, and 10.00 without the repeat"),
   });
   expect(observations.find(({ target }) => target?.endsWith(".beside"))?.column).toBe("b");
+  // The first group that ties changes nothing, so it would not explain the effect.
+  expect(observations.find(({ target }) => target?.endsWith(".second-group"))?.evidence).toContain("{parcel: 2,");
+  expect(branches?.filter(({ text }) => text.includes("WHEN MATCHED"))).toContainEqual(
+    expect.objectContaining({ text: "takes the merge's WHEN MATCHED AND (version > version)", isReached: false }),
+  );
 });
 
 test("a whole pipeline is audited, with lines in its SQL files and an output that no row reached", async () => {

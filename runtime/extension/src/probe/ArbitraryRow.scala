@@ -34,13 +34,13 @@ object ArbitraryRow extends Probe {
     val input = if (step.plan.isInstanceOf[GlobalLimit]) shuffled else step.inputs.head
     val groups = write.evaluator.texts(keys :+ Literal(""), input.relation).zipWithIndex.groupMap(_._1)(_._2).values.filter(_.size > 1)
     lazy val values = write.evaluator.texts(input.output.filter(input.used.contains) :+ Literal(""), input.relation)
-    val ties = groups.map(_.distinctBy(values)).filter(_.size > 1)
-    for {
-      tied <- ties.minByOption(_.head)
-      effect <- write.effectOf(shuffled, shuffled.rows.indices.reverse, "with the rows in another order")
-    } yield Observation(
+    val ties = groups.filter(_.distinctBy(values).size > 1).toSeq.sortBy(_.head)
+    def order(some: Seq[Seq[Int]]) =
+      if (some.size == ties.size || (shuffled ne input)) shuffled.rows.indices.reverse
+      else shuffled.rows.indices.map(some.flatMap(tied => tied.zip(tied.reverse)).toMap.withDefault(identity))
+    for ((tied, effect) <- Effect.withExample(ties)(some => write.effectOf(shuffled, order(some), "with the rows in another order"))) yield Observation(
       write.siteOf(step, parts: _*),
-      s"$what ${tied.take(2).map(write.shown(input, _)).mkString(" and ")}${if (ties.size > 1) s", in the first of ${ties.size} such groups" else ""}: ${effect.text}",
+      s"$what ${tied.distinctBy(values).take(2).map(write.shown(input, _)).mkString(" and ")}${if (ties.size > 1) s", in one of ${ties.size} such groups" else ""}: ${effect.text}",
       assumption,
       effect.column)
   }

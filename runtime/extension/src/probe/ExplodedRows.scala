@@ -18,8 +18,7 @@ object ExplodedRows extends Probe {
     def isShared(total: Expression) = rows.end.exists(_.inputs.head.formulasOf(total).exists(_.exists(_.isInstanceOf[Divide])))
     for {
       _ <- rows.ownTotals.find(!isShared(_)) if rows.isInOneGroup
-      example <- rows.repeats.headOption
-      effect <- rows.effect
+      (example, effect) <- rows.example
     } yield Observation(
       write.siteOf(step),
       s"${Evaluator.sql(lists)} makes ${example.size} rows of ${write.shown(rows.own, rows.ownRow(example.head).get)}: ${effect.text}",

@@ -66,8 +66,7 @@ object FanOut extends Probe {
       if (isLookUp && (end.isEmpty || ownTotals.nonEmpty)) observed(Some("assumes that the ranges on the other side of the join do not overlap")) else None
     }
 
-    private def observed(assumption: Option[String]): Option[Observation] = effect.map { effect =>
-      val example = repeats.head
+    private def observed(assumption: Option[String]): Option[Observation] = example.map { case (example, effect) =>
       Observation(
         write.siteOf(join),
         s"${write.shown(own, ownRow(example.head).get)} matches ${example.size} rows, " +

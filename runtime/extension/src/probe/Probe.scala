@@ -63,6 +63,14 @@ final case class Effect(text: String, column: Option[String])
 
 object Effect {
   private val Compared = 200
+  private val Examples = 4
+
+  /** A report shows one of several flaws, so the effect beside it should be that one's own. Failing that, it is that of all. */
+  def withExample[Flaw](flaws: Seq[Flaw])(effectOf: Seq[Flaw] => Option[Effect]): Option[(Flaw, Effect)] =
+    for (first <- flaws.headOption; ofAll <- effectOf(flaws)) yield
+      if (flaws.size == 1) first -> ofAll
+      else flaws.iterator.take(Examples).flatMap(flaw => effectOf(Seq(flaw)).map(flaw -> _)).nextOption()
+        .getOrElse(first -> ofAll.copy(text = s"with ${flaws.size - 1} more like it, ${ofAll.text}"))
 
   def isSame[Row](a: Seq[Row], b: Seq[Row]): Boolean = a.size == b.size && a.diff(b).isEmpty
 

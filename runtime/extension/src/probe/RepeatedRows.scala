@@ -32,8 +32,11 @@ class RepeatedRows(step: Step, side: Int, write: ProbedWrite) {
 
   def addsAmount: Boolean = totals.exists(_.references.exists(columns(only = false).contains))
 
-  def effect: Option[Effect] = {
-    val later = repeats.flatMap(_.tail).toSet
+  /** One of the repeats, and what it does to the output. */
+  def example: Option[(Seq[Int], Effect)] = Effect.withExample(repeats)(effectOf)
+
+  private def effectOf(some: Seq[Seq[Int]]): Option[Effect] = {
+    val later = some.flatMap(_.tail).toSet
     // Totals of the other side also change without the repeat, but are right.
     val suspects = end.toSeq.flatMap { grouping =>
       grouping.writtenNames(AttributeSet(Steps.definitions(grouping.plan).flatten.filter(_.exists(ownTotals.contains)).map(_.toAttribute)))
