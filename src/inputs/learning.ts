@@ -11,6 +11,8 @@ export class Learning {
   #unknown: MadeTable[] = [];
   #shown = "";
   #hasWrites = false;
+  /** The rows from before the queries were filled. */
+  #unfilled: MadeInputs | undefined;
 
   constructor(
     public brief: Brief,
@@ -58,11 +60,22 @@ export class Learning {
     return { isNews: this.#shown !== known, newInputs };
   }
 
-  /** A job that has written nothing may be waiting for rows from a query, as behind `if not rows.isEmpty()`. False if there is none to fill. */
+  /**
+   * A write may be waiting for rows from a query, as behind `if not rows.isEmpty()` or with a collected list of ids. False if every
+   * write has rows, or there is no query to fill.
+   */
   fillQueries(): boolean {
-    if (this.#hasWrites || this.brief.fillsQueries || !this.made?.emptyQueries.length) return false;
+    const lacksRows = !this.#hasWrites || this.made?.unreached.length;
+    if (!lacksRows || this.brief.fillsQueries || !this.made?.emptyQueries.length) return false;
+    this.#unfilled = this.#hasWrites ? this.made : undefined;
     this.brief = { ...this.brief, fillsQueries: true };
     return true;
+  }
+
+  /** For a job that dies of its queries' rows, as a check does that wants none. True if it had writes without them. */
+  unfillQueries(): boolean {
+    this.made = this.#unfilled ?? this.made;
+    return this.#unfilled !== undefined;
   }
 
   /** False if only those that pass were left. The job then dies of something else, which the caller may know how to avoid, so all come back. */

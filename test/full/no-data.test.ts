@@ -161,6 +161,25 @@ test("rows take each clause of a merge and each value of a pivot, and rarer form
   expect(warnings.filter(({ rule }) => rule === "stale-overwrite")).toMatchObject([{ dataset: "prices" }]);
 });
 
+test("a range of a declared key gets two rows, paths share a struct, and a collected list has ids", {
+  timeout,
+}, async () => {
+  const job = `${START}spark.sql("""select sum(o.amount * r.rate) as eur from nodata.orders o
+    join nodata.rates r on r.currency = o.currency and r.day between o.day - 7 and o.day""").write.mode("overwrite").parquet("eur")
+events = spark.read.parquet("in/monday", "in/tuesday").where("event.channel is not null").select("event.sender")
+ids = [row.id for row in spark.table("nodata.members").where("plan = 'gold'").select("id").collect()]
+events.where(F.col("sender").isin(ids)).write.mode("overwrite").parquet("senders")\n`;
+  const declared = `tables:
+  nodata.orders: { columns: "id int, currency string, day date, amount int", key: [id] }
+  nodata.rates: { columns: "currency string, day date, rate double", key: [currency, day] }\n`;
+  const { verdict, warnings, text } = await audit({ "lab.yaml": declared, "job.py": job }, "job.py");
+  expect(verdict, text).toBe("pass");
+  expect(
+    warnings.filter(({ rule }) => rule === "fan-out"),
+    text,
+  ).toMatchObject([{ assumption: expect.stringContaining("rates.currency is unique among the rows that meet") }]);
+});
+
 test("lab diff --exec sees a change to a merge's clause for matched rows", { timeout }, async () => {
   const job = `${START}spark.sql("""merge into nodata_gold.highest t using nodata.orders s on t.id = s.id
     when matched and s.amount > t.amount then update set * when not matched then insert *""")\n`;

@@ -70,7 +70,7 @@ test("a write that no row reaches, a search that was cut short, and rows that th
   ]);
 });
 
-test("queries that a job only counts get rows if it has shown no write, and only then", () => {
+test("queries that a job only counts get rows if it has shown no write", () => {
   const fills = (shapes: string[]) => {
     const learned = learning();
     learned.add([report([table("a.one")], { shapes, emptyQueries: [SITE] })]);
@@ -78,6 +78,17 @@ test("queries that a job only counts get rows if it has shown no write, and only
   };
   expect(fills([])).toEqual([true, true, false]);
   expect(fills(["a write"])).toEqual([false, false, false]);
+});
+
+test("they also get rows for a write that none reach, and lose them again if the job dies of them", () => {
+  const learned = learning();
+  learned.add([
+    report([table("a.one", "id int", "1")], { shapes: ["a write"], unreached: [{}], emptyQueries: [SITE] }),
+  ]);
+  expect([learned.unfillQueries(), learned.fillQueries()]).toEqual([false, true]);
+  learned.add([report([table("a.one", "id int", "2")])]);
+  expect(learned.unfillQueries()).toBe(true);
+  expect(learned.made?.tables[0]?.rows).toMatchObject([{ line: "1" }]);
 });
 
 test("rows are made up only for a job that lacks some", async () => {

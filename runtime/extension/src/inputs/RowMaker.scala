@@ -119,7 +119,8 @@ final class RowMaker(private var query: LogicalPlan, rehearsal: Rehearsal, numbe
     else for (draft <- sketch.drafts.indices; ties <- Seq(false, true) if !ties || pathsIn(sketch.ranks, sketch.drafts(draft).nth).nonEmpty) vary(s"repeat $ties", Purpose.Repeat, draft) { (witness, row) =>
       val shared = pathsIn(witness.keys ++ witness.ranks.filter(_ => ties), row.nth).map(path => path -> row.valueAt(path, row.table.fields(path).dataType))
       val twin = row.copy(nth = numbering.take(), decided = row.decided ++ shared)
-      Option.when(twin.decided.nonEmpty && !Solution.repeatsKey(twin, Seq(row)))(Seq(row, twin))
+      def isFree(each: MadeRow) = each.decided.nonEmpty && !Solution.repeatsKey(each, Seq(row))
+      Some(twin).filter(isFree).orElse(Solution.withOtherKey(witness, witness.drafts(draft), twin, shared.map(_._1), random).filter(isFree)).map(Seq(row, _))
     }
     for ((draft, place) <- sketch.drafts.zipWithIndex; table <- Some(draft.input).collect { case table: Table => table }) {
       val lists = draft.input.fields.keys.toSeq.filter(_.contains(Field.Element)).map(path => path.take(path.lastIndexOf(Field.Element)) :+ Field.Length).distinct

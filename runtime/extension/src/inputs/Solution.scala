@@ -52,6 +52,23 @@ object Solution {
     searched(needs, Set.empty).flatMap(settle(needs, _, Set.empty, Set.empty))
   }
 
+  /**
+   * For a witness that has just been solved, another row for one draft that meets the same other rows, keeps the `shared` values
+   * and has another key. A range leaves room for one, as the dates do in a look-up of the last week's rates.
+   */
+  def withOtherKey(witness: Witness, own: Draft, row: MadeRow, shared: Seq[Path], random: Random): Option[MadeRow] = if (row.table.keys.isEmpty) None else {
+    def stays(path: Path): Expression = {
+      val dataType = row.table.fieldAt(path, row.table.column(path.head).get.dataType).dataType
+      EqualNullSafe(Slot(own, path, dataType), Literal(row.valueAt(path, dataType), dataType))
+    }
+    val withOthersFixed = (witness.needs ++ witness.constraints).toSeq.map(_.transformUp {
+      case slot: Slot if (slot.draft eq own) || !Field.isPlain(slot.dataType) => slot
+      case knob: Knob => Literal(knob.eval(), knob.dataType)
+    })
+    val search = new Search(witness, withOthersFixed ++ shared.map(stays) ++ row.table.keys.map(key => Not(key.map(stays).reduce(And))), random, mayUseNulls = false)
+    Option.when(search.run())(row.copy(decided = row.decided ++ own.cells.collect { case (path, cell) if search.decided(cell.root) => path -> cell.root.value }))
+  }
+
   /** As near as the search comes. Spark may let such rows through all the same, and they show where the others stop. */
   def nearest(witness: Witness, purpose: Purpose.Value, random: Random): Seq[MadeRow] = {
     val search = new Search(witness, (witness.needs ++ witness.constraints).toSeq, random, mayUseNulls = false)

@@ -195,7 +195,7 @@ final class Tables(val brief: Brief, firstNumber: Int) {
     "cutShort" -> wanted.filter(_.isCutShort).map(_.site).distinct.map(site => Json("site" -> site.map(_.json))),
     "emptyQueries" -> collected.keys.map(_.json),
     "tables" -> listed.map { table =>
-      for (leader <- table.follows) table.addColumns(leader.schema)
+      for (leader <- table.follows) if (table.isInferred) table.setColumns(leader.schema) else table.addColumns(leader.schema)
       if (madeBefore(table.storage).isEmpty) table.putKeyFirst()
       // A job that only counts or collects a table, or whose writes are still to come, must find some rows in it.
       val isUnasked = !table.isOutput && table.follows.isEmpty && !table.rows.exists(_.purpose == Purpose.Through) && table.stored.nonEmpty

@@ -47,8 +47,13 @@ object FanOut extends Probe {
       }
       val names = keys(1 - side).flatMap(_.references).map(_.name).distinct.mkString(", ")
       certainty.flatMap(isCertain => observed(Option.unless(isCertain)(s"assumes that $names is unique on the other side of the join")))
-        .map(_.copy(reliesOn = storedKey.map(key => s"assumes that $key is unique")))
+        .map(_.copy(reliesOn = storedKey.map(key => s"assumes that $key is unique${if (hasRange) " among the rows that meet the rest of the join's condition" else ""}")))
     }
+
+    /** Beside its keys, the join compares the two sides in another way. */
+    private def hasRange: Boolean = join.plan.expressions.flatMap(Steps.conjuncts).count { part =>
+      Seq(own, other).forall(input => part.references.exists(input.plan.outputSet.contains))
+    } > keys(side).size
 
     /** As `members.member`, if the other side's key is that of one dataset. */
     private def storedKey: Option[String] = keys(1 - side).flatMap(other.storedColumns).groupMap(_._1)(_._2).toSeq match {
