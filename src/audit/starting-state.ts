@@ -71,7 +71,9 @@ export class StartingState {
     if (known) return;
     const address = target && addressOfRef(target);
     // The lab has made this table, without rows, because the job needs it to be there.
-    const isMade = [...this.sandbox.placedRows.values()].some((each) => each.address === outsidePath(location));
+    const isMade = [...this.sandbox.placedRows.values()].some(
+      (each) => (each.target ?? each.address) === outsidePath(location),
+    );
     if (isMade && !isOfStream) return this.#add({ kind, location, address, wasFull: true, isOfStream, isRead: true });
     const wasFull =
       (await holdsData(this.sandbox, { kind, location })) || (!isOfStream && (await this.#isNamed(location)));

@@ -32,6 +32,8 @@ export interface RowsToPlace extends Pick<Namespaces, "databases" | "catalogs"> 
 export interface PlacedRows {
   digest: string;
   address?: string;
+  /** Where a local address leads, which differs if it has a link on its way. */
+  target?: string;
 }
 
 const POSTGRES = "postgres:";
@@ -70,8 +72,9 @@ export async function replaceRows(
       });
       continue;
     }
-    const path = name.includes("/") ? pathIn(sandbox, name, cwd) : undefined;
-    placed.set(name, { digest, address: path && outsidePath(path) });
+    const address = name.includes("/") ? addressOf(name, cwd) : undefined;
+    const path = address && isLocal(address) ? sandbox.files.ownFolder(address) : address;
+    placed.set(name, { digest, address, target: path && outsidePath(path) });
     tables ??= await catalog();
     // The catalog's list lacks the tables of other catalogs, such as Iceberg's. The loader finds those.
     const fills = path
@@ -98,16 +101,18 @@ export async function replaceRows(
   const missing = databases.filter((name) => !placedRows.has(`${name}.`));
   await writeTables(lab, states, async () => {}, { signal }, { databases: missing, catalogs, cwd });
   const now = states.length > 0 ? await catalog() : [];
-  for (const [name, { digest, address }] of placed) {
+  for (const [name, rows] of placed) {
     const location = now.find(isNamed(name))?.location;
-    placedRows.set(name, { digest, address: address ?? (location ? outsidePath(plainLocation(location)) : undefined) });
+    placedRows.set(name, {
+      ...rows,
+      address: rows.address ?? (location ? outsidePath(plainLocation(location)) : undefined),
+    });
   }
   for (const name of missing) placedRows.set(`${name}.`, { digest: "" });
 }
 
-function pathIn({ files }: Sandbox, name: string, cwd: string): string {
-  const path = /^[./]/.test(name) ? resolve(outsidePath(cwd), name) : (pathOf({ name, folder: cwd }) as string);
-  return isLocal(path) ? files.ownFolder(path) : path;
+function addressOf(name: string, cwd: string): string {
+  return outsidePath(/^[./]/.test(name) ? resolve(outsidePath(cwd), name) : (pathOf({ name, folder: cwd }) as string));
 }
 
 async function putText({ lab, scratch }: Sandbox, text: Buffer, path: string, ending: string): Promise<void> {

@@ -1,10 +1,11 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { audit, START } from "../integration/audit/audited-project.js";
 import { project } from "../integration/scenario/project.js";
 import { followGuide, withFirstCommit } from "../support/guide-run.js";
 import { labCli } from "../support/lab.js";
+import { tempDir } from "../support/temp.js";
 
 const DECLARED = 'tables:\n  nodata.orders: { columns: "id bigint not null, amount int", key: [id] }\n';
 const LARGE = `${START}spark.table("nodata.orders").where("amount > 5000").write.mode("overwrite").parquet("large")\n`;
@@ -45,12 +46,27 @@ spark.table("nodata.stays").withColumn("n", rank).where("n = 1").write.mode("ove
   expect(differ, `${stdout}`).toEqual([true, true, true, true]);
 });
 
-test("lab init --exec records a command whose input and database are missing", { timeout }, async () => {
+test("lab init --exec records a command whose input, behind a link, and database are missing", {
+  timeout,
+}, async () => {
   const job = `${START}spark.read.csv("in/orders.csv", header=True).where("status = 'paid'").write.saveAsTable("nodata_reports.paid")\n`;
   const cwd = project({ "job.py": job });
+  symlinkSync(tempDir(), join(cwd, "in"));
   const { exitCode, stderr } = await labCli(["init", "--exec", "python job.py"], { cwd, timeout });
   expect(exitCode, `${stderr}`).toBe(0);
   expect(readFileSync(join(cwd, "scenario.yaml"), "utf8")).toContain("fixtures/");
+});
+
+test("rows that are made up behind a link give no finding", { timeout }, async () => {
+  const job = `${START}spark.read.parquet("in/scans").select("parcel", "state").dropDuplicates(["parcel"]).write.mode("overwrite").parquet("last")
+spark.read.parquet("in/scans").where("state not in ('lost')").write.mode("overwrite").parquet("found")\n`;
+  const cwd = project({ "job.py": job });
+  symlinkSync(tempDir(), join(cwd, "in"));
+  const { stdout } = await labCli(["audit", "--json", "job.py"], { cwd, timeout });
+  expect(JSON.parse(`${stdout}`), `${stdout}`).toMatchObject({
+    verdict: "pass",
+    inputs: [{ dataset: "in/scans", made: true }],
+  });
 });
 
 test("a job that shows no column gets the lines to complete", { timeout }, async () => {
