@@ -3,25 +3,27 @@ import { labCli } from "../support/lab.js";
 import { outsideServer } from "../support/outside-server.js";
 import { projectFolder } from "../support/project-folder.js";
 
-test.each(["--warm", "--isolated"])("a job run with %s is stopped by an address in hive-site.xml", async (mode) => {
-  const outside = await outsideServer();
-  const metastore = `<name>hive.metastore.uris</name><value>thrift://127.0.0.1:${outside.port}</value>`;
-  const cwd = projectFolder({
-    "lab.yaml": "sealed: true",
-    "conf/hive-site.xml": `<configuration><property>${metastore}</property></configuration>`,
-    "job.py": `
+test.each(["--warm", "--isolated"])(
+  "a job run with %s gets the lab's catalog, whatever hive-site.xml names",
+  async (mode) => {
+    const outside = await outsideServer();
+    const metastore = `<name>hive.metastore.uris</name><value>thrift://127.0.0.1:${outside.port}</value>`;
+    const cwd = projectFolder({
+      "lab.yaml": "sealed: true",
+      "conf/hive-site.xml": `<configuration><property>${metastore}</property></configuration>`,
+      "job.py": `
 from pyspark.sql import SparkSession
 spark = SparkSession.builder.enableHiveSupport().getOrCreate()
-try:
-    spark.sql("show databases").show()
-except:
-    pass`,
-  });
-  const { exitCode, stderr } = await labCli(["submit", mode, "--driver-class-path", "conf", "job.py"], { cwd });
-  expect(exitCode, stderr).toBe(1);
-  expect(stderr).toContain(`The job is sealed, and names 127.0.0.1:${outside.port}`);
-  expect(outside.connections).toBe(0);
-});
+spark.sql("show databases").show()`,
+    });
+    const { exitCode, stdout, stderr } = await labCli(["submit", mode, "--driver-class-path", "conf", "job.py"], {
+      cwd,
+    });
+    expect(exitCode, stderr).toBe(0);
+    expect(stdout).toContain("default");
+    expect(outside.connections).toBe(0);
+  },
+);
 
 test("a kept JVM is sealed for one job, and not for the next", async () => {
   const outside = await outsideServer();
