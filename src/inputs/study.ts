@@ -45,7 +45,12 @@ export class Study {
 
   /** The settings with which a job is studied. */
   get conf(): Record<string, string> {
-    return { "spark.lakelab.inputs": this.folder, "spark.lakelab.inputs.tables": `${this.makesTables}` };
+    return {
+      "spark.lakelab.inputs": this.folder,
+      "spark.lakelab.inputs.tables": `${this.makesTables}`,
+      // A view that is kept as its text has only the columns that were known when it was made.
+      ...(this.makesTables && { "spark.sql.legacy.storeAnalyzedPlanForView": "true" }),
+    };
   }
 
   async learned(): Promise<Learned> {

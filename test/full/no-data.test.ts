@@ -95,6 +95,14 @@ test("each kind of missing input and target is made, and the saved scenario pass
   expect(again.exitCode, `${again.stdout}${again.stderr}`).toBe(0);
 });
 
+test("columns show through `.*`, lambdas and views, and upkeep needs no table", { timeout }, async () => {
+  const job = readFileSync("test/fixtures/inputs/statements.py", "utf8");
+  const { verdict, findings, text } = await audit({ "job.py": job }, "job.py");
+  const { outputs, untested } = JSON.parse(text);
+  expect({ verdict, findings, untested }, text).toEqual({ verdict: "pass", findings: [], untested: [] });
+  expect(outputs).toMatchObject(Array(6).fill({ judged: true }));
+});
+
 test("a Glue job's transforms show the columns of its missing tables and files", { timeout }, async () => {
   const job = readFileSync("test/fixtures/inputs/glue_job.py", "utf8");
   const { findings, text } = await audit({ "job.py": job }, "job.py");

@@ -90,17 +90,19 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
     val isOthers = name.size > 1 && below.exists(_.exists { case named: SubqueryAlias => named.alias.equalsIgnoreCase(name.head); case _ => false })
     val (owners, path) = qualified.getOrElse(all.filterNot(_ => isOthers) -> name)
     def isNamedFor(table: Table) = ColumnGuesses.isNamedFor(path.head, table.storage.place)
-    val best = owners.minByOption(each => (each.isBehindNarrow, !each.tables.exists(_.column(path.head).nonEmpty), each.tables.exists(notOf.contains), !each.tables.exists(isNamedFor)))
-    for (owner <- best.toSeq if path.head != "_metadata"; table <- owner.tables) yield Guess(table, path.toVector, StringType, owner.isBehindNarrow)
+    val best = owners.minByOption(each => (each.isBehindNarrow, !each.tables.exists(table => Table.typeAt(table.schema, each.within :+ path.head).nonEmpty), each.tables.exists(notOf.contains), !each.tables.exists(isNamedFor)))
+    for (owner <- best.toSeq if path.head != "_metadata"; table <- owner.tables) yield Guess(table, owner.within ++ path, StringType, owner.isBehindNarrow)
   }
 
-  /** The branches of a union must all have a column, so they own it together. */
-  private case class Owner(tables: Seq[Table], alias: Option[String], isBehindNarrow: Boolean)
+  /** The branches of a union must all have a column, so they own it together. `within` leads to a struct whose members have become columns. */
+  private case class Owner(tables: Seq[Table], alias: Option[String], isBehindNarrow: Boolean, within: Path = Vector.empty)
 
   private def ownersIn(plan: LogicalPlan, alias: Option[String], isBehindNarrow: Boolean): Seq[Owner] = plan match {
     case StandIn(place) => Seq(tables.at(place)).filter(_.isInferred).map(table => Owner(Seq(table), alias, isBehindNarrow))
     case named: SubqueryAlias => ownersIn(named.child, alias.orElse(Some(named.alias)), isBehindNarrow)
-    case project: Project => ownersIn(project.child, alias, isBehindNarrow || project.getTagValue(StandIn.Narrow).nonEmpty)
+    case project: Project =>
+      val structs = for (value <- StandIn.expandedBy(project); (table, path) <- new Origins(Seq(project.child)).of(value)) yield Owner(Seq(table), alias, isBehindNarrow, path)
+      structs ++ ownersIn(project.child, alias, isBehindNarrow || project.getTagValue(StandIn.Narrow).nonEmpty)
     case union: Union =>
       val firsts = union.children.flatMap(ownersIn(_, alias, isBehindNarrow).take(1))
       firsts.take(1).map(_.copy(tables = firsts.flatMap(_.tables)))
@@ -147,6 +149,10 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
       case cast: Cast if cast.childrenResolved && cast.getTagValue(ColumnGuesses.Stated).nonEmpty => as(cast.child, cast.dataType).toSeq
       case cast: Cast if cast.resolved && cast.getTagValue(Cast.USER_SPECIFIED_CAST).isEmpty =>
         for ((table, path) <- asText(cast.child).toSeq; dataType <- ColumnGuesses.storedAs(cast.dataType, table.samplesAreFractions(path))) yield Guess(table, path, dataType)
+      case call: HigherOrderFunction if call.argumentsResolved && call.arguments.exists(asText(_).nonEmpty) =>
+        call.arguments.zip(call.argumentTypes).flatMap { case (value, wanted) => ColumnGuesses.Candidates.find(each => !Field.isPlain(each) && wanted.acceptsType(each)).flatMap(as(value, _)) }
+      case WindowSpecDefinition(_, Seq(order), frame @ SpecifiedWindowFrame(RangeFrame, _, _)) if frame.isValueBound =>
+        as(order.child, if (frame.children.exists(bound => Try(bound.dataType.typeName.contains("interval")).getOrElse(false))) TimestampType else LongType).toSeq
       // Spark cannot see what a UDF does with its argument, so only the name tells.
       case udf: UserDefinedExpression if udf.childrenResolved =>
         for ((table, path) <- udf.children.flatMap(asText) if table.samplesAreNumbers(path)) yield Guess(table, path, if (table.samplesAreFractions(path)) DoubleType else LongType)
@@ -174,7 +180,13 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
     val ofColumns = plan.expressions.flatMap(_.collect { case UnresolvedExtractValue(whole, Literal(step, kind)) if whole.resolved =>
       origins.of(whole).map { case (table, path) => Guess(table, path :+ (if (kind == StringType) step.toString else Element), StringType) }
     }).flatten
-    ofNames ++ ofColumns
+    val aliases = plan.collectWithSubqueries { case named: SubqueryAlias => named.alias.toLowerCase }
+    val ofStars = for {
+      name <- plan.collectWithSubqueries { case node if !node.resolved => node.getTagValue(StandIn.Expands) }.flatten.flatten if !aliases.contains(name.last.toLowerCase)
+      known = columns.filter(_.name.equalsIgnoreCase(name.head))
+      (table, path) <- if (known.isEmpty) ofName(name, parts).map(each => each.table -> each.path) else known.flatMap(origins.of).take(1).map { case (own, start) => own -> (start ++ name.tail) }
+    } yield Guess(table, path, new StructType)
+    ofNames ++ ofColumns ++ ofStars
   }
 
   /** Spark fails outright on a `USING` column that a side lacks. In a filter it is only unresolved. */
@@ -195,13 +207,17 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
       case Generate(explode: ExplodeBase, _, _, _, columns, _) => columns.filter(_.resolved).takeRight(1).map(_.exprId -> (explode.child, Vector(Element)))
       case shared: CTERelationRef if shared.resolved =>
         shared.output.zip(definitions.get(shared.cteId).filter(_.resolved).toSeq.flatMap(_.output)).collect { case (own, first) if own.exprId != first.exprId => own.exprId -> (first, Vector.empty[String]) }
-      case node => node.expressions.collect { case alias: Alias if alias.resolved && !alias.references.exists(_.exprId == alias.exprId) => alias.exprId -> (alias.child, Vector.empty[String]) }
+      case node =>
+        node.expressions.collect { case alias: Alias if alias.resolved && !alias.references.exists(_.exprId == alias.exprId) => alias.exprId -> (alias.child, Vector.empty[String]) } ++
+          node.expressions.flatMap(_.collect { case call: ArrayBasedSimpleHigherOrderFunction => call.function.children.lift(1).collect {
+            case element: NamedLambdaVariable => element.exprId -> (call.argument, Vector(Element))
+          } }.flatten)
     }.toMap
 
     def of(value: Expression): Option[(Table, Path)] = value match {
       case _ if !value.resolved => None
       case OuterReference(column) => of(column.toAttribute)
-      case column: Attribute => stored.get(column.exprId).orElse(copies.get(column.exprId).flatMap { case (whole, steps) => below(whole, steps) })
+      case column: NamedExpression with LeafExpression => stored.get(column.exprId).orElse(copies.get(column.exprId).flatMap { case (whole, steps) => below(whole, steps) })
       case member: GetStructField => below(member.child, Seq(member.extractFieldName))
       case item: GetArrayItem => below(item.child, Seq(Element))
       case _ => None
@@ -231,6 +247,11 @@ object ColumnGuesses {
   private def namesIn(value: Expression): Seq[Seq[String]] = value match {
     case column: UnresolvedAttribute => Seq(column.nameParts)
     case UnresolvedExtractValue(whole, StringLiteral(member)) if whole.isInstanceOf[UnresolvedAttribute] || whole.isInstanceOf[UnresolvedExtractValue] => namesIn(whole).map(_ :+ member)
+    // What a lambda takes from its first variable, each element of the list must have.
+    case UnresolvedFunction(_, (list: UnresolvedAttribute) +: rest, _, _, _, _, _) if rest.exists(_.isInstanceOf[LambdaFunction]) =>
+      val members = for (LambdaFunction(body, element +: _, _) <- rest; name <- namesIn(body.transformUp { case UnresolvedNamedLambdaVariable(parts) => UnresolvedAttribute(parts) }) if name.head == element.name && name.size > 1)
+        yield list.nameParts ++ (Element +: name.tail)
+      list.nameParts +: (members ++ rest.flatMap(namesIn))
     case _ => value.children.flatMap(namesIn)
   }
 

@@ -10,7 +10,8 @@ import org.apache.spark.sql.catalyst.analysis._
 import org.apache.spark.sql.catalyst.plans.logical._
 import org.apache.spark.sql.catalyst.rules.Rule
 import org.apache.spark.sql.catalyst.util.CaseInsensitiveMap
-import org.apache.spark.sql.classic.SparkSession
+import org.apache.spark.sql.classic.{Dataset => Frame, SparkSession}
+import org.apache.spark.sql.execution.datasources.CreateTempViewUsing
 import org.apache.spark.sql.execution.datasources.jdbc.JDBCOptions
 import org.apache.spark.sql.types.StructType
 
@@ -23,7 +24,7 @@ final class MissingInputs(session: SparkSession) extends Rule[LogicalPlan] {
     AnalysisHelper.allowInvokingTransformsInAnalyzer {
       val targets = new MissingTargets(tables, session)
       plan.foreach(targets.makeDatabase)
-      val read = new MissingReads(tables, session).withStandIns(plan)
+      val read = Upkeep.passedOver(plan, tables, session).getOrElse(new MissingReads(tables, session).withStandIns(plan))
       if (Inference.isGuessing.value || AnalysisContext.get.outerPlan.nonEmpty) read
       else new Inference(tables, session).settled(read).transformDown(targets.made)
     }
@@ -35,9 +36,16 @@ final class MissingReads(tables: Tables, session: SparkSession) {
   private def catalog = session.sessionState.catalog
 
   def withStandIns(plan: LogicalPlan): LogicalPlan = plan.transformUpWithSubqueries {
-    case project: Project if !project.resolved && !project.projectList.exists(_.exists(_.isInstanceOf[Star])) =>
-      project.setTagValue(StandIn.Narrow, ())
+    case project: Project if !project.resolved =>
+      if (!project.projectList.exists(_.exists(_.isInstanceOf[Star]))) project.setTagValue(StandIn.Narrow, ())
+      val named = project.projectList.collect { case UnresolvedStar(Some(name)) => name }
+      if (named.nonEmpty) project.setTagValue(StandIn.Expands, named)
       project
+    case view: CreateTempViewUsing if !view.global =>
+      ofSource(UnresolvedDataSource(view.provider, view.userSpecifiedSchema, CaseInsensitiveMap(view.options), isStreaming = false, Nil)).fold[LogicalPlan](view) { rows =>
+        Frame.ofRows(session, rows).createOrReplaceTempView(view.tableIdent.quotedString)
+        LocalRelation(Nil)
+      }
     case read: UnresolvedDataSource => ofSource(read).getOrElse(read)
     case read: UnresolvedRelation if !read.options.containsKey(UnresolvedRelation.REQUIRED_WRITE_PRIVILEGES) => ofName(read).getOrElse(read)
   }

@@ -20,7 +20,11 @@ final case class MergeClause(isInsert: Boolean, condition: Option[Expression], a
 final class MissingTargets(tables: Tables, session: SparkSession) {
   private val inference = new Inference(tables, session)
 
-  def makeDatabase(node: LogicalPlan): Unit = NamedTable.neededBy(node, session).foreach(makeDatabaseOf)
+  /** Also notes the tables that the job defines by itself. */
+  def makeDatabase(node: LogicalPlan): Unit = for (table <- NamedTable.neededBy(node, session)) {
+    makeDatabaseOf(table)
+    if (!table.exists) tables.defined += table.storage.place
+  }
 
   /** A table gets the columns that are known for it, or else those of what it is given. */
   val made: PartialFunction[LogicalPlan, LogicalPlan] = {
@@ -38,7 +42,8 @@ final class MissingTargets(tables: Tables, session: SparkSession) {
       write
     case change @ (_: UpdateTable | _: DeleteFromTable) =>
       for (name <- missing(change.children.head)) create(name, "delta")(_.schema)
-      change
+      // A later write may show the columns, as the insert after a delete does.
+      if (missing(change.children.head).isEmpty) change else LocalRelation(Nil)
     case merge: MergeIntoTable if !merge.resolved =>
       val name = missing(merge.targetTable)
       val target = name.fold(merge.targetTable) { own =>
@@ -72,8 +77,7 @@ final class MissingTargets(tables: Tables, session: SparkSession) {
   }
 
   private def missing(target: LogicalPlan): Option[NamedTable] =
-    target.collectFirst { case read: UnresolvedRelation => read.multipartIdentifier }
-      .filterNot(session.sessionState.catalog.isTempView).flatMap(NamedTable(_, session)).filterNot(_.exists)
+    target.collectFirst { case read: UnresolvedRelation => read.multipartIdentifier }.flatMap(NamedTable.ifMissing(_, session))
 
   private def create(name: NamedTable, format: String)(columns: Table => StructType): Unit = {
     val table = tables.missing(name)
@@ -82,7 +86,7 @@ final class MissingTargets(tables: Tables, session: SparkSession) {
     for (own <- Try(columns(table)) if table.isInferred) table.setColumns(own)
     if (table.schema.nonEmpty) {
       makeDatabaseOf(name)
-      val partitions = if (table.partitions.isEmpty) "" else table.partitions.map(each => NamedTable.quoted(Seq(each))).mkString("PARTITIONED BY (", ", ", ")")
+      val partitions = if (table.partitionBy.isEmpty) "" else table.partitionBy.map(each => NamedTable.quoted(Seq(each))).mkString("PARTITIONED BY (", ", ", ")")
       run(s"CREATE TABLE ${name.sql} (${table.stored.map(column => StructField(column.name, column.dataType).toDDL).mkString(", ")}) USING ${table.format.getOrElse("iceberg")} $partitions")
     }
   }

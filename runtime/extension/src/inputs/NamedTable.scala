@@ -45,6 +45,9 @@ object NamedTable {
     }
   }
 
+  def ifMissing(name: Seq[String], session: SparkSession): Option[NamedTable] =
+    if (session.sessionState.catalog.isTempView(name)) None else NamedTable(name, session).filterNot(_.exists)
+
   /** A table in the database that the statement needs to be there. */
   def neededBy(node: LogicalPlan, session: SparkSession): Option[NamedTable] = Some(node).collect {
     case name: UnresolvedIdentifier => name.nameParts

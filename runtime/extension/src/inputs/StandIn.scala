@@ -1,14 +1,17 @@
 package org.apache.spark.sql.lakelab
 
+import scala.util.Try
+
 import org.apache.spark.sql.Encoders
 import org.apache.spark.sql.catalyst.InternalRow
+import org.apache.spark.sql.catalyst.analysis.caseInsensitiveResolution
 import org.apache.spark.sql.catalyst.expressions._
 import org.apache.spark.sql.catalyst.expressions.codegen.CodegenFallback
 import org.apache.spark.sql.catalyst.plans.logical._
 import org.apache.spark.sql.catalyst.trees.TreeNodeTag
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.execution.streaming.runtime.MemoryStream
-import org.apache.spark.sql.types.{BooleanType, DataType, StructField}
+import org.apache.spark.sql.types.{BooleanType, DataType, StructField, StructType}
 
 /** Always true. It marks the filter of a `StandIn`, and Spark can run it as it is. */
 final case class StandsFor(place: String) extends LeafExpression with CodegenFallback {
@@ -21,6 +24,8 @@ final case class StandsFor(place: String) extends LeafExpression with CodegenFal
 object StandIn {
   /** On a projection that lists its columns, so that no other column can come through it. */
   val Narrow: TreeNodeTag[Unit] = TreeNodeTag("lakelab.narrow")
+  /** On a projection with `NAME.*`, these names. Some may be those of structs, whose new members then come through it. */
+  val Expands: TreeNodeTag[Seq[Seq[String]]] = TreeNodeTag("lakelab.expands")
   /** One frame may be made from another before the job names a column of the first, which both must then share. */
   private val ids = new Recent[(StandsFor, String, Seq[ExprId]), ExprId](10000)
 
@@ -36,6 +41,12 @@ object StandIn {
     case Project(_, Filter(StandsFor(place), _)) => Some(place)
     case _ => None
   }
+
+  /** The values that stand before a `.*` of the projection. A table's alias is none. */
+  def expandedBy(project: Project): Seq[Expression] = for {
+    name <- project.getTagValue(Expands).getOrElse(Nil) if project.child.resolved
+    value <- Try(project.child.resolve(name, caseInsensitiveResolution)).toOption.flatten
+  } yield value.transformUp { case Alias(child, _) => child }
 
   def isIn(plan: LogicalPlan): Boolean = plan.collectWithSubqueries { case StandIn(_) => }.nonEmpty
 
@@ -60,9 +71,13 @@ object StandIn {
       val types = after.inputSet.toSeq.map(each => each.exprId -> each.dataType).toMap
       val retyped = after.transformExpressions { case each: AttributeReference if types.get(each.exprId).exists(_ != each.dataType) => each.withDataType(types(each.exprId)) }
       val fresh = after.children.flatMap(_.output).filterNot(before.inputSet.contains)
+      retyped.copyTagsFrom(before)
       val widened = retyped match {
         case project: Project if before.resolved && (passesNarrow || before.getTagValue(Narrow).isEmpty) =>
-          project.copy(projectList = project.projectList ++ fresh.filterNot(each => project.projectList.exists(_.name.equalsIgnoreCase(each.name))).take(1))
+          def isNew(column: NamedExpression) = !project.projectList.exists(_.name.equalsIgnoreCase(column.name))
+          val members = for (struct <- expandedBy(project); StructType(fields) <- Seq(struct.dataType); (field, place) <- fields.zipWithIndex)
+            yield Alias(GetStructField(struct, place, Some(field.name)), field.name)()
+          project.copy(projectList = project.projectList ++ members.filter(isNew) ++ fresh.filter(isNew).take(1))
         case generate @ Generate(explode: ExplodeBase, _, _, _, columns, _) if before.resolved && explode.resolved =>
           generate.copy(generatorOutput = columns.zip(explode.elementSchema).map { case (own, field) => own.withDataType(field.dataType) })
         case other => other

@@ -7,7 +7,7 @@ import scala.util.Try
 import org.apache.hadoop.fs.Path
 
 import org.apache.spark.sql.catalyst.TableIdentifier
-import org.apache.spark.sql.catalyst.catalog.{CatalogTable, HiveTableRelation}
+import org.apache.spark.sql.catalyst.catalog.{CatalogTable, CatalogTableType, HiveTableRelation}
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan
 import org.apache.spark.sql.catalyst.streaming.StreamingRelationV2
 import org.apache.spark.sql.catalyst.util.CaseInsensitiveMap
@@ -21,7 +21,7 @@ import org.apache.spark.sql.execution.streaming.runtime.StreamingRelation
 import org.apache.spark.sql.sources.DataSourceRegister
 
 /** Where the lab must put rows for a job to read them. `place` is a table's name, a path, or `postgres:` and a name. */
-final case class Storage(place: String, dataset: Option[Dataset], format: Option[String] = None, options: Map[String, String] = Map.empty) {
+final case class Storage(place: String, dataset: Option[Dataset], format: Option[String] = None, options: Map[String, String] = Map.empty, partitions: Seq[String] = Nil) {
   def option(name: String): Option[String] = CaseInsensitiveMap(options).get(name)
 
   def isOn(name: String): Boolean = option(name).exists(_.equalsIgnoreCase("true"))
@@ -44,6 +44,17 @@ object Storage {
     case StreamingRelation(source, _, _) =>
       source.catalogTable.fold(ofPaths(source.className, CaseInsensitiveMap(source.options).get("path").toSeq, source.options, session))(table => Seq(ofTable(table)))
     case _ => Nil
+  }
+
+  /** The folder of an external table. The lab writes no partitions of text, and a Delta table's folder holds its definition. */
+  def ofExternal(leaf: LogicalPlan, session: SparkSession): Option[Storage] = Some(leaf).collect {
+    case LogicalRelation(HadoopFsRelation(_, _, _, _, format: DataSourceRegister, options), _, Some(table), _, _) if !table.provider.exists(_.equalsIgnoreCase("delta")) =>
+      (table, format.shortName, options)
+    case HiveTableRelation(table, _, _, _, _) if table.storage.serde.exists(_.endsWith("LazySimpleSerDe")) =>
+      (table, "csv", Map("sep" -> table.storage.properties.getOrElse("field.delim", "\u0001"), "nullValue" -> "\\N", "timestampFormat" -> "yyyy-MM-dd HH:mm:ss"))
+  }.flatMap { case (table, format, options) =>
+    ofPaths(format, Seq(table.location.toString), options, session).headOption.map(_.copy(partitions = table.partitionColumnNames))
+      .filter(own => table.tableType == CatalogTableType.EXTERNAL && !(TextFormats(format) && own.partitions.nonEmpty))
   }
 
   /** A pattern stands for one path that it matches. */
@@ -79,7 +90,7 @@ object Storage {
   private def matchOf(pattern: String): String = pattern.replaceAll("\\{([^,}]*)[^}]*}|\\[(\\w)[^]]*]", "$1$2").replaceAll("\\*+|\\?", "1")
 
   private def ofTable(table: CatalogTable): Storage =
-    Storage(s"${table.database}.${table.identifier.table}".toLowerCase(Locale.ROOT), Try(Locate.catalogTable(table)).toOption)
+    Storage(s"${table.database}.${table.identifier.table}".toLowerCase(Locale.ROOT), Try(Locate.catalogTable(table)).toOption, partitions = table.partitionColumnNames)
 
   private def ofV2(catalog: Option[CatalogPlugin], name: Option[Identifier], leaf: LogicalPlan): Seq[Storage] =
     for (own <- catalog.toSeq; table <- name) yield {

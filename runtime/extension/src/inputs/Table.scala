@@ -22,7 +22,11 @@ final class Table(val storage: Storage, var source: String, private var columns:
   var isOrderKnown = false
   /** Another path that the job reads together with this one, and that holds the rows. */
   var follows = Option.empty[Table]
-  var partitions: Seq[String] = known.flatMap(_.partitions).getOrElse(Nil)
+  /** A statement of `Upkeep` names it. */
+  var isKeptUp = false
+  /** The job needs it to have partitions, and may not say by which columns. */
+  var isPartitioned = false
+  var partitions: Seq[String] = known.flatMap(_.partitions).getOrElse(storage.partitions)
   var format: Option[String] = storage.format.orElse(known.flatMap(_.format)).orElse(storage.dataset.flatMap(_.format).filter(Storage.isFormat))
   private var required = known.toSeq.flatMap(each => each.required).map(_.toLowerCase).toSet
 
@@ -32,6 +36,23 @@ final class Table(val storage: Storage, var source: String, private var columns:
 
   /** Without the column that a reader fills with what it cannot parse. */
   def stored: StructType = StructType(columns.filter(_.name != corruptColumn)).asNullable
+
+  /** To a reader of a folder, a column in its files does as well as a partition. */
+  def partitionBy: Seq[String] =
+    (if (partitions.isEmpty && isPartitioned) stored.names.toSeq.drop(1).takeRight(1) else partitions)
+      .filter(_ => partitions.forall(column(_).nonEmpty) && (storage.format.forall(_ == "delta") || storage.partitions.nonEmpty))
+
+  /** One that is only kept up must be there all the same, and a table needs a column beside its partitions. */
+  def withSomeColumns: Table = if (!isKeptUp || !isInferred || stored.size > partitions.size.max(if (isPartitioned) 1 else 0)) this else {
+    val whole = new Table(storage, source, StructType(columns.add("id", StringType).distinctBy(_.name.toLowerCase)), brief)
+    if (isPartitioned && partitions.isEmpty) whole.addColumns(new StructType().add("part", StringType))
+    whole.isOutput = isOutput
+    whole.isPartitioned = isPartitioned
+    whole.partitions = partitions
+    whole.format = format
+    whole.rows ++= rows.map(_.copy(table = whole))
+    whole
+  }
 
   def corruptColumn: String = storage.option("columnNameOfCorruptRecord").getOrElse("_corrupt_record")
 

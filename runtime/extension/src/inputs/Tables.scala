@@ -40,6 +40,8 @@ final class Tables(val brief: Brief, firstNumber: Int) {
   private var random = new Random(brief.seed)
   private var timeLeft = Tables.InAll
   private var basis = Seq.empty[(Table, Field.Path, Field, Form)]
+  /** The tables that a statement of the job's has made. */
+  val defined = mutable.Set.empty[String]
   val databases = mutable.LinkedHashSet.empty[String]
   /** The settings of the Iceberg catalogs that these tables and databases are in. */
   val catalogs = mutable.Map.empty[String, String]
@@ -47,7 +49,7 @@ final class Tables(val brief: Brief, firstNumber: Int) {
   def at(place: String): Table = byPlace(place)
 
   /** All but the rows. */
-  def outline: Any = (databases.size, byPlace.values.map(table => (table.schema, table.isOutput, table.isMissing)).toList)
+  def outline: Any = (databases.size, byPlace.values.map(table => (table.schema, table.isOutput, table.isMissing, table.isPartitioned)).toList)
 
   def madeBefore(storage: Storage): Option[MadeBefore] = brief.made.find(_.place == storage.place)
 
@@ -69,7 +71,9 @@ final class Tables(val brief: Brief, firstNumber: Int) {
   def readBy(leaf: LogicalPlan, session: SparkSession): Option[Table] = {
     // To learn a CSV file's columns, Spark first reads it as text.
     def isOtherFormat(storage: Storage) = storage.format.nonEmpty && madeBefore(storage).exists(_.format != storage.format)
-    val storages = Storage.of(leaf, session).filterNot(each => isOtherFormat(each) || isWritten(each))
+    // The job will define such a table again, so only its folder can be given rows.
+    def filesOrTable(storage: Storage) = Storage.ofExternal(leaf, session).filter(_ => defined(storage.place)).getOrElse(storage)
+    val storages = Storage.of(leaf, session).map(filesOrTable).filterNot(each => isOtherFormat(each) || isWritten(each))
     val own = Some(storages.filter(each => byPlace.contains(each.place) || madeBefore(each).nonEmpty)).filter(_.nonEmpty).getOrElse(storages.take(1).filter(isEmpty(_, leaf, session)))
     Tables.leaderOf(own.map(register(_, Some(Table.FromStore -> Tables.storedColumnsOf(leaf)))))
   }
@@ -194,7 +198,7 @@ final class Tables(val brief: Brief, firstNumber: Int) {
     "unreached" -> wanted.filterNot(_.isClause).groupBy(_.site).collect { case (site, same) if same.forall(_.outcome.contains(false)) => Json("site" -> site.map(_.json)) },
     "cutShort" -> wanted.filter(_.isCutShort).map(_.site).distinct.map(site => Json("site" -> site.map(_.json))),
     "emptyQueries" -> collected.keys.map(_.json),
-    "tables" -> listed.map { table =>
+    "tables" -> listed.map(_.withSomeColumns).map { table =>
       for (leader <- table.follows) if (table.isInferred) table.setColumns(leader.schema) else table.addColumns(leader.schema)
       if (madeBefore(table.storage).isEmpty) table.putKeyFirst()
       // A job that only counts or collects a table, or whose writes are still to come, must find some rows in it.
@@ -206,7 +210,7 @@ final class Tables(val brief: Brief, firstNumber: Int) {
         "isOutput" -> table.isOutput,
         "isJobsOwn" -> Option.when(table.isJobsOwn)(true),
         "format" -> table.format,
-        "partitionBy" -> Some(table.partitions).filter(own => own.nonEmpty && own.forall(table.column(_).nonEmpty) && table.storage.format.forall(_ == "delta")),
+        "partitionBy" -> Some(table.partitionBy).filter(_.nonEmpty),
         "schema" -> table.schema.json,
         "columns" -> table.stored.map(column => s"${QuotingUtils.quoteIfNeeded(column.name)} ${column.dataType.catalogString}").mkString(", "),
         "header" -> MadeRow.headerOf(table).filter(_ => table.stored.nonEmpty),

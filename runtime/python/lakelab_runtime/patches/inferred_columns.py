@@ -46,6 +46,10 @@ def adapt() -> None:
     before(DataFrame, "withColumnRenamed", naming(1, "existing"))
     before(DataFrame, "withColumnsRenamed", naming(1, "colsMap"))
     before(DataFrame, "dropDuplicatesWithinWatermark", naming(1))
+    before(DataFrame, "crosstab", lambda args, _: need(args[0], args[1:3]))
+    before(DataFrame, "approxQuantile", lambda args, _: need(args[0], args[1:2], is_number=True))
+    for name in ("corr", "cov"):
+        before(DataFrame, name, lambda args, _: need(args[0], args[1:3], is_number=True))
     before(DataFrame, "toDF", lambda args, _: need_places(args[0], args[1:]))
     # These hold the frame as it was, so the job fails once more, and its next run has the column.
     before(DataFrameWriter, "partitionBy", lambda args, _: need(args[0]._df, args[1:]))
