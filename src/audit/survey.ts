@@ -10,7 +10,7 @@ import type { Sandbox } from "../sandbox/sandbox.js";
 import type { Restore } from "../sandbox/snapshot.js";
 import { listed } from "../scenario/report/wording.js";
 import { JobDied } from "../scenario/steps/trial/driven-job.js";
-import type { WriteGate } from "../scenario/steps/trial/gate.js";
+import type { WriteGate, WrittenPlace } from "../scenario/steps/trial/gate.js";
 import { sendTexts } from "../scenario/steps/trial/messages.js";
 import type { TriedJob } from "../scenario/steps/trial/tried-job.js";
 import type { UndisturbedRun } from "../scenario/steps/trial/undisturbed-run.js";
@@ -144,7 +144,13 @@ async function learn(
   const copies = await OutputCopies.open(lab);
   const keep = async (copy: "first" | "second" | "damaged") => {
     await surveyed.review();
-    await copies.keep(copy, gate.outputs);
+    // An external table over an input's folder is no output.
+    const isInput = ({ isOnlyDefined, location }: WrittenPlace) =>
+      isOnlyDefined && surveyed.state.startOf(location) === "copied";
+    await copies.keep(
+      copy,
+      gate.outputs.filter((each) => !isInput(each)),
+    );
   };
   const deliver = async () => gate.arrivals?.deliverNext();
   const feedValid = async (copy: "first" | "second") => {

@@ -32,7 +32,7 @@ object Gate {
       val writes = BatchWrites.planned(command, session)
       val written = writes.flatMap(_.target) ++ BatchWrites.staging(command).filter(_.format.contains("iceberg"))
       val targets = if (written.nonEmpty) written else TableChanges.definedBy(command, session)
-      askAbout(targets, writes.headOption.fold(Json())(write => readBy(write.query) + ("writesRows" -> Probes.queryOf(command).nonEmpty) + ("header" -> headerOf(command))), session)
+      askAbout(targets, writes.headOption.fold(Json("onlyDefines" -> true))(write => readBy(write.query) + ("writesRows" -> Probes.queryOf(command).nonEmpty) + ("header" -> headerOf(command))), session)
       for (write <- writes.headOption) Study.see(Probes.queryOf(command), write.target, session, Upsert.of(command))
       for (folder <- folderOf(session); write <- writes.headOption) Probes.before(command, Some(write), session, folder)
     }

@@ -43,6 +43,8 @@ interface Question extends PlanFacts {
   targets: PlannedTarget[];
   /** It stores a query's rows, and does not only define or tidy a table. */
   writesRows?: boolean;
+  /** It changes no row, as a `CREATE TABLE` over a folder does. */
+  onlyDefines?: boolean;
   header?: boolean | null;
   site?: Site;
   stream?: PlanFacts & { checkpoint: string; isTemporary: boolean; status: string; stored: StoredSource[] };
@@ -54,6 +56,8 @@ export interface WrittenPlace extends Place {
   site?: Site;
   /** Whether its CSV files start with names, where the write says. */
   header?: boolean;
+  /** So far the job has only given it a name or a definition. */
+  isOnlyDefined?: boolean;
 }
 
 /** Hears of a place before the job first changes it. Throwing stops the write. */
@@ -118,7 +122,7 @@ export class WriteGate {
     }
   }
 
-  async #consider({ targets, stream, site, writesRows, header, ...facts }: Question): Promise<void> {
+  async #consider({ targets, stream, site, writesRows, onlyDefines, header, ...facts }: Question): Promise<void> {
     const { lab } = this.sandbox;
     const plan = withTopicNames<PlanFacts>(stream ?? facts);
     this.plans.push(plan);
@@ -145,10 +149,12 @@ export class WriteGate {
       this.checkpoints.push({ location: checkpoint, isTemporary: stream.isTemporary });
       if (!stream.isTemporary) met.push({ kind: "files", location: checkpoint });
     }
-    for (const known of this.outputs)
-      if (writesRows && site && places.some(({ location }) => location === known.location)) known.site = site;
+    for (const known of this.outputs.filter((each) => places.some(({ location }) => location === each.location))) {
+      if (writesRows && site) known.site = site;
+      known.isOnlyDefined &&= onlyDefines;
+    }
     for (const place of places.filter((each) => !this.outputs.some(({ location }) => location === each.location))) {
-      this.outputs.push(place);
+      this.outputs.push({ ...place, isOnlyDefined: onlyDefines });
       met.push(place);
     }
     for (const { location } of met.filter((place) => place.location.startsWith("s3a://")))
