@@ -28,3 +28,5 @@ def enter_notebook(run: NotebookRun) -> None:
     # A notebook that another one runs keeps its caller's.
     if run is runs.active[0] and not lakehouses.default:
         lakehouses.attach_as_in(run.notebook.metadata)
+    elif run is not runs.active[0] and run not in runs.with_any_lakehouse:
+        lakehouses.require_same(run.notebook.metadata, runs.active[0].notebook.metadata)

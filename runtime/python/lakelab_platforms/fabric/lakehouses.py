@@ -73,8 +73,22 @@ def catalog_of(session: SparkSession) -> Any:
     return session._jsparkSession.sharedState().externalCatalog()
 
 
+def told_in(metadata: dict[str, Any]) -> dict[str, Any]:
+    return (metadata.get("dependencies") or metadata.get("trident") or {}).get("lakehouse") or {}
+
+
+def require_same(called: dict[str, Any], root: dict[str, Any]) -> None:
+    """Fabric blocks such a run, which would otherwise write its tables into its caller's lakehouse."""
+    name = told_in(called).get("default_lakehouse_name")
+    if name and name not in (told_in(root).get("default_lakehouse_name"), default and default.displayName):
+        raise RuntimeError(
+            f"The notebook has the default lakehouse {name}, and its caller has not. "
+            "Pass useRootDefaultLakehouse=True to run it on its caller's."
+        )
+
+
 def attach_as_in(metadata: dict[str, Any]) -> None:
-    told = (metadata.get("dependencies") or metadata.get("trident") or {}).get("lakehouse") or {}
+    told = told_in(metadata)
     if name := told.get("default_lakehouse_name"):
         attach(name, told.get("default_lakehouse"), told.get("default_lakehouse_workspace_id"))
 

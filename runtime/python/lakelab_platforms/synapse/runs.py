@@ -9,6 +9,7 @@ import shlex
 import sys
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 from pyspark.sql import SQLContext
 
@@ -18,6 +19,8 @@ from lakelab_runtime.notebooks.run import NotebookRun, as_literal
 
 # The job's own run, and those that it has called and that have not ended.
 active: list[NotebookRun] = []
+# The runs that were called with Fabric's `useRootDefaultLakehouse`.
+with_any_lakehouse: WeakSet[NotebookRun] = WeakSet()
 
 
 class NotebookExit(Exception):
@@ -75,11 +78,13 @@ def include(run: NotebookRun, text: str) -> None:
         run.parameters = outer
 
 
-def call(path: str, arguments: dict[str, Any]) -> str:
+def call(path: str, arguments: dict[str, Any], takes_any_lakehouse: bool) -> str:
     """Runs a notebook in the same Spark session, with variables of its own. Gives its exit value."""
     file = workspace.find_notebook(path, current_file())
     run = NotebookRun({"__name__": "__main__"}, {})
     run.parameters = lambda: arguments
+    if takes_any_lakehouse:
+        with_any_lakehouse.add(run)
     active.append(run)
     try:
         run.run(file)

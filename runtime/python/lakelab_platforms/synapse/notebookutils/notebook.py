@@ -27,7 +27,9 @@ def run(path: str, timeout_seconds: int = 90, arguments: dict[str, Any] | None =
     """A time limit suits the platform's machines, so only the job's own holds."""
     if workspace and workspace != env.getWorkspaceName():
         refuse("notebookutils.notebook.run in another workspace")
-    return runs.call(path, {key: value for key, value in (arguments or {}).items() if key != "useRootDefaultLakehouse"})
+    given = dict(arguments or {})
+    takes_any_lakehouse = str(given.pop("useRootDefaultLakehouse", False)).lower() == "true"
+    return runs.call(path, given, takes_any_lakehouse)
 
 
 def validateDAG(dag: Any) -> bool:
