@@ -11,14 +11,19 @@ export interface StagedRows {
   fields: Map<string, SeenType>;
 }
 
-/** Undefined for a file without records, if that is allowed. */
+const TEXT_COLUMN = /(?:^|,)\s*(?:`([^`]+)`|(\w+))[\s:]+(?:string|varchar|char)\b/gi;
+
+/** `columns` is Spark's DDL. With it the file may have no records, and the result is then undefined. */
 export async function stageRows(
   file: string,
   lines: string,
-  { mayBeEmpty, onNote, signal }: { mayBeEmpty: boolean; onNote?(note: string): void; signal?: AbortSignal },
+  { columns, onNote, signal }: { columns?: string; onNote?(note: string): void; signal?: AbortSignal },
 ): Promise<StagedRows | undefined> {
-  const records = await openRecords(file, {}, signal).catch((error: unknown) =>
-    mayBeEmpty && hasErrorCode(error, "no_records") ? undefined : Promise.reject(error),
+  const declaredText = [...(columns ?? "").matchAll(TEXT_COLUMN)].map(([, quoted, plain = ""]) =>
+    (quoted ?? plain).toLowerCase(),
+  );
+  const records = await openRecords(file, { declaredText }, signal).catch((error: unknown) =>
+    columns !== undefined && hasErrorCode(error, "no_records") ? undefined : Promise.reject(error),
   );
   if (!records) return undefined;
   for (const note of records.notes) onNote?.(note);

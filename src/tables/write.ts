@@ -67,8 +67,7 @@ async function sourceOf(state: TableState, draft: string, listening: Listening):
   // Only Databricks has three-part names, and its tables are Delta.
   const format = asked ?? (!path && name.split(".").length === 3 ? "delta" : "parquet");
   const isParquet = file !== undefined && readableBinary(await storedHead(file)) === "parquet";
-  const mayBeEmpty = columns !== undefined;
-  const rows = file && !isParquet ? await stageRows(file, `${draft}.jsonl`, { ...listening, mayBeEmpty }) : undefined;
+  const rows = file && !isParquet ? await stageRows(file, `${draft}.jsonl`, { ...listening, columns }) : undefined;
   const isPlain = path && format === "parquet" && !columns && key.length === 0;
   if (isPlain && rows && (await tryParquet(rows, `${draft}.parquet`))) return `${draft}.parquet`;
   return {

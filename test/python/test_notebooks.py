@@ -153,3 +153,13 @@ def test_an_audit_hears_of_the_cells_that_an_exit_leaves_out(tmp_path, monkeypat
         NotebookRun({}, {}).run(str(tmp_path / "load.ipynb"))
     expected = "load.ipynb ended itself before its last cell, so what is written there is not tested."
     assert [file.read_text() for file in tmp_path.glob("*.untested")] == [expected] * told
+
+
+def test_an_audit_hears_of_a_notebook_whose_failure_its_caller_may_catch(tmp_path, monkeypatch):
+    monkeypatch.setenv("LAKELAB_GATE", str(tmp_path))
+    cells = [{"cell_type": "code", "source": ["raise KeyError('orders')"]}]
+    (tmp_path / "load.ipynb").write_text(json.dumps({"nbformat": 4, "metadata": {}, "cells": cells}))
+    with pytest.raises(KeyError):
+        NotebookRun({}, {}).run(str(tmp_path / "load.ipynb"))
+    [told] = [file.read_text() for file in tmp_path.glob("*.untested")]
+    assert told == "load.ipynb failed, so the rest of it and what waits for it are not tested: KeyError: 'orders'"

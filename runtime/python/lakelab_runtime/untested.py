@@ -15,6 +15,12 @@ def note_early_end(notebook: str, cells_left: int) -> None:
     note(f"{os.path.basename(notebook)} ended itself before its {left}, so what is written there is not tested.")
 
 
+def note_failure(notebook: str, error: BaseException) -> None:
+    """The job may go on all the same, as when its caller catches the error."""
+    cause = f"{type(error).__name__}: {error}".splitlines()[0][:200]
+    note(f"{os.path.basename(notebook)} failed, so the rest of it and what waits for it are not tested: {cause}")
+
+
 def note(sentence: str) -> None:
     if folder := os.environ.get("LAKELAB_GATE"):
         draft = Path(folder, f".{uuid.uuid4()}")

@@ -34,4 +34,7 @@ export const readOptionsSchema = z.strictObject({
   key: z.string().optional().describe("The field whose value is the message's key"),
 });
 
-export type ReadOptions = z.infer<typeof readOptionsSchema>;
+export type ReadOptions = z.infer<typeof readOptionsSchema> & {
+  /** As `text`, in lower case, for columns that the file need not have. */
+  declaredText?: string[];
+};

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { clockOf } from "../../../src/lab/settings/tables.js";
@@ -31,10 +31,24 @@ it("takes a clock in several spellings, and no day that does not exist", () => {
   for (const given of ["2026-02-30", "yesterday", ""]) expect(() => clockOf(given)).toThrow("must be a date");
 });
 
-async function staged(name: string, content: string) {
+async function staged(name: string, content: string, columns?: string) {
   const folder = projectFolder({ [name]: content });
-  return (await stageRows(join(folder, name), join(folder, "rows"), { mayBeEmpty: false })) as StagedRows;
+  return (await stageRows(join(folder, name), join(folder, "rows"), { columns })) as StagedRows;
 }
+
+it("keeps the text of a column that is declared as text", async () => {
+  const { lines } = await staged(
+    "a.csv",
+    'Fee,Due Sum,paid,note\n$1.50,"1,200",$2.50,\n',
+    "fee string, `due sum` varchar(9), paid double, note string",
+  );
+  expect(JSON.parse(readFileSync(lines, "utf8"))).toEqual({
+    Fee: "$1.50",
+    "Due Sum": "1,200",
+    paid: "2.50",
+    note: null,
+  });
+});
 
 it("gives each column a type that changes no value", async () => {
   const csv = await staged(

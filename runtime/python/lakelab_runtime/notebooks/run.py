@@ -20,7 +20,7 @@ from lakelab_runtime.notebooks.databricks import DbUtils, Widgets, display
 from lakelab_runtime.notebooks.shell import Lines, filled, run_shell
 from lakelab_runtime.notebooks.statements import parameters, statements
 from lakelab_runtime.patches import notebook_display
-from lakelab_runtime.untested import note_early_end
+from lakelab_runtime.untested import note_early_end, note_failure
 
 # These only change what a notebook shows, or how its kernel works.
 NO_EFFECT = {"md", "md-sandbox", "markdown", "html", "skip", "matplotlib", "load_ext", "reload_ext", "autoreload"}
@@ -89,7 +89,9 @@ class NotebookRun:
                 self._run_cell(cell)
             except BaseException as ending:
                 cells_left = sum(holds_code(later) for later in notebook.cells[place:])
-                if cells_left and isinstance(ending, (SystemExit, *self.exits)):
+                if not isinstance(ending, (SystemExit, *self.exits)):
+                    note_failure(file, ending)
+                elif cells_left:
                     note_early_end(file, cells_left)
                 raise
         self.files.pop()

@@ -36,7 +36,8 @@ export async function openTable(table: Table, options: ReadOptions, notify: Noti
     notify(`${path} was read as one column, ${quoted(names[0] ?? "")}. --delimiter says what separates its values.`);
   }
 
-  const isText = ({ name }: Column) => options.text?.includes(name);
+  const isText = ({ name }: Column) =>
+    options.text?.includes(name) || options.declaredText?.includes(name.toLowerCase());
   const typed = columns.filter((column) => !isText(column));
   const decimal = { chosen: options.decimal, implied: impliedMark(typed, delimiter), delimiter };
   const members = columns.flatMap((column, index): ((row: Row) => string)[] => {
