@@ -3,7 +3,6 @@ import { join } from "node:path";
 import type { RunningLab } from "../lab/running-lab.js";
 import { ledToCopy } from "../lab/sandbox-paths.js";
 import { walled } from "../lab/wall.js";
-import { adviceOn } from "../project/advice.js";
 import { describeFor, prepareCommand } from "../project/command.js";
 import { forwardLocalAliases } from "../project/forward.js";
 import type { Project } from "../project/project.js";
@@ -11,8 +10,9 @@ import { takeRefusal, UNSUPPORTED_FILE } from "../project/refusal.js";
 import { DEFAULTS_VARIABLE, fittedToLab, sparkDefaultsOf } from "../project/spark-defaults.js";
 import { redactor } from "../services/redactor.js";
 import { openSparkCommand } from "./command.js";
+import { failureIn, withoutJavaFrames } from "./command-failure.js";
 import { startCommandProcess } from "./command-process.js";
-import type { JobFailure, JobOutcome, JobRequest, Launcher, RunningJob } from "./job.js";
+import type { JobOutcome, JobRequest, Launcher, RunningJob } from "./job.js";
 import { jobConf } from "./job-conf.js";
 import { JobLog } from "./job-log.js";
 import { outcomeOf, type StopCause } from "./outcome.js";
@@ -25,7 +25,6 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const MARKER_TIMEOUT_MS = 60_000;
 const TAIL_CHARACTERS = 64_000;
 /** The last line of a Python traceback, also as pytest shows it. */
-const RAISED = /^(?:E +)?(?:\w+\.)*(\w*(?:Error|Exception)|UnsupportedModule)(?:: (.*))?$/gm;
 
 /** Starts any program as a job. Of the request, `file` and `args` are left aside for `command`. */
 export function commandLauncher(command: string[], { isAttached = false } = {}): Launcher {
@@ -87,7 +86,7 @@ async function launch(
   for (const note of [...project.notes, ...defaults.notes, ...own.notes, ...older.notes]) log.write("log", `${note}\n`);
   let tail = "";
   const report = (stream: "stdout" | "stderr", text: string): void => {
-    tail = (tail + text).slice(-TAIL_CHARACTERS);
+    tail = withoutJavaFrames(tail + text).slice(-TAIL_CHARACTERS);
     log.write(stream, text);
     onOutput?.(stream, text);
   };
@@ -127,7 +126,8 @@ async function launch(
       const refusal = await takeRefusal(spark.env);
       const exitCode = status || (refusal ? 1 : 0);
       const ending = outcomeOf({ exitCode, failure: null, marked: true }, stopCause, log);
-      const failure = ending.failure && (refusal ?? failureIn(log.redact(tail), ending.failure, cwd, described));
+      const failure =
+        ending.failure && (refusal ?? failureIn(log.redact(tail), ending.failure, cwd, described.unsupported));
       return { ...ending, failure, seconds: (performance.now() - startedAt) / 1000 };
     } finally {
       clearTimeout(timer);
@@ -162,16 +162,4 @@ async function launch(
       return outcome;
     },
   };
-}
-
-/** A program reports nothing but its status, so the cause is read from the end of its output. */
-function failureIn(output: string, plain: JobFailure, cwd: string, { unsupported }: Project): JobFailure {
-  const [, errorClass = plain.errorClass, message = plain.message] = [...output.matchAll(RAISED)].at(-1) ?? [];
-  const advice = adviceOn({ errorClass, message: output }, cwd, unsupported);
-  const last = output
-    .trimEnd()
-    .split("\n")
-    .slice(-10)
-    .filter((line) => !line.endsWith(message));
-  return { errorClass, message: [message, advice ?? [], last].flat().join("\n").slice(0, 3000) };
 }
