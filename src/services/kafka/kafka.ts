@@ -11,8 +11,8 @@ import type { LaunchContext, ServiceHandle } from "../service.js";
 import { startChild } from "../supervision/child.js";
 import { ensureDataFolder } from "../supervision/data-folder.js";
 import { kafkaClient, kafkajs } from "./client.js";
+import { PROBE_TOPIC } from "./topics.js";
 
-const PROBE_TOPIC = "_lakelab_ready";
 const NODE_ID = 1;
 // Kafka splits its folder setting at commas, so it is given a relative name.
 const DATA = "data";

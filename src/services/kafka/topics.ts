@@ -1,4 +1,5 @@
 import type { Admin, IHeaders, Kafka, Message } from "kafkajs";
+import { UsageError } from "../../base/errors.js";
 import { waitFor } from "../../base/wait.js";
 import type { KafkaEndpoint } from "../../lab/endpoints.js";
 import { kafkaClient } from "./client.js";
@@ -17,6 +18,8 @@ export interface PartitionOffsets {
 
 /** A user's topic may start with two underscores too, as Debezium's heartbeats do. */
 const KAFKAS_OWN = ["__consumer_offsets", "__transaction_state", "__share_group_state"];
+/** The lab writes to it to see that Kafka works. */
+export const PROBE_TOPIC = "_lakelab_ready";
 const TIMEOUT_MS = 60_000;
 /** Numbers of Kafka's protocol. */
 const TOPIC_RESOURCE = 2;
@@ -41,14 +44,20 @@ export class Topics {
   /** Returns once each topic can be written to. One that exists is left as it is. */
   async create(topics: { topic: string; partitions?: number; config?: Record<string, string> }[]): Promise<void> {
     if (topics.length === 0) return;
+    for (const { topic } of topics) requireReadable(topic);
     const admin = await this.#connected();
-    await admin.createTopics({
+    const creation = admin.createTopics({
       topics: topics.map(({ topic, partitions = 1, config = {} }) => ({
         topic,
         numPartitions: partitions,
         configEntries: entriesOf(config),
       })),
       waitForLeaders: false,
+    });
+    await creation.catch(async (error: unknown) => {
+      const known = await admin.listTopics().catch(() => []);
+      for (const { topic } of topics) requireDistinct(topic, known);
+      throw error;
     });
     // A new topic is unknown for a moment, and kafkajs's own wait for it backs off for much longer.
     const isOpen = async () => {
@@ -73,13 +82,15 @@ export class Topics {
   counts(): Promise<{ topic: string; messages: number | null }[]> {
     return withCluster(this.#kafka, async (cluster) => {
       const asked = (await cluster.metadata()).topicMetadata
-        .filter(({ topic }) => !KAFKAS_OWN.includes(topic))
+        .filter(({ topic }) => !KAFKAS_OWN.includes(topic) && topic !== PROBE_TOPIC)
         .map(({ topic, partitionMetadata }) => ({
           topic,
           partitions: partitionMetadata.map(({ partitionId }) => ({ partition: partitionId })),
         }));
       const sums = async (fromBeginning: boolean) => {
-        const offsets = await cluster.fetchTopicsOffset(asked.map((each) => ({ ...each, fromBeginning })));
+        const offsets = await cluster.fetchTopicsOffset(
+          asked.filter(({ topic }) => !confusesClient(topic)).map((each) => ({ ...each, fromBeginning })),
+        );
         return new Map(
           offsets.map(({ topic, partitions }) => [
             topic,
@@ -99,6 +110,7 @@ export class Topics {
   }
 
   async offsets(topic: string): Promise<PartitionOffsets[]> {
+    requireReadable(topic);
     this.#askedAbout.add(topic);
     const offsets = await (await this.#connected()).fetchTopicOffsets(topic);
     return offsets
@@ -222,4 +234,20 @@ export class Topics {
 
 function entriesOf(config: Record<string, string>): { name: string; value: string }[] {
   return Object.entries(config).map(([name, value]) => ({ name, value }));
+}
+
+/** kafkajs keeps topics in plain objects, so it fails on a name that every object has, such as `constructor`. */
+function confusesClient(topic: string): boolean {
+  return topic in Object.prototype;
+}
+
+function requireReadable(topic: string): void {
+  if (confusesClient(topic))
+    throw new UsageError("bad_topic", `The lab's Kafka client cannot use a topic named ${topic}. Choose another name.`);
+}
+
+function requireDistinct(topic: string, known: string[]): void {
+  const twin = known.find((each) => each !== topic && each.replaceAll(".", "_") === topic.replaceAll(".", "_"));
+  if (twin)
+    throw new UsageError("bad_topic", `Kafka takes . and _ for the same, so ${topic} clashes with the topic ${twin}.`);
 }
