@@ -1,7 +1,7 @@
-import { showValue } from "../datasets/query/values.js";
+import { showEscaped, showValue } from "../datasets/query/values.js";
 import { drawChanges } from "../lineage/draw/diff.js";
 import { fenced, literal } from "../scenario/report/markdown.js";
-import { counted, figure, oneLine } from "../scenario/report/wording.js";
+import { counted, figure } from "../scenario/report/wording.js";
 import type { Comparison } from "./compare.js";
 import { differs } from "./compare.js";
 import type { TableDiff } from "./tables.js";
@@ -94,12 +94,20 @@ export function tableSection({
 }
 
 function show(value: unknown): string {
-  return oneLine(showValue(value), SHOWN_CHARACTERS);
+  const characters = [...showEscaped(value)];
+  return characters.length > SHOWN_CHARACTERS
+    ? `${characters.slice(0, SHOWN_CHARACTERS - 1).join("")}…`
+    : characters.join("");
+}
+
+/** Without its quotes, such a text would look like another value, or like none. */
+function quotedIfUnclear(value: unknown): string {
+  return typeof value === "string" && /^(null)?$|^ | $/.test(value) ? `"${value}"` : showValue(value);
 }
 
 /** Long values, such as files, are shown from shortly before their first difference. */
 function showChange(before: unknown, after: unknown): string {
-  const [old, now] = [showValue(before), showValue(after)];
+  const [old, now] = [quotedIfUnclear(before), quotedIfUnclear(after)];
   let alike = 0;
   while (alike < old.length && old[alike] === now[alike]) alike++;
   const start = alike > SHOWN_CHARACTERS * 0.75 ? alike - SHOWN_CHARACTERS / 4 : 0;

@@ -2,7 +2,7 @@ import { text } from "node:stream/consumers";
 import type { Command } from "commander";
 import { messageOf } from "../../base/errors.js";
 import { plainText } from "../../base/plain-text.js";
-import { type QueryResult, rowObjects, showValue } from "../../datasets/query/values.js";
+import { type QueryResult, rowObjects, showEscaped } from "../../datasets/query/values.js";
 import { positiveInteger } from "../arguments.js";
 import { colors, note, print, printJson, table } from "../output.js";
 import { wantsJson, withLab } from "../session.js";
@@ -42,7 +42,6 @@ async function sql(given: string, flags: { run?: string; limit?: number }, comma
 
 async function drawRows({ columns, rows }: QueryResult): Promise<string> {
   const { widthOf } = await import("../../lineage/draw/text.js");
-  const cell = (value: unknown) => plainText(showValue(value)).replaceAll("\n", "\\n").replaceAll("\t", "\\t");
-  const cells = rows.map((row) => row.map((value) => (value === null ? colors.dim("NULL") : cell(value))));
-  return table([columns.map(({ name }) => colors.bold(cell(name))), ...cells], widthOf);
+  const cells = rows.map((row) => row.map((value) => (value === null ? colors.dim("NULL") : showEscaped(value))));
+  return table([columns.map(({ name }) => colors.bold(showEscaped(name))), ...cells], widthOf);
 }

@@ -1,11 +1,14 @@
 import { realpath } from "node:fs/promises";
+import { isLocal } from "../../datasets/folder.js";
 import { LakeReader } from "../../datasets/query/lake-reader.js";
 import { notesOnMadeUp } from "../../inputs/command.js";
 import { onGivenOrMadeUpRows } from "../../inputs/given-or-made.js";
 import type { MadeInputs } from "../../inputs/made-inputs.js";
 import type { RunningLab } from "../../lab/running-lab.js";
+import { isUnder } from "../../lab/sandbox-paths.js";
 import { diffEdges } from "../../lineage/graph/diff.js";
 import { shownNames } from "../../lineage/graph/table-names.js";
+import { findProject } from "../../project/find.js";
 import { Sandbox } from "../../sandbox/sandbox.js";
 import { columnNamed } from "../../scenario/expect/comparison/options.js";
 import { figure } from "../../scenario/report/wording.js";
@@ -94,7 +97,7 @@ export async function compareCommand(
           : []),
         ...sides.notes,
         ...judgement.notes,
-        ...(isWhole ? notesOn(both, labels, start) : []),
+        ...(isWhole ? notesOn(both, labels, start, cwd) : []),
       ],
       runs: { before: summaryOf(before), after: summaryOf(after) },
     };
@@ -132,15 +135,19 @@ function gapsIn(both: BothSides, labels: Labels, start: Start): string[] {
   ];
 }
 
-function notesOn(both: BothSides, labels: Labels, start: Start): string[] {
+function notesOn(both: BothSides, labels: Labels, start: Start, cwd: string): string[] {
   const sides = Object.values(both);
   const written = sides.flatMap(({ writes }) => writes.outputs);
   const read = sides.flatMap((side) => side.read);
   const left = [...start.made, ...both.after.writes.untouched].filter(
     ({ name, location }) => !written.some((each) => each.name === name || each.location === location),
   );
+  // A lab serves all of a user's projects, and a pull request should not list the folders of the others.
+  const own = left.filter(
+    ({ location }) => read.includes(location) || !isLocal(location) || isUnder(location, findProject(cwd)?.root ?? cwd),
+  );
   const namesOf = (isRead: boolean) => [
-    ...new Set(left.filter(({ location }) => read.includes(location) === isRead).map(({ name }) => name)),
+    ...new Set(own.filter(({ location }) => read.includes(location) === isRead).map(({ name }) => name)),
   ];
   const [inputs, others] = [namesOf(true), namesOf(false)];
   return [

@@ -1,4 +1,4 @@
-import { showValue, type Value } from "../../datasets/query/values.js";
+import { showEscaped, type Value } from "../../datasets/query/values.js";
 
 const SHOWN_CHARACTERS = 200;
 /** Of a long value, this much is kept before the first difference. */
@@ -6,7 +6,7 @@ const LEAD_CHARACTERS = 40;
 
 /** Both values, with the part that differs marked. */
 export function ChangedCell({ before, after }: { before: Value; after: Value }) {
-  const [old, now] = [[...showValue(before)], [...showValue(after)]];
+  const [old, now] = [[...showEscaped(before)], [...showEscaped(after)]];
   const shorter = Math.min(old.length, now.length);
   let [head, tail] = [0, 0];
   while (head < shorter && old[head] === now[head]) head++;
@@ -36,6 +36,6 @@ export function ChangedCell({ before, after }: { before: Value; after: Value }) 
 /** A null and an empty text are set apart from the texts "null" and "empty". */
 export function PlainCell({ value }: { value: Value }) {
   if (value === null || value === "") return <i className="quiet">{value === null ? "null" : "empty"}</i>;
-  const characters = [...showValue(value)];
+  const characters = [...showEscaped(value)];
   return `${characters.slice(0, SHOWN_CHARACTERS).join("")}${characters.length > SHOWN_CHARACTERS ? "…" : ""}`;
 }

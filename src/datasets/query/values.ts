@@ -21,3 +21,15 @@ export function rowObjects({ columns, rows }: Pick<QueryResult, "columns" | "row
 export function showValue(value: unknown): string {
   return typeof value === "string" ? value : JSON.stringify(value ?? null);
 }
+
+/** Controls, and the marks that reorder text on screen. */
+const UNSEEN = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
+
+/** A value on one harmless line, in which nothing is hidden: a stray carriage return may be the very bug. */
+export function showEscaped(value: unknown): string {
+  return showValue(value).replace(
+    UNSEEN,
+    (mark) => ESCAPES[mark] ?? `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}

@@ -1,4 +1,4 @@
-import { type QueryResult, showValue } from "../../datasets/query/values.js";
+import { type QueryResult, showEscaped, showValue } from "../../datasets/query/values.js";
 import { oneLine, widest } from "../../lineage/draw/text.js";
 import { fitted, type Row, rowWidth, type Span, span } from "../row.js";
 import type { Drawing } from "./page.js";
@@ -15,8 +15,8 @@ export class Grid {
   #showsLast = false;
 
   constructor(private readonly result: QueryResult) {
-    const text = (value: unknown) => showValue(value).slice(0, LONGEST_CELL).replaceAll("\n", "\\n");
-    this.cells = result.rows.map((row) => row.map((value) => (value === null ? "NULL" : oneLine(text(value)))));
+    const text = (value: unknown) => showEscaped(showValue(value).slice(0, LONGEST_CELL));
+    this.cells = result.rows.map((row) => row.map((value) => (value === null ? "NULL" : text(value))));
     this.#widths = result.columns.map(({ name, type }, column) =>
       widest([oneLine(name), type.slice(0, WIDEST_TYPE), ...this.cells.map((row) => row[column] ?? "")]),
     );

@@ -1,6 +1,6 @@
 import { describeError, messageOf } from "../../base/errors.js";
 import { clipped } from "../../datasets/preview/clip.js";
-import { type QueryResult, showValue, type Value } from "../../datasets/query/values.js";
+import { type QueryResult, showEscaped, showValue, type Value } from "../../datasets/query/values.js";
 import { padded, widest } from "../../lineage/draw/text.js";
 import { counted, figure } from "../../scenario/report/wording.js";
 import { type Row, span, wrapped } from "../row.js";
@@ -151,7 +151,8 @@ export class QueryPage implements Page {
     const fields = (room: number) =>
       columns.flatMap(({ name }, index): Row[] => {
         const value = row[index] ?? null;
-        const text = value === null ? span("NULL", "quiet") : span(clipped(showValue(value)));
+        const lines = clipped(showValue(value)).split("\n").map(showEscaped);
+        const text = value === null ? span("NULL", "quiet") : span(lines.join("\n"));
         const label = (line: number) => span(padded(line === 0 ? `${name} ` : "", width), "accent");
         return wrapped(text, room - Math.max(width, name.length + 1)).map((part, line) => [label(line), ...part]);
       });

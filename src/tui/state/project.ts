@@ -1,5 +1,6 @@
 import { UsageError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
+import { sqlString } from "../../datasets/sql-text.js";
 import { type Home, homeLayout } from "../../lab/home.js";
 import { readTail } from "../../lab/logs.js";
 import { firstPage, LISTS, listPage } from "../pages/lists.js";
@@ -15,6 +16,7 @@ import { type LogSource, serviceLogs } from "./log-sources.js";
 import { LogsTab } from "./logs.js";
 import type { OwnRun, Runs } from "./runs.js";
 
+const IS_PATH = /^(\.{0,2}\/(?!\*)|\w+:\/)\S*$/;
 const VERDICT_OF_EXIT = ["passed", "failed"];
 
 export interface ProjectHost extends TabHost {
@@ -121,17 +123,27 @@ export class ProjectTab implements Tab, PageHost {
     if (logged) return this.#openLogNamed(logged);
     if (Object.hasOwn(LISTS, line)) return this.open(listPage(this, line as keyof typeof LISTS));
     if (run) return this.open(runPage(this, run));
+    if (/^[0-9a-f]{8}$/.test(line) && !table)
+      throw new UsageError("no-such-run", `The lab has kept no run ${line}.`, {
+        hint: ":runs lists those that it has.",
+      });
     // One query after another must not pile up pages to go back through.
     if (this.page instanceof QueryPage && !this.page.query.table) this.pages.pop();
-    this.open(table ? tablePage(this, table) : new QueryPage(this, { sql: line, scope }));
+    this.open(
+      table
+        ? tablePage(this, table)
+        : new QueryPage(this, { sql: IS_PATH.test(line) ? `from ${sqlString(line)}` : line, scope }),
+    );
   }
 
   /** What Tab may complete after this text. */
   wordsAfter(text: string): string[] {
     const { tables, runs } = this.workspace;
     if (/^logs?\s+$/.test(text)) return runs.flatMap(({ jobs }) => jobs.map(({ name }) => name));
-    const names = tables.map(({ name, source }) => (/^\w[\w.]*$/.test(name) ? name : source));
-    if (!text.trim()) return [...Object.keys(LISTS), ...names];
+    if (!text.trim()) return [...Object.keys(LISTS), ...tables.map(({ name }) => name)];
+    const names = tables.map(({ name, source }) =>
+      /^\w[\w.]*$/.test(name) ? name : name.startsWith("./") ? sqlString(name) : source,
+    );
     if (/\b(from|join|describe|summarize)\s+$/i.test(text)) return names;
     return [...names, ...tables.flatMap(({ columns = [] }) => columns.map(({ name }) => name))];
   }

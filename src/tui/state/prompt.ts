@@ -66,9 +66,9 @@ export class Prompt {
   #complete(): void {
     const typed = /[^\s(,]*$/.exec(this.before)?.[0] ?? "";
     const start = this.before.slice(0, this.before.length - typed.length);
-    const words = [...new Set(this.wordsAfter(start))].filter((word) =>
-      word.toLowerCase().startsWith(typed.toLowerCase()),
-    );
+    // A path is completed with its quotes, whether or not the first was typed.
+    const bare = (word: string) => word.toLowerCase().replace(/^['"]/, "");
+    const words = [...new Set(this.wordsAfter(start))].filter((word) => bare(word).startsWith(bare(typed)));
     let [shared] = words;
     if (shared === undefined) return;
     for (const word of words) while (!word.startsWith(shared)) shared = shared.slice(0, -1);

@@ -1,6 +1,7 @@
 import { useState } from "react";
 import { traitsOf } from "../../datasets/kinds/traits.js";
 import { MESSAGES_SHOWN } from "../../datasets/preview/clip.js";
+import { showEscaped } from "../../datasets/query/values.js";
 import type { DatasetNode } from "../../lineage/model.js";
 import type { TopicMessage } from "../../services/kafka/read-partition.js";
 import { withQuery } from "../data/place.js";
@@ -61,5 +62,6 @@ function Reading({ topic }: { topic: string }) {
 
 export function Cell({ value }: { value: unknown }) {
   if (value === null) return <i className="quiet">null</i>;
-  return <span className={String(value).length > 60 ? "long" : undefined}>{String(value)}</span>;
+  const text = String(value).split("\n").map(showEscaped).join("\n");
+  return <span className={text.length > 60 ? "long" : undefined}>{text}</span>;
 }

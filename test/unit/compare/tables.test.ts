@@ -52,6 +52,17 @@ test("without lineage the leading columns pair an aggregate, and the report says
   );
 });
 
+test.each([
+  ["'a '", "'a'", '"a " → a'],
+  ["'null'", "null::varchar", '"null" → null'],
+  ["null::varchar", "''", 'null → ""'],
+  ["'a' || chr(13)", "chr(27) || '[31ma'", "a\\r → \\u001b[31ma"],
+])("a change from %s to %s can be seen", async (before, after, shown) => {
+  const table = await diff(`select 1 as id, ${before} as town`, `select 1 as id, ${after} as town`);
+  const comparison = { datasets: [table], lineage: [], downstream: [], undecided: [], notes: [] };
+  expect(sectionsOf(comparison as unknown as Comparison)[0]?.lines).toContain(`  id 1: ${shown}`);
+});
+
 test("rows that were only made distinct still pair by their id", async () => {
   const rows = (name: string) => `select '${name}' as name, range as id, 1 as n from range(3)`;
   expect(await diff(rows("a"), rows("b"), ["name", "id", "n"])).toMatchObject({

@@ -95,3 +95,13 @@ test("the prompt edits in the middle, completes, and recalls without losing the 
   type("escape");
   expect([prompt.isOpen, lines.length]).toEqual([false, 1]);
 });
+
+test.each(["./data/go", "'./data/go", '"./data/go'])("Tab completes the path %s, with its quotes", (typed) => {
+  const prompt = new Prompt(
+    () => {},
+    () => ["'./data/gold'", "'./data/silver'"],
+  );
+  prompt.open(`from ${typed}`);
+  prompt.type("tab");
+  expect(prompt.before).toBe("from './data/gold'");
+});

@@ -15,7 +15,7 @@ from lakelab_runtime.job import Job
 FLUSH_SECONDS = 5
 JVM_LOST = Failure(
     errorClass=SERVER_LOST["errorClass"],
-    message="The job's JVM went away while the job ran. The job was not run again.",
+    message="The job's JVM went away while the job ran, as it does when the lab is stopped. The job was not run again.",
     lines=[],
 )
 
