@@ -46,7 +46,8 @@ export async function inferKey(query: Query, sides: SideQueries, names: string[]
     if (await isUnique(query, sides, key)) return key;
   const pairs = likeliest.flatMap((first, at) => likeliest.slice(at + 1, 4).map((second) => [first, second]));
   const leading = prefixesOf(all.slice(0, Math.min(KEY_CANDIDATES, all.length - 1))).slice(2);
-  return (await pairingMost(query, sides, [...pairs, ...leading, ...alone(likeliest)])) ?? [];
+  // A guess that pairs no row has most likely taken in the very column that changed.
+  return (await pairingMost(query, sides, [...pairs, ...leading, ...alone(likeliest)], 1)) ?? [];
 }
 
 export async function isUnique(query: Query, sides: SideQueries, key: Key): Promise<boolean> {
@@ -58,7 +59,7 @@ export async function isUnique(query: Query, sides: SideQueries, key: Key): Prom
 }
 
 /** The first of the unique keys that pair the most rows. A measure is often unique too, but pairs no row in which it changed. */
-async function pairingMost(query: Query, sides: SideQueries, candidates: Key[]): Promise<Key | undefined> {
+async function pairingMost(query: Query, sides: SideQueries, candidates: Key[], least = 0): Promise<Key | undefined> {
   const countOf = async (rows: string) => Number((await query(`select count(*) from (${rows})`)).rows[0]?.[0]);
   const possible = Math.min(await countOf(sides.before), await countOf(sides.after));
   let best: { key: Key; paired: number } | undefined;
@@ -71,7 +72,7 @@ async function pairingMost(query: Query, sides: SideQueries, candidates: Key[]):
     );
     if (!best || paired > best.paired) best = { key, paired };
   }
-  return best?.key;
+  return best && best.paired >= Math.min(least, possible) ? best.key : undefined;
 }
 
 /** Shortest first. */

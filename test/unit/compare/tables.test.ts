@@ -63,6 +63,11 @@ test.each([
   expect(sectionsOf(comparison as unknown as Comparison)[0]?.lines).toContain(`  id 1: ${shown}`);
 });
 
+test("columns that pair no row are no key", async () => {
+  const rows = (step: number) => `select range // 2 as shop, range + ${step} as paid from range(4)`;
+  expect(await diff(rows(0), rows(10))).toMatchObject({ key: [], added: 4, removed: 4 });
+});
+
 test("rows that were only made distinct still pair by their id", async () => {
   const rows = (name: string) => `select '${name}' as name, range as id, 1 as n from range(3)`;
   expect(await diff(rows("a"), rows("b"), ["name", "id", "n"])).toMatchObject({
