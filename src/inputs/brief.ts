@@ -43,6 +43,8 @@ export interface Brief {
   shapes: string[];
   /** Rows are made for the queries that the job counts or collects too. */
   fillsQueries: boolean;
+  /** A missing table whose columns are not known seems to have a row. */
+  pretendsRows: boolean;
 }
 
 export async function firstBrief({ lab }: Sandbox, cwd: string, seed: number): Promise<Brief> {
@@ -54,7 +56,7 @@ export async function firstBrief({ lab }: Sandbox, cwd: string, seed: number): P
     definedTables(findProject(cwd)?.root ?? cwd),
   ]);
   const known = [...declared.map(knownOf), ...ofPostgres, ...defined];
-  return { seed, samples: allSamples(seed), known, made: [], shapes: [], fillsQueries: false };
+  return { seed, samples: allSamples(seed), known, made: [], shapes: [], fillsQueries: false, pretendsRows: false };
 }
 
 function knownOf({ name, folder, columns, format, key }: ProjectTable): KnownTable {

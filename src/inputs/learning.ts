@@ -72,6 +72,13 @@ export class Learning {
     return true;
   }
 
+  /** A job may name a table's columns only after it has seen a row in it. False if all have columns, or that has been tried. */
+  pretendRows(): boolean {
+    if (this.#unknown.length === 0 || this.brief.pretendsRows) return false;
+    this.brief = { ...this.brief, pretendsRows: true };
+    return true;
+  }
+
   /** For a job that dies of its queries' rows, as a check does that wants none. True if it had writes without them. */
   unfillQueries(): boolean {
     this.made = this.#unfilled ?? this.made;

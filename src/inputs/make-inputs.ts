@@ -43,8 +43,9 @@ export async function makeInputs(sandbox: Sandbox, making: Making): Promise<Made
     const { isNews, newInputs } = learned.add((await study.learned()).made);
     if (newInputs.length > 0)
       onNote?.(`Making up rows for ${listed(newInputs.map((each) => nameOfPlace(each, cwd)))}.`);
-    if (!isNews && !survives && learned.unfillQueries()) break;
-    if (!isNews && !(survives ? learned.fillQueries() : learned.leaveOutHardestRows())) break;
+    if (isNews || learned.pretendRows()) continue;
+    if (!survives && learned.unfillQueries()) break;
+    if (!(survives ? learned.fillQueries() : learned.leaveOutHardestRows())) break;
   }
   learned.requireColumns(cwd);
   return learned.made;

@@ -103,6 +103,19 @@ test("columns show through `.*`, lambdas and views, and upkeep needs no table", 
   expect(outputs).toMatchObject(Array(6).fill({ judged: true }));
 });
 
+test("columns show behind a test for rows, members keep their names, and two amounts differ", { timeout }, async () => {
+  const job = `${START}changes = spark.read.json("in/changes")
+if not changes.rdd.isEmpty():
+    rows = changes.where("op in ('c', 'u')").select("after.mail", F.col("after.balance").cast("decimal(18,2)"), (F.col("fare_amount") + 0.0).alias("fare"), (F.col("tip_amount") + 0.0).alias("tip"))
+    if not rows.isEmpty():
+        rows.where("balance > 5000").select("mail", (rows.fare + 1).alias("paid")).write.mode("overwrite").parquet("out")\n`;
+  const cwd = await committed({ "job.py": job });
+  writeFileSync(join(cwd, "job.py"), job.replace("rows.fare", "rows.tip"));
+  const { stdout } = await labCli(["diff", "HEAD", "--json", "--exec", "python job.py"], { cwd, timeout });
+  const { added = 0, changed = 0 } = JSON.parse(`${stdout}`).datasets?.[0] ?? {};
+  expect(added + changed, `${stdout}`).toBeGreaterThan(3);
+});
+
 test("a Glue job's transforms show the columns of its missing tables and files", { timeout }, async () => {
   const job = readFileSync("test/fixtures/inputs/glue_job.py", "utf8");
   const { findings, text } = await audit({ "job.py": job }, "job.py");

@@ -29,7 +29,7 @@ test("each rule fires on its flawed writes, and on no sound one", async () => {
   // The first group that ties changes nothing, so it would not explain the effect.
   expect(observations.find(({ target }) => target?.endsWith(".second-group"))?.evidence).toContain("{parcel: 2,");
   expect(branches?.filter(({ text }) => text.includes("WHEN MATCHED"))).toContainEqual(
-    expect.objectContaining({ text: "takes the merge's WHEN MATCHED AND (version > version)", isReached: false }),
+    expect.objectContaining({ text: "takes the merge's WHEN MATCHED AND (s.version > t.version)", isReached: false }),
   );
 });
 

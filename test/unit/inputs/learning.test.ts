@@ -6,7 +6,10 @@ import type { MadeInputs, MadeReport, MadeTable } from "../../../src/inputs/made
 import { tempDir } from "../../support/temp.js";
 
 const learning = () =>
-  new Learning({ seed: 0, samples: [], known: [], made: [], shapes: [], fillsQueries: false }, ["through", "branch"]);
+  new Learning({ seed: 0, samples: [], known: [], made: [], shapes: [], fillsQueries: false, pretendsRows: false }, [
+    "through",
+    "branch",
+  ]);
 
 function table(place: string, columns = "id int", line = "{}"): MadeTable {
   return { place, source: "inferred", isOutput: false, schema: columns, columns, rows: [{ purpose: "through", line }] };
@@ -89,6 +92,13 @@ test("they also get rows for a write that none reach, and lose them again if the
   learned.add([report([table("a.one", "id int", "2")])]);
   expect(learned.unfillQueries()).toBe(true);
   expect(learned.made?.tables[0]?.rows).toMatchObject([{ line: "1" }]);
+});
+
+test("a table that has shown no column seems to have a row in one more run", () => {
+  const learned = learning();
+  expect(learned.pretendRows()).toBe(false);
+  learned.add([report([table("a.one", "")])]);
+  expect([learned.pretendRows(), learned.brief.pretendsRows, learned.pretendRows()]).toEqual([true, true, false]);
 });
 
 test("rows are made up only for a job that lacks some", async () => {

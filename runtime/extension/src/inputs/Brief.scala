@@ -26,7 +26,7 @@ final case class NamedSamples(names: String, samples: Samples)
 final case class MadeBefore(place: String, source: String, schema: String, isOutput: Boolean, format: Option[String], partitionBy: Option[Seq[String]])
 
 /** What the lab tells a study that is to make up the rows of tables. `shapes` are those of the writes that have rows already. */
-final case class Brief(seed: Int, samples: Seq[NamedSamples], known: Seq[KnownTable], made: Seq[MadeBefore], shapes: Seq[String], fillsQueries: Boolean) {
+final case class Brief(seed: Int, samples: Seq[NamedSamples], known: Seq[KnownTable], made: Seq[MadeBefore], shapes: Seq[String], fillsQueries: Boolean, pretendsRows: Boolean) {
   private val patterns = samples.map(each => each.names.r -> each.samples)
 
   def samplesFor(column: String): Option[Samples] = {

@@ -35,8 +35,9 @@ final case class Samples(values: Seq[String], mayRepeat: Boolean) {
 /**
  * A plain value of an input: a column, or a member of a struct, a list or a document. Its values lie on a line of whole
  * positions, such as days or cents, along which a search can move. If it `isRestricted`, its store takes only some texts.
+ * `shift` gives it other amounts than the columns before it, so that a job which takes the wrong one shows.
  */
-class Field(val dataType: DataType, samples: Option[Samples] = None, val longest: Int = Int.MaxValue, isOfTable: Boolean = false, val isRestricted: Boolean = false) {
+class Field(val dataType: DataType, samples: Option[Samples] = None, val longest: Int = Int.MaxValue, isOfTable: Boolean = false, val isRestricted: Boolean = false, shift: Int = 0) {
   var form: Form = Form.Plain
 
   private def meaning: DataType = form match {
@@ -60,12 +61,12 @@ class Field(val dataType: DataType, samples: Option[Samples] = None, val longest
     // A table's rows lie in the past, a day apart. A topic's times are those of src/audit/events.ts.
     val seconds = Field.Start.getEpochSecond + (if (isOfTable) (nth % 360 - 365) * 86400L + nth * 3671L % 86400 else nth / 8 * 26 * 3600L + nth % 8 * 10)
     val (unit, most) = (math.pow(10, decimals).toLong, Field.mostOf(meaning))
-    def sample = samples.flatMap(each => Try(BigDecimal(each.at(nth))).toOption).filter(_.abs < most).map(number => (number * unit).toLong).filter(_ != 0)
+    def sample = samples.flatMap(each => Try(BigDecimal(each.at(nth + shift * Field.ShiftedSamples))).toOption).filter(_.abs < most).map(number => (number * unit).toLong).filter(_ != 0)
     meaning match {
       case DateType => seconds / 86400
       case _ if Field.isTime(meaning) => seconds
       case BooleanType => 1
-      case _: NumericType => sample.getOrElse((nth + 1L) % most * unit + (if (most == 1) (nth + 1L) % unit else unit / 4))
+      case _: NumericType => sample.getOrElse((nth + 1L) % most * unit + (if (most == 1) (nth + 1L) % unit else (unit / 4 + shift) % unit))
       case _ => nth
     }
   }
@@ -136,6 +137,7 @@ object Field {
 
   val Start: Instant = LocalDateTime.of(2026, 1, 1, 0, 0).toInstant(ZoneOffset.UTC)
   private val MostDecimals = 6
+  private val ShiftedSamples = 37
 
   def zone: Option[String] = Some(SQLConf.get.sessionLocalTimeZone)
 

@@ -6,6 +6,7 @@ import scala.util.Random
 import org.apache.spark.sql.catalyst.InternalRow
 import org.apache.spark.sql.catalyst.csv.CSVExprUtils
 import org.apache.spark.sql.catalyst.expressions._
+import org.apache.spark.sql.catalyst.util.{ArrayData, GenericArrayData}
 import org.apache.spark.sql.lakelab.Field.{Element, Group, Length, Part, Path}
 import org.apache.spark.sql.types._
 
@@ -34,7 +35,7 @@ final case class MadeRow(table: Table, nth: Int, decided: Map[Path, Any], purpos
     val row = JsonToStructs(stored, Map.empty, Literal(json), Field.zone).eval().asInstanceOf[InternalRow]
     InternalRow.fromSeq(columns.map { column =>
       val place = stored.indexWhere(_.name.equalsIgnoreCase(column.name))
-      if (place < 0) Option.when(isMalformed && column.name == table.corruptColumn)(Field.text("malformed")).orNull else Formula.valueOf(Field.cast(Literal(row.get(place, stored(place).dataType), stored(place).dataType), column.dataType))
+      if (place < 0) Option.when(isMalformed && column.name == table.corruptColumn)(Field.text("malformed")).orNull else MadeRow.converted(row.get(place, stored(place).dataType), stored(place).dataType, column.dataType)
     })
   }
 
@@ -102,6 +103,17 @@ object MadeRow {
   /** The line that the reader expects above the rows. */
   def headerOf(table: Table): Option[String] = Option.when(table.storage.format.contains("csv") && table.storage.isOn("header")) {
     StructsToCsv(writerOptions(table), CreateStruct(table.stored.map(column => Literal(column.name))), Field.zone).eval().toString
+  }
+
+  /** A cast takes a struct's members by their places, and a reader of JSON has sorted them by name. */
+  private def converted(value: Any, from: DataType, to: DataType): Any = (value, from, to) match {
+    case (struct: InternalRow, StructType(stored), StructType(wanted)) =>
+      InternalRow.fromSeq(wanted.toSeq.map { member =>
+        val place = stored.indexWhere(_.name.equalsIgnoreCase(member.name))
+        if (place < 0) null else converted(struct.get(place, stored(place).dataType), stored(place).dataType, member.dataType)
+      })
+    case (list: ArrayData, ArrayType(stored, _), ArrayType(wanted, _)) => new GenericArrayData(list.toObjectArray(stored).map(converted(_, stored, wanted)))
+    case _ => Formula.valueOf(Field.cast(Literal(value, from), to))
   }
 
   private def writerOptions(table: Table): Map[String, String] =

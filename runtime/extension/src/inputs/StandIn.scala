@@ -30,7 +30,7 @@ object StandIn {
   private val ids = new Recent[(StandsFor, String, Seq[ExprId]), ExprId](10000)
 
   def empty(table: Table, isStream: Boolean, session: SparkSession): LogicalPlan =
-    over(table, if (isStream) MemoryStream[Int](Encoders.scalaInt, session).toDF().queryExecution.analyzed else LocalRelation(AttributeReference("none", BooleanType)()))
+    over(table, if (isStream) MemoryStream[Int](Encoders.scalaInt, session).toDF().queryExecution.analyzed else LocalRelation(Seq(AttributeReference("none", BooleanType)()), Seq(InternalRow(true)).filter(_ => table.pretendsRow)))
 
   /** The columns that the rows lack are null. */
   def over(table: Table, rows: LogicalPlan): LogicalPlan = Project(
@@ -69,7 +69,12 @@ object StandIn {
     }
     def passedOn(before: LogicalPlan, after: LogicalPlan): LogicalPlan = {
       val types = after.inputSet.toSeq.map(each => each.exprId -> each.dataType).toMap
-      val retyped = after.transformExpressions { case each: AttributeReference if types.get(each.exprId).exists(_ != each.dataType) => each.withDataType(types(each.exprId)) }
+      val retyped = after.transformExpressionsUp {
+        case each: AttributeReference if types.get(each.exprId).exists(_ != each.dataType) => each.withDataType(types(each.exprId))
+        // The struct's members may have been in another order, as they are once they have been read from JSON.
+        case member @ GetStructField(struct, _, Some(name)) if struct.resolved =>
+          Some(struct.dataType).collect { case StructType(fields) => fields.indexWhere(_.name.equalsIgnoreCase(name)) }.filter(_ >= 0).fold(member)(place => member.copy(ordinal = place))
+      }
       val fresh = after.children.flatMap(_.output).filterNot(before.inputSet.contains)
       retyped.copyTagsFrom(before)
       val widened = retyped match {

@@ -62,6 +62,9 @@ final class Table(val storage: Storage, var source: String, private var columns:
   /** The job makes it by itself, so the lab does so only where it wants rows from an earlier run in it. */
   def isJobsOwn: Boolean = isOutput && !isMissing && !known.exists(_.source == Table.Declared)
 
+  /** A job may name no column until it finds a row, so its stand-in then has one of nulls. */
+  def pretendsRow: Boolean = brief.pretendsRows && isInferred && columns.isEmpty
+
   def isInferred: Boolean = source == Table.Inferred
 
   /** Unless it is asked to infer them, the reader of a CSV file gives only text. */
@@ -113,7 +116,8 @@ final class Table(val storage: Storage, var source: String, private var columns:
     }
     val allowed = known.flatMap(_.values.get(path.head)).filter(_ => path.size == 1)
     val samples = allowed.orElse(brief.samplesFor(path.findLast(step => step != Element && !Field.isInsideText(step)).get))
-    new Field(stored, samples, longest.getOrElse(Int.MaxValue), isOfTable = true, isRestricted = allowed.nonEmpty)
+    val earlierOfItsKind = columns.takeWhile(!own.contains(_)).count(column => brief.samplesFor(column.name) == samples && column.dataType == stored)
+    new Field(stored, samples, longest.getOrElse(Int.MaxValue), isOfTable = true, isRestricted = allowed.nonEmpty, shift = earlierOfItsKind)
   }
 }
 

@@ -63,9 +63,14 @@ object Branches {
     def of(clauses: Seq[Expression], kind: String, rows: LogicalPlan) = for {
       (when, before) <- clauses.zip(noneBefore(clauses)) if clauses.forall(isCheap) && (when != Literal.TrueLiteral || (clauses ne merge.matched) || clauses.size > 1)
       isReached = write.evaluator.rows(Limit(Literal(1), Filter(And(before, when), rows))).nonEmpty
-    } yield Branch(write.site, s"takes the merge's WHEN $kind${if (when == Literal.TrueLiteral) "" else s" AND ${shown(when)}"}", isReached)
+    } yield Branch(write.site, s"takes the merge's WHEN $kind${if (when == Literal.TrueLiteral) "" else s" AND ${shown(withAliases(when))}"}", isReached)
     of(merge.matched, "MATCHED", Join(write.result.relation, merge.target, Inner, Some(merge.condition), JoinHint.NONE)) ++
       of(merge.leftOver, "NOT MATCHED BY SOURCE", Join(merge.target, write.result.relation, LeftAnti, Some(merge.condition), JoinHint.NONE))
+  }
+
+  /** A merge's two sides have the same names. */
+  private def withAliases(test: Expression): Expression = test.transformUp {
+    case column: AttributeReference => PrettyAttribute((column.qualifier.takeRight(1) :+ column.name).mkString("."), column.dataType)
   }
 
   /** For each condition, that none before it holds, and at the end that none does. */
