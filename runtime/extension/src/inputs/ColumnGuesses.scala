@@ -68,7 +68,7 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
   private def passedBack(guess: Guess, writer: LogicalPlan): LogicalPlan = {
     noteDefinitions(writer)
     val sources = writer.output.find(_.name.equalsIgnoreCase(guess.path.head)) match {
-      case Some(column) => new Origins(Seq(writer)).of(column).toSeq
+      case Some(column) => originsIn(Seq(writer)).of(column).toSeq
       case None => ofName(guess.path.take(1), Seq(writer)).filterNot(_.isBehindNarrow).map(each => each.table -> each.path)
     }
     sources.foldLeft(writer) { case (plan, (table, path)) =>
@@ -101,7 +101,7 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
     case StandIn(place) => Seq(tables.at(place)).filter(_.isInferred).map(table => Owner(Seq(table), alias, isBehindNarrow))
     case named: SubqueryAlias => ownersIn(named.child, alias.orElse(Some(named.alias)), isBehindNarrow)
     case project: Project =>
-      val structs = for (value <- StandIn.expandedBy(project); (table, path) <- new Origins(Seq(project.child)).of(value)) yield Owner(Seq(table), alias, isBehindNarrow, path)
+      val structs = for (value <- StandIn.expandedBy(project); (table, path) <- originsIn(Seq(project.child)).of(value)) yield Owner(Seq(table), alias, isBehindNarrow, path)
       structs ++ ownersIn(project.child, alias, isBehindNarrow || project.getTagValue(StandIn.Narrow).nonEmpty)
     case union: Union =>
       val firsts = union.children.flatMap(ownersIn(_, alias, isBehindNarrow).take(1))
@@ -119,7 +119,7 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
   /** `outer` are the operators whose columns a subquery may use. */
   private def guessesIn(plan: LogicalPlan, outer: Seq[LogicalPlan]): Seq[Guess] = {
     noteDefinitions(plan)
-    val origins = new Origins(plan +: outer)
+    val origins = originsIn(plan +: outer)
     val ready = plan.collect { case node if node.childrenResolved && node.children.nonEmpty => node }
     ready.flatMap { node =>
       val below = node match {
@@ -169,7 +169,7 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
 
   private def membersIn(plan: LogicalPlan, parts: Seq[LogicalPlan]): Seq[Guess] = {
     parts.foreach(noteDefinitions)
-    val origins = new Origins(plan +: parts)
+    val origins = originsIn(plan +: parts)
     val columns = (plan +: parts).flatMap(_.collectWithSubqueries { case node if node.resolved => node.output }.flatten).distinct
     val names = plan.collectWithSubqueries { case node => ColumnGuesses.namesUsedBy(node) }.flatten
     val ofNames = for {
@@ -195,36 +195,7 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
       join.mapChildren(side => columns.foldLeft(side)((rows, name) => Filter(IsNotNull(UnresolvedAttribute.quoted(name)), rows)))
   }
 
-  /** The table and the path that a value is a plain copy of. */
-  private final class Origins(plans: Seq[LogicalPlan]) {
-    private val nodes = plans.flatMap(_.collectWithSubqueries { case node => node })
-    private val stored = nodes.flatMap {
-      case own @ StandIn(place) if tables.at(place).isInferred => own.output.map(column => column.exprId -> (tables.at(place), Vector(column.name)))
-      case _ => Nil
-    }.toMap
-    private val copies: Map[ExprId, (Expression, Path)] = nodes.flatMap {
-      case StandIn(_) => Nil
-      case Generate(explode: ExplodeBase, _, _, _, columns, _) => columns.filter(_.resolved).takeRight(1).map(_.exprId -> (explode.child, Vector(Element)))
-      case shared: CTERelationRef if shared.resolved =>
-        shared.output.zip(definitions.get(shared.cteId).filter(_.resolved).toSeq.flatMap(_.output)).collect { case (own, first) if own.exprId != first.exprId => own.exprId -> (first, Vector.empty[String]) }
-      case node =>
-        node.expressions.collect { case alias: Alias if alias.resolved && !alias.references.exists(_.exprId == alias.exprId) => alias.exprId -> (alias.child, Vector.empty[String]) } ++
-          node.expressions.flatMap(_.collect { case call: ArrayBasedSimpleHigherOrderFunction => call.function.children.lift(1).collect {
-            case element: NamedLambdaVariable => element.exprId -> (call.argument, Vector(Element))
-          } }.flatten)
-    }.toMap
-
-    def of(value: Expression): Option[(Table, Path)] = value match {
-      case _ if !value.resolved => None
-      case OuterReference(column) => of(column.toAttribute)
-      case column: NamedExpression with LeafExpression => stored.get(column.exprId).orElse(copies.get(column.exprId).flatMap { case (whole, steps) => below(whole, steps) })
-      case member: GetStructField => below(member.child, Seq(member.extractFieldName))
-      case item: GetArrayItem => below(item.child, Seq(Element))
-      case _ => None
-    }
-
-    private def below(whole: Expression, steps: Seq[String]) = of(whole).map { case (table, path) => (table, path ++ steps) }
-  }
+  private def originsIn(plans: Seq[LogicalPlan]): Origins = new Origins(plans, tables, definitions)
 }
 
 object ColumnGuesses {

@@ -44,8 +44,8 @@ final class Study(folder: Path) {
         for (dataset <- target if readsInputs) written(dataset) = plan
         def withRows(each: LogicalPlan) = withGivenRows(each, new Evaluator(session))
         for (own <- tables if isNew) {
-          if (readsInputs) own.want(plan, CallSites.current)
-          for (each <- clauses) own.want(each, CallSites.current, isClause = true)
+          if (readsInputs) own.wanted.add(plan, CallSites.current)
+          for (each <- clauses) own.wanted.add(each, CallSites.current, isClause = true)
           own.makeRows(session, withRows)
         }
         if (tables.isEmpty) messages ++= MessageValues.of(withRows(plan))
@@ -67,7 +67,7 @@ final class Study(folder: Path) {
     val plan = overInputs(query, session)
     RowMaker.sketchOf(plan)
     for (own <- tables) {
-      if (Study.inputsOf(plan).nonEmpty) own.noteCollected(plan, CallSites.current)
+      if (Study.inputsOf(plan).nonEmpty) own.wanted.noteCollected(plan, CallSites.current)
       own.makeRows(session, withGivenRows(_, new Evaluator(session)))
     }
     report()

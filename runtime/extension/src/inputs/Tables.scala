@@ -1,45 +1,28 @@
 package org.apache.spark.sql.lakelab
 
 import scala.collection.mutable
-import scala.concurrent.duration._
 import scala.util.{Random, Try}
-import scala.util.control.NonFatal
 
 import org.apache.spark.sql.catalyst.catalog.HiveTableRelation
 import org.apache.spark.sql.catalyst.expressions.Literal
-import org.apache.spark.sql.catalyst.plans.logical.{Filter, Limit, LocalRelation, LogicalPlan}
+import org.apache.spark.sql.catalyst.plans.logical.{Limit, LogicalPlan}
 import org.apache.spark.sql.catalyst.types.DataTypeUtils
 import org.apache.spark.sql.catalyst.util.{CharVarcharUtils, MetadataColumnHelper, QuotingUtils}
 import org.apache.spark.sql.classic.SparkSession
 import org.apache.spark.sql.execution.datasources.LogicalRelation
 import org.apache.spark.sql.types.{DataType, StringType, StructType}
 
-/** The missing and empty tables that a study has met, and the writes for which their rows are made. */
+/** The missing and empty tables that a study has met. */
 final class Tables(val brief: Brief, firstNumber: Int) {
-  /** If it `isClause`, the query stands for a merge's clauses, and needs only the rows that an earlier run would have left. */
-  private final class Wanted(val query: LogicalPlan, val site: Option[Site], val isClause: Boolean) {
-    val shape: String = Tables.shapeOf(query)
-    var outcome = Option.empty[Boolean]
-    var isCutShort = false
-  }
-
   private val byPlace = mutable.LinkedHashMap.empty[String, Table]
   /** With the format in which it has rows: a CSV file's header is a row of text. */
   private val full = mutable.Set.empty[(String, Option[String])]
-  private val wanted = mutable.ArrayBuffer.empty[Wanted]
   /** The columns of what the job has written so far. What it reads back is no input. */
   private val written = mutable.LinkedHashMap.empty[Dataset, StructType]
   /** The queries that have passed all the columns of an inferred input on to a dataset. */
   private val openWriters = mutable.Map.empty[Dataset, LogicalPlan]
-  /** By its line, each query with a condition that the job counts or collects, until a row is seen to come out of it. */
-  private val collected = mutable.LinkedHashMap.empty[Site, LogicalPlan]
-  /** The lines whose query has given a row. In a job's second run it may rightly give none. */
-  private val yielding = mutable.Set.empty[Site]
   private val ownReads = mutable.Set.empty[Table]
-  private val numbering = new RowMaker.Numbering(firstNumber)
-  private var random = new Random(brief.seed)
-  private var timeLeft = Tables.InAll
-  private var basis = Seq.empty[(Table, Field.Path, Field, Form)]
+  val wanted = new WantedRows(brief, firstNumber, byPlace.values, ownReads)
   /** The tables that a statement of the job's has made. */
   val defined = mutable.Set.empty[String]
   val databases = mutable.LinkedHashSet.empty[String]
@@ -140,64 +123,17 @@ final class Tables(val brief: Brief, firstNumber: Int) {
     }
   }
 
-  def want(query: LogicalPlan, site: Option[Site], isClause: Boolean = false): Unit =
-    if (wanted.count(_.site == site) < Tables.MostPerLine) wanted += new Wanted(query, site, isClause)
-
-  def noteCollected(query: LogicalPlan, site: Option[Site]): Unit =
-    if (brief.fillsQueries && query.exists(_.isInstanceOf[Filter])) want(query, site)
-    else for (own <- site if !yielding(own) && query.exists(_.isInstanceOf[Filter]) && collected.size < Tables.MostCollected) collected(own) = query
-
   /** Whether the job has shown anything that the rows of its last run were not made for. */
-  private def hasNews: Boolean = databases.nonEmpty || wanted.exists(each => !brief.shapes.contains(each.shape)) ||
+  private def hasNews: Boolean = databases.nonEmpty || wanted.hasNewShape ||
     listed.filterNot(_.isJobsOwn).exists(table => !madeBefore(table.storage).exists(before => before.schema == table.schema.json && before.isOutput == table.isOutput))
 
-  /** Makes the rows that are still due. All are made anew if a plan has shown that a value has another type or form. */
-  def makeRows(session: SparkSession, withGivenRows: LogicalPlan => LogicalPlan): Unit = if (hasNews) {
-    def planOf(each: Wanted, hasRunBefore: Boolean) = each.query.transformUpWithSubqueries {
-      case InputRelation(table: Table, columns) if table.isOutput && !hasRunBefore || ownReads(table) => LocalRelation(columns)
-    }
-    def learnForms() = for (each <- wanted if each.outcome.isEmpty; branch <- 0 to 1) Try(RowMaker.sketchOf(planOf(each, hasRunBefore = true), Route(branch = branch)))
-    learnForms()
-    if (byPlace.values.exists(table => table.isOutput && table.rows.exists(_.purpose != Purpose.Earlier)) || basis.exists { case (table, path, field, form) => !table.fields.get(path).exists(now => (now eq field) && now.form == form) }) {
-      for (table <- byPlace.values) table.rows.clear()
-      for (each <- wanted) each.outcome = None
-      numbering.next = firstNumber
-      random = new Random(brief.seed)
-      learnForms()
-    }
-    def make(each: Wanted, query: LogicalPlan, isHard: Boolean) = {
-      val started = Deadline.now
-      try {
-        val maker = new RowMaker(withGivenRows(query), new Rehearsal(query, new Evaluator(session)), numbering, random, timeLeft.min(Tables.ForEachWrite).fromNow)
-        try maker.run(isHard) finally each.isCutShort ||= maker.isCutShort
-      } catch {
-        case error @ (NonFatal(_) | _: StackOverflowError) => Safely.warn("No rows could be made for a write", error); false
-      } finally timeLeft -= Deadline.now - started
-    }
-    for (each <- wanted if each.outcome.isEmpty) {
-      val (first, later) = (planOf(each, hasRunBefore = false), planOf(each, hasRunBefore = true))
-      each.isCutShort = false
-      each.outcome = Some(each.isClause || Study.inputsOf(first).forall(_.isTopic) || make(each, first, isHard = true))
-      if (Study.inputsOf(later) != Study.inputsOf(first) && !Study.inputsOf(later).exists(_.isTopic)) {
-        val start = numbering.next
-        make(each, later, isHard = false)
-        for (table <- byPlace.values) table.rows.mapInPlace(row => if (row.nth >= start) row.copy(purpose = Purpose.Earlier) else row)
-      }
-    }
-    yielding ++= collected.collect { case (site, query) if !new Rehearsal(query, new Evaluator(session)).yields(Nil).contains(false) => site }
-    collected --= yielding
-    basis = for (table <- byPlace.values.toSeq; path <- table.rows.flatMap(_.decided.keys).distinct; field = table.fields(path)) yield (table, path, field, field.form)
-  }
+  def makeRows(session: SparkSession, withGivenRows: LogicalPlan => LogicalPlan): Unit = if (hasNews) wanted.make(session, withGivenRows)
 
   /** src/inputs/made-inputs.ts describes this. */
-  def json: Json.Object = Json(
+  def json: Json.Object = wanted.json ++ Json(
     "hasNews" -> hasNews,
-    "shapes" -> wanted.map(_.shape).distinct,
     "databases" -> databases.toSeq,
     "catalogs" -> catalogs.toMap,
-    "unreached" -> wanted.filterNot(_.isClause).groupBy(_.site).collect { case (site, same) if same.forall(_.outcome.contains(false)) => Json("site" -> site.map(_.json)) },
-    "cutShort" -> wanted.filter(_.isCutShort).map(_.site).distinct.map(site => Json("site" -> site.map(_.json))),
-    "emptyQueries" -> collected.keys.map(_.json),
     "tables" -> listed.map(_.withSomeColumns).map { table =>
       for (leader <- table.follows) if (table.isInferred) table.setColumns(leader.schema) else table.addColumns(leader.schema)
       if (madeBefore(table.storage).isEmpty) table.putKeyFirst()
@@ -227,13 +163,6 @@ final class Tables(val brief: Brief, firstNumber: Int) {
 }
 
 object Tables {
-  /** The search stops after these, and the writes that are left are reported as not reached. docs/no-data.md gives them. */
-  private val ForEachWrite = 45.seconds
-  private val InAll = 120.seconds
-  /** A loop or a stream makes the same write again and again. */
-  private val MostPerLine = 200
-  private val MostCollected = 20
-
   /** Of the paths that one reader takes together, each must be there, and the first gets the rows. */
   def leaderOf(together: Seq[Table]): Option[Table] = {
     for (other <- together.drop(1) if other ne together.head) other.follows = together.headOption
@@ -252,12 +181,4 @@ object Tables {
 
   /** The length of a `varchar(10)` stays in the column's metadata. */
   private def withoutLengths(columns: StructType): StructType = CharVarcharUtils.replaceCharVarcharWithStringInSchema(columns)
-
-  /** Constants are left out, since a job may take them from the clock. A null stands for a value that it has not found yet. */
-  private def shapeOf(query: LogicalPlan): String = query.collectWithSubqueries { case node =>
-    node.nodeName +: node.expressions.flatMap(_.collect {
-      case constant: Literal => s"${constant.value == null}"
-      case other => other.nodeName
-    })
-  }.hashCode.toHexString
 }
