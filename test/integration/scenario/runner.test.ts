@@ -117,7 +117,7 @@ test("lab sql draws a table, and passes no control characters on", async () => {
   const query = "select 'a' || chr(27) || '[2J' || chr(10) as text, null as nothing from range(2)";
   const { stdout, stderr } = await labCli(["sql", "-", "--limit", "1"], { input: query });
   expect([stdout, stderr]).toEqual([
-    "text  nothing\na\\n   NULL",
+    "text          nothing\na\\u001b[2J\\n  NULL",
     "The result is cut after row 1. Raise --limit to see more.",
   ]);
 });
