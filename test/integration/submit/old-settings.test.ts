@@ -5,7 +5,8 @@ const OLD = "spark.sql.legacy.parquet.";
 const NOW = "spark.sql.parquet.";
 
 const cwd = project({
-  "renamed.py": `import os
+  "renamed.py": `from pyspark.sql.functions import *
+assert countDistinct and StringType
 from pyspark.sql import SparkSession
 builder = SparkSession.builder.config("${OLD}datetimeRebaseModeInWrite", "LEGACY")
 # The warm server cannot change these two, which is no reason to fail.

@@ -17,6 +17,7 @@ from lakelab_runtime.patches import (
     missing_delta,
     rdd_joins,
     renamed_settings,
+    star_imports,
 )
 
 # The JVM that this process has borrowed, once it has.
@@ -35,6 +36,7 @@ def adapt(order: str) -> None:
     missing_delta.install(job)
     rdd_joins.install(job)
     renamed_settings.install(job)
+    star_imports.install(job)
     loading.start_for_project()
 
     @atexit.register

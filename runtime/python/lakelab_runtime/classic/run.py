@@ -13,6 +13,7 @@ from lakelab_runtime.patches import (
     missing_delta,
     rdd_joins,
     renamed_settings,
+    star_imports,
     stream_starts,
     stream_triggers,
 )
@@ -29,6 +30,7 @@ def run(job: Job) -> NoReturn:
     missing_delta.install(job)
     rdd_joins.install(job)
     renamed_settings.install(job)
+    star_imports.install(job)
     stream_starts.install(job)
     stream_triggers.install(job)
     status = run_script(job)

@@ -6,6 +6,7 @@ from lakelab_runtime.job import Job
 from lakelab_runtime.patches import (
     lineage_marks,
     renamed_settings,
+    star_imports,
     stream_starts,
     stream_triggers,
     warm_batches,
@@ -26,6 +27,7 @@ def run(job: Job) -> NoReturn:
         warm_batches.install()
     lineage_marks.install()
     renamed_settings.install(job)
+    star_imports.install(job)
     stream_starts.install(job)
     stream_triggers.install(job)
     status = run_script(job)
