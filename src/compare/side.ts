@@ -7,6 +7,7 @@ import type { Project } from "../project/project.js";
 import { provide } from "../project/provide/provide.js";
 import type { Sandbox } from "../sandbox/sandbox.js";
 import type { Restore } from "../sandbox/snapshot.js";
+import { oneLine } from "../scenario/report/wording.js";
 import type { RunResult } from "../scenario/result.js";
 import { isObjection } from "../scenario/result.js";
 import type { Revision } from "./judge.js";
@@ -116,5 +117,8 @@ export function doubtsAbout({ steps, checks }: RunResult, label: string): string
     (check) =>
       isObjection(check) && (!check.step || steps.some(({ id, status }) => id === check.step && status === "failed")),
   );
-  return stopped.map(({ name, actual }) => `${label} did not run to its end: ${name}: ${showValue(actual)}`);
+  return stopped.map(
+    ({ name, actual, evidence: [cause] = [] }) =>
+      `${label} did not run to its end: ${name}: ${showValue(actual)}${cause ? `: ${oneLine(cause, 300)}` : ""}`,
+  );
 }

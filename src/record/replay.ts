@@ -78,7 +78,9 @@ export async function recordChecks(
       if (note) notes.push(sandbox.outside(note));
     }
     const declared = draft.datasets.map(({ name }) => name);
-    const strangers = new Set(first.result.lineage.edges.map(({ to }) => to).filter((to) => !declared.includes(to)));
+    // The graph knows a folder behind a link by the job's own path.
+    const isDeclared = (to: string) => draft.datasets.some(({ name, node }) => to === name || to === node);
+    const strangers = new Set(first.result.lineage.edges.map(({ to }) => to).filter((to) => !isDeclared(to)));
     notes.push(...[...strangers].map((name) => `${name} is written too, and is not checked.`));
     draft.checks.push(
       ...lineageChecks([first.result.lineage, second.result.lineage], declared).map((lineage) => ({ lineage })),

@@ -116,6 +116,24 @@ if not changes.rdd.isEmpty():
   expect(added + changed, `${stdout}`).toBeGreaterThan(3);
 });
 
+test("a guessed column goes to the table that the other revision shows to have it", { timeout }, async () => {
+  const write = '.write.mode("overwrite").parquet("late")\n';
+  const query =
+    "select p.parcel, sla from nodata.parcels p join nodata.carriers c on p.carrier = c.carrier where sla > 3";
+  const cwd = await committed({ "job.py": `${START}spark.sql("${query}")${write}` });
+  const carriers = 'spark.table("nodata.carriers").where("sla > 3")';
+  writeFileSync(
+    join(cwd, "job.py"),
+    `${START}spark.table("nodata.parcels").join(${carriers}, "carrier").select("parcel", "sla")${write}`,
+  );
+  const { stdout } = await labCli(["diff", "HEAD", "--json", "--exec", "python job.py"], { cwd, timeout });
+  expect(JSON.parse(`${stdout}`), `${stdout}`).toMatchObject({
+    failed: [],
+    undecided: [],
+    datasets: [{ added: 0, removed: 0 }],
+  });
+});
+
 test("a Glue job's transforms show the columns of its missing tables and files", { timeout }, async () => {
   const job = readFileSync("test/fixtures/inputs/glue_job.py", "utf8");
   const { findings, text } = await audit({ "job.py": job }, "job.py");

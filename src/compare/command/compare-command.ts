@@ -4,6 +4,7 @@ import { LakeReader } from "../../datasets/query/lake-reader.js";
 import { notesOnMadeUp } from "../../inputs/command.js";
 import { onGivenOrMadeUpRows } from "../../inputs/given-or-made.js";
 import type { MadeInputs } from "../../inputs/made-inputs.js";
+import { linesToComplete } from "../../inputs/table-lines.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import { isUnder } from "../../lab/sandbox-paths.js";
 import { diffEdges } from "../../lineage/graph/diff.js";
@@ -94,6 +95,9 @@ export async function compareCommand(
       notes: [
         ...(made
           ? [...notesOnMadeUp(made, cwd), "An output that is unchanged on made-up rows may still change on real ones."]
+          : []),
+        ...(made && !isWhole
+          ? [`It may have failed on these columns. Correct them in lab.yaml:\n${linesToComplete(made.tables, cwd)}`]
           : []),
         ...sides.notes,
         ...judgement.notes,

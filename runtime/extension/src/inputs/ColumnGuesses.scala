@@ -10,8 +10,11 @@ import org.apache.spark.sql.catalyst.trees.TreeNodeTag
 import org.apache.spark.sql.lakelab.Field.{Element, Path}
 import org.apache.spark.sql.types._
 
-/** A value that a table must have for a plan to resolve. `isBehindNarrow` if a `select` of listed columns lies in between. */
-final case class Guess(table: Table, path: Path, dataType: DataType, isBehindNarrow: Boolean = false)
+/**
+ * A value that a table must have for a plan to resolve. `isBehindNarrow` if a `select` of listed columns lies in between.
+ * The `rivals` are the tables of the same join that might have it instead.
+ */
+final case class Guess(table: Table, path: Path, dataType: DataType, isBehindNarrow: Boolean = false, rivals: Seq[Table] = Nil)
 
 /**
  * Infers the columns of missing tables from how a job uses them. Spark analyzes the plan, and each name that it cannot
@@ -47,7 +50,7 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
   }
 
   private def adopt(plan: LogicalPlan, guess: Guess): LogicalPlan = {
-    val Guess(table, path, dataType, isBehindNarrow) = guess
+    val Guess(table, path, dataType, isBehindNarrow, rivals) = guess
     // A file without a header must have the columns before this one too. Spark calls them `_c0` and so on, and Glue `col0`.
     val earlier = for {
       prefix <- Seq("_c", "col") if table.isPositional
@@ -57,6 +60,7 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
     val widened = earlier.foldLeft(plan)(adopt)
     val before = table.column(path.head).map(_.dataType)
     val after = ColumnGuesses.withValue(before.getOrElse(StringType), path.tail, dataType)
+    if (before.isEmpty) tables.noteOwner(table, path.head, rivals)
     if (!before.contains(after)) {
       table.setType(path.head, after)
       for (writer <- tables.openWriterOf(table.storage)) tables.keepWriter(table.storage, passedBack(guess, writer))
@@ -91,7 +95,8 @@ final class ColumnGuesses(tables: Tables, analyze: LogicalPlan => LogicalPlan) {
     val (owners, path) = qualified.getOrElse(all.filterNot(_ => isOthers) -> name)
     def isNamedFor(table: Table) = ColumnGuesses.isNamedFor(path.head, table.storage.place)
     val best = owners.minByOption(each => (each.isBehindNarrow, !each.tables.exists(table => Table.typeAt(table.schema, each.within :+ path.head).nonEmpty), each.tables.exists(notOf.contains), !each.tables.exists(isNamedFor)))
-    for (owner <- best.toSeq if path.head != "_metadata"; table <- owner.tables) yield Guess(table, owner.within ++ path, StringType, owner.isBehindNarrow)
+    def rivalsOf(owner: Owner) = owners.filter(each => !each.isBehindNarrow && (each.within ++ owner.within).isEmpty).flatMap(_.tables).filterNot(owner.tables.contains)
+    for (owner <- best.toSeq if path.head != "_metadata"; table <- owner.tables) yield Guess(table, owner.within ++ path, StringType, owner.isBehindNarrow, rivalsOf(owner))
   }
 
   /** The branches of a union must all have a column, so they own it together. `within` leads to a struct whose members have become columns. */

@@ -21,6 +21,8 @@ final class Tables(val brief: Brief, firstNumber: Int) {
   private val written = mutable.LinkedHashMap.empty[Dataset, StructType]
   /** The queries that have passed all the columns of an inferred input on to a dataset. */
   private val openWriters = mutable.Map.empty[Dataset, LogicalPlan]
+  /** By a table and the name of its column, the tables that might have that column instead. */
+  private val guessedOwners = mutable.Map.empty[(Table, String), Seq[Table]]
   private val ownReads = mutable.Set.empty[Table]
   val wanted = new WantedRows(brief, firstNumber, byPlace.values, ownReads)
   /** The tables that a statement of the job's has made. */
@@ -93,6 +95,17 @@ final class Tables(val brief: Brief, firstNumber: Int) {
     })
     for ((_, columns) <- read) table.addColumns(Tables.withoutLengths(columns))
     table
+  }
+
+  /** A column that was only guessed to be one table's is taken back once a rival surely has it, since its name would be ambiguous. */
+  def noteOwner(table: Table, column: String, rivals: Seq[Table]): Unit = {
+    val name = column.toLowerCase
+    if (rivals.nonEmpty) guessedOwners(table -> name) = rivals
+    else for (((other, `name`), others) <- guessedOwners.toSeq if others.contains(table)) {
+      guessedOwners -= other -> name
+      other.setColumns(StructType(other.schema.filterNot(_.name.equalsIgnoreCase(name))))
+      wanted.areMisguided = true
+    }
   }
 
   def openWriterOf(storage: Storage): Option[LogicalPlan] = writtenAt(storage).map(openWriters)

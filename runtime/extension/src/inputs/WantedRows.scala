@@ -26,6 +26,8 @@ final class WantedRows(brief: Brief, firstNumber: Int, tables: => Iterable[Table
   private val numbering = new RowMaker.Numbering(firstNumber)
   private var random = new Random(brief.seed)
   private var timeLeft = WantedRows.InAll
+  /** A query has taken a column from the wrong table. No write then counts as having rows, so the next run makes them all anew. */
+  var areMisguided = false
   private var basis = Seq.empty[(Table, Field.Path, Field, Form)]
 
   def add(query: LogicalPlan, site: Option[Site], isClause: Boolean = false): Unit =
@@ -58,7 +60,7 @@ final class WantedRows(brief: Brief, firstNumber: Int, tables: => Iterable[Table
   }
 
   def json: Json.Object = Json(
-    "shapes" -> wanted.map(_.shape).distinct,
+    "shapes" -> wanted.map(_.shape).distinct.filterNot(_ => areMisguided),
     "unreached" -> wanted.filterNot(_.isClause).groupBy(_.site).collect { case (site, same) if same.forall(_.outcome.contains(false)) => Json("site" -> site.map(_.json)) },
     "cutShort" -> wanted.filter(_.isCutShort).map(_.site).distinct.map(site => Json("site" -> site.map(_.json))),
     "emptyQueries" -> collected.keys.map(_.json))
