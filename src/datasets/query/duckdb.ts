@@ -90,7 +90,7 @@ export class DuckDb {
     signal?.addEventListener("abort", interrupt);
     try {
       // Not streamed: a streamed query that fails halfway looks like one that ended.
-      const reader = await this.#withEnoughMemory(() => this.connection.runAndReadUntil(sql, limit + 1));
+      const reader = await this.#withEnoughMemory(() => this.#lastResultOf(sql, limit + 1));
       const rows = reader.convertRows(toValue);
       const columns = reader
         .deduplicatedColumnNames()
@@ -121,6 +121,15 @@ export class DuckDb {
         },
       }),
     );
+  }
+
+  /** Given several statements at once, DuckDB would answer with the first that has rows. */
+  async #lastResultOf(sql: string, rows: number) {
+    if (!/;\s*\S/.test(sql)) return this.connection.runAndReadUntil(sql, rows);
+    const statements = await this.connection.extractStatements(sql).catch(() => undefined);
+    if (!statements || statements.count < 2) return this.connection.runAndReadUntil(sql, rows);
+    for (let index = 0; index < statements.count - 1; index++) await (await statements.prepare(index)).run();
+    return (await statements.prepare(statements.count - 1)).runAndReadUntil(rows);
   }
 
   /** Until `releaseMemory`. It costs about 100 MB. */
