@@ -3,7 +3,6 @@
 import sys
 
 from lakelab_runtime.job import Job
-from lakelab_runtime.lab_settings import lab_defaults
 from lakelab_runtime.patches.patching import after_import
 from lakelab_runtime.patches.renamed_settings import TABLE
 
@@ -15,7 +14,7 @@ PASSED_ON = ("sys", "Column", "ArrayType", "DataType", "StringType", "StructType
 
 def install(job: Job) -> None:
     # A project that pins Spark 4 has no renamed settings either.
-    if "=" in job.conf.get(TABLE, lab_defaults().get(TABLE, "")):
+    if job.conf.get(TABLE) != "none":
         after_import("pyspark.sql.functions", adapt)
 
 
