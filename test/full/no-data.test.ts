@@ -1,5 +1,6 @@
 import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { execa } from "execa";
 import { expect, test } from "vitest";
 import { audit, START } from "../integration/audit/audited-project.js";
 import { project } from "../integration/scenario/project.js";
@@ -131,6 +132,18 @@ test("a guessed column goes to the table that the other revision shows to have i
     failed: [],
     undecided: [],
     datasets: [{ added: 0, removed: 0 }],
+  });
+});
+
+test("an input that only the working tree has gives no verdict of the same data", { timeout }, async () => {
+  const job = `${START}spark.read.schema("id int").json("in.json").write.mode("overwrite").parquet("out")\n`;
+  const cwd = await committed({ "job.py": job });
+  writeFileSync(join(cwd, "in.json"), '{"id": 1}\n');
+  await execa("git", ["add", "in.json"], { cwd });
+  const { stdout } = await labCli(["diff", "HEAD", "--json", "--exec", "python job.py"], { cwd, timeout });
+  expect(JSON.parse(`${stdout}`), `${stdout}`).toMatchObject({
+    same: false,
+    undecided: [expect.stringContaining("Only the working tree has rows in ./in.json")],
   });
 });
 

@@ -3,7 +3,7 @@ import { isLocal } from "../../datasets/folder.js";
 import { LakeReader } from "../../datasets/query/lake-reader.js";
 import { notesOnMadeUp } from "../../inputs/command.js";
 import { onGivenOrMadeUpRows } from "../../inputs/given-or-made.js";
-import type { MadeInputs } from "../../inputs/made-inputs.js";
+import { type MadeInputs, nameOfPlace } from "../../inputs/made-inputs.js";
 import { linesToComplete } from "../../inputs/table-lines.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import { isUnder } from "../../lab/sandbox-paths.js";
@@ -13,6 +13,7 @@ import { findProject } from "../../project/find.js";
 import { Sandbox } from "../../sandbox/sandbox.js";
 import { columnNamed } from "../../scenario/expect/comparison/options.js";
 import { figure } from "../../scenario/report/wording.js";
+import { overlaps } from "../../scenario/steps/trial/probes.js";
 import type { CompareOptions, Comparison } from "../compare.js";
 import { differs, downstreamOf, edgesOf, summaryOf } from "../compare.js";
 import { type Judgement, judge, type Revision } from "../judge.js";
@@ -46,10 +47,13 @@ export async function compareCommand(
     const sides = await Sides.open(sandbox, rollback, cwd);
     const first = await firstStart(sandbox, { command, cwd }, rollback);
     const setting = { sandbox, sides, rollback, labels, options, command, cwd };
-    const { both, runs, start, made } = await runWithInputs(setting, first);
+    const { both, runs, start, made, replaced } = await runWithInputs(setting, first);
     const { before, after } = both;
     const failed = (["before", "after"] as const).filter((each) => both[each].hasFailed).map((each) => labels[each]);
     const doubts = [...before.doubts, ...after.doubts];
+    const unshared = replaced.map(
+      (name) => `Only the working tree has rows in ${name}, so both sides got made-up ones in their place.`,
+    );
     const nodeOf = (name: string) =>
       [...after.writes.outputs, ...before.writes.outputs].find((each) => each.name === name)?.node ?? name;
 
@@ -79,7 +83,7 @@ export async function compareCommand(
     const changes = isWhole ? diffEdges(edgesOf(before.result, cwd), edgesOf(after.result, cwd)) : [];
     const lineage = changes.map((change) => ({ ...change, from: shown(change.from), to: shown(change.to) }));
     const undecided = [
-      ...new Set([...doubts, ...judgement.undecided, ...(isWhole ? gapsIn(both, labels, start) : [])]),
+      ...new Set([...doubts, ...unshared, ...judgement.undecided, ...(isWhole ? gapsIn(both, labels, start) : [])]),
     ];
     const downstream = await downstreamOf(lab, after.result.run, datasets, nodeOf);
     return {
@@ -112,11 +116,18 @@ export async function compareCommand(
 async function runWithInputs(
   setting: Omit<Setting, "start" | "made">,
   first: Start,
-): Promise<{ both: BothSides; runs: CommandRuns; start: Start; made?: MadeInputs }> {
+): Promise<{ both: BothSides; runs: CommandRuns; start: Start; made?: MadeInputs; replaced: string[] }> {
+  let readByWorkingTree: string[] = [];
   const attempt = async (made?: MadeInputs) => {
     const start = first.copy();
     const runs = new CommandRuns({ ...setting, start, made });
-    return { both: await runs.both(), runs, start, made };
+    const both = await runs.both();
+    if (!made && !both.after.hasFailed && !both.after.lacksRows) readByWorkingTree = both.after.read;
+    // The revision lacks these inputs, and the working tree's own rows have given way to made-up ones.
+    const replaced = (made?.tables ?? [])
+      .filter(({ place, isOutput }) => !isOutput && readByWorkingTree.some((read) => overlaps(read, place)))
+      .map(({ place }) => nameOfPlace(place, setting.cwd));
+    return { both, runs, start, made, replaced };
   };
   return onGivenOrMadeUpRows(setting.cwd, {
     onGivenRows: attempt,
