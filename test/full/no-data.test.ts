@@ -226,6 +226,7 @@ test("rows take each clause of a merge and each value of a pivot, and rarer form
   expect({ verdict, findings, untested }, text).toEqual({ verdict: "pass", findings: [], untested: [] });
   expect(branches).toEqual({ reached: 9, all: 9 });
   expect(outputs).toMatchObject(Array(7).fill({ judged: true }));
+  expect(warnings.map(({ assumption }) => assumption)).toContain("assumes that sku is unique in the merge's source");
   expect(warnings.filter(({ rule }) => rule === "stale-overwrite")).toMatchObject([{ dataset: "prices" }]);
 });
 

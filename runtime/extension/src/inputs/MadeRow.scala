@@ -51,7 +51,8 @@ final case class MadeRow(table: Table, nth: Int, decided: Map[Path, Any], purpos
     val stored = table.stored
     def row = Literal(as(stored), stored)
     table.storage.format match {
-      case Some("csv") => StructsToCsv(MadeRow.writerOptions(table), row, Field.zone).eval().toString
+      // The writer gives nothing for a row whose only value is null.
+      case Some("csv") => Option(StructsToCsv(MadeRow.writerOptions(table), row, Field.zone).eval()).mkString
       case Some("json") => StructsToJson(MadeRow.writerOptions(table) + ("ignoreNullFields" -> "false"), row, Field.zone).replacement.eval().toString
       case Some("text") => Option(plainAt(Vector(stored.head.name), StringType)).mkString
       case _ => json
@@ -101,7 +102,7 @@ final case class MadeRow(table: Table, nth: Int, decided: Map[Path, Any], purpos
 
 object MadeRow {
   /** The line that the reader expects above the rows. */
-  def headerOf(table: Table): Option[String] = Option.when(table.storage.format.contains("csv") && table.storage.isOn("header")) {
+  def headerOf(table: Table): Option[String] = Option.when(table.storage.format.contains("csv") && table.storage.isOn("header") && table.stored.nonEmpty) {
     StructsToCsv(writerOptions(table), CreateStruct(table.stored.map(column => Literal(column.name))), Field.zone).eval().toString
   }
 

@@ -162,7 +162,7 @@ final class Tables(val brief: Brief, firstNumber: Int) {
         "partitionBy" -> Some(table.partitionBy).filter(_.nonEmpty),
         "schema" -> table.schema.json,
         "columns" -> table.stored.map(column => s"${QuotingUtils.quoteIfNeeded(column.name)} ${column.dataType.catalogString}").mkString(", "),
-        "header" -> MadeRow.headerOf(table).filter(_ => table.stored.nonEmpty),
+        "header" -> MadeRow.headerOf(table),
         "isList" -> Option.when(table.storage.format.contains("json") && table.storage.isOn("multiLine"))(true),
         "rows" -> rows.map(row => Json("purpose" -> row.purpose.toString, "line" -> row.line)))
     })

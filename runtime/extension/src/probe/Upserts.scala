@@ -20,8 +20,12 @@ final case class Upsert(
     inserts: Seq[Expression],
     matched: Seq[Expression],
     leftOver: Seq[Expression]) {
-  /** The rows of the source that an empty target would get. */
-  def written: LogicalPlan = inserts.reduceOption(Or).filter(_.references.subsetOf(source.outputSet)).fold(source)(Filter(_, source))
+  /** The rows of the source that an empty target would get. The merge means them to have each key once, so repeats are made of it. */
+  def written: LogicalPlan = {
+    val inserted = inserts.reduceOption(Or).filter(_.references.subsetOf(source.outputSet)).fold(source)(Filter(_, source))
+    val keys = source.output.filter(condition.references.contains)
+    if (keys.isEmpty) inserted else Deduplicate(keys, inserted)
+  }
 
   /** Queries with a `CASE` that has a branch for each clause that needs a row of the target. */
   def clausesAsQueries: Seq[LogicalPlan] = Seq(matched -> Join(source, target, Inner, Some(condition), JoinHint.NONE), leftOver -> target).collect {
@@ -102,7 +106,8 @@ object RepeatedKey extends UpsertProbe("repeated-key") {
         write.site,
         s"${rows.take(2).map(write.shown(source, _)).mkString(" and ")} have one key, so $outcome",
         Option.when(hasOtherKey)("assumes that the rest of the merge's condition tells such rows apart"),
-        nameOf(keys.head._1))
+        nameOf(keys.head._1),
+        reliesOn = Some(s"assumes that ${keys.flatMap(key => nameOf(key._1)).mkString(" with ")} is unique in the merge's source"))
     }
   }
 }
