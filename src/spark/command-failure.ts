@@ -4,6 +4,7 @@ import { adviceOn } from "../project/advice.js";
 import type { Project } from "../project/project.js";
 import type { JobFailure } from "./job.js";
 
+/** The last line of a Python traceback, also as pytest shows it. */
 const RAISED = /^(?:E +)?(?:\w+\.)*(\w*(?:Error|Exception)|UnsupportedModule)(?:: (.*))?$/gm;
 /** Py4J names only the call that failed. Java's exception follows on such lines, the innermost last. */
 const JAVA_CAUSE = /^(?:E +)?(?:Caused by)?: (?:[\w$]+\.)+([\w$]+)(?:: (.*))?$/gm;

@@ -24,7 +24,6 @@ import { openThriftServer, type ThriftServer } from "./thrift-server.js";
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const MARKER_TIMEOUT_MS = 60_000;
 const TAIL_CHARACTERS = 64_000;
-/** The last line of a Python traceback, also as pytest shows it. */
 
 /** Starts any program as a job. Of the request, `file` and `args` are left aside for `command`. */
 export function commandLauncher(command: string[], { isAttached = false } = {}): Launcher {

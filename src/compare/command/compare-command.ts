@@ -157,10 +157,9 @@ function notesOn(both: BothSides, labels: Labels, start: Start, cwd: string): st
   const left = [...start.made, ...both.after.writes.untouched].filter(
     ({ name, location }) => !written.some((each) => each.name === name || each.location === location),
   );
+  const root = findProject(cwd)?.root ?? cwd;
   // A lab serves all of a user's projects, and a pull request should not list the folders of the others.
-  const own = left.filter(
-    ({ location }) => read.includes(location) || !isLocal(location) || isUnder(location, findProject(cwd)?.root ?? cwd),
-  );
+  const own = left.filter(({ location }) => read.includes(location) || !isLocal(location) || isUnder(location, root));
   const namesOf = (isRead: boolean) => [
     ...new Set(own.filter(({ location }) => read.includes(location) === isRead).map(({ name }) => name)),
   ];
